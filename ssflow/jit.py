@@ -1,0 +1,92 @@
+"""The one way that loops get compiled: by numba, on first call, cached on disk."""
+
+import os
+import tempfile
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+#: Each is called when a kernel starts to compile, as opposed to loading from the cache.
+compile_listeners: list[Callable[[], None]] = []
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function of numbers and arrays. It releases the GIL, so threads run it at once.
+
+    This imports numba, so use it in a module that is itself imported only when needed.
+    """
+    return _compile(function, fastmath=False)
+
+
+def vectorised(function: Function) -> Function:
+    """Like `compiled`, but sums may be reordered, which lets them use vector instructions."""
+    return _compile(function, fastmath={"reassoc", "contract"})
+
+
+def threads() -> int:
+    """How many threads to run kernels on: SSFLOW_THREADS, or else every core allowed."""
+    asked = os.environ.get("SSFLOW_THREADS", "")
+    if asked.isdecimal() and int(asked) > 0:
+        return int(asked)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _compile(function: Function, fastmath: bool | set[str]) -> Function:
+    import numba
+
+    _announce_compiles()
+    folder = _cache_folder()
+    # numba reads this setting as it decorates, so other users of numba keep their own.
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        return cast(
+            Function, numba.njit(function, cache=bool(folder), fastmath=fastmath, **options)
+        )
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+@cache
+def _cache_folder() -> str:
+    """A writable folder outside the install, or "" where there is none.
+
+    numba notices a change to a kernel's own file, but not to a kernel or constant that it takes
+    from another. So the folder is named for the text of all the files that kernels draw on.
+    """
+    from platformdirs import user_cache_dir
+
+    package = Path(__file__).parent
+    sources = [package / "jit.py", package / "limits.py", package / "model" / "tolerance.py"]
+    sources += sorted(package.glob("solve/*.py"))
+    stamp = zlib.crc32(b"".join(path.read_bytes() for path in sources if path.is_file()))
+    for root in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("ssflow")):
+        if root:
+            with suppress(OSError):
+                folder = Path(root, f"kernels-{stamp:08x}")
+                folder.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+                return str(folder)
+    return ""
+
+
+@cache
+def _announce_compiles() -> None:
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            for listener in compile_listeners:
+                listener()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())

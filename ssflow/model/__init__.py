@@ -1,0 +1,1 @@
+"""Plain values. Nothing here knows of scenarios, plugins or the terminal."""
