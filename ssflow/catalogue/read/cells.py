@@ -1,0 +1,81 @@
+"""Cells as text: item codes, and the rows that hold no item."""
+
+import polars as pl
+
+from ssflow.catalogue.read.table import Table
+from ssflow.catalogue.read.vocabulary import TOTAL
+
+_PADDING = " \t\r\n\u00a0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+
+EMPTY, TOTALS, HEADER, NO_SKU = "empty row", "totals row", "repeated header", "no item code"
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    """Trimmed text, or null for an empty cell. A whole number has no decimal point."""
+    if cells.dtype.is_float():
+        cells = cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    elif cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary, pl.Duration):
+        return pl.repeat(f"<{cells.dtype.base_type()}>", cells.len(), eager=True)
+    text = cells.cast(pl.String).str.strip_chars(_PADDING)
+    return pl.select(pl.when(text != "").then(text)).to_series()
+
+
+def item_codes(table: Table, place: int) -> pl.Series:
+    codes = as_text(table.column(place))
+    if table.escaped and codes.str.contains("^['=]").any():
+        codes = codes.str.replace(r'^="([^"]*)"$', "${1}").str.replace(r"^'('*[=+\-@])", "${1}")
+    if codes.str.contains(r"[^\x00-\x7f]").any():
+        # Systems differ on whether an accent is part of its letter or follows it.
+        codes = codes.str.normalize("NFC")
+    return codes.alias("sku")
+
+
+def itemless_rows(table: Table, place: int, codes: pl.Series, dated: pl.Expr) -> pl.Series:
+    """Why each row is no item's, or null. A row with a date is a sale, whatever its code."""
+    empty = pl.repeat(False, codes.len(), eager=True)
+    if codes.has_nulls():
+        rest = table.cells.filter(codes.is_null())
+        blank = pl.select(pl.all_horizontal(as_text(cells).is_null() for cells in rest))
+        empty = empty.scatter(codes.is_null().arg_true(), blank.to_series())
+    return pl.select(
+        pl.when(empty)
+        .then(pl.lit(EMPTY))
+        .when(codes.is_null())
+        .then(pl.lit(NO_SKU))
+        .when(~dated & (codes == table.headers[place].strip()))
+        .then(pl.lit(HEADER))
+        .when(~dated & codes.str.contains(TOTAL))
+        .then(pl.lit(TOTALS))
+    ).to_series()
+
+
+def in_code_order(frame: pl.DataFrame) -> pl.DataFrame:
+    """Sorted by `sku`, with 2 before 10."""
+    return frame.sort(pl.col("sku").cast(pl.UInt64, strict=False), "sku", nulls_last=True)
+
+
+def complain(table: Table, header: str, cells: pl.Series, at: pl.Series, remedy: str) -> pl.Series:
+    """A problem for each row where `at` holds, and null for the others."""
+    places = at.arg_true()
+    problems = pl.repeat(None, at.len(), dtype=pl.String, eager=True)
+    if places.is_empty():
+        return problems
+    shown = ("'" + as_text(cells.gather(places)).str.slice(0, 40) + "'").fill_null("empty")
+    rows = (places + table.first_row).cast(pl.String)
+    texts = f"{table.name}, row " + rows + f": {header.strip()} is " + shown + f"; {remedy}"
+    return spread(texts, at)
+
+
+def spread(values: pl.Series, at: pl.Series) -> pl.Series:
+    """`values` in the places where `at` holds, and null in the others."""
+    places = pl.select(pl.when(at).then(at.fill_null(False).cum_sum().cast(pl.Int64) - 1))
+    return values.gather(places.to_series())
+
+
+def spill_problems(table: Table) -> pl.Series:
+    """A problem for each row with more cells than the header: its values may have shifted."""
+    at = pl.repeat(False, table.cells.height, eager=True)
+    remedy = "the row has more cells than the header, so put quotes round any with a delimiter"
+    last = len(table.headers) - 1
+    spilled = at if table.spilled is None else table.spilled
+    return complain(table, table.headers[last], table.column(last), spilled, remedy)

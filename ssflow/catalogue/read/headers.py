@@ -1,0 +1,141 @@
+"""Which column serves which purpose."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from functools import lru_cache
+
+from ssflow.catalogue.read.options import ITEM_COLUMNS
+from ssflow.catalogue.read.vocabulary import FILLERS, KEYWORDS, NAMES, TIME_UNITS
+from ssflow.errors import InputError, suggest
+
+# The values of these depend on a length of time, which the header may name.
+TIMED = ("lead_time", "holding", "shortage", "mean", "variance")
+_MOST_LISTED = 12
+
+
+def plain(text: str) -> str:
+    """Without accents, invisible marks, capitals or stray spaces."""
+    letters = unicodedata.normalize("NFKD", text)
+    kept = "".join(letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf"))
+    return " ".join(kept.casefold().split())
+
+
+def words(header: str) -> list[str]:
+    return re.findall(r"[^\W_]+", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)))
+
+
+def time_unit(header: str) -> str | None:
+    """The length of time that a header names, as in "Lead time (days)"."""
+    units = [TIME_UNITS[word] for word in words(header) if word in TIME_UNITS]
+    if run_on := re.fullmatch(r"leadtime(?:in)?(\w+)", "".join(words(header))):
+        units += [TIME_UNITS[run_on[1]]] if run_on[1] in TIME_UNITS else []
+    return "working day" if "working day" in units else next(iter(units), None)
+
+
+@lru_cache(maxsize=2**15)
+def _tiers(header: str) -> dict[str, int]:
+    """The purposes that a header could serve, each with its tier."""
+    bare = re.sub(r"\(.*?\)|\[.*?\]", " ", header[:200].replace("#", " no"))
+    parts = words(bare) or words(header[:200])
+    kept = [word for word in parts if word not in FILLERS]
+    keys = {"".join(parts), "".join(kept)}
+    untimed = "".join(word for word in kept if word not in TIME_UNITS)
+    if untimed.startswith("leadtime") and time_unit(header):
+        untimed = "leadtime"
+    found = {}
+    for purpose, tiers in NAMES.items():
+        spellings = keys | {untimed} if purpose in TIMED else keys
+        matches = [tier for tier, names in enumerate(tiers) if spellings & names]
+        if matches or KEYWORDS.get(purpose, set()).intersection(parts):
+            found[purpose] = min(matches, default=len(tiers))
+    return found
+
+
+def purposes_in(headers: Sequence[str], named: Mapping[str, str]) -> set[str]:
+    """Every purpose that some header could serve."""
+    found = {purpose for header in headers for purpose in _tiers(header)}
+    return found | {purpose for purpose, name in named.items() if places_of(headers, name)}
+
+
+def places_of(headers: Sequence[str], name: str) -> list[int]:
+    """Where a header that the user named is, spelt exactly or else in any letter case."""
+    exact = [place for place, header in enumerate(headers) if name and header == name]
+    key = plain(name)
+    return exact or [place for place, header in enumerate(headers) if key and plain(header) == key]
+
+
+def flag_for(purpose: str, *, items: bool = False) -> str:
+    """The option that names the column for a purpose."""
+    if purpose in ("sku", "date", "quantity", "price") and not items:
+        return f"--{purpose}-column NAME"
+    return f"--item-column {purpose}=NAME"
+
+
+def choose_columns(
+    table: str,
+    headers: Sequence[str],
+    purposes: Sequence[str],
+    named: Mapping[str, str],
+    *,
+    items: bool = False,
+) -> dict[str, int]:
+    """The place of the column for each of `purposes` that has one."""
+    chosen: dict[str, int] = {}
+    # Named columns go first, so that no other purpose can claim them.
+    for purpose in sorted(purposes, key=lambda purpose: purpose not in named):
+        flag = flag_for(purpose, items=items)
+        if name := named.get(purpose):
+            places = places_of(headers, name)
+            if not places:
+                remedy = suggest(name, [header for header in headers[:50] if header])
+                raise InputError(f"{table}: has no column {name!r} ({flag}); {remedy}")
+            if places[0] in chosen.values():
+                raise InputError(f"{table}: the column {name!r} is named twice; mend {flag}")
+        else:
+            places = [] if purpose in named else _likeliest(headers, purpose, chosen.values())
+        if len(places) > 1 and purpose not in ("description", "year"):
+            rivals = [headers[place].strip() for place in places]
+            remedy = f"name one with {flag}" if len(set(rivals)) > 1 else "rename or delete one"
+            raise InputError(
+                f"{table}: the columns {listed(rivals)} could each be the {purpose}; {remedy}"
+            )
+        if places:
+            chosen[purpose] = places[0]
+    return {purpose: chosen[purpose] for purpose in purposes if purpose in chosen}
+
+
+def _likeliest(headers: Sequence[str], purpose: str, taken: Iterable[int]) -> list[int]:
+    skipped = set(taken)
+    tiers = {
+        place: _tiers(header)[purpose]
+        for place, header in enumerate(headers)
+        if purpose in _tiers(header) and place not in skipped
+    }
+    best = min(tiers.values(), default=0)
+    return [place for place, tier in tiers.items() if tier == best]
+
+
+def report_unused(headers: Sequence[str], taken: Iterable[int]) -> tuple[str, ...]:
+    """Warnings that list the other columns, and point out those that look misspelt."""
+    used = set(taken)
+    unused = [text.strip() for place, text in enumerate(headers) if place not in used]
+    unused = [header for header in unused if header]
+    warnings = [f"columns not used: {listed(unused)}"] if unused else []
+    served = purposes_in([headers[place] for place in used], {})
+    known = {name: key for key in ITEM_COLUMNS if key not in served for name in NAMES[key][0]}
+    for header in unused[:_MOST_LISTED]:
+        near = get_close_matches("".join(words(header[:200])), known, n=1, cutoff=0.8)
+        if near and not _tiers(header):
+            warnings.append(
+                f"the column {header!r} was not used; did you mean {known[near[0]]!r}? "
+                f"If so, rename it or give --item-column {known[near[0]]}={header!r}"
+            )
+    return tuple(warnings)
+
+
+def listed(headers: Sequence[str]) -> str:
+    shown = ", ".join(repr(header[:40]) for header in headers[:_MOST_LISTED])
+    more = len(headers) - _MOST_LISTED
+    return f"{shown} and {more:,} more" if more > 0 else shown

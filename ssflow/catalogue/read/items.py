@@ -1,0 +1,148 @@
+"""The item file: one row an item, with its costs, its lead time and its stock."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import polars as pl
+
+from ssflow.catalogue.read.cells import item_codes, itemless_rows, spill_problems
+from ssflow.catalogue.read.columns import judge_sales
+from ssflow.catalogue.read.facts import read_facts, time_scales
+from ssflow.catalogue.read.headers import (
+    choose_columns,
+    listed,
+    places_of,
+    purposes_in,
+    report_unused,
+)
+from ssflow.catalogue.read.ledger import Ledger, tally
+from ssflow.catalogue.read.limits import check_shape
+from ssflow.catalogue.read.numbers import decide_marks, gather_evidence
+from ssflow.catalogue.read.options import ITEM_COLUMNS, ReadOptions
+from ssflow.catalogue.read.source import Source, list_parts, open_table
+from ssflow.catalogue.read.table import COMPLETE, Table
+from ssflow.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Items:
+    """An item file.
+
+    Attributes:
+        frame: One row for each item, in the file's order: `sku`, those of `ITEM_COLUMNS` that the
+            file has (Float64; null where empty or wrong), `problem` and `note` (text or null).
+            `fill_rate` is a fraction, `lead_time` is in whole periods, and `minimum` and
+            `multiple` are whole and at least 1.
+        ledger: What became of every row.
+    """
+
+    frame: pl.DataFrame
+    ledger: Ledger
+
+
+def read_items(source: Source, options: ReadOptions | None = None) -> Items:
+    """Read an item file or data frame.
+
+    Beside a sales file, pass `replace(options, period=sales.period)`, so that a column such as
+    "Lead time (days)" can be converted.
+
+    >>> read_items(pl.DataFrame({"SKU": ["007"], "Fill rate": ["98%"]})).frame.row(0)
+    ('007', 0.98, None, None)
+    """
+    options = options or ReadOptions()
+    table = _load(source, options)
+    named = _named(options, table.headers)
+    places = choose_columns(table.name, table.headers, ("sku", *ITEM_COLUMNS), named, items=True)
+    if "sku" not in places:
+        raise InputError(
+            f"{table.name}: found no sku column among {listed(table.headers)}; "
+            "name it with --item-column sku=NAME"
+        )
+    taken = {purpose: table.headers[place].strip() for purpose, place in places.items()}
+    facts = {purpose: place for purpose, place in places.items() if purpose != "sku"}
+    evidence = {purpose: gather_evidence(table, place) for purpose, place in facts.items()}
+    marks, on_marks = decide_marks(evidence, options.decimal, table.usual_decimal)
+    scales, on_units = time_scales(table.name, taken, options.period)
+    values, problems, rounded = read_facts(table, facts, marks, scales, options.period)
+
+    codes = item_codes(table, places["sku"])
+    itemless = itemless_rows(table, places["sku"], codes, pl.lit(False))
+    rows = pl.DataFrame([codes, *values]).with_columns(
+        problem=pl.coalesce(spill_problems(table), *problems),
+        note=pl.when(rounded).then(pl.lit("lead time rounded up")),
+        row=table.rows(),
+    )
+    rows = rows.filter(itemless.is_null())
+    if rows.is_empty():
+        raise InputError(f"{table.name}: has a header but no items; add a row for each")
+    frame = _merge_repeats(table.name, rows, {name: taken[name] for name in facts}).drop("row")
+    aside = dict(itemless.drop_nulls().value_counts().iter_rows())
+    ledger = Ledger(
+        table.name,
+        taken,
+        frame.height,
+        tally(aside, {"repeated item": rows.height - frame.height}),
+        tally({"items with lead time rounded up": frame["note"].count()}),
+        (*table.warnings, *on_marks, *on_units, *report_unused(table.headers, places.values())),
+    )
+    return Items(frame, ledger)
+
+
+def _load(source: Source, options: ReadOptions) -> Table:
+    judge = partial(_judge, options)
+    first, *others = (open_table(part, options, judge, items=True) for part in list_parts(source))
+    if not others:
+        return first
+    for other in others:
+        if other.headers != first.headers:
+            raise InputError(
+                f"{other.name}: its columns differ from {first.name}'s; make them agree"
+            )
+    tables = [first.cells, *(other.cells for other in others)]
+    check_shape(str(source), sum(cells.height for cells in tables), len(first.headers))
+    return replace(first, name=str(source), cells=pl.concat(tables, how="vertical_relaxed"))
+
+
+def _judge(options: ReadOptions, row: Sequence[str]) -> int:
+    found = purposes_in(row, _named(options, row)) & {"sku", *ITEM_COLUMNS}
+    if "sku" not in found or len(found) == 1:
+        return len(found)
+    # A sales sheet with prices will do, but only in a workbook with no sheet of items.
+    return COMPLETE + (judge_sales(options, row) < COMPLETE)
+
+
+def _named(options: ReadOptions, headers: Sequence[str]) -> dict[str, str]:
+    """The headers that the user gave. The first two may be meant for the sales file alone."""
+    shared = {"sku": options.sku_column, "price": options.price_column}
+    present = {key: name for key, name in shared.items() if name and places_of(headers, name)}
+    return present | dict(options.item_column)
+
+
+def _merge_repeats(table: str, rows: pl.DataFrame, headers: dict[str, str]) -> pl.DataFrame:
+    """Rows of one item become one. If they disagree, nobody can tell which is right."""
+    if rows["sku"].n_unique() == rows.height:
+        return rows
+    repeated = pl.col("sku").is_duplicated()
+    clashes = (
+        pl.when(pl.col(name).min() != pl.col(name).max()).then(
+            pl.concat_str(
+                pl.lit(f"{table}, rows "),
+                pl.col("row").get(pl.col(name).arg_min()),
+                pl.lit(" and "),
+                pl.col("row").get(pl.col(name).arg_max()),
+                pl.lit(f": the item is repeated with another {header}; keep one row"),
+            )
+        )
+        for name, header in headers.items()
+    )
+    merged = (
+        rows.filter(repeated)
+        .group_by("sku")
+        .agg(
+            *(pl.col(name).max() for name in headers),
+            pl.coalesce(pl.col("problem").min(), *clashes),
+            pl.col("note", "row").min(),
+        )
+    )
+    return pl.concat([rows.filter(~repeated), merged]).sort("row")

@@ -1,0 +1,133 @@
+"""Stage 2: one part as tidy lines, the same for a long table and a wide one."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from ssflow.catalogue.read.cells import (
+    TOTALS,
+    as_text,
+    complain,
+    item_codes,
+    itemless_rows,
+    spill_problems,
+)
+from ssflow.catalogue.read.columns import SalesColumns, choose_sales_columns
+from ssflow.catalogue.read.facts import read_facts
+from ssflow.catalogue.read.layout import Layout, period_labels
+from ssflow.catalogue.read.limits import MAX_QUANTITY
+from ssflow.catalogue.read.numbers import parse_numbers
+from ssflow.catalogue.read.survey import line_dates
+from ssflow.catalogue.read.table import Table
+from ssflow.catalogue.read.vocabulary import TOTAL
+
+UNREADABLE, NO_QUANTITY = "unreadable", "no quantity"
+_BAD_QUANTITY = f"write a number of units, at most {MAX_QUANTITY:.0e}"
+
+
+def tidy_lines(table: Table, layout: Layout) -> pl.DataFrame:
+    """Every row of a part, with its values parsed. Share the lines out by `sku` in any way.
+
+    Columns: `sku` (empty, never null, on a row that is no item's), `day`, `quantity`, `aside`
+    (why the row does not count), `problem`, `is_row`, `rounded`, and any item columns. A wide
+    table gives a line for each row and, with `is_row` false, one for each cell that is filled.
+    """
+    columns = choose_sales_columns(table, layout.options)
+    codes = item_codes(table, columns.places["sku"])
+    if layout.wide:
+        return _wide_lines(table, columns, layout, codes)
+    return _long_lines(table, columns, layout, codes)
+
+
+def _long_lines(
+    table: Table, columns: SalesColumns, layout: Layout, codes: pl.Series
+) -> pl.DataFrame:
+    date_at = columns.places["date"]
+    texts = line_dates(table, columns)
+    days = texts.replace_strict(dict(layout.days), default=None, return_dtype=pl.Int64)
+    quantities, problem = _quantities(table, columns.places["quantity"], layout)
+    # A footer such as "Printed by ERP" has neither a date nor a quantity.
+    itemless = itemless_rows(table, columns.places["sku"], codes, pl.lit(days.is_not_null()))
+    undated = days.is_null() & quantities.is_not_null()
+    bad_date = complain(
+        table, table.headers[date_at], table.column(date_at), undated, "write it as 2024-01-31"
+    )
+    if days.has_nulls():
+        subtotal = texts.str.contains(TOTAL) | (texts.is_null() & codes.str.contains("(?i)^total"))
+        itemless = pl.select(
+            pl.coalesce(
+                itemless,
+                pl.when(subtotal).then(pl.lit(TOTALS)),
+                pl.when(texts.is_null() & quantities.is_null() & codes.str.contains(r"\s|:")).then(
+                    pl.lit("remark")
+                ),
+            )
+        ).to_series()
+    unreadable = pl.coalesce(spill_problems(table), problem, bad_date)
+    if "price" in columns.places:
+        table = _without_credit_prices(table, columns.places["price"], layout)
+    return _rows(table, columns, layout, codes, itemless, unreadable).with_columns(
+        day=days,
+        quantity=quantities.fill_nan(None),
+        aside=pl.coalesce("aside", pl.when(quantities.is_null()).then(pl.lit(NO_QUANTITY))),
+    )
+
+
+def _without_credit_prices(table: Table, place: int, layout: Layout) -> Table:
+    """A negative price on an invoice line is a discount or a credit, not a fault of the item."""
+    cells = table.column(place)
+    credit = (parse_numbers(cells, layout.marks["price"]) < 0).fill_null(False)
+    if not credit.any():
+        return table
+    return replace(table, cells=table.cells.with_columns(pl.when(~credit).then(pl.col(cells.name))))
+
+
+def _wide_lines(
+    table: Table, columns: SalesColumns, layout: Layout, codes: pl.Series
+) -> pl.DataFrame:
+    itemless = itemless_rows(table, columns.places["sku"], codes, pl.lit(False))
+    labels = period_labels([table.headers[place] for place in columns.periods])
+    problems, cells = [spill_problems(table)], []
+    for place, label in zip(columns.periods, labels, strict=True):
+        quantities, problem = _quantities(table, place, layout)
+        if problem.null_count() < problem.len():
+            problems.append(problem)
+        cells.append((quantities, layout.days[label]))
+    rows = _rows(table, columns, layout, codes, itemless, pl.coalesce(problems))
+    counts = rows["aside"].is_null()
+    filled = pl.concat(
+        pl.DataFrame({"sku": codes, "quantity": quantities})
+        .filter(counts & quantities.is_not_null())
+        .with_columns(day=pl.lit(day, pl.Int64), is_row=False)
+        for quantities, day in cells
+    )
+    return pl.concat([rows, filled], how="diagonal")
+
+
+def _quantities(table: Table, place: int, layout: Layout) -> tuple[pl.Series, pl.Series]:
+    cells = table.column(place)
+    values = parse_numbers(cells, layout.marks["quantity"], dash=0)
+    bad = values.is_nan() | (values.abs() > MAX_QUANTITY)
+    return values, complain(table, table.headers[place], cells, bad, _BAD_QUANTITY)
+
+
+def _rows(
+    table: Table,
+    columns: SalesColumns,
+    layout: Layout,
+    codes: pl.Series,
+    itemless: pl.Series,
+    unreadable: pl.Expr,
+) -> pl.DataFrame:
+    facts, problems, rounded = read_facts(
+        table, columns.facts, layout.marks, layout.scales, layout.calendar.period
+    )
+    if "description" in columns.places:
+        facts.append(as_text(table.column(columns.places["description"])).alias("description"))
+    return pl.DataFrame([codes, *facts]).with_columns(
+        sku=pl.when(itemless.is_null()).then("sku").otherwise(pl.lit("")),
+        aside=pl.coalesce(itemless, pl.when(unreadable.is_not_null()).then(pl.lit(UNREADABLE))),
+        problem=pl.coalesce(unreadable, *problems),
+        rounded=rounded,
+        is_row=True,
+    )

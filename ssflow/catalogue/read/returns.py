@@ -1,0 +1,90 @@
+"""Returns, cancellations and stock corrections.
+
+A negative line undoes the sale that it belongs to, in that sale's period. One that belongs to no
+sale, such as a write-off, is set aside, so that it cannot erase the sales around it.
+"""
+
+import numpy as np
+import polars as pl
+
+CANCELLED = "cancelled sale, or its cancellation"
+CORRECTION = "stock correction at no price"
+UNMATCHED = "return or write-off with no sale to match"
+
+# A part of an order comes back within about a quarter. An older sale is another customer's.
+_RETURN_DAYS = 92
+
+_QUANTITY = pl.col("quantity")
+
+
+def settle_returns(lines: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Net sales by `item` and `day`, and the lines with a `reason` if they were set aside.
+
+    `lines` has `item`, `day`, `quantity` and `price`. The result does not depend on their order.
+    """
+    lines = lines.with_row_index("line").with_columns(
+        # Only beside paid lines does a price of zero say anything.
+        unpaid=((pl.col("price") == 0) & (pl.col("price").max().over("item") > 0)).fill_null(False)
+    )
+    largest_paid = _QUANTITY.filter(~pl.col("unpaid")).max().over("item")
+    lines = lines.with_columns(
+        reason=pl.when(pl.col("line").is_in(_cancelled(lines).implode()))
+        .then(pl.lit(CANCELLED))
+        .when(pl.col("unpaid") & ((_QUANTITY < 0) | (largest_paid < _QUANTITY)))
+        .then(pl.lit(CORRECTION))
+    )
+    # Sorting fixes the order of the additions, and so the last bit of a fractional sum.
+    live = lines.filter(pl.col("reason").is_null(), _QUANTITY != 0).sort("item", "day", "quantity")
+    daily, unmatched = _net(_daily(live.filter(_QUANTITY > 0)), live.filter(_QUANTITY < 0))
+    is_unmatched = pl.col("line").is_in(pl.Series(unmatched, dtype=lines["line"].dtype).implode())
+    reason = pl.when(is_unmatched).then(pl.lit(UNMATCHED)).otherwise("reason")
+    return daily, lines.with_columns(reason=reason)
+
+
+def _cancelled(lines: pl.DataFrame) -> pl.Series:
+    """The lines that pair off: a negative one and the latest open sale of the same size.
+
+    They pair like brackets. With `depth` the running count of sales less returns, a sale is closed
+    if the depth later falls below its own, and a return closes one unless it sets a new low.
+    """
+    kind = ["item", "size", "unpaid"]
+    sized = lines.filter(_QUANTITY != 0).with_columns(size=_QUANTITY.abs(), back=_QUANTITY < 0)
+    depth = pl.col("depth")
+    return (
+        sized.join(sized.filter("back"), on=kind, how="semi")
+        .sort(*kind, "day", "back")
+        .with_columns(depth=_QUANTITY.sign().cum_sum().over(kind))
+        .filter(
+            pl.when("back")
+            .then(depth >= depth.cum_min().shift(fill_value=0).clip(upper_bound=0).over(kind))
+            .otherwise(depth.cum_min(reverse=True).over(kind) < depth)
+        )
+        .get_column("line")
+    )
+
+
+def _daily(sales: pl.DataFrame) -> pl.DataFrame:
+    opens = (pl.col("item").diff() != 0) | (pl.col("day").diff() != 0)
+    starts = sales.select(opens.fill_null(True).arg_true()).to_series().to_numpy()
+    totals = np.add.reduceat(sales["quantity"].to_numpy(), starts)
+    return sales.select("item", "day")[starts].with_columns(quantity=pl.Series(totals))
+
+
+def _net(daily: pl.DataFrame, returns: pl.DataFrame) -> tuple[pl.DataFrame, list[int]]:
+    """Take each return from the latest recent day that sold at least as much."""
+    key = pl.col("item").cast(pl.Int64) * 2**32 + pl.col("day")
+    sold_at, returned_at = (frame.select(key).to_series().to_numpy() for frame in (daily, returns))
+    firsts = np.searchsorted(sold_at, returned_at - _RETURN_DAYS).tolist()
+    lasts = (np.searchsorted(sold_at, returned_at, side="right") - 1).tolist()
+    left = daily["quantity"].to_numpy().copy()
+    unmatched = []
+    for line, change, first, last in zip(
+        returns["line"], returns["quantity"], firsts, lasts, strict=True
+    ):
+        for day in range(last, first - 1, -1):
+            if left[day] + change >= 0:
+                left[day] += change
+                break
+        else:
+            unmatched.append(line)
+    return daily.with_columns(quantity=pl.Series(left)), unmatched

@@ -1,0 +1,77 @@
+"""A table with its header found, whatever kind of file it came from."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import polars as pl
+
+from ssflow.catalogue.read.options import DecimalMark
+from ssflow.errors import InputError, SsflowError
+
+# How much a row looks like the header that is wanted. From COMPLETE up, it has all it needs.
+Judge = Callable[[Sequence[str]], int]
+COMPLETE = 1000
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells under their headers.
+
+    Attributes:
+        name: What messages call the table.
+        headers: As written, and perhaps empty or repeated.
+        cells: A column for each header, named by its place: "0", "1"...
+        first_row: The number that a spreadsheet gives to the first row of cells.
+        spilled: Which rows have more cells than the header.
+        usual_decimal: The mark that this kind of file nearly always has, if there is one.
+        escaped: Whether text may carry the marks that keep a spreadsheet from evaluating it.
+        warnings: What was assumed in opening it.
+        whole: The name of the folder, if the table is one part of it.
+    """
+
+    name: str
+    headers: tuple[str, ...]
+    cells: pl.DataFrame
+    first_row: int = 1
+    spilled: pl.Series | None = None
+    usual_decimal: DecimalMark | None = None
+    escaped: bool = False
+    warnings: tuple[str, ...] = ()
+    whole: str | None = None
+
+    def column(self, place: int) -> pl.Series:
+        return self.cells.to_series(place)
+
+    def rows(self) -> pl.Series:
+        return pl.int_range(self.first_row, self.first_row + self.cells.height, eager=True)
+
+
+def by_place(frame: pl.DataFrame) -> pl.DataFrame:
+    """The frame with its columns named as `Table.cells` has them."""
+    return pl.DataFrame([column.alias(str(place)) for place, column in enumerate(frame)])
+
+
+def find_header(rows: Sequence[Sequence[str]], judge: Judge) -> tuple[int, int]:
+    """The score and the place of the first complete header, or else of the likeliest row."""
+    best = (0, 0, 0)
+    for place, row in enumerate(rows):
+        score = judge(row)
+        if score >= COMPLETE:
+            return score, place
+        best = max(best, (score, sum(bool(cell.strip()) for cell in row), -place))
+    return best[0], -best[2]
+
+
+@contextmanager
+def refusing_damage(name: str, kind: str) -> Iterator[None]:
+    """Turn whatever a file format's library raises into a refusal."""
+    try:
+        yield
+    except (SsflowError, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # A panic in a Rust library is not an Exception.
+        reason = str(error).strip().partition("\n")[0][:200]
+        raise InputError(
+            f"{name}: cannot be read as {kind} ({reason}); save or export it again"
+        ) from error

@@ -1,0 +1,66 @@
+"""Periods with no year: 1, 2, 3, or Week 1, Week 2, or Jan, Feb.
+
+They get stand-in dates, so that the calendar treats them like any others.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+from itertools import pairwise
+
+from ssflow.catalogue.read.dates import Stamp
+from ssflow.catalogue.read.headers import plain
+from ssflow.catalogue.read.options import Period
+from ssflow.catalogue.read.vocabulary import MONTHS, TIME_UNITS
+from ssflow.errors import InputError
+
+# A Monday and the first of a month.
+_ORIGIN = date(2001, 1, 1)
+_SPANS: Mapping[str | None, Period] = {"day": "day", "week": "week", "month": "month"}
+_PLAIN_PREFIXES = ("", "p", "t", "period", "periodo")
+
+
+def count_of(text: str) -> tuple[Period | None, int] | None:
+    """The kind of period that a text counts, if it says, and its number."""
+    bare = plain(text[:40]).rstrip(".")
+    if bare in MONTHS:
+        return "month", MONTHS[bare]
+    if found := re.fullmatch(r"([a-z]*)[ _-]?([0-9]{1,4})", bare):
+        span = _SPANS.get(TIME_UNITS.get(found[1]))
+        is_year = int(found[2]) >= 1990
+        if (span or found[1] in _PLAIN_PREFIXES) and not is_year:
+            return span, int(found[2])
+    return None
+
+
+def unroll(texts: Sequence[str]) -> list[int] | None:
+    """Numbers for headers that count up or down by one, going on through each new year."""
+    counts = [count for text in texts if (count := count_of(text))]
+    if len(counts) < 2 or len({span for span, _ in counts}) > 1:
+        return None
+    year_ends = {"month": (12,), "week": (52, 53)}.get(counts[0][0] or "", ())
+    for step in (1, -1):
+        numbers = [number for _, number in counts][::step]
+        if all(b == a + 1 or (b == 1 and a in year_ends) for a, b in pairwise(numbers)):
+            return list(range(numbers[0], numbers[0] + len(numbers)))[::step]
+    return None
+
+
+def stand_ins(
+    table: str, numbers: Mapping[str, int], span: Period | None, period: Period | None
+) -> dict[str, Stamp]:
+    """A stamp for each numbered period. `span` is the length that the table gives them."""
+    span = span or period
+    if span is None:
+        raise InputError(
+            f"{table}: the periods are numbered, not dated; "
+            "say how long one is with --period day, week or month"
+        )
+    lowest = min(numbers.values())
+    return {text: Stamp(_start(number - lowest, span), span) for text, number in numbers.items()}
+
+
+def _start(count: int, span: Period) -> date:
+    if span == "month":
+        return date(_ORIGIN.year + count // 12, count % 12 + 1, 1)
+    return _ORIGIN + timedelta(count * (7 if span == "week" else 1))

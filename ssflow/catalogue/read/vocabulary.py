@@ -1,0 +1,147 @@
+"""The usual names of columns, in English, Spanish, French, German, Portuguese and Italian.
+
+Names are written without spaces, accents or capitals. Each purpose has tiers: a name in an earlier
+tier wins, and two columns in the same tier are a question for the user.
+"""
+
+_TIERS = {
+    "sku": (
+        """sku skuid skucode skuno skunumber stockcode stockno stocknumber itemcode itemid itemno
+        itemnumber itemnum itemref itemrefno itemsku productcode productid productno productnumber
+        productref productsku partno partnumber partnum partid partcode articleno articlenumber
+        articlecode articleid materialno materialnumber internalreference defaultcode variantsku
+        lineitemsku codigoproducto codigoarticulo codproducto codarticulo idproducto idarticulo
+        codigoproduto codearticle codeproduit codicearticolo artikelnummer artikelnr artnr""",
+        """item product part article material producto articulo produto produit articolo prodotto
+        artikel produkt code codigo codice referencia uniqueid""",
+        "reference ref ean upc gtin barcode rowlabels",
+        "itemname productname nombreproducto",
+    ),
+    "date": (
+        """date invoicedate orderdate saledate salesdate transactiondate postingdate shipdate
+        shippeddate shippingdate deliverydate documentdate datesold datetime timestamp fecha
+        fechaventa fechafactura fechapedido fechaentrega datum belegdatum rechnungsdatum data""",
+        """period periodo periode day dia jour tag ds createdat soldat weekstart weekstarting
+        weekending weekcommencing weekof yearmonth yearweek isoweek week semana semaine woche kw
+        month mes mois monat mese""",
+        "time",
+    ),
+    "year": ("year ano anio annee jahr anno",),
+    "quantity": (
+        """quantity qty units unitssold qtysold quantitysold soldqty soldquantity salesqty
+        salesquantity salesunits orderqty orderquantity qtyordered quantityordered orderedqty
+        qtyshipped quantityshipped shippedqty qtydelivered qtyinvoiced lineitemquantity demand
+        demandqty cantidad cant cantidadvendida unidades unidadesvendidas demanda quantite qte
+        menge anzahl quantidade qtd quantita""",
+        "sold usage consumption consumo issues issued pieces pcs piezas",
+        "sales ventas ventes vendas absatz",
+    ),
+    "description": (
+        """description desc itemdescription productdescription descripcion descricao descrizione
+        designation bezeichnung beschreibung""",
+        "name itemname productname nombre nombreproducto title",
+    ),
+    "price": (
+        """price unitprice priceeach priceunit itemprice unitcost costprice standardcost
+        purchaseprice precio preciounitario costounitario costeunitario prix prixunitaire preis
+        einzelpreis stuckpreis preco precounitario prezzo""",
+        "salesprice saleprice sellingprice listprice precioventa valuationrate lineitemprice",
+    ),
+    "holding": (
+        """holding holdingcost holdingcostunit carryingcost costomantenimiento costemantenimiento
+        costoalmacenamiento costealmacenamiento lagerkosten""",
+    ),
+    "shortage": (
+        """shortage shortagecost backordercost stockoutcost penaltycost costofaltante costeescasez
+        costoescasez costerotura fehlmengenkosten""",
+    ),
+    "fill_rate": (
+        "fillrate targetfillrate fillratetarget tasallenado",
+        "servicelevel targetservicelevel servicetarget nivelservicio tauxservice servicegrad",
+    ),
+    "fixed": (
+        """fixed fixedcost ordercost orderingcost fixedordercost setupcost costopedido costepedido
+        costofijo costefijo bestellkosten""",
+    ),
+    "lead_time": (
+        """leadtime lead lt supplierleadtime vendorleadtime deliveryleadtime plazo plazoentrega
+        tiempoentrega delai delailivraison lieferzeit prazoentrega""",
+    ),
+    "minimum": (
+        """minimum moq minorder minimumorder minorderqty minorderquantity minimumorderqty
+        minimumorderquantity pedidominimo mindestbestellmenge""",
+    ),
+    "multiple": (
+        """multiple ordermultiple qtymultiple multiplequantity packsize casepack casesize
+        multiplo""",
+    ),
+    "position": (
+        "position inventoryposition stockposition projectedqty posicion posicioninventario",
+        """onhand qtyonhand quantityonhand onhandqty stockonhand stock instock currentstock
+        inventory existencias inventario bestand""",
+    ),
+    "mean": ("mean meandemand demandmean averagedemand avgdemand media demandamedia",),
+    "variance": ("variance demandvariance varianza varianz",),
+    "min": (
+        """min currentmin minqty minquantity minstock minimumstock minlevel reorderpoint
+        reorderlevel rop stockminimo puntopedido puntoreorden meldebestand""",
+    ),
+    "max": (
+        """max currentmax maxqty maxquantity maxstock maximumstock maxlevel maximum orderupto
+        stockmaximo maximo""",
+    ),
+}
+NAMES = {purpose: [set(tier.split()) for tier in tiers] for purpose, tiers in _TIERS.items()}
+
+# A header with one of these words, such as "Booking date", comes after every listed name.
+KEYWORDS = {
+    "sku": {"sku"},
+    "date": {"date", "fecha", "datum"},
+    "quantity": {"quantity", "qty", "cantidad"},
+}
+
+_UNITS = {
+    "day": "d day days daily dia dias diaria diario jour jours tag tage tagen",
+    "working day": "workday workdays working business habiles laborables ouvres arbeitstage",
+    "week": "w wk wks week weeks weekly semana semanas semanal semaine semaines woche wochen",
+    "month": "m mo mth mths month months monthly mes meses mensual mois monat monate monaten",
+    "year": "y yr yrs year years yearly annual annum ano anos anual jahr",
+    "hour": "h hr hrs hour hours horas heures stunden",
+    "quarter": "quarter quarters quarterly trimestre",
+}
+TIME_UNITS = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+
+_FILLERS = "de del of in en per por a the period periods pct percent eur usd gbp"
+FILLERS = set(_FILLERS.split())
+
+_MONTHS = (
+    "january enero janvier januar janeiro gennaio janner",
+    "february febrero fevrier februar fevereiro febbraio",
+    "march marzo mars marz marco mrz maerz",
+    "april abril avril aprile",
+    "may mayo mai maio maggio",
+    "june junio juin juni junho giugno",
+    "july julio juillet juli julho luglio",
+    "august agosto aout",
+    "september septiembre setiembre septembre setembro settembre",
+    "october octubre octobre oktober outubro ottobre",
+    "november noviembre novembre novembro",
+    "december diciembre decembre dezember dezembro dicembre",
+)
+MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTHS, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"  # In French it starts both June and July.
+}
+
+_WEEKDAYS = """mon monday tue tues tuesday wed wednesday thu thur thurs thursday fri friday sat
+    saturday sun sunday lunes martes miercoles jueves viernes sabado domingo"""
+WEEKDAYS = set(_WEEKDAYS.split())
+
+# Whole cells only: "TOTAL 5W30" is a motor oil.
+TOTAL = (
+    r"(?i)^\W*(?:(?:grand|gran|sub)[ -]?)?(?:totals?|totale?s?|sum|suma|summe|gesamt\w*)"
+    r"(?: (?:general|général|geral|sales|units|ventas|result|all items))?\W*$|\s(?:sub)?total$"
+)

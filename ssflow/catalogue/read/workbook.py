@@ -1,0 +1,129 @@
+"""Excel workbooks: which sheet holds the table, and where on it."""
+
+import io
+import re
+import zipfile
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from ssflow.catalogue.read.limits import MAX_SHEET_CELLS, MAX_TITLE_ROWS, check_shape, check_size
+from ssflow.catalogue.read.table import COMPLETE, Judge, Table, by_place, find_header
+from ssflow.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from fastexcel import ExcelReader
+
+_CHUNK_BYTES = 2**22
+_REFERENCE = re.compile(rb' r="([A-Z]{1,3})(\d+)"')
+_FAR_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d+"[^>/]*>')
+_ERROR_CELL = re.compile(rb' r="([A-Z]+\d+)"[^>]* t="e"')
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    name: str
+    visible: bool
+    score: int
+    header_place: int
+    headers: list[str]
+
+
+def read_workbook(name: str, data: bytes, sheet: str | None, flag: str, judge: Judge) -> Table:
+    """The table on `sheet`, or on the only sheet that has one. `flag` is the option to name it."""
+    import fastexcel
+
+    warnings = _inspect_archive(name, data) if data.startswith(b"PK") else ()
+    book = fastexcel.read_excel(data)
+    names = book.sheet_names if sheet is None else [_named(name, book.sheet_names, sheet, flag)]
+    chosen = _choose(name, [_preview(book, title, judge) for title in names], flag)
+    # Below the header, a column of numbers or dates keeps its type and its full precision.
+    body = book.load_sheet(
+        chosen.name, header_row=None, skip_rows=chosen.header_place + 1, schema_sample_rows=None
+    )
+    return Table(
+        f"{name}, sheet {chosen.name!r}" if len(book.sheet_names) > 1 else name,
+        tuple(chosen.headers),
+        by_place(body.to_polars()),
+        first_row=chosen.header_place + 2,
+        warnings=warnings,
+    )
+
+
+def _named(name: str, titles: list[str], wanted: str, flag: str) -> str:
+    for title in titles:
+        if title.strip().casefold() == wanted.strip().casefold():
+            return title
+    raise InputError(f"{name}: has no sheet {wanted!r} ({flag}); {suggest(wanted, titles)}")
+
+
+def _preview(book: "ExcelReader", title: str, judge: Judge) -> _Sheet:
+    import fastexcel
+
+    try:
+        head = book.load_sheet(
+            title, header_row=None, skip_rows=0, n_rows=MAX_TITLE_ROWS + 1, dtypes="string"
+        )
+    except fastexcel.CalamineError:
+        if len(book.sheet_names) == 1:
+            raise
+        return _Sheet(title, False, 0, 0, [])  # A chart has a tab, but no cells.
+    rows = head.to_polars().fill_null(pl.lit("")).rows()
+    score, place = find_header(rows, judge)
+    return _Sheet(title, head.visible == "visible", score, place, list(rows[place]) if rows else [])
+
+
+def _choose(name: str, sheets: list[_Sheet], flag: str) -> _Sheet:
+    filled = [sheet for sheet in sheets if sheet.headers]
+    if not filled:
+        raise InputError(f"{name}: is empty; it needs a header and a row for each line or item")
+    best = max(filled, key=lambda sheet: (sheet.score >= COMPLETE, sheet.visible, sheet.score))
+    rivals = [sheet.name for sheet in filled if (sheet.score, sheet.visible) == (best.score, True)]
+    if best.score >= COMPLETE and len(rivals) > 1:
+        raise InputError(
+            f"{name}: the sheets {' and '.join(map(repr, rivals))} could each be meant; "
+            f"name one with {flag}"
+        )
+    return best
+
+
+def _inspect_archive(name: str, data: bytes) -> tuple[str, ...]:
+    """Check the limits on an xlsx file as a stream, and warn of cells that hold errors."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError(f"{name}: is not an xlsx workbook; unpack it, or save it as xlsx")
+        check_size(name, sum(member.file_size for member in archive.infolist()), len(data))
+        errors = [
+            cell
+            for member in archive.namelist()
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member)
+            for cell in _inspect_sheet(name, archive, member)
+        ]
+    if not errors:
+        return ()
+    return (
+        f"{len(errors):,} cells of the workbook hold an error such as #N/A and were read as "
+        f"empty; the first is {errors[0].decode()}",
+    )
+
+
+def _inspect_sheet(name: str, archive: zipfile.ZipFile, member: str) -> list[bytes]:
+    """One stray cell far from the rest makes the reader allocate everything in between."""
+    rows, columns, rest = 0, 26, b""
+    errors = []
+    with archive.open(member) as stream:
+        while chunk := stream.read(_CHUNK_BYTES):
+            # Only a cell with a value has a closing tag; formatting alone takes no memory.
+            cells, _, rest = (rest[-_CHUNK_BYTES:] + chunk).rpartition(b"</c>")
+            if last := _REFERENCE.search(cells, max(cells.rfind(b"<c "), 0)):
+                rows = max(rows, int(last[2]))
+            columns = max([columns, *map(_column_number, set(_FAR_COLUMN.findall(cells)))])
+            check_shape(name, rows, columns, MAX_SHEET_CELLS)
+            if b' t="e"' in cells:
+                errors += _ERROR_CELL.findall(cells)
+    return errors
+
+
+def _column_number(letters: bytes) -> int:
+    return sum(26**power * (letter - ord("A") + 1) for power, letter in enumerate(letters[::-1]))

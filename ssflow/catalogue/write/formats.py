@@ -1,0 +1,65 @@
+"""A plan as CSV, xlsx, Parquet or JSON."""
+
+import io
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import polars as pl
+import polars.selectors as cs
+
+# One row of a sheet goes to the header.
+MAX_SHEET_ROWS = 2**20 - 1
+
+
+def _write_csv(frame: pl.DataFrame, path: Path) -> None:
+    # An apostrophe keeps a spreadsheet from running the text. Text that already has one before
+    # such a sign gets another, so that the reader can always take exactly one off.
+    guarded = frame.with_columns(cs.string().str.replace(r"^('*[=+\-@]|[\t\r])", "'${1}"))
+    # Excel takes a file with no mark for a legacy code page. Plain ASCII is safer without one.
+    accented = any(text.str.contains(r"[^\x00-\x7f]").any() for text in frame.select(cs.string()))
+    with path.open("wb") as file:
+        guarded.write_csv(file, include_bom=accented)
+
+
+def _write_xlsx(frame: pl.DataFrame, path: Path) -> None:
+    import xlsxwriter
+
+    # The library leaves its archive open when a write fails, so it is built in memory.
+    archive = io.BytesIO()
+    as_text = {"strings_to_formulas": False, "strings_to_urls": False}
+    book = xlsxwriter.Workbook(archive, {"constant_memory": True, **as_text})
+    sheet = book.add_worksheet("plan")
+    sheet.freeze_panes(1, 1)
+    sheet.autofilter(0, 0, frame.height, frame.width - 1)
+    for place, name in enumerate(frame.columns):
+        sheet.set_column(place, place, max(14, len(name) + 4))
+    sheet.write_row(0, 0, frame.columns, book.add_format({"bold": True}))
+    # `write` would still take "{=...}" for a formula.
+    writers = [
+        sheet.write_number if dtype.is_numeric() else sheet.write_string for dtype in frame.dtypes
+    ]
+    cells = frame.with_columns((~cs.numeric()).cast(pl.String))
+    for row, values in enumerate(cells.iter_rows(), 1):
+        for place, value in enumerate(values):
+            if value is not None and value != "":
+                writers[place](row, place, value)
+    book.close()
+    path.write_bytes(archive.getbuffer())
+
+
+def _write_parquet(frame: pl.DataFrame, path: Path) -> None:
+    with path.open("wb") as file:
+        frame.write_parquet(file)
+
+
+def _write_json(frame: pl.DataFrame, path: Path) -> None:
+    with path.open("wb") as file:
+        frame.write_json(file)
+
+
+WRITERS: Mapping[str, Callable[[pl.DataFrame, Path], None]] = {
+    ".csv": _write_csv,
+    ".xlsx": _write_xlsx,
+    ".parquet": _write_parquet,
+    ".json": _write_json,
+}
