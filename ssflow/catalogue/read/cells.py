@@ -3,11 +3,11 @@
 import polars as pl
 
 from ssflow.catalogue.read.table import Table
-from ssflow.catalogue.read.vocabulary import TOTAL
+from ssflow.catalogue.read.vocabulary import REMARK, TOTAL
 
 _PADDING = " \t\r\n\u00a0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 
-EMPTY, TOTALS, HEADER, NO_SKU = "empty row", "totals row", "repeated header", "no item code"
+TOTALS = "totals row"
 
 
 def as_text(cells: pl.Series) -> pl.Series:
@@ -32,18 +32,21 @@ def item_codes(table: Table, place: int) -> pl.Series:
 
 def itemless_rows(table: Table, place: int, codes: pl.Series, dated: pl.Expr) -> pl.Series:
     """Why each row is no item's, or null. A row with a date is a sale, whatever its code."""
-    empty = pl.repeat(False, codes.len(), eager=True)
-    if codes.has_nulls():
-        rest = table.cells.filter(codes.is_null())
-        blank = pl.select(pl.all_horizontal(as_text(cells).is_null() for cells in rest))
-        empty = empty.scatter(codes.is_null().arg_true(), blank.to_series())
+    suspect = (codes.is_null() | codes.str.contains(REMARK)).fill_null(True)
+    others = table.cells.drop(str(place)).filter(suspect)
+    filled = [as_text(cells).is_not_null() for cells in others]
+    alone = suspect
+    if filled:
+        alone = spread(~pl.select(pl.any_horizontal(filled)).to_series(), suspect)
     return pl.select(
-        pl.when(empty)
-        .then(pl.lit(EMPTY))
+        pl.when(alone & codes.is_null())
+        .then(pl.lit("empty row"))
+        .when(alone)
+        .then(pl.lit("remark"))
         .when(codes.is_null())
-        .then(pl.lit(NO_SKU))
+        .then(pl.lit("no item code"))
         .when(~dated & (codes == table.headers[place].strip()))
-        .then(pl.lit(HEADER))
+        .then(pl.lit("repeated header"))
         .when(~dated & codes.str.contains(TOTAL))
         .then(pl.lit(TOTALS))
     ).to_series()

@@ -4,7 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ssflow.catalogue.read.dates import is_date
-from ssflow.catalogue.read.headers import choose_columns, flag_for, listed, places_of, purposes_in
+from ssflow.catalogue.read.headers import (
+    choose_columns,
+    flag_for,
+    listed,
+    places_of,
+    purposes_in,
+    time_unit,
+)
 from ssflow.catalogue.read.options import ITEM_COLUMNS, ReadOptions
 from ssflow.catalogue.read.table import COMPLETE, Table
 from ssflow.catalogue.read.undated import count_of, unroll
@@ -73,6 +80,8 @@ def choose_sales_columns(table: Table, options: ReadOptions) -> SalesColumns:
     else:
         purposes = ("sku", "date", "quantity", "year", *_LONG_FACTS, "description")
         places = choose_columns(table.name, headers, purposes, named)
+        if "date" in places and time_unit(headers[places["date"]]) not in ("week", "month"):
+            places.pop("year", None)
     for purpose in ("sku",) if wide else ("sku", "date", "quantity"):
         if purpose not in places:
             layouts = "" if wide else " (a wide table needs headers such as 2024-01 or Jan 2024)"

@@ -87,8 +87,10 @@ def _from_numbers(numbers: list[str], order: DateOrder) -> Stamp | None:
             return Stamp(_EXCEL_EPOCH + timedelta(int(serial)))
         case [run] if len(run) in (6, 8, 14) and run.startswith(("19", "20", "9999")):
             return _from_numbers([part for part in (run[:4], run[4:6], run[6:8]) if part], order)
-        case [year, month] | [month, year] if len(year) == 4 and year.startswith(("19", "20")):
-            return Stamp(date(int(year), int(month), 1), "month")
+        case [one, other]:
+            month, year = sorted((one, other), key=len)
+            if len(year) == 4 and year.startswith(("19", "20")):
+                return Stamp(date(int(year), int(month), 1), "month")
         case [year, month, day] if len(year) == 4 or (order == "ymd" and len(day) <= 2):
             return Stamp(date(_year(year), int(month), int(day)))
         case [day, month, year] if order == "dmy":
@@ -111,8 +113,10 @@ def _from_month_name(month: int, numbers: list[str], order: DateOrder) -> Stamp 
 
 def _from_week(numbers: list[str]) -> Stamp | None:
     match numbers:
-        case [year, week] | [week, year] if len(year) == 4:
-            return Stamp(date.fromisocalendar(int(year), int(week), 1), "week")
+        case [one, other]:
+            week, year = sorted((one, other), key=len)
+            if len(year) == 4:
+                return Stamp(date.fromisocalendar(int(year), int(week), 1), "week")
         case [year, week, weekday] if len(year) == 4:
             return Stamp(date.fromisocalendar(int(year), int(week), int(weekday)))
     return None

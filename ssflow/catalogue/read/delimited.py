@@ -1,4 +1,4 @@
-"""Text files: their encoding, their delimiter and their quotes."""
+"""Text files: their delimiter and their quotes."""
 
 import csv
 import io
@@ -8,11 +8,11 @@ from itertools import islice
 
 import polars as pl
 
+from ssflow.catalogue.read.decode import decode
 from ssflow.catalogue.read.limits import MAX_TITLE_ROWS, check_shape
 from ssflow.catalogue.read.options import ReadOptions
 from ssflow.catalogue.read.table import Judge, Table, find_header, refusing_damage
 from ssflow.errors import InputError
-from ssflow.files import detect_encoding
 
 _DELIMITERS = ",;\t|"
 # Room for the titles and for a header of the greatest width.
@@ -24,7 +24,7 @@ _BATCH_ROWS = 100_000
 
 def read_delimited(name: str, data: bytes, options: ReadOptions, judge: Judge) -> Table:
     """The table in a text file. Every cell stays text."""
-    text, warnings = _decode(name, data, options.encoding)
+    text, warnings = decode(name, data, options.encoding)
     delimiters = options.delimiter or _DELIMITERS
     if declared := re.match(r'"?sep=([,;\t|])"?[,;\t]*\n', text, re.IGNORECASE):
         delimiters = options.delimiter or declared[1]
@@ -52,32 +52,6 @@ def read_delimited(name: str, data: bytes, options: ReadOptions, judge: Judge) -
         escaped=True,
         warnings=warnings,
     )
-
-
-def _decode(name: str, data: bytes, given: str | None) -> tuple[str, tuple[str, ...]]:
-    detected = detect_encoding(data)
-    # One option serves two files, so it gives way to a file that is plainly Unicode.
-    encoding = given if given and detected == "cp1252" else detected
-    try:
-        text = data.decode(encoding)
-    except ValueError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
-            f"{name}: line {line} is not {encoding} text; "
-            "name the encoding with --encoding, or save the file as CSV UTF-8"
-        ) from None
-    if "\r" in text:
-        text = re.sub(r"\r\r\n", "\n", text).replace("\r\n", "\n").replace("\r", "\n")
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    if "\0" in text or re.match(r"\s*(<[?!a-zA-Z]|%PDF|[\[{]\s*[{\"])", text[:200]):
-        raise InputError(f"{name}: is not a table that ssflow reads; save it as CSV or xlsx")
-    if encoding == "cp1252" and not given:
-        word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
-        return text, (
-            f"the file is not UTF-8 and was read as Windows-1252; if {word and word[0]!r} "
-            "looks wrong, give --encoding",
-        )
-    return text, ()
 
 
 def _find_layout(head: str, delimiters: str, judge: Judge) -> tuple[str, int, list[str], int]:

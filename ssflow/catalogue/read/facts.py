@@ -11,7 +11,7 @@ from ssflow.catalogue.read.options import PERIODS_PER_YEAR, DecimalMark, Period
 from ssflow.catalogue.read.table import Table
 from ssflow.errors import InputError
 
-_PER_YEAR = {"working day": 260, "hour": 365 * 24, "quarter": 4, "year": 1} | {
+_PER_YEAR = {"working day": 260, "hour": 365 * 24, "fortnight": 26, "quarter": 4, "year": 1} | {
     str(period): count for period, count in PERIODS_PER_YEAR.items()
 }
 # Months differ in length: 31 days are one month, not a little over one and so two.

@@ -7,11 +7,12 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 from ssflow.catalogue.read.options import ITEM_COLUMNS
-from ssflow.catalogue.read.vocabulary import FILLERS, KEYWORDS, NAMES, TIME_UNITS
+from ssflow.catalogue.read.vocabulary import FILLERS, KEYWORDS, NAMES, SUGGESTED, TIME_UNITS
 from ssflow.errors import InputError, suggest
 
 # The values of these depend on a length of time, which the header may name.
 TIMED = ("lead_time", "holding", "shortage", "mean", "variance")
+_STOCK_FIGURES = ("position", "min", "max", "minimum", "multiple")
 _MOST_LISTED = 12
 
 
@@ -28,9 +29,13 @@ def words(header: str) -> list[str]:
 
 def time_unit(header: str) -> str | None:
     """The length of time that a header names, as in "Lead time (days)"."""
-    units = [TIME_UNITS[word] for word in words(header) if word in TIME_UNITS]
-    if run_on := re.fullmatch(r"leadtime(?:in)?(\w+)", "".join(words(header))):
-        units += [TIME_UNITS[run_on[1]]] if run_on[1] in TIME_UNITS else []
+    parts = words(header)
+    if run_on := re.fullmatch(r"(?:leadtime|lt)(?:in)?(\w+)", "".join(parts)):
+        parts.append(run_on[1])
+    else:
+        # Elsewhere a lone letter is a textbook's symbol, as in "Holding cost (h)".
+        parts = [word for word in parts if len(word) > 1]
+    units = [TIME_UNITS[word] for word in parts if word in TIME_UNITS]
     return "working day" if "working day" in units else next(iter(units), None)
 
 
@@ -41,15 +46,20 @@ def _tiers(header: str) -> dict[str, int]:
     parts = words(bare) or words(header[:200])
     kept = [word for word in parts if word not in FILLERS]
     keys = {"".join(parts), "".join(kept)}
-    untimed = "".join(word for word in kept if word not in TIME_UNITS)
-    if untimed.startswith("leadtime") and time_unit(header):
+    untimed = "".join(word for word in kept if word not in TIME_UNITS and word != "unit")
+    if untimed.startswith("leadtime") and untimed[8:].removeprefix("in") in TIME_UNITS:
         untimed = "leadtime"
     found = {}
     for purpose, tiers in NAMES.items():
         spellings = keys | {untimed} if purpose in TIMED else keys
-        matches = [tier for tier, names in enumerate(tiers) if spellings & names]
-        if matches or KEYWORDS.get(purpose, set()).intersection(parts):
-            found[purpose] = min(matches, default=len(tiers))
+        if matches := [tier for tier, names in enumerate(tiers) if spellings & names]:
+            found[purpose] = matches[0]
+    found = found or {purpose: 1 for purpose, keys in KEYWORDS.items() if keys.intersection(parts)}
+    # "Sales (EUR)" is no quantity, and "Stock (days)" is no position.
+    if re.search(r"(?i)[$€£¥]|\b(eur|usd|gbp|value|amount)\b", header):
+        found.pop("quantity", None)
+    if time_unit(header):
+        found = {key: tier for key, tier in found.items() if key not in _STOCK_FIGURES}
     return found
 
 
@@ -103,6 +113,13 @@ def choose_columns(
             )
         if places:
             chosen[purpose] = places[0]
+    paired = [words(headers[chosen[key]]) for key in ("minimum", "max") if key in chosen]
+    if paired == [["minimum"], ["maximum"]] and "min" not in chosen and "minimum" not in named:
+        header = headers[chosen["minimum"]].strip()
+        raise InputError(
+            f"{table}: beside a maximum, {header!r} could be the current reorder level or the "
+            f"least order; give --item-column min={header} or --item-column minimum={header}"
+        )
     return {purpose: chosen[purpose] for purpose in purposes if purpose in chosen}
 
 
@@ -125,9 +142,10 @@ def report_unused(headers: Sequence[str], taken: Iterable[int]) -> tuple[str, ..
     warnings = [f"columns not used: {listed(unused)}"] if unused else []
     served = purposes_in([headers[place] for place in used], {})
     known = {name: key for key in ITEM_COLUMNS if key not in served for name in NAMES[key][0]}
+    known |= {name: key for name, key in SUGGESTED.items() if key not in served}
     for header in unused[:_MOST_LISTED]:
         near = get_close_matches("".join(words(header[:200])), known, n=1, cutoff=0.8)
-        if near and not _tiers(header):
+        if near and not _tiers(header).keys() & set(ITEM_COLUMNS):
             warnings.append(
                 f"the column {header!r} was not used; did you mean {known[near[0]]!r}? "
                 f"If so, rename it or give --item-column {known[near[0]]}={header!r}"

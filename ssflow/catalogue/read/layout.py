@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ssflow.catalogue.read.calendar import Calendar, check_span, day_number, decide_calendar
 from ssflow.catalogue.read.dates import Stamp, decide_dates, is_date
 from ssflow.catalogue.read.facts import time_scales
-from ssflow.catalogue.read.headers import report_unused, time_unit
+from ssflow.catalogue.read.headers import purposes_in, report_unused, time_unit
 from ssflow.catalogue.read.ledger import Ledger
 from ssflow.catalogue.read.numbers import decide_marks
 from ssflow.catalogue.read.options import PERIODS_PER_YEAR, DecimalMark, ReadOptions
@@ -45,8 +45,10 @@ def decide_layout(survey: Survey, options: ReadOptions) -> Layout:
     """Settle the date order, the decimal marks and the calendar, or say which option would."""
     columns, headers = survey.columns, survey.headers
     wide = bool(columns.periods)
-    if not survey.rows:
-        raise InputError(f"{survey.name}: has a header but no sales; export it again with lines")
+    if not survey.has_items:
+        raise InputError(
+            f"{survey.name}: has no sales with an item code; check the export and --sku-column"
+        )
     stamps, dated, on_dates = (_header_dates if wide else _line_dates)(survey, options)
     calendar, on_calendar = decide_calendar(
         survey.name, list(stamps.values()), options.period, wide=wide, dated=dated
@@ -116,6 +118,11 @@ def _line_dates(survey: Survey, options: ReadOptions) -> _Dates:
     # Names of months are left out: in lines of any order they do not tell which came first.
     counts = {text: count for text in lines if text[-1].isdigit() and (count := count_of(text))}
     if counts and not dated:
+        if "year" in purposes_in(survey.headers, {}):
+            raise InputError(
+                f"{survey.name}: {header!r} numbers the periods within a year; "
+                "add a column of whole dates, or head it 'month' or 'week'"
+            )
         named = next((span for span in PERIODS_PER_YEAR if span == time_unit(header)), None)
         numbers = {text: number for text, (_, number) in counts.items()}
         span = counts[min(counts)][0] or named

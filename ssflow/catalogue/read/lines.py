@@ -46,7 +46,6 @@ def _long_lines(
     texts = line_dates(table, columns)
     days = texts.replace_strict(dict(layout.days), default=None, return_dtype=pl.Int64)
     quantities, problem = _quantities(table, columns.places["quantity"], layout)
-    # A footer such as "Printed by ERP" has neither a date nor a quantity.
     itemless = itemless_rows(table, columns.places["sku"], codes, pl.lit(days.is_not_null()))
     undated = days.is_null() & quantities.is_not_null()
     bad_date = complain(
@@ -55,13 +54,7 @@ def _long_lines(
     if days.has_nulls():
         subtotal = texts.str.contains(TOTAL) | (texts.is_null() & codes.str.contains("(?i)^total"))
         itemless = pl.select(
-            pl.coalesce(
-                itemless,
-                pl.when(subtotal).then(pl.lit(TOTALS)),
-                pl.when(texts.is_null() & quantities.is_null() & codes.str.contains(r"\s|:")).then(
-                    pl.lit("remark")
-                ),
-            )
+            pl.coalesce(itemless, pl.when(subtotal).then(pl.lit(TOTALS)))
         ).to_series()
     unreadable = pl.coalesce(spill_problems(table), problem, bad_date)
     if "price" in columns.places:

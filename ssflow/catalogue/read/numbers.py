@@ -18,6 +18,8 @@ _CODES = "usd|eur|gbp|chf|cad|aud|nzd|mxn|brl|ars|cop|clp|inr|jpy|cny|sek|nok|dk
 _SYMBOL = rf"(?:[a-z]{{0,2}}\p{{Sc}}|{_CODES})"
 _DECORATION = rf"(?i)^'?([-+(]?)\s*{_SYMBOL}?\s*(.*?)\s*(?:{_SYMBOL}|pcs|units?|ea|uds?)?([-)]?)$"
 _TWO_MEANINGS = r"^[^\d.,]*[1-9]\d{0,2}[.,]\d{3}[^\d.,]*$"
+# Typeset minus signs, and the full-width forms of East Asian keyboards.
+_LOOKALIKES = {"\u2212": "-", "\u2013": "-"} | {chr(ord(c) + 0xFEE0): c for c in "0123456789.,+-"}
 _MISSING = r"(?i)^(?:n/?a|n\.a\.|nan|null|none|\\N)$"
 _DASH = r"^\p{Sc}?\s*\p{Pd}+\s*\p{Sc}?$"
 
@@ -115,7 +117,7 @@ def parse_numbers(cells: pl.Series, mark: DecimalMark, dash: float | None = None
 def _undecorated(text: pl.Series) -> pl.Series:
     """Without currency, and with a minus in front where accountants write (5) or 5-."""
     return (
-        text.str.replace_all(r"[\u2212\u2013]", "-")
+        text.str.replace_many(_LOOKALIKES)
         .str.replace(r'^="(.*)"$', "${1}")
         .str.replace(_DECORATION, "${1}${2}${3}")
         .str.replace(r"^\((.*)\)$|^(.*\d)-$", "-${1}${2}")

@@ -78,7 +78,7 @@ def build_sales(lines: pl.DataFrame, layout: Layout) -> Sales:
     rows = lines.filter("is_row")
     items = _describe(rows.drop_nulls("item"), layout).with_columns(
         fractional=fractional,
-        unknown=unknown.any(axis=1),
+        unknown=unknown.sum(axis=1) > 0,
         undone=pl.col("item").is_in(settled.filter(pl.col("quantity") < 0)["item"].implode()),
     )
     notes = {

@@ -36,7 +36,7 @@ class Survey:
     evidence: Mapping[str, MarkEvidence]
     usual_decimal: DecimalMark | None
     warnings: tuple[str, ...]
-    rows: int
+    has_items: bool
     lines: Mapping[str, int]
     seen_at: Mapping[str, str]
     uncoded: int = 0
@@ -51,7 +51,7 @@ class Survey:
         return replace(
             self,
             evidence={key: mine + other.evidence[key] for key, mine in self.evidence.items()},
-            rows=self.rows + other.rows,
+            has_items=self.has_items or other.has_items,
             lines=Counter(self.lines) + Counter(other.lines),
             seen_at={**other.seen_at, **self.seen_at},
             uncoded=self.uncoded + other.uncoded,
@@ -71,6 +71,7 @@ def survey_part(table: Table, options: ReadOptions) -> Survey:
     evidence = {name: gather_evidence(table, place) for name, place in columns.facts.items()}
     quantities = columns.periods or (columns.places["quantity"],)
     evidence["quantity"] = sum((gather_evidence(table, at) for at in quantities), MarkEvidence())
+    coded = as_text(table.column(columns.places["sku"])).is_not_null()
     survey = Survey(
         table.whole or table.name,
         table.headers,
@@ -78,14 +79,13 @@ def survey_part(table: Table, options: ReadOptions) -> Survey:
         evidence,
         table.usual_decimal,
         table.warnings,
-        table.cells.height,
+        coded.any(),
         lines={},
         seen_at={},
     )
     if columns.periods:
         zeros = ((parse_numbers(table.column(at), ".", dash=0) == 0).any() for at in quantities)
         return replace(survey, writes_zeros=any(zeros))
-    coded = as_text(table.column(columns.places["sku"])).is_not_null()
     lines = pl.DataFrame({"text": line_dates(table, columns), "row": table.rows(), "coded": coded})
     lines = lines.drop_nulls("text")
     days = lines.filter("coded").group_by("text").agg(pl.len(), pl.col("row").min()).sort("row")
@@ -110,7 +110,7 @@ def line_dates(table: Table, columns: SalesColumns) -> pl.Series:
         return texts
     if unit == "week":
         # Under this header, 2024-05 is the fifth week and not May.
-        texts = texts.str.replace(r"^(\d{4})[-/. ]?(\d{1,2})$", "${1}-W${2}")
+        texts = texts.str.replace(r"^((?:19|20)\d\d)[-/. ]?(\d{1,2})$", "${1}-W${2}")
     if "year" not in columns.places:
         return texts
     years = as_text(table.column(columns.places["year"]))

@@ -48,20 +48,18 @@ _TIERS = {
         "salesprice saleprice sellingprice listprice precioventa valuationrate lineitemprice",
     ),
     "holding": (
-        """holding holdingcost holdingcostunit carryingcost costomantenimiento costemantenimiento
+        """holding holdingcost carryingcost costomantenimiento costemantenimiento
         costoalmacenamiento costealmacenamiento lagerkosten""",
     ),
     "shortage": (
         """shortage shortagecost backordercost stockoutcost penaltycost costofaltante costeescasez
         costoescasez costerotura fehlmengenkosten""",
     ),
-    "fill_rate": (
-        "fillrate targetfillrate fillratetarget tasallenado",
-        "servicelevel targetservicelevel servicetarget nivelservicio tauxservice servicegrad",
-    ),
+    "fill_rate": ("fillrate targetfillrate fillratetarget tasallenado",),
     "fixed": (
-        """fixed fixedcost ordercost orderingcost fixedordercost setupcost costopedido costepedido
-        costofijo costefijo bestellkosten""",
+        """fixed fixedcost ordercost orderingcost fixedordercost
+        fixedcostorder costorder setupcost costopedido costepedido costofijo costefijo
+        bestellkosten""",
     ),
     "lead_time": (
         """leadtime lead lt supplierleadtime vendorleadtime deliveryleadtime plazo plazoentrega
@@ -93,7 +91,18 @@ _TIERS = {
 }
 NAMES = {purpose: [set(tier.split()) for tier in tiers] for purpose, tiers in _TIERS.items()}
 
-# A header with one of these words, such as "Booking date", comes after every listed name.
+# These could mean something else, so they are suggested and never taken. A service level is
+# often the chance of no shortage in a cycle, which is not a fill rate.
+SUGGESTED = {
+    "servicelevel": "fill_rate",
+    "nivelservicio": "fill_rate",
+    "cost": "price",
+    "demand": "mean",
+    "average": "mean",
+    "forecast": "mean",
+}
+
+# A header with one of these words, such as "Booking date", belongs to the second tier.
 KEYWORDS = {
     "sku": {"sku"},
     "date": {"date", "fecha", "datum"},
@@ -107,6 +116,7 @@ _UNITS = {
     "month": "m mo mth mths month months monthly mes meses mensual mois monat monate monaten",
     "year": "y yr yrs year years yearly annual annum ano anos anual jahr",
     "hour": "h hr hrs hour hours horas heures stunden",
+    "fortnight": "fortnight fortnights quincenas",
     "quarter": "quarter quarters quarterly trimestre",
 }
 TIME_UNITS = {word: unit for unit, words in _UNITS.items() for word in words.split()}
@@ -139,6 +149,9 @@ MONTHS = {
 _WEEKDAYS = """mon monday tue tues tuesday wed wednesday thu thur thurs thursday fri friday sat
     saturday sun sunday lunes martes miercoles jueves viernes sabado domingo"""
 WEEKDAYS = set(_WEEKDAYS.split())
+
+# The only cell in its row, and no code: a footnote, "Printed: today", or a ruled line.
+REMARK = r"(?i)^\W+$|^[#*]+\s|:\s|^(?:printed|generated|exported|page|end of|source)\s"
 
 # Whole cells only: "TOTAL 5W30" is a motor oil.
 TOTAL = (

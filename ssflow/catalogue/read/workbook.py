@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _CHUNK_BYTES = 2**22
 _REFERENCE = re.compile(rb' r="([A-Z]{1,3})(\d+)"')
 _FAR_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d+"[^>/]*>')
-_ERROR_CELL = re.compile(rb' r="([A-Z]+\d+)"[^>]* t="e"')
+_ERROR_CELL = re.compile(rb' t="e"([^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>)')
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,7 @@ def read_workbook(name: str, data: bytes, sheet: str | None, flag: str, judge: J
     """The table on `sheet`, or on the only sheet that has one. `flag` is the option to name it."""
     import fastexcel
 
-    warnings = _inspect_archive(name, data) if data.startswith(b"PK") else ()
-    book = fastexcel.read_excel(data)
+    book = fastexcel.read_excel(_checked(name, data) if data.startswith(b"PK") else data)
     names = book.sheet_names if sheet is None else [_named(name, book.sheet_names, sheet, flag)]
     chosen = _choose(name, [_preview(book, title, judge) for title in names], flag)
     # Below the header, a column of numbers or dates keeps its type and its full precision.
@@ -47,7 +46,6 @@ def read_workbook(name: str, data: bytes, sheet: str | None, flag: str, judge: J
         tuple(chosen.headers),
         by_place(body.to_polars()),
         first_row=chosen.header_place + 2,
-        warnings=warnings,
     )
 
 
@@ -88,30 +86,37 @@ def _choose(name: str, sheets: list[_Sheet], flag: str) -> _Sheet:
     return best
 
 
-def _inspect_archive(name: str, data: bytes) -> tuple[str, ...]:
-    """Check the limits on an xlsx file as a stream, and warn of cells that hold errors."""
+def _checked(name: str, data: bytes) -> bytes:
+    """An xlsx file that is within the limits, with error values such as #N/A turned into text.
+
+    The reader would take them for empty cells, and a failed look-up would pass for a default.
+    """
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
+        members = archive.namelist()
+        if "xl/workbook.xml" not in members:
             raise InputError(f"{name}: is not an xlsx workbook; unpack it, or save it as xlsx")
         check_size(name, sum(member.file_size for member in archive.infolist()), len(data))
-        errors = [
-            cell
-            for member in archive.namelist()
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member)
-            for cell in _inspect_sheet(name, archive, member)
-        ]
-    if not errors:
-        return ()
-    return (
-        f"{len(errors):,} cells of the workbook hold an error such as #N/A and were read as "
-        f"empty; the first is {errors[0].decode()}",
-    )
+        sheets = [member for member in members if re.fullmatch(r"xl/worksheets/[^/]+", member)]
+        faulty = [member for member in sheets if _inspect_sheet(name, archive, member)]
+        if not faulty:
+            return data
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as mended:
+            for member in dict.fromkeys(members):
+                content = archive.read(member)
+                if member in faulty:
+                    # The space keeps the reader from knowing the text as a word for "missing".
+                    content = _ERROR_CELL.sub(rb' t="str"\1&#160;', content)
+                mended.writestr(member, content)
+        return copy.getvalue()
 
 
-def _inspect_sheet(name: str, archive: zipfile.ZipFile, member: str) -> list[bytes]:
-    """One stray cell far from the rest makes the reader allocate everything in between."""
+def _inspect_sheet(name: str, archive: zipfile.ZipFile, member: str) -> bool:
+    """Check a sheet's extent as a stream, and say whether it has error values.
+
+    One stray cell far from the rest makes the reader allocate everything in between.
+    """
     rows, columns, rest = 0, 26, b""
-    errors = []
+    has_errors = False
     with archive.open(member) as stream:
         while chunk := stream.read(_CHUNK_BYTES):
             # Only a cell with a value has a closing tag; formatting alone takes no memory.
@@ -120,9 +125,8 @@ def _inspect_sheet(name: str, archive: zipfile.ZipFile, member: str) -> list[byt
                 rows = max(rows, int(last[2]))
             columns = max([columns, *map(_column_number, set(_FAR_COLUMN.findall(cells)))])
             check_shape(name, rows, columns, MAX_SHEET_CELLS)
-            if b' t="e"' in cells:
-                errors += _ERROR_CELL.findall(cells)
-    return errors
+            has_errors |= b' t="e"' in cells
+    return has_errors
 
 
 def _column_number(letters: bytes) -> int:

@@ -6,13 +6,14 @@ from pathlib import Path
 import polars as pl
 import polars.selectors as cs
 
-from ssflow.catalogue.write.formats import MAX_SHEET_ROWS, WRITERS
+from ssflow.catalogue.write.erp import ERP_RULES
+from ssflow.catalogue.write.formats import FORMULA, MAX_SHEET_ROWS, WRITERS
 from ssflow.errors import InputError, LimitError, OutputError, suggest
 from ssflow.files import atomic_write
 
 __all__ = ["FORMATS", "check_output", "write_plan"]
 
-FORMATS = ("odoo", "erpnext")
+FORMATS = tuple(ERP_RULES)
 
 
 def check_output(path: str | os.PathLike[str], format: str | None = None) -> None:
@@ -47,12 +48,18 @@ def write_plan(
     """Write the plan whole or not at all, and return warnings for the terminal.
 
     The ending of `path` chooses CSV, xlsx, Parquet or JSON. With no `format`, every column of
-    `plan` is written. An ERP format also reads the columns `minimum` and `multiple`, and
-    "erpnext" reads `fixed_level`, `fixed_quantity` and `fixed_cost`.
+    `plan` is written. An ERP format also reads the columns `minimum` and `multiple`;
+    "erpnext" reads `fixed_level`, `fixed_quantity` and `fixed_cost`, and "odoo" reads
+    `minmax_reorder_point`, `minmax_order_up_to` and `minmax_cost`. See `erp.py`.
     """
     check_output(path, format)
-    frame, warnings = plan, ()
+    frame, warnings = (plan, ()) if format is None else ERP_RULES[format](plan)
     suffix = Path(path).suffix.lower()
+    if format and suffix == ".csv" and frame.to_series().str.contains(FORMULA).any():
+        warnings += (
+            "codes that start like a formula got an apostrophe in front, which the ERP will not "
+            "match; write .xlsx to keep them as they are",
+        )
     if suffix == ".xlsx" and frame.height > MAX_SHEET_ROWS:
         raise LimitError(
             f"{path}: a sheet holds {MAX_SHEET_ROWS:,} items and the plan has {frame.height:,}; "

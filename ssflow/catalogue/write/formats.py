@@ -9,12 +9,13 @@ import polars.selectors as cs
 
 # One row of a sheet goes to the header.
 MAX_SHEET_ROWS = 2**20 - 1
+# An apostrophe keeps a spreadsheet from running such text. Text that already has one before the
+# sign gets another, so that the reader can always take exactly one off.
+FORMULA = r"^('*[=+\-@]|[\t\r])"
 
 
 def _write_csv(frame: pl.DataFrame, path: Path) -> None:
-    # An apostrophe keeps a spreadsheet from running the text. Text that already has one before
-    # such a sign gets another, so that the reader can always take exactly one off.
-    guarded = frame.with_columns(cs.string().str.replace(r"^('*[=+\-@]|[\t\r])", "'${1}"))
+    guarded = frame.with_columns(cs.string().str.replace(FORMULA, "'${1}"))
     # Excel takes a file with no mark for a legacy code page. Plain ASCII is safer without one.
     accented = any(text.str.contains(r"[^\x00-\x7f]").any() for text in frame.select(cs.string()))
     with path.open("wb") as file:
