@@ -16,6 +16,7 @@ from ssflow.errors import InputError
 
 # The day is the one on the seller's own clock, so the time and its zone are dropped.
 _TIME = r"(?i)(?:(\d)T\d{2}(?::?\d{2}).*|[\s,]+(?:at\s+)?\d{1,2}:\d{2}.*|^(\d{5}|\d{8})[.,]\d+)$"
+_NAME_AND_NUMBER = r"[^\W\d]+\W*\d\d|\d\d\W*[^\W\d]+"
 _EXCEL_EPOCH = date(1899, 12, 30)
 # 1954 to 2064. Other numbers of five digits are more likely to be something else.
 _EXCEL_SERIALS = range(20_000, 60_000)
@@ -130,6 +131,7 @@ def decide_dates(
     places: Mapping[str, str], given: DateOrder | None, period: Period | None
 ) -> tuple[dict[str, Stamp], tuple[str, ...]]:
     """Read all the texts in one order. `places` says where each was seen, for messages."""
+    _refuse_yearless(places)
     if given:
         return _read_all(places, given), ()
     day_first, month_first, year_first = (_read_all(places, key) for key in ("dmy", "mdy", "ymd"))
@@ -166,6 +168,19 @@ def decide_dates(
         f"{places[doubts[0]]}: {doubts[0]!r} could have the day or the month first, and no other "
         f"date settles it; give --date-order {' or '.join(readings)}"
     )
+
+
+def _refuse_yearless(places: Mapping[str, str]) -> None:
+    """Jan-15 is a month of 2015, unless the numbers scatter as only days of the month do."""
+    short = [text for text in places if re.fullmatch(_NAME_AND_NUMBER, text.strip())]
+    months = {stamp.day for stamp in _read_all(short, "dmy").values()}
+    years = {month.year for month in months}
+    like_days = len(years) > 2 and min(years) > 2000 and max(years) <= 2031
+    if like_days and (len(years) >= 28 or len(months) < 4 * len(years)):
+        raise InputError(
+            f"{places[min(short)]}: {min(short)!r} could be a day with no year or a month with a "
+            "short one; write the years in full"
+        )
 
 
 def _read_all(texts: Collection[str], order: DateOrder) -> dict[str, Stamp]:

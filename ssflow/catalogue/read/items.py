@@ -16,7 +16,7 @@ from ssflow.catalogue.read.headers import (
     purposes_in,
     report_unused,
 )
-from ssflow.catalogue.read.ledger import Ledger, tally
+from ssflow.catalogue.read.ledger import Ledger, count_reasons, tally
 from ssflow.catalogue.read.limits import check_shape
 from ssflow.catalogue.read.numbers import decide_marks, gather_evidence
 from ssflow.catalogue.read.options import ITEM_COLUMNS, ReadOptions
@@ -77,12 +77,11 @@ def read_items(source: Source, options: ReadOptions | None = None) -> Items:
     if rows.is_empty():
         raise InputError(f"{table.name}: has a header but no items; add a row for each")
     frame = _merge_repeats(table.name, rows, {name: taken[name] for name in facts}).drop("row")
-    aside = dict(itemless.drop_nulls().value_counts().iter_rows())
     ledger = Ledger(
         table.name,
         taken,
         frame.height,
-        tally(aside, {"repeated item": rows.height - frame.height}),
+        tally(count_reasons(itemless), {"repeated item": rows.height - frame.height}),
         tally({"items with lead time rounded up": frame["note"].count()}),
         (*table.warnings, *on_marks, *on_units, *report_unused(table.headers, places.values())),
     )

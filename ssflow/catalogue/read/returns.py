@@ -10,11 +10,14 @@ import polars as pl
 CANCELLED = "cancelled sale, or its cancellation"
 CORRECTION = "stock correction at no price"
 UNMATCHED = "return or write-off with no sale to match"
+_REASONS = pl.Enum([CANCELLED, CORRECTION, UNMATCHED])
 
 # A part of an order comes back within about a quarter. An older sale is another customer's.
 _RETURN_DAYS = 92
 
 _QUANTITY = pl.col("quantity")
+# One number that sorts by item, then by day.
+_KEY = pl.col("item").cast(pl.Int64) * 2**32 + pl.col("day")
 
 
 def settle_returns(lines: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -26,19 +29,17 @@ def settle_returns(lines: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         # Only beside paid lines does a price of zero say anything.
         unpaid=((pl.col("price") == 0) & (pl.col("price").max().over("item") > 0)).fill_null(False)
     )
-    largest_paid = _QUANTITY.filter(~pl.col("unpaid")).max().over("item")
-    lines = lines.with_columns(
-        reason=pl.when(pl.col("line").is_in(_cancelled(lines).implode()))
-        .then(pl.lit(CANCELLED))
-        .when(pl.col("unpaid") & ((_QUANTITY < 0) | (largest_paid < _QUANTITY)))
-        .then(pl.lit(CORRECTION))
-    )
-    # Sorting fixes the order of the additions, and so the last bit of a fractional sum.
-    live = lines.filter(pl.col("reason").is_null(), _QUANTITY != 0).sort("item", "day", "quantity")
+    reasons = pl.repeat(None, lines.height, dtype=pl.UInt8, eager=True)
+    code = _REASONS.categories.to_list().index
+    if lines["unpaid"].any():
+        largest_paid = pl.when(~pl.col("unpaid")).then(_QUANTITY).max().over("item")
+        outsized = pl.col("unpaid") & ((_QUANTITY < 0) | (largest_paid < _QUANTITY))
+        reasons.scatter(lines.filter(outsized)["line"], code(CORRECTION))
+    reasons.scatter(_cancelled(lines).sort(), code(CANCELLED))
+    live = lines.filter(reasons.is_null())
     daily, unmatched = _net(_daily(live.filter(_QUANTITY > 0)), live.filter(_QUANTITY < 0))
-    is_unmatched = pl.col("line").is_in(pl.Series(unmatched, dtype=lines["line"].dtype).implode())
-    reason = pl.when(is_unmatched).then(pl.lit(UNMATCHED)).otherwise("reason")
-    return daily, lines.with_columns(reason=reason)
+    reasons.scatter(pl.Series(sorted(unmatched), dtype=pl.Int64), code(UNMATCHED))
+    return daily, lines.with_columns(reason=_REASONS.categories.cast(_REASONS).gather(reasons))
 
 
 def _cancelled(lines: pl.DataFrame) -> pl.Series:
@@ -64,16 +65,19 @@ def _cancelled(lines: pl.DataFrame) -> pl.Series:
 
 
 def _daily(sales: pl.DataFrame) -> pl.DataFrame:
-    opens = (pl.col("item").diff() != 0) | (pl.col("day").diff() != 0)
-    starts = sales.select(opens.fill_null(True).arg_true()).to_series().to_numpy()
+    # The order of the additions decides the last bit of a fractional sum, so it is fixed.
+    fractional = (sales["quantity"] % 1 != 0).any()
+    sales = sales.select("item", "day", "quantity", key=_KEY)
+    sales = sales.sort(["key", "quantity"] if fractional else "key")
+    starts = (sales["key"].diff() != 0).fill_null(True).arg_true().to_numpy()
     totals = np.add.reduceat(sales["quantity"].to_numpy(), starts)
     return sales.select("item", "day")[starts].with_columns(quantity=pl.Series(totals))
 
 
 def _net(daily: pl.DataFrame, returns: pl.DataFrame) -> tuple[pl.DataFrame, list[int]]:
     """Take each return from the latest recent day that sold at least as much."""
-    key = pl.col("item").cast(pl.Int64) * 2**32 + pl.col("day")
-    sold_at, returned_at = (frame.select(key).to_series().to_numpy() for frame in (daily, returns))
+    returns = returns.sort(_KEY, "quantity")
+    sold_at, returned_at = (frame.select(_KEY).to_series().to_numpy() for frame in (daily, returns))
     firsts = np.searchsorted(sold_at, returned_at - _RETURN_DAYS).tolist()
     lasts = (np.searchsorted(sold_at, returned_at, side="right") - 1).tolist()
     left = daily["quantity"].to_numpy().copy()

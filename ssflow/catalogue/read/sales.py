@@ -12,7 +12,7 @@ from ssflow.catalogue.read.calendar import Calendar
 from ssflow.catalogue.read.cells import in_code_order
 from ssflow.catalogue.read.history import Matrix, unknown_periods, whole_units
 from ssflow.catalogue.read.layout import Layout
-from ssflow.catalogue.read.ledger import Ledger, tally
+from ssflow.catalogue.read.ledger import Ledger, count_reasons, tally
 from ssflow.catalogue.read.limits import MAX_HISTORY_CELLS
 from ssflow.catalogue.read.lines import NO_QUANTITY
 from ssflow.catalogue.read.options import ITEM_COLUMNS, PERIODS_PER_YEAR, Period
@@ -167,11 +167,11 @@ def _describe(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
 
 
 def _count(rows: pl.DataFrame, settled: pl.DataFrame, layout: Layout) -> Ledger:
-    reasons = rows["aside"].drop_nulls()
+    set_aside = count_reasons(rows["aside"])
     if not layout.wide:
         start, end = layout.calendar.start(0), layout.calendar.start(layout.calendar.count)
-        partial = pl.when(~pl.col("day").is_between(start, end - 1)).then(pl.lit(PARTIAL))
-        later = settled.select(pl.coalesce("reason", partial)).to_series().drop_nulls()
-        reasons = pl.concat([reasons, later])
-    set_aside = tally(dict(reasons.value_counts().iter_rows()))
-    return replace(layout.ledger, used=rows.height - reasons.len(), set_aside=set_aside)
+        partial = settled["reason"].is_null() & ((settled["day"] < start) | (settled["day"] >= end))
+        set_aside = tally(
+            set_aside, count_reasons(settled["reason"]), {PARTIAL: int(partial.sum())}
+        )
+    return replace(layout.ledger, used=rows.height - sum(set_aside.values()), set_aside=set_aside)

@@ -107,6 +107,7 @@ def test_year_first_is_not_mistaken_for_day_first():
         (long, ["soon", "later", "2024-01-01"], None, "date is 'soon'"),
         (long, [*map(str, DAYS), "2042-02-01"], None, "row 8: the date '2042-02-01'"),
         (long, ["2024-01", "2024-02"], "week", "--period month"),
+        (long, [day.strftime("%d-%b") for day in DAYS], None, "a day with no year"),
         (long, DAYS[:3], "month", "one whole month"),
         (wide, ["2024-01", "2024-04", "2024-07"], None, "3 months apart"),
         (wide, ["2024-01", "Jan 2024", "2024-02"], None, "same period"),
