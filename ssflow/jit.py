@@ -11,8 +11,8 @@ from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-#: Each is called when a kernel starts to compile, as opposed to loading from the cache.
-compile_listeners: list[Callable[[], None]] = []
+#: Each is told when compiling starts and when it ends. Loading from the cache is not compiling.
+compile_listeners: list[Callable[[bool], None]] = []
 
 
 def compiled(function: Function) -> Function:
@@ -47,11 +47,14 @@ def _compile(function: Function, fastmath: bool | set[str]) -> Function:
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
         options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-        return cast(
-            Function, numba.njit(function, cache=bool(folder), fastmath=fastmath, **options)
-        )
+        kernel = numba.njit(function, cache=bool(folder), fastmath=fastmath, **options)
     finally:
         numba.config.CACHE_DIR = theirs
+    if resolve := getattr(kernel, "get_call_template", None):
+        # Otherwise a kernel is compiled again for each constant that another kernel passes it.
+        plain = numba.types.unliteral
+        kernel.get_call_template = lambda args, kws: resolve(tuple(map(plain, args)), kws)
+    return cast(Function, kernel)
 
 
 @cache
@@ -82,11 +85,16 @@ def _announce_compiles() -> None:
     from numba.core import event
 
     class Announcer(event.Listener):  # type: ignore[misc]
+        depth = 0  # Kernels compile those that they call, all under one lock.
+
         def on_start(self, _: object) -> None:
-            for listener in compile_listeners:
-                listener()
+            self.depth += 1
+            for listener in compile_listeners if self.depth == 1 else ():
+                listener(True)
 
         def on_end(self, _: object) -> None:
-            pass
+            self.depth -= 1
+            for listener in compile_listeners if self.depth == 0 else ():
+                listener(False)
 
     event.register("numba:compile", Announcer())

@@ -1,0 +1,77 @@
+"""The exact figures of a policy, and what is proved about them."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from ssflow.model.policy import Policy
+
+
+@dataclass(frozen=True)
+class Cost:
+    """The average cost of a period or, under discounting, the expected present cost."""
+
+    ordering: float
+    holding: float
+    shortage: float
+    purchase: float
+
+    @property
+    def operating(self) -> float:
+        """Ordering, holding and shortage."""
+        return self.ordering + self.holding + self.shortage
+
+    @property
+    def total(self) -> float:
+        """The operating cost and the purchases."""
+        return self.operating + self.purchase
+
+    def to_dict(self) -> dict[str, float]:
+        """The cost as it appears in JSON."""
+        return {"total": self.total, "operating": self.operating, **asdict(self)}
+
+
+@dataclass(frozen=True)
+class Service:
+    """Long-run averages, never discounted.
+
+    `fill_rate` is the share of demand met from stock at once, and `ready_rate` the share of
+    periods that end with no backorder. `order_frequency` counts orders a period.
+    """
+
+    fill_rate: float
+    ready_rate: float
+    order_frequency: float
+    mean_stock: float
+    mean_backorders: float
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """One policy with its exact cost and service."""
+
+    policy: Policy
+    cost: Cost
+    service: Service
+
+    def to_dict(self) -> dict[str, Any]:
+        """The evaluation as it appears in JSON."""
+        return {
+            "policy": self.policy.to_dict(),
+            "cost": self.cost.to_dict(),
+            "service": asdict(self.service),
+        }
+
+
+def plus_purchase(evaluation: Evaluation, amount: float) -> Evaluation:
+    """The evaluation with more spent on goods."""
+    cost = evaluation.cost
+    return replace(evaluation, cost=replace(cost, purchase=cost.purchase + amount))
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """No rule in `scope` has a total cost below `lower_bound`; `optimal` if this one meets it."""
+
+    lower_bound: float
+    optimal: bool
+    scope: str

@@ -1,0 +1,102 @@
+"""When stock is reviewed and goods arrive, and the demand laws that follow from it.
+
+The solvers see only a `Flow`. Lead times and continuous review are ways to build one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssflow.errors import InputError, LimitError
+from ssflow.limits import MAX_POSITIONS, MIN_DEMAND_CHANCE, require
+from ssflow.model.demand import Demand
+from ssflow.model.sums import NOTHING, add, compound_poisson, mix, repeat
+
+
+@dataclass(frozen=True)
+class Flow:
+    """From a position y after ordering, costs fall on the stock y - `exposure`.
+
+    The next review finds y - `step`, and there are `rate` reviews in a period. A demand finds
+    y - `lead` in stock and leaves y - `through`.
+    """
+
+    step: Demand
+    exposure: Demand
+    lead: Demand
+    through: Demand
+    rate: float = 1.0
+
+    def __post_init__(self) -> None:
+        require_demand(self.step)
+
+
+@dataclass(frozen=True)
+class Periodic:
+    """A review at the start of each period. `lead_time` is the law of its whole periods."""
+
+    demand: Demand
+    lead_time: Demand = NOTHING
+
+    @property
+    def step(self) -> Demand:
+        """The demand between two reviews."""
+        return self.demand
+
+    def flow(self) -> Flow:
+        """Orders never overtake each other, so a random lead time gives a mixture."""
+        spread = len(self.lead_time.probabilities) - 1
+        require(
+            "the range of demand over the lead time",
+            spread * self.demand.mean,
+            MAX_POSITIONS / max(1, spread / 10),  # Every one of the sums is held at once.
+        )
+        sums = [repeat(self.demand, self.lead_time.start)]
+        for _ in range(spread):
+            sums.append(add(sums[-1], self.demand))
+        lead = mix(sums, self.lead_time.probabilities.tolist())
+        through = add(lead, self.demand)
+        return Flow(self.demand, through, lead, through)
+
+
+@dataclass(frozen=True)
+class Continuous:
+    """A review after each customer. They come at `rate` a period, each wanting `size`."""
+
+    rate: float
+    size: Demand
+    lead_time: float = 0.0
+
+    @property
+    def step(self) -> Demand:
+        """The demand between two reviews."""
+        return self.size
+
+    def flow(self) -> Flow:
+        """Stock now is the position one lead time ago, less the demand since."""
+        lead = compound_poisson(self.rate * self.lead_time, self.size)
+        return Flow(self.size, lead, lead, add(lead, self.size), self.rate)
+
+
+def require_demand(demand: Demand) -> None:
+    """Refuse a demand that is always, or all but always, zero."""
+    if demand.last == 0:
+        raise InputError(
+            "demand is always zero, so there is nothing to reorder; "
+            "give some probability to a value above 0"
+        )
+    if demand.probabilities[0] > 0.5 and (chance := moving_chance(demand)) < MIN_DEMAND_CHANCE:
+        raise LimitError(
+            f"the chance of any demand is {chance:.3g}, below the limit of "
+            f"{MIN_DEMAND_CHANCE:g}; use a longer period"
+        )
+
+
+def moving_chance(demand: Demand) -> float:
+    """P(D > 0), summed so that it keeps its digits when it is tiny."""
+    return 1.0 if demand.start else float(demand.probabilities[1:].sum())
+
+
+def lattice(demand: Demand) -> int:
+    """The largest number that divides every possible demand."""
+    return int(np.gcd.reduce(demand.values[demand.probabilities > 0]))

@@ -1,0 +1,51 @@
+"""A table of probabilities from a `scipy.stats` distribution."""
+
+from typing import Any
+
+import numpy as np
+
+from ssflow.errors import InputError, LimitError
+from ssflow.limits import MAX_POSITIONS, MAX_QUANTITY, require
+from ssflow.model.arrays import Floats
+from ssflow.model.tolerance import LAW, PROVED, TAIL
+
+# scipy takes up to a second for this many probabilities, and a tail that needs more is too heavy.
+_REACH = 2**21
+
+
+def tabulate(law: Any) -> tuple[Floats, int, float | None, float]:
+    """The arguments of `Demand`: the table, its start, the mean, and the mass left out."""
+    if not hasattr(law, "pmf"):
+        raise InputError('this scipy.stats law is continuous; use a discrete one, or "normal"')
+    try:
+        with np.errstate(all="ignore"):
+            (bottom, top), mean = map(float, law.support()), float(law.mean())
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the scipy.stats law lacks its parameters ({error})") from None
+    if np.isnan(bottom):
+        raise InputError("scipy.stats rejects these parameters; see its page on the distribution")
+    if bottom < 0 or bottom % 1:
+        raise InputError(f"the law starts at {bottom:g}; demand must be whole numbers, 0 or more")
+    require("the mean", mean, MAX_QUANTITY, "use a law with a finite, smaller mean")
+
+    reach = 64
+    while True:
+        low, high = int(max(bottom, mean - reach)), int(min(top, mean + reach))
+        table = np.asarray(law.pmf(np.arange(low, high + 1)), dtype=np.float64)
+        lost = 0.0 if high == top else float(table[-len(table) // 8 :].max()) * len(table)
+        whole = abs(table.sum() - 1) <= LAW and (low == bottom or table[0] * len(table) < TAIL)
+        if whole and lost < TAIL:
+            break
+        if reach >= _REACH:
+            tabled = low + float(table @ np.arange(len(table)))
+            if whole and abs(tabled - mean) <= PROVED * mean:
+                return table, low, mean, lost
+            raise LimitError(
+                f"the law's tail is too heavy, or its range too wide, for a table of "
+                f"{min(2 * _REACH, MAX_POSITIONS):,} values; use a bounded law or larger units"
+            )
+        reach *= 4 if reach < _REACH // 2 else 2
+
+    kept = np.flatnonzero(table > TAIL / len(table))
+    cut = high < top or table[kept[-1] + 1 :].any()
+    return table[kept[0] : kept[-1] + 1], low + int(kept[0]), None, 2 * TAIL if cut else 0.0
