@@ -1,0 +1,82 @@
+"""The best of all order rules: policy iteration on a window that grows until the proof closes."""
+
+import numpy as np
+
+from ssflow.errors import LimitError
+from ssflow.limits import MAX_STATES, require
+from ssflow.model.arrays import Ints
+from ssflow.model.outcome import Evaluation
+from ssflow.model.policy import Policy
+from ssflow.solve.certificate import is_proved
+from ssflow.solve.evaluate import evaluate
+from ssflow.solve.lattice import Lattice
+from ssflow.solve.policy_iteration import Problem, iterate
+
+_MAX_WIDENINGS = 12
+
+
+def best_rule(lattice: Lattice, simple: Evaluation) -> tuple[Evaluation, float]:
+    """The best rule, starting from the best simple one, and a lower bound on all of them.
+
+    If the window meets a limit before the proof closes, these are the best of each so far.
+    """
+    system, step = lattice.system, lattice.step
+    best, bound = simple, -np.inf
+    cover = lattice.table.cover(simple.cost.total)
+    s, S = lattice.index(simple.policy.reorder_point), lattice.index(simple.policy.order_up_to)
+    height = max(S - s + lattice.multiple, lattice.smallest)
+    low = min(s - step.last, lattice.index(cover.low)) - 1
+    high = max(s + 2 * height, lattice.index(cover.high)) + height // 2 + 2
+    for attempt in range(_MAX_WIDENINGS):
+        try:
+            require("the range of positions for all order rules", high - low, MAX_STATES)
+            solved = iterate(
+                _problem(lattice, low, high), _targets(lattice, simple.policy, low, high)
+            )
+        except LimitError:
+            if attempt == 0:
+                raise
+            break
+        bound = max(bound, solved.bound)
+        if not is_proved(best.cost.total, bound, system.rounding_scale):
+            found = evaluate(system, _policy(lattice, solved.targets, low))
+            best = min(best, found, key=lambda rule: rule.cost.total)
+        if is_proved(best.cost.total, bound, system.rounding_scale):
+            break
+        if is_proved(solved.gain, solved.bound, system.rounding_scale):
+            low -= (high - low) // 2 + 1  # The window is solved, but its rule uses the pit.
+        else:
+            high += (high - low) // 2 + 1
+    return best, bound
+
+
+def _problem(lattice: Lattice, low: int, high: int) -> Problem:
+    count = high - low + 1
+    return Problem(
+        lattice.step,
+        lattice.period_costs(low, high + lattice.step.last),
+        count,
+        lattice.order_costs(count),
+        lattice.system.fixed,
+        lattice.smallest,
+        lattice.multiple,
+    )
+
+
+def _targets(lattice: Lattice, policy: Policy, low: int, high: int) -> Ints:
+    quantities = policy.quantities(lattice.positions(low, high))
+    return np.arange(len(quantities)) + quantities // lattice.spacing
+
+
+def _policy(lattice: Lattice, targets: Ints, low: int) -> Policy:
+    """The rule as a table, down to one largest demand below the lowest place where it rests."""
+    steps = targets - np.arange(len(targets))
+    ordering = np.flatnonzero(steps)
+    # Just above the pit it may pay to wait and fall in, which no real rule can do.
+    floor, top = int(ordering[0]), int(ordering[-1])
+    first = max(floor, min(int(targets[floor:].min()) - lattice.step.last, top))
+    positions = lattice.positions(low + first, low + top).tolist()
+    orders = tuple(zip(positions, (lattice.spacing * steps[first : top + 1]).tolist(), strict=True))
+    order = lattice.system.order
+    order_up_to = max(sum(orders[0]) - order.multiple + lattice.spacing, positions[-1] + 1)
+    return Policy(positions[-1], order_up_to, order.minimum, order.multiple, orders)

@@ -1,0 +1,93 @@
+"""A whole batch of items in one compiled call, with one scratch array for them all."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ssflow.jit import compiled
+from ssflow.model.arrays import Floats, Ints
+from ssflow.model.tolerance import SERVICE
+from ssflow.solve.certificate import is_proved
+from ssflow.solve.linear import Law, Loss, falls_of, loss, solve_linear
+from ssflow.solve.linear_service import SCRATCH, fill_rate, meet_fill_rate
+from ssflow.solve.renewal import Falls
+from ssflow.solve.renewal_search import WIDE
+
+
+class Packed(NamedTuple):
+    """`Laws`, as kernels take them."""
+
+    probabilities: Floats
+    offsets: Ints
+    starts: Ints
+    means: Floats
+
+
+class Items(NamedTuple):
+    """The inputs and the outputs, by item. `cost` is NaN for an item that is not yet solved."""
+
+    step: Packed
+    exposure: Packed
+    lead: Packed
+    holding: Floats
+    shortage: Floats
+    fixed: Floats
+    target: Floats
+    reorder_point: Ints
+    order_up_to: Ints
+    cost: Floats
+    fill_rate: Floats
+
+
+@compiled
+def solve_costs(items: Items, chosen: Ints, room: int) -> None:
+    """Solve by shortage cost. `room` is more than the length of any law's table."""
+    scratch = np.empty(4 * room + SCRATCH)
+    rest = scratch[4 * room :]
+    for item in chosen:
+        falls, G, through, lead = _tabulate(items, item, scratch, room)
+        mean, fixed = items.step.means[item], items.fixed[item]
+        s, S, cost, bound = solve_linear(falls, mean, G, fixed, rest)
+        if is_proved(cost, bound, fixed):
+            served = fill_rate(through, lead, mean, rest, s, S)
+            if not served < items.target[item] - SERVICE:
+                _record(items, item, s, S, cost, served)
+
+
+@compiled
+def solve_targets(items: Items, chosen: Ints, room: int) -> None:
+    """Solve by fill rate."""
+    scratch, levels = np.empty(4 * room + SCRATCH), np.empty(WIDE, np.int64)
+    rest = scratch[4 * room :]
+    for item in chosen:
+        falls, G, through, lead = _tabulate(items, item, scratch, room)
+        mean, fixed, level = items.step.means[item], items.fixed[item], items.target[item]
+        s, S, cost = meet_fill_rate(falls, G, through, lead, mean, fixed, level, rest, levels)
+        if cost == cost:
+            _record(items, item, s, S, cost, fill_rate(through, lead, mean, rest, s, S))
+
+
+@compiled
+def _tabulate(
+    items: Items, item: int, scratch: Floats, room: int
+) -> tuple[Falls, Loss, Loss, Loss]:
+    exposure, lead = _law(items.exposure, item), _law(items.lead, item)
+    count, holding, shortage = len(exposure.probabilities), items.holding, items.shortage
+    return (
+        falls_of(_law(items.step, item), scratch[:room]),
+        loss(exposure, holding[item], shortage[item], scratch[room : room + count]),
+        loss(exposure, 0.0, 1.0, scratch[2 * room : 2 * room + count]),
+        loss(lead, 0.0, 1.0, scratch[3 * room : 3 * room + len(lead.probabilities)]),
+    )
+
+
+@compiled
+def _law(laws: Packed, item: int) -> Law:
+    table = laws.probabilities[laws.offsets[item] : laws.offsets[item + 1]]
+    return Law(table, laws.starts[item], laws.means[item])
+
+
+@compiled
+def _record(items: Items, item: int, s: int, S: int, cost: float, served: float) -> None:
+    items.reorder_point[item], items.order_up_to[item] = s, S
+    items.cost[item], items.fill_rate[item] = cost, served

@@ -1,0 +1,134 @@
+"""The second engine: the best of all order rules on a window of positions, and its lower bound.
+
+Below the window is a single pit. From there any position may be reached for the fixed cost alone,
+which is no dearer than any real order, so the window's optimum bounds the real one from below.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssflow.jit import compiled
+from ssflow.model.arrays import Floats, Ints
+from ssflow.model.convolution import convolve
+from ssflow.model.demand import Demand
+from ssflow.model.tolerance import MARGIN, TIE
+from ssflow.solve.markov import blank_table, one_review_later, renew_until
+from ssflow.solve.renewal import Falls
+
+# At each order the chain restarts with chance TIE. That joins the classes of a rule that splits,
+# so that one linear system prices every rule and the cheapest class draws in the others.
+_KEEP = 1 - TIE
+_MAX_ROUNDS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Positions are 0 to `count` - 1. G goes on for one largest demand more, and then only grows.
+
+    An order of q costs `order_costs[q]`, never less than `fixed`.
+    """
+
+    step: Demand
+    G: Floats
+    count: int
+    order_costs: Floats
+    fixed: float
+    smallest: int
+    multiple: int
+
+    def outlook(self, values: Floats) -> Floats:
+        """G(y) + E v(y - D) for each y with an entry in `values`. The pit is worth `fixed`."""
+        step, count = self.step, len(values)
+        later = np.zeros(count)
+        if step.start < count:
+            later[step.start :] = convolve(values, step.probabilities)[: count - step.start]
+        return self.G[:count] + later + self.fixed * step.exceeds(np.arange(count))
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """The position after each review, the average cost of that, and a bound for all rules."""
+
+    targets: Ints
+    gain: float
+    bound: float
+
+
+def iterate(problem: Problem, targets: Ints) -> Solved:
+    """Improve a rule, given as the position after each review, until nothing improves it."""
+    here, escape = np.arange(problem.count), int(targets[0])
+    for _ in range(_MAX_ROUNDS):
+        gain, values, waits = _evaluate(problem, targets, escape)
+        outlook = problem.outlook(values) - gain
+        ordering, best = _cheapest_orders(
+            _KEEP * outlook, problem.order_costs, problem.smallest, problem.multiple
+        )
+        noise = 10 * TIE * (problem.fixed + gain)
+        better = np.minimum(ordering, outlook) < values - noise - TIE * np.abs(values)
+        if not better.any() and outlook.min() >= outlook[escape] - noise:
+            break
+        targets = np.where(better, np.where(outlook <= ordering, here, best), targets)
+        if outlook.min() < outlook[escape] - noise:
+            escape = int(outlook.argmin())
+    return Solved(targets, gain, _lower_bound(problem, values + MARGIN * gain * waits))
+
+
+def _evaluate(problem: Problem, targets: Ints, escape: int) -> tuple[float, Floats, Floats]:
+    """A rule's average cost, its relative values, and the reviews until its next order."""
+    step, count, falls = problem.step, problem.count, Falls.of(problem.step)
+    here = np.arange(count)
+    orders, paid = targets != here, problem.order_costs[targets - here]
+    # Only orders placed within one demand of a resting place can recur.
+    rests = np.zeros(count + 1)
+    rests[targets + 1] = rests[escape + 1] = 1
+    rests = rests.cumsum()
+    hit = orders & (rests.take(here + step.last + 1, mode="clip") > rests[here])
+    recurring = np.union1d(targets[hit], [escape])
+
+    # Row 0 gathers cost and row 1 time until the next order; the rest say where that order goes.
+    table = blank_table(falls, 2 + len(recurring), count)
+    staying = problem.G[:count] + problem.fixed * step.exceeds(here)
+    table[0], table[1] = np.where(orders, paid, staying), ~orders
+    table[2 + np.searchsorted(recurring, targets[hit]), here[hit]] = _KEEP
+    renew_until(falls, orders, table)
+
+    # The outlook at `escape` is set to 0, and its unknown stands for the average cost instead.
+    later, pinned = one_review_later(falls, table, recurring), np.searchsorted(recurring, escape)
+    equations = np.eye(len(recurring)) - later[:, 2:]
+    equations[:, pinned] = 1 + later[:, 1]
+    unknowns = np.linalg.solve(equations, staying[recurring] + later[:, 0])
+    gain, unknowns[pinned] = float(unknowns[pinned]), 0.0
+    values = table[0] - gain * table[1] + unknowns @ table[2:]
+    values[orders] = (paid + _KEEP * (problem.outlook(values)[targets] - gain))[orders]
+    return gain, values, table[1]
+
+
+def _lower_bound(problem: Problem, values: Floats) -> float:
+    """The least of Tv - v, for a v that stays at its last value above the window."""
+    count, top = problem.count, values[-1]
+    outlook = problem.outlook(np.append(values, np.full(len(problem.G) - count, top)))
+    beyond = min(outlook[count:].min(), problem.G[-1] + top)
+    ordering, _ = _cheapest_orders(
+        outlook[:count], problem.order_costs, problem.smallest, problem.multiple
+    )
+    within = np.minimum(np.minimum(outlook[:count], ordering), problem.fixed + beyond) - values
+    from_pit = min(problem.G[0], outlook.min(), beyond)
+    return float(min(within.min(), beyond - top, from_pit))
+
+
+@compiled
+def _cheapest_orders(
+    outlook: Floats, order_costs: Floats, smallest: int, multiple: int
+) -> tuple[Floats, Ints]:
+    """For each position, the least cost of an order plus the outlook after it, and its target."""
+    count = len(outlook)
+    least, targets = np.full(count, np.inf), np.zeros(count, np.int64)
+    for quantity in range(smallest, count, multiple):
+        paid, shift = order_costs[quantity], np.uint64(quantity)
+        for here in range(np.uint64(count - quantity)):
+            cost = paid + outlook[here + shift]
+            better = cost < least[here]
+            targets[here] = np.int64(here + shift) if better else targets[here]
+            least[here] = cost if better else least[here]
+    return least, targets

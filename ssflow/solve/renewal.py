@@ -1,0 +1,94 @@
+"""The renewal equation: how long the position stays at each level between two orders."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ssflow.jit import compiled
+from ssflow.model.arrays import Floats
+from ssflow.model.convolution import convolve
+from ssflow.model.demand import Demand
+from ssflow.model.review import moving_chance
+from ssflow.model.tolerance import FFT_NOISE
+from ssflow.solve.vector import dot
+
+# Beyond this many terms for each entry, inverting the power series beats the recursion.
+_RECURSION_TERMS = 1_500
+
+
+class Falls(NamedTuple):
+    """The demands above zero, as kernels take them: `weights` run from `largest` down.
+
+    Each is the discount times the probability. `leave` is 1 less that weight for a demand of 0.
+    """
+
+    weights: Floats
+    largest: int
+    leave: float
+
+    @classmethod
+    def of(cls, step: Demand, discount: float = 1.0) -> "Falls":
+        moves = step.probabilities[0 if step.start else 1 :]
+        return cls(discount * moves[::-1], step.last, 1 - discount + discount * moving_chance(step))
+
+
+@compiled
+def below(falls: Falls, values: Floats, index: int) -> float:
+    """The sum over demands k > 0 of weight(k) values[index - k], with zeros before the table."""
+    skipped = max(falls.largest - index, 0)
+    count = len(falls.weights) - skipped
+    return dot(falls.weights, skipped, values, index - falls.largest + skipped, count)
+
+
+@compiled
+def renew(falls: Falls, values: Floats, count: int) -> None:
+    """Replace r by the u that solves u(j) = r(j) + E u(j - D), in the first `count` entries."""
+    stay = 1.0 / falls.leave
+    for index in range(count):
+        values[index] = (values[index] + below(falls, values, index)) * stay
+
+
+def recursion_is_quick(falls: Falls, count: int) -> bool:
+    """Whether `renew` is quicker than FFTs for this many entries."""
+    smallest = falls.largest - len(falls.weights) + 1
+    return min(len(falls.weights), (count - smallest) // 2) <= _RECURSION_TERMS
+
+
+def renewal_mass(falls: Falls, count: int) -> Floats:
+    """m(0), ..., m(count - 1): the reviews that a cycle spends j below its start.
+
+    m(0) = 1 / (1 - p_0), and m(j) = m(0) times the sum over k > 0 of p_k m(j - k).
+    """
+    if not recursion_is_quick(falls, count):
+        return invert_series(falls, count)
+    mass = np.zeros(count)
+    mass[0] = 1.0
+    renew(falls, mass, count)
+    return mass
+
+
+def invert_series(falls: Falls, count: int) -> Floats:
+    """m as the power series 1 / (1 - P(z)). Each Newton step doubles the terms known."""
+    rising = falls.weights[::-1]
+    smallest = falls.largest - len(rising) + 1
+    mass = np.zeros(count)
+    mass[0] = 1 / falls.leave
+    known = smallest
+    while known < count:
+        new = min(known, count - known)
+        # Only the known terms within one demand of the end carry over into the new ones.
+        first = max(0, known - falls.largest)
+        reach = rising[: known + new - smallest]
+        carried = convolve(mass[first : known - smallest + min(new, smallest)], reach)
+        carried = carried[known - first - smallest :][:new]
+        mass[known : known + new] = convolve(carried, mass[:new])[:new]
+        known += new
+    mass[mass < FFT_NOISE * mass[1:].max(initial=0.0)] = 0.0
+    return mass
+
+
+def cycle_lengths(mass: Floats) -> Floats:
+    """T(0), ..., T(len(mass)): T(n) is the sum of m(j) over j < n."""
+    lengths = np.zeros(len(mass) + 1)
+    np.cumsum(mass, out=lengths[1:])
+    return lengths

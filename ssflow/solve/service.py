@@ -1,0 +1,74 @@
+"""Service targets: where they can be met, and the search over widths that meets them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssflow.limits import MAX_POSITIONS, require
+from ssflow.model.system import System, Target
+from ssflow.model.tolerance import SERVICE, TIE
+from ssflow.solve.cost_table import NARROWER, CostTable, is_bowl
+from ssflow.solve.renewal import Falls, cycle_lengths, renewal_mass
+from ssflow.solve.spread import POOR, served_share, spread_bound
+from ssflow.solve.staircase import Stairs, cheapest_width, climb_wide
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The best of a family of rules. `bound` holds for all; it is -inf if some went untried."""
+
+    reorder_point: int
+    order_up_to: int
+    cost: float
+    bound: float
+
+
+def service_marks(system: System, target: Target) -> tuple[int, int]:
+    """The last position that serves poorly, and the first that meets the target by itself."""
+    low, high = system.flow.lead.start - 1, system.flow.through.last
+    require("the range of demand over the lead time", high - low, MAX_POSITIONS)
+    served = 1 - system.failure(target.measure, np.arange(low, high + 1))
+    poor = low + int((served > POOR * target.level).argmax()) - 1
+    return poor, low + int((served >= target.level - SERVICE / 2).argmax())
+
+
+def first_guess(system: System, table: CostTable) -> int:
+    """The economic order quantity, at the slope with which G ends."""
+    values = table.whole.values
+    slope = max(values[-1] - values[-2], TIE * system.fixed, np.finfo(float).tiny)
+    return 1 + int(min(np.sqrt(2 * system.fixed * system.flow.step.mean / slope), MAX_POSITIONS))
+
+
+def cheapest_pair(system: System, target: Target, table: CostTable) -> Choice | None:
+    """The cheapest (s,S) that meets the target, or None if G has the wrong shape for this."""
+    poor, enough = service_marks(system, target)
+    anchor = max(enough, table.whole.low + int(table.whole.values.argmin()))
+    falls = Falls.of(system.flow.step)
+    widest, best = first_guess(system, table) + 8, np.inf
+    while True:
+        require("the width of the policies to search", widest, MAX_POSITIONS, NARROWER)
+        low, high = min(poor, anchor - widest, table.whole.low), anchor + widest + 1
+        G = table.between(low, max(high, table.whole.high))
+        if not is_bowl(G):
+            return None
+        mass = renewal_mass(falls, widest + 1)
+        T = cycle_lengths(mass)
+        bound = spread_bound(G, poor - low, served_share(target.level), T, widest + 1)
+        # Climbing is the dear part: do it once for a cost, and again when the bound has passed it.
+        if best == np.inf or bound >= best:
+            stairs = Stairs(
+                G,
+                system.failure(target.measure, np.arange(low, high + 1)),
+                mass,
+                T,
+                system.fixed,
+                1 - target.level,
+                np.zeros(widest + 1, np.int64),
+                np.zeros(widest + 1),
+            )
+            climb_wide(stairs, 0, widest, anchor - low, np.zeros(widest + 2), np.zeros(widest + 2))
+            width = cheapest_width(stairs.costs, widest)
+            S, best = low + int(stairs.levels[width]), float(stairs.costs[width])
+            if bound >= best:
+                return Choice(S - width, S, best, float(stairs.costs[1:].min()))
+        widest += widest // 2
