@@ -1,0 +1,124 @@
+"""A policy's cost from independent replications, with a 95% interval."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from threading import Event
+
+import numpy as np
+
+from ssflow.jit import threads
+from ssflow.limits import MAX_SIMULATED, require
+from ssflow.model.arrays import Floats
+from ssflow.model.outcome import Cost
+from ssflow.model.path import SamplePath, Simulation
+from ssflow.model.review import lattice
+from ssflow.model.tolerance import MARGIN, PROVED
+from ssflow.simulate.paths import stretches
+from ssflow.simulate.warehouse import Setting, Warehouse
+
+# Each episode has a fixed cost in Python, which a short one would not repay.
+_SHORTEST_EPISODE = 250
+
+
+def estimate(
+    setting: Setting, start: int, discount: float, periods: int, replications: int, seed: int
+) -> Simulation:
+    """Simulate `replications` runs of `periods` reviews each, on all cores."""
+    from scipy.special import stdtrit
+
+    job = _Job(setting, start, discount, periods, seed)
+    total = replications * max(periods, job.horizon)
+    require(
+        "the periods to simulate", total, MAX_SIMULATED, "lower the discount or the replications"
+    )
+    replicate = job.average if discount == 1 else job.present
+    with ThreadPoolExecutor(min(threads(), replications)) as pool:
+        try:
+            rows = np.array(list(pool.map(replicate, range(replications))))
+        finally:
+            job.stop.set()
+
+    runs = rows[:, :4].sum(axis=1)
+    ordering, purchase, holding, shortage = rows[:, :4].mean(axis=0).tolist()
+    time, demand, unmet, short = rows[:, 4:].sum(axis=0).tolist()
+    mean = float(runs.mean())
+    half = float(stdtrit(replications - 1, 0.975) * runs.std(ddof=1)) / math.sqrt(replications)
+    half += PROVED * mean  # With constant demand, rounding is the only error.
+    return Simulation(
+        mean=mean,
+        low=mean - half,
+        high=mean + half,
+        runs=tuple(runs.tolist()),
+        periods=periods,
+        seed=seed,
+        cost=Cost(ordering, holding, shortage, purchase),
+        fill_rate=1 - unmet / max(demand, 1),
+        ready_rate=1 - short / time,
+    )
+
+
+@dataclass(frozen=True)
+class _Job:
+    """A replication gives four cost parts, then time, demand, unmet demand and time short."""
+
+    setting: Setting
+    start: int
+    discount: float
+    periods: int
+    seed: int
+    stop: Event = field(default_factory=Event)
+
+    @property
+    def horizon(self) -> int:
+        """The periods after which a discounted cost no longer counts."""
+        if self.discount == 1:
+            return 0
+        fading = math.ceil(math.log(MARGIN / 100) / math.log(self.discount))
+        return max(fading, _SHORTEST_EPISODE) + self.setting.delay
+
+    def average(self, run: int) -> Floats:
+        """The long run, after a warm-up whose random length evens out regular order cycles."""
+        policy, step = self.setting.policy, self.setting.review.step
+        # A large opening stock is skipped in whole steps that demand can take.
+        surplus = max(self.start - policy.order_up_to, 0)
+        warehouse = self.setting.open(
+            self.start - surplus + surplus % lattice(step), self.seed, 1 + run
+        )
+        width = max(policy.order_up_to - policy.reorder_point + policy.multiple, policy.minimum)
+        span = min(max(self.periods // 50, int(3 * width / step.mean), 100), 10 * self.periods)
+        warm_up = self.setting.delay + int(warehouse.timing.integers(span, 2 * span))
+        for _ in self._stretches(warehouse, warm_up):
+            pass
+        sums = np.zeros(8)
+        for path in self._stretches(warehouse, self.periods):
+            costs = path.ordering, path.purchase, path.holding, path.shortage
+            sums += [*(part.sum() for part in costs), *_service(path)]
+        sums[:4] /= sums[4] or 1
+        return sums
+
+    def present(self, run: int) -> Floats:
+        """The mean present cost of as many episodes from the start as fit in the periods."""
+        episodes, sums = max(1, self.periods // self.horizon), np.zeros(8)
+        for episode in range(episodes):
+            warehouse = self.setting.open(self.start, self.seed, 1 + run * episodes + episode)
+            for path in self._stretches(warehouse, self.horizon):
+                now = self.discount**path.time
+                # Stock is costed at the date of the review that decided it, as G is.
+                then = (warehouse.arrived >= 0) * self.discount ** warehouse.arrived.clip(min=0)
+                costs = path.ordering @ now, path.purchase @ now, path.holding @ then
+                sums += [*costs, path.shortage @ then, *_service(path)]
+        sums[:4] /= episodes
+        return sums
+
+    def _stretches(self, warehouse: Warehouse, reviews: int) -> Iterator[SamplePath]:
+        for path in stretches(warehouse, reviews):
+            if self.stop.is_set():
+                raise InterruptedError
+            yield path
+
+
+def _service(path: SamplePath) -> tuple[float, float, float, float]:
+    short = np.einsum("i,i", path.duration, path.stock < 0)
+    return path.duration.sum(), path.demand.sum(), path.unmet.sum(), short

@@ -1,0 +1,50 @@
+"""Random demands and lead times."""
+
+import numpy as np
+
+from ssflow.errors import InputError
+from ssflow.model.arrays import Ints
+from ssflow.model.demand import Demand
+from ssflow.simulate.kernels import draw, wander
+
+
+class Sampler:
+    """Independent draws from a law."""
+
+    def __init__(self, law: Demand) -> None:
+        self._start = law.start
+        self._cumulative = np.cumsum(law.probabilities)
+        self._cumulative[-1] = np.inf
+        cells = 1 << min(max(11, (16 * len(law.probabilities)).bit_length()), 18)
+        self._guide = np.searchsorted(self._cumulative, np.arange(cells) / cells, side="right")
+
+    def __call__(self, random: np.random.Generator, count: int) -> Ints:
+        return draw(random.random(count), self._cumulative, self._guide, self._start)
+
+
+class LeadTimes:
+    """Lead times that have a given law, and move by at most one a period, so no order overtakes.
+
+    They are a Metropolis walk, started in its stationary law.
+    """
+
+    def __init__(self, law: Demand, random: np.random.Generator) -> None:
+        chances = law.probabilities
+        if not chances.all():
+            raise InputError(
+                "order.lead_time skips a value, and no lead times with that law keep orders from "
+                "overtaking each other, as the model assumes; give every value between the "
+                "shortest and the longest some probability"
+            )
+        flow = np.minimum(chances[1:], chances[:-1]) / 2
+        self._up, self._down = np.append(flow, 0) / chances, np.append(0, flow) / chances
+        self._shortest, self._random = law.start, random
+        self._at = int(random.choice(len(chances), p=chances)) if len(flow) else 0
+
+    def take(self, count: int) -> Ints:
+        """The lead times of orders placed in the next periods."""
+        if len(self._up) == 1:
+            return np.full(count, self._shortest)
+        places = wander(self._random.random(count), self._up, self._down, self._at)
+        self._at = int(places[-1])
+        return self._shortest + places

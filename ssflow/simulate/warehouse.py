@@ -1,0 +1,138 @@
+"""One run of the physical system. Costs are charged on its simulated stock and orders."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.random import SFC64, Generator
+
+from ssflow.limits import MAX_POSITIONS, require
+from ssflow.model.arrays import Floats, Ints
+from ssflow.model.demand import Demand
+from ssflow.model.order_cost import OrderCost
+from ssflow.model.path import SamplePath
+from ssflow.model.period_cost import StockCost
+from ssflow.model.policy import Policy
+from ssflow.model.review import Continuous, Periodic
+from ssflow.model.sums import NOTHING
+from ssflow.simulate.kernels import PERIOD, play
+from ssflow.simulate.sampling import LeadTimes, Sampler
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What all runs share."""
+
+    review: Periodic | Continuous
+    cost: StockCost
+    order: OrderCost
+    policy: Policy
+
+    @property
+    def delay(self) -> int:
+        """A number of reviews within which an order is all but sure to arrive."""
+        if isinstance(self.review, Periodic):
+            return self.review.lead_time.last
+        customers = self.review.rate * self.review.lead_time
+        require("the customers in one lead time", customers, MAX_POSITIONS, "use periodic review")
+        return int(customers + 8 * customers**0.5 + 20)
+
+    @cached_property
+    def sample(self) -> Sampler:
+        return Sampler(self.review.step)
+
+    @cached_property
+    def rule(self) -> tuple[Ints, Ints]:
+        """The policy as `play` takes it."""
+        policy, first, listed = self.policy, 0, np.empty(0, np.int64)
+        if not policy.is_simple:
+            positions, quantities = np.array(policy.orders).T
+            first, listed = positions[0], np.full(positions[-1] - positions[0] + 1, -1)
+            listed[positions - first] = quantities
+        levels = policy.reorder_point, policy.order_up_to, policy.minimum, policy.multiple, first
+        return np.array(levels, dtype=np.int64), listed
+
+    def open(self, start: int, seed: int, run: int) -> "Warehouse":
+        """A run that starts with this much stock and nothing on order.
+
+        Each run has its own random streams, so neither threads nor the length of a stretch
+        change it. Run 0 is the sample path.
+        """
+        streams = np.random.SeedSequence(seed, spawn_key=(run,)).spawn(2)
+        demand, timing = (Generator(SFC64(stream)) for stream in streams)
+        if isinstance(self.review, Periodic):
+            return Warehouse(self, self.review.lead_time, start, demand, timing)
+        return Shop(self, self.review, start, demand, timing)
+
+
+class Warehouse:
+    """Periodic review. `arrived` holds, for the latest rows, the last review whose order is in."""
+
+    def __init__(
+        self, setting: Setting, lead_time: Demand, start: int, demand: Generator, timing: Generator
+    ) -> None:
+        self.setting, self.timing, self._demand = setting, timing, demand
+        self._lead_times = LeadTimes(lead_time, timing)
+        ring = 1 << lead_time.last.bit_length()
+        self._due, self._sent = np.zeros(ring, np.int64), np.full(ring, -1)
+        self._state = np.array([start, start, 0, -1], dtype=np.int64)
+        self.arrived: Ints = np.empty(0, np.int64)
+
+    def advance(self, count: int) -> SamplePath:
+        """Play so many more reviews, with random demands."""
+        return self.serve(self.setting.sample(self._demand, count))
+
+    def serve(self, demands: Ints) -> SamplePath:
+        """Play one more review for each of these demands."""
+        time = np.arange(self._state[PERIOD], self._state[PERIOD] + len(demands), dtype=np.float64)
+        position, order, unmet, stock, self.arrived = self._play(demands)
+        costs = self._charge(order, stock)
+        return SamplePath(time, np.ones(len(time)), position, order, demands, unmet, stock, *costs)
+
+    def _play(self, demands: Ints) -> Ints:
+        lead_times = self._lead_times.take(len(demands))
+        return play(demands, lead_times, *self.setting.rule, self._due, self._sent, self._state)
+
+    def _charge(self, order: Ints, stock: Ints) -> tuple[Floats, Floats, Floats, Floats]:
+        terms = self.setting.order
+        return terms.fixed * (order > 0), terms.purchase(order), *self.setting.cost.charge(stock)
+
+
+class Shop(Warehouse):
+    """Continuous review: customers come one by one, and each order comes one lead time later."""
+
+    def __init__(
+        self, setting: Setting, review: Continuous, start: int, demand: Generator, timing: Generator
+    ) -> None:
+        super().__init__(setting, NOTHING, start, demand, timing)
+        self._review, self._clock, self._stock = review, 0.0, start
+        self._due_times, self._due_units = np.empty(0), np.empty(0, np.int64)
+
+    def serve(self, demands: Ints) -> SamplePath:
+        """Play one more customer for each of these demands, with a review before each."""
+        positions, orders, *_ = self._play(demands)
+        gaps = self.timing.exponential(1 / self._review.rate, len(demands))
+        reviews = self._clock + np.append(0.0, np.cumsum(gaps))
+        reviews, end = reviews[:-1], float(reviews[-1])
+        due_times = np.append(self._due_times, reviews[orders > 0] + self._review.lead_time)
+        due_units = np.append(self._due_units, orders[orders > 0])
+        come = int(np.searchsorted(due_times, end))
+
+        # A spell starts at each review and at each delivery; at one instant, the review is first.
+        starts = np.append(reviews, due_times[:come])
+        events = np.argsort(starts, kind="stable")
+        time, is_review = starts[events], events < len(demands)
+        customer = np.cumsum(is_review) - 1
+        order = orders[customer] * is_review
+        demand = demands[customer] * np.append(is_review[1:], True)
+        delivered = np.append(np.zeros(len(demands), np.int64), due_units[:come])[events]
+        stock = self._stock + np.cumsum(delivered - demand) + demand
+
+        self._clock, self._stock = end, int(stock[-1] - demand[-1])
+        self._due_times, self._due_units = due_times[come:], due_units[come:]
+        duration = np.diff(time, append=end)
+        position = positions[customer] + orders[customer] - order
+        unmet = np.clip(demand - stock, 0, demand)
+        ordering, purchase, holding, shortage = self._charge(order, stock)
+        costs = ordering, purchase, holding * duration, shortage * duration
+        return SamplePath(time, duration, position, order, demand, unmet, stock, *costs)
