@@ -1,0 +1,24 @@
+"""The demand models that ship with ssflow."""
+
+import ssflow
+from ssflow_demand.counts import Binomial, CompoundPoisson, Geometric, NegativeBinomial, Poisson
+from ssflow_demand.listed import Empirical, Finite, Uniform
+from ssflow_demand.rounded import Gamma, Normal
+from ssflow_demand.scipy_laws import Scipy
+
+
+@ssflow.hookimpl
+def ssflow_demand_models() -> list[type[ssflow.DemandModel]]:
+    return [
+        Finite,
+        Empirical,
+        Uniform,
+        Poisson,
+        CompoundPoisson,
+        NegativeBinomial,
+        Geometric,
+        Binomial,
+        Normal,
+        Gamma,
+        Scipy,
+    ]

@@ -1,0 +1,126 @@
+"""The counting laws.
+
+Each is built from the ratio of one probability to the one before, and then scaled to add up to 1.
+That needs no factorial and no exp(-mean), which underflows beyond a mean of 745.
+"""
+
+import math
+
+import numpy as np
+from pydantic import Field, ValidationInfo, field_validator
+
+from ssflow import Demand, DemandModel, Floats, Probability, Quantity
+
+#: A tail is cut where the mass beyond is below exp(-_DEPTH), which is `Demand.TAIL`.
+_DEPTH = -math.log(Demand.TAIL)
+
+
+class Poisson(DemandModel):
+    """Customers come at random, and each takes one unit."""
+
+    name = "poisson"
+    mean: float = Field(gt=0, description="Units a period.")
+
+    def build(self) -> Demand:
+        low, values = _around(self.mean, self.mean, 1.0)
+        return _from_ratios(self.mean / values, low, self.mean)
+
+    def customers(self) -> tuple[float, Demand]:
+        return self.mean, Demand([1.0], start=1)
+
+
+class CompoundPoisson(DemandModel):
+    """Customers come at random, and what each takes follows another demand model."""
+
+    name = "compound-poisson"
+    rate: float = Field(gt=0, description="Customers a period.")
+    size: DemandModel = Field(description="What one customer takes.")
+
+    def build(self) -> Demand:
+        return self.size.build().compound(self.rate)
+
+    def customers(self) -> tuple[float, Demand]:
+        return self.rate, self.size.build()
+
+
+class NegativeBinomial(DemandModel):
+    """Counts that vary more than Poisson counts do."""
+
+    name = "negative-binomial"
+    mean: float = Field(gt=0, description="Units a period.")
+    variance: float = Field(gt=0, description="At least the mean.")
+
+    @field_validator("variance")
+    @classmethod
+    def _not_below_mean(cls, variance: float, info: ValidationInfo) -> float:
+        if variance < info.data.get("mean", 0):
+            raise ValueError(
+                f"is {variance:g}; it must be at least the mean, or else use binomial or normal"
+            )
+        return variance
+
+    def build(self) -> Demand:
+        return _negative_binomial(self.mean, self.variance)
+
+
+class Geometric(DemandModel):
+    """0, 1, 2, ..., each less likely than the last by a fixed factor."""
+
+    name = "geometric"
+    mean: float = Field(gt=0, description="Units a period.")
+
+    def build(self) -> Demand:
+        return _negative_binomial(self.mean, self.mean * (1 + self.mean))
+
+
+class Binomial(DemandModel):
+    """Each of so many customers takes one unit with the same probability."""
+
+    name = "binomial"
+    trials: Quantity
+    probability: Probability
+
+    def build(self) -> Demand:
+        trials, chance = self.trials, self.probability
+        if chance in (0, 1) or trials == 0:
+            return Demand([1.0], start=int(trials * chance))
+        mean = trials * chance
+        spread = _DEPTH / 3 + math.sqrt(_DEPTH**2 / 9 + 2 * _DEPTH * mean * (1 - chance))
+        low, high = max(0, int(mean - spread)), min(trials, int(mean + spread) + 1)
+        values = Demand.span(low, high)[1:]
+        ratios = (trials + 1 - values) / values * (chance / (1 - chance))
+        return _from_logs(np.log(ratios), low, mean, Demand.TAIL * (high < trials))
+
+
+def _negative_binomial(mean: float, variance: float) -> Demand:
+    low, values = _around(mean, variance, 3 * (variance / mean) - 2)
+    success = mean / variance
+    ratios = (mean * success + (1 - success) * (values - 1)) / values
+    return _from_logs(np.log(ratios), low, mean, Demand.TAIL)
+
+
+def _around(mean: float, variance: float, jump: float) -> tuple[int, Floats]:
+    """The lowest value worth keeping, and those above it, by Bernstein's inequality."""
+    shift = _DEPTH * jump / 3
+    low = max(0.0, mean - math.sqrt(2 * _DEPTH * variance))
+    values = Demand.span(low, mean + shift + math.sqrt(shift * shift + 2 * _DEPTH * variance))
+    return int(low), values[1:]
+
+
+def _from_ratios(ratios: Floats, low: int, mean: float) -> Demand:
+    table = np.empty(len(ratios) + 1)
+    table[0] = 1.0
+    np.multiply.accumulate(ratios, out=table[1:])
+    table /= np.add.reduce(table)
+    return Demand(table, low, mean, Demand.TAIL)
+
+
+def _from_logs(logs: Floats, low: int, mean: float, lost: float) -> Demand:
+    """Summed outwards from the mode, where the digits matter most."""
+    mode = int(np.count_nonzero(logs > 0))
+    before, after = -np.cumsum(logs[:mode][::-1])[::-1], np.cumsum(logs[mode:])
+    table = np.exp(np.concatenate([before, [0.0], after]))
+    table /= table.sum()
+    small = table < Demand.TAIL * min(mean, 1) / len(table)
+    table[small] = 0.0
+    return Demand(table, low, mean, 2 * Demand.TAIL if lost or small[-1] else 0.0)

@@ -1,0 +1,123 @@
+"""The report on one screen."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import TextIO
+
+import numpy as np
+from rich import box
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from ssflow import Result, SamplePath, Trace
+from ssflow_reports import words
+
+
+def show(result: Result, file: TextIO) -> None:
+    """Print the report. Markup is off, so that a title stays text."""
+    console = Console(file=file, markup=False, highlight=False, emoji=False)
+    console.width = min(console.width, 100)
+    for part in _parts(result):
+        console.print(part)
+
+
+def _parts(result: Result) -> Iterator[RenderableType]:
+    yield Text(words.decision(result), "bold")
+    if not result.policy.is_simple:
+        yield from (f"  {line}" for line in words.order_lines(result.policy))
+    yield ""
+    if result.title:
+        yield Text(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", result.title), "italic")
+    yield _figures(result)
+    yield ""
+    yield _verdicts(result)
+    if result.replayed:
+        yield _replay(result.replayed)
+    if result.trace:
+        yield from _working(result.trace)
+
+
+def _figures(result: Result) -> Table:
+    cost, service = result.cost, result.service
+    parts = [(name, getattr(cost, name)) for name in ("ordering", "holding", "shortage")]
+    parts += [("operating", cost.operating), ("purchase", cost.purchase), ("total", cost.total)]
+    levels = [
+        ("fill rate", words.percent(service.fill_rate)),
+        ("ready rate", words.percent(service.ready_rate)),
+        ("orders a period", words.amount(service.order_frequency)),
+        ("mean stock", words.amount(service.mean_stock)),
+        ("mean backorders", words.amount(service.mean_backorders, service.mean_stock or None)),
+        ("", ""),
+    ]
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    table.add_column("Cost", min_width=10)
+    table.add_column(justify="right", no_wrap=True)
+    table.add_column(width=4)
+    table.add_column("Service")
+    table.add_column(justify="right", no_wrap=True)
+    for (name, value), level in zip(parts, levels, strict=True):
+        style = "bold" if name in ("operating", "total") else ""
+        shown = words.amount(value, cost.operating or cost.total)
+        table.add_row(Text(name if style else f"  {name}", style), Text(shown, style), "", *level)
+    return table
+
+
+def _verdicts(result: Result) -> Table:
+    confirmed = result.simulation and result.simulation.covers(result.cost.total)
+    rows = [
+        ("Min/max" if result.simple else "Best", words.comparison(result), ""),
+        ("Proof", words.proof(result), "green" if result.certificate.optimal else "yellow"),
+        ("Simulation", words.check(result), "green" if confirmed else "yellow"),
+    ]
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="bold", no_wrap=True)
+    for name, text, style in rows:
+        if text:
+            table.add_row(name, Text(text, style))
+    return table
+
+
+def _replay(path: SamplePath) -> Table:
+    columns = path.time + 1, path.position, path.order, path.demand, path.stock
+    counts = ([f"{value:.0f}" for value in column] for column in columns)
+    costs = ([words.amount(value, 1) for value in part] for part in (path.cost, path.average_cost))
+    headers = "period", "position", "order", "demand", "end stock", "cost", "average"
+    return _listing(headers, zip(*counts, *costs, strict=True))
+
+
+def _working(trace: Trace) -> Iterator[RenderableType]:
+    lowest = trace.levels[int(np.argmin(trace.period_cost))]
+    yield Text(
+        f"\nG(y), the expected holding and shortage cost, is least at y* = {lowest}.", "bold"
+    )
+    yield _listing(
+        ("y", "G(y)"), zip(map(str, trace.levels), _figure(trace.period_cost), strict=True)
+    )
+    yield Text("m(j) is the periods spent j below S in a cycle; T(j) sums m before j.", "bold")
+    masses = [*_figure(trace.renewal_mass), ""]
+    rows = zip(map(str, range(len(masses))), masses, _figure(trace.cycle_length), strict=True)
+    yield _listing(("j", "m(j)", "T(j)"), rows)
+    yield Text("The search: c(s,S) = (K + the sum of m(j) G(S - j)) / T(S - s).", "bold")
+    G = dict(zip(trace.levels, trace.period_cost, strict=True))
+    steps = [
+        (step.move, str(s), str(S), *_figure([step.cost, G[s], G[s + 1], G[S]]))
+        for step in trace.steps
+        for s, S in [(step.reorder_point, step.order_up_to)]
+    ]
+    yield _listing(("move", "s", "S", "c(s,S)", "G(s)", "G(s+1)", "G(S)"), steps)
+    last = trace.levels[-1]
+    yield f"It stops at S = {last}, where G = {G[last]:.7g} is above the best cost."
+
+
+def _figure(values: Iterable[float]) -> list[str]:
+    return [f"{value:.7g}" for value in values]
+
+
+def _listing(headers: Iterable[str], rows: Iterable[Iterable[str]]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for header in headers:
+        table.add_column(header, justify="right", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    return table

@@ -1,0 +1,51 @@
+"""The `ssflow` command. Each subcommand is a small module that imports its work when called."""
+
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from ssflow import __version__
+from ssflow.cli.terminal import compile_spinner, printable
+from ssflow.errors import SsflowError
+
+_COMMANDS = ("run", "evaluate", "grid", "sweep", "plan", "backtest", "init", "plugins", "schema")
+_INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = getattr(import_module(f"ssflow.cli.{cmd_name}"), cmd_name)
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with compile_spinner():
+                return super().invoke(ctx)
+        except SsflowError as error:
+            click.echo(f"Error: {printable(str(error))}", err=True)
+            ctx.exit(2)
+        except KeyboardInterrupt:
+            click.echo("\nStopped.", err=True)
+            ctx.exit(_INTERRUPTED)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="ssflow")
+def main() -> None:
+    """When to reorder stock and how much: exact (s,S) policies, with a proof.
+
+    Start with `ssflow init`, then `ssflow run scenario.toml`.
+    """
+    # Starting BLAS threads slows every import of numpy, and ssflow runs threads of its own.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in sys.stdout, sys.stderr:
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")

@@ -1,0 +1,66 @@
+"""The arguments and options that several commands share."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ssflow.errors import InputError
+
+
+def split_setting(text: str) -> tuple[str, str]:
+    """The two sides of KEY=VALUE."""
+    key, equals, value = text.partition("=")
+    if not (equals and key.strip()):
+        raise InputError(f"{text!r} is not KEY=VALUE; write it like order.fixed=10")
+    return key.strip(), value
+
+
+def _overrides(_: click.Context, __: click.Parameter, given: Sequence[str]) -> dict[str, Any]:
+    from ssflow.scenario.reading import parse_value
+
+    return {key: parse_value(value) for key, value in map(split_setting, given)}
+
+
+def with_default_report(reports: Sequence[str], as_json: bool) -> list[str]:
+    """The reports asked for, and one on standard output unless one of them goes there."""
+    printing = [report for report in reports if "=" not in report.rstrip("=")]
+    if as_json and set(printing) - {"json"}:
+        raise InputError(f"--json and --report {printing[0]} would both print; give it a =PATH")
+    return [*reports] if printing else ["json" if as_json else "terminal", *reports]
+
+
+def print_json(document: Any) -> None:
+    """Print what `--json` asks for."""
+    click.echo(json.dumps(document, indent=2, allow_nan=False))
+
+
+scenario = click.argument("scenario", type=click.Path(path_type=Path, readable=False))
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+overrides = click.option(
+    "--set",
+    "overrides",
+    multiple=True,
+    metavar="KEY=VALUE",
+    callback=_overrides,
+    help="Change a key of the scenario, as in order.fixed=10. May be repeated.",
+)
+simulate = click.option(
+    "--simulate/--no-simulate", default=True, help="Check the answer by simulation (the default)."
+)
+reports = click.option(
+    "--report",
+    "reports",
+    multiple=True,
+    metavar="NAME[=PATH]",
+    help="Make a report, as in html=report.html. `ssflow plugins` lists them. May be repeated.",
+)
+plugins = click.option(
+    "--plugin",
+    "plugins",
+    multiple=True,
+    metavar="FILE.py",
+    help="Load a plugin from a Python file. May be repeated.",
+)

@@ -1,0 +1,154 @@
+"""One problem from numbers, with no scenario: `optimize` and `build_demand`."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from numbers import Real
+from types import ModuleType
+from typing import Any
+
+from ssflow import guards
+from ssflow.errors import InputError
+from ssflow.extension import DemandModel
+from ssflow.limits import MAX_COST, MAX_LEAD_TIME, MIN_COST, require
+from ssflow.model.demand import Demand
+from ssflow.model.order_cost import OrderCost
+from ssflow.model.outcome import Certificate, Cost, Evaluation, Service
+from ssflow.model.period_cost import LinearCost, PeriodCost
+from ssflow.model.policy import Policy
+from ssflow.model.review import Periodic, require_demand
+from ssflow.model.sums import NOTHING
+from ssflow.model.system import System
+from ssflow.model.tolerance import PROVED
+from ssflow.registry import Registry
+from ssflow.scenario.validation import validate
+
+_Problem = tuple[Demand, Demand, float, float, float]
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best (s,S) policy and its operating `cost` a period, proved optimal among all rules.
+
+    `cost_parts` and `service` are worked out when first asked for.
+    """
+
+    reorder_point: int
+    order_up_to: int
+    cost: float
+    _bound: float = field(repr=False, compare=False)
+    _problem: _Problem = field(repr=False, compare=False)
+
+    @property
+    def certificate(self) -> Certificate:
+        """The lower bound that was found along with the policy."""
+        from ssflow.solve.certificate import is_proved
+        from ssflow.solve.optimum import ALL_RULES
+
+        proved = is_proved(self.cost, self._bound, self._problem[-1])
+        return Certificate(self._bound, proved, ALL_RULES)
+
+    @property
+    def cost_parts(self) -> Cost:
+        """Ordering, holding and shortage."""
+        return self._evaluation.cost
+
+    @property
+    def service(self) -> Service:
+        """Fill rate, ready rate, order frequency and mean stock."""
+        return self._evaluation.service
+
+    @cached_property
+    def _evaluation(self) -> Evaluation:
+        from ssflow.solve.evaluate import evaluate
+
+        return evaluate(_system(*self._problem), Policy(self.reorder_point, self.order_up_to))
+
+
+def build_demand(model: str, /, *, plugins: Iterable[object] = (), **parameters: Any) -> Demand:
+    """The law of a demand model, with the parameters that its `[demand]` table takes.
+
+    >>> build_demand("poisson", mean=10).mean
+    10.0
+    """
+    registry = Registry.of(plugins)
+    found = registry.find(DemandModel, model)
+    return guards.built(validate(found, parameters, registry, "demand"), registry)
+
+
+def optimize(
+    demand: Any, *, holding: float, shortage: float, fixed: float, lead_time: Any = 0
+) -> Optimum:
+    """The (s,S) policy of least average cost, for linear costs and a review each period.
+
+    `demand` is an array of probabilities from 0 up, a mapping from value to probability, a frozen
+    `scipy.stats` law, or a `Demand`. `lead_time` is whole periods, or a law of them in those forms.
+
+    >>> best = optimize({3: 0.1, 4: 0.2, 5: 0.4, 6: 0.3}, holding=1, shortage=5, fixed=6)
+    >>> best.reorder_point, best.order_up_to, round(best.cost, 2)
+    (3, 11, 6.86)
+    """
+    step = demand if type(demand) is Demand else _law(demand, "demand")
+    lead = NOTHING if type(lead_time) is int and lead_time == 0 else _lead_time(lead_time)
+    costs = _cost(holding, "holding"), _cost(shortage, "shortage"), _cost(fixed, "fixed")
+    require_demand(step)
+    exposure = step if lead is NOTHING else Periodic(step, lead).flow().exposure
+    s, S, cost, bound = _kernels().solve_one(
+        *(step.probabilities, step.start, step.mean),
+        *(exposure.probabilities, exposure.start, exposure.mean),
+        *costs,
+    )
+    # Wide policies, very long cycles and doubtful tails go by the general road.
+    doubt = exposure.lost * costs[1] * (2 * exposure.last - min(s, 0))
+    if not max(cost - bound, doubt) <= PROVED * cost:
+        from ssflow.solve.optimum import solve
+
+        answer = solve(_system(step, lead, *costs))
+        s, S = answer.best.policy.reorder_point, answer.best.policy.order_up_to
+        cost, bound = answer.best.cost.total, answer.certificate.lower_bound
+    return Optimum(s, S, cost, bound, (step, lead, *costs))
+
+
+@cache
+def _kernels() -> ModuleType:
+    from ssflow.solve import linear
+
+    return linear
+
+
+def _system(step: Demand, lead: Demand, holding: float, shortage: float, fixed: float) -> System:
+    flow = Periodic(step, lead).flow()
+    return System(flow, PeriodCost(LinearCost(holding, shortage), flow.exposure), OrderCost(fixed))
+
+
+def _law(given: Any, name: str) -> Demand:
+    try:
+        if isinstance(given, Demand):
+            return given
+        if isinstance(given, Mapping) and set(given) == {"values", "probabilities"}:
+            return Demand.of(given["values"], given["probabilities"])
+        if isinstance(given, Mapping) or hasattr(given, "items"):
+            pairs = dict(given.items())
+            return Demand.of(list(pairs), list(pairs.values()))
+        return Demand.from_scipy(given) if hasattr(given, "support") else Demand(given)
+    except InputError as error:
+        error.args = (f"{name}: {error}",)
+        raise
+
+
+def _lead_time(given: Any) -> Demand:
+    if isinstance(given, Real) and not (float(given) >= 0 and float(given) % 1 == 0):
+        raise InputError(f"lead_time is {given}; it must be whole periods, 0 or more")
+    law = _law({given: 1} if isinstance(given, Real) else given, "lead_time")
+    require("lead_time", law.last, MAX_LEAD_TIME, "use a longer period")
+    return law
+
+
+def _cost(given: Any, name: str) -> float:
+    number = type(given) in (int, float) or (isinstance(given, Real) and type(given) is not bool)
+    if number and (MIN_COST <= given <= MAX_COST or (given == 0 and name == "fixed")):
+        return float(given)
+    raise InputError(
+        f"{name} is {given!r}; it must be {'0 or ' * (name == 'fixed')}a number "
+        f"from {MIN_COST:g} to {MAX_COST:g}"
+    )

@@ -1,0 +1,69 @@
+"""Finding plugins: installed ones by entry point, and single files by path."""
+
+import importlib.util
+import os
+import sys
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib.metadata import entry_points
+from pathlib import Path
+
+from ssflow.errors import InputError
+
+
+@dataclass(frozen=True)
+class Source:
+    """A plugin that is not yet loaded. If one that was `asked` for fails, the run stops."""
+
+    name: str
+    load: Callable[[], object]
+    asked: bool
+
+
+def sources(plugins: Iterable[object]) -> Iterator[Source]:
+    """The installed plugins, then these: paths of Python files, or modules or objects."""
+    yield from _installed()
+    for plugin in plugins:
+        if isinstance(plugin, str | os.PathLike):
+            path = Path(plugin)
+            if not path.is_file() or path.suffix != ".py":
+                raise InputError(
+                    f"{path}: no such Python file; give the path of a plugin's .py file"
+                )
+            yield Source(str(path), partial(_load_file, path), True)
+        else:
+            name = getattr(plugin, "__name__", type(plugin).__name__)
+            yield Source(name, partial(_itself, plugin), True)
+
+
+@cache
+def _installed() -> tuple[Source, ...]:
+    points = sorted(entry_points(group="ssflow"), key=lambda point: point.value)
+    owners = [point.dist.name if point.dist else "?" for point in points]
+    named = [
+        (owner != "ssflow", Source(f"{point.value} ({owner})", point.load, False))
+        for point, owner in zip(points, owners, strict=True)
+    ]
+    return tuple(source for _, source in sorted(named, key=lambda pair: pair[0]))
+
+
+def _itself(plugin: object) -> object:
+    return plugin
+
+
+def _load_file(path: Path) -> object:
+    # The name keeps a file called, say, numpy.py from standing in for a real module.
+    name = f"ssflow_plugin_{zlib.crc32(os.fsencode(path.resolve()) + path.read_bytes()):08x}"
+    if name not in sys.modules:
+        spec = importlib.util.spec_from_file_location(name, path)
+        if spec is None or spec.loader is None:
+            raise ImportError(f"{path} is not a module")
+        sys.modules[name] = module = importlib.util.module_from_spec(spec)
+        try:
+            spec.loader.exec_module(module)
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]

@@ -1,0 +1,124 @@
+"""The seven stages, from a scenario to its report."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import product
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ssflow import stages
+from ssflow.errors import SsflowError
+from ssflow.registry import Registry
+from ssflow.reporting import choose_reports
+from ssflow.result import Context, Result
+from ssflow.scenario.reading import ScenarioSource
+from ssflow.scenario.tables import Levels
+
+Value = TypeVar("Value")
+
+
+def run(
+    scenario: ScenarioSource,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    simulate: bool = True,
+    trace: bool = False,
+    reports: Iterable[str] = (),
+    plugins: Iterable[object] = (),
+) -> Result:
+    """Solve a scenario: the path of a TOML file, or a mapping with the same tables.
+
+    `overrides` sets dotted keys, `reports` are "NAME" or "NAME=PATH", and `plugins` are modules,
+    objects or paths of Python files. Nothing is printed unless a report does so.
+
+    >>> result = run("scenarios/finite.toml", overrides={"order.unit": 0})
+    >>> result.policy.reorder_point, result.policy.order_up_to, round(result.cost.total, 2)
+    (3, 11, 6.86)
+    """
+    return _pipeline(scenario, None, overrides, simulate, trace, reports, Registry.of(plugins))
+
+
+def evaluate(
+    scenario: ScenarioSource,
+    reorder_point: int,
+    order_up_to: int,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    simulate: bool = True,
+    reports: Iterable[str] = (),
+    plugins: Iterable[object] = (),
+) -> Result:
+    """Like `run`, but for the given min/max rule. `optimum` in the result is the best policy.
+
+    >>> result = evaluate("scenarios/finite.toml", 3, 10, simulate=False)
+    >>> round(result.cost.total, 3), result.certificate.optimal
+    (26.501, False)
+    """
+    given = Levels.of(reorder_point, order_up_to)
+    return _pipeline(scenario, given, overrides, simulate, False, reports, Registry.of(plugins))
+
+
+def sweep(
+    scenario: ScenarioSource,
+    values: Mapping[str, Sequence[Any]],
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    plugins: Iterable[object] = (),
+) -> list[tuple[dict[str, Any], Result]]:
+    """Each combination of values for some dotted keys, with its result, not simulated.
+
+    >>> found = sweep("scenarios/poisson.toml", {"order.fixed": [0, 64]})
+    >>> [result.policy.order_up_to for _, result in found]
+    [14, 40]
+    """
+    registry = Registry.of(plugins)
+    settings = [dict(zip(values, each, strict=True)) for each in product(*values.values())]
+    return [
+        (each, _pipeline(scenario, None, {**(overrides or {}), **each}, False, False, (), registry))
+        for each in settings
+    ]
+
+
+def _pipeline(
+    source: ScenarioSource,
+    given: Levels | None,
+    overrides: Mapping[str, Any] | None,
+    simulate: bool,
+    trace: bool,
+    asked: Iterable[str],
+    registry: Registry,
+) -> Result:
+    notes = list(registry.problems)
+    files = [Path(source)] if isinstance(source, str | PathLike) else []
+
+    def done(stage: str, value: Value) -> Value:
+        notes.extend(set(registry.observe(stage, value)) - set(notes))
+        return value
+
+    with _naming(files):
+        scenario = done("load scenario", stages.load(source, overrides or {}, registry, notes))
+    reports = choose_reports(asked, registry, files, scenario.report)
+    with _naming(files):
+        review = stages.build_demand(scenario, registry)
+        done("build demand", review.step)
+        system = stages.build_g(scenario, review, registry)
+        done("build G", system.period_cost)
+        answer = stages.optimize(system, given, trace)
+        done("optimize", answer.best)
+        context = Context(system, review, scenario.simulation, registry)
+        result = done("add production cost", stages.add_production_cost(answer, scenario, context))
+        result = done("simulate", stages.simulate(result, scenario.simulation, simulate))
+    result = replace(result, notes=(*notes, *result.notes))
+    return done("report", stages.report(result, reports, registry))
+
+
+@contextmanager
+def _naming(files: list[Path]) -> Iterator[None]:
+    """Put the scenario's file name before the message of any refusal."""
+    try:
+        yield
+    except SsflowError as error:
+        error.args = (": ".join([*map(str, files), str(error)]),)
+        raise

@@ -1,0 +1,177 @@
+"""The loaded plugins, and their models by name. A faulty plugin stops only those who use it."""
+
+import inspect
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pluggy
+
+from ssflow import hookspecs
+from ssflow.discovery import Source, sources
+from ssflow.errors import InputError, PluginError, SsflowError, suggest
+from ssflow.extension import CostModel, DemandModel, Extension, PriceModel, Reporter
+from ssflow.parameters import model_name
+
+Kind = TypeVar("Kind", bound=Extension)
+_HOOKS: dict[type[Extension], str] = {
+    DemandModel: "ssflow_demand_models",
+    CostModel: "ssflow_cost_models",
+    PriceModel: "ssflow_price_models",
+    Reporter: "ssflow_reporters",
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A model, and the plugin that it came from."""
+
+    model: type[Any]
+    source: str
+
+
+class Registry:
+    """The installed plugins and those given. `problems` names each that failed or clashed."""
+
+    def __init__(self, plugins: Iterable[object] = ()) -> None:
+        self._manager = pluggy.PluginManager("ssflow")
+        self._manager.add_hookspecs(hookspecs)
+        self._entries: dict[tuple[str, str], list[Entry]] = {}
+        self._given = [plugins] if isinstance(plugins, str | PathLike) else list(plugins)
+        self.problems: list[str] = []
+        for source in sources(self._given):
+            self._load(source)
+        self.problems += filter(None, (self._clash(*key) for key in self._entries))
+
+    @staticmethod
+    def of(plugins: Iterable[object] = ()) -> "Registry":
+        """A registry with these plugins. With none, one registry serves the whole process."""
+        return Registry(plugins) if plugins else _default()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Registry.of, (self._given,)
+
+    @property
+    def files(self) -> list[Path]:
+        """The plugins that were given as files."""
+        return [Path(plugin) for plugin in self._given if isinstance(plugin, str | PathLike)]
+
+    def entries(self, kind: type[Extension]) -> list[Entry]:
+        """Every model of a kind, in the order loaded, clashing ones included."""
+        return [e for (own, _), found in self._entries.items() if own == kind.kind for e in found]
+
+    def models(self, kind: type[Kind]) -> dict[str, type[Kind]]:
+        """The usable models of a kind, by name."""
+        entries = self._entries.items()
+        return {n: e[0].model for (own, n), e in entries if own == kind.kind and len(e) == 1}
+
+    def find(self, kind: type[Kind], name: str) -> type[Kind]:
+        """The model of this name, in any letter case."""
+        key = kind.kind, name
+        if key not in self._entries and (key := (kind.kind, model_name(name))) not in self._entries:
+            known = [known for own, known in self._entries if own == kind.kind]
+            noun = kind.kind if kind is Reporter else f"{kind.kind} model"
+            failed = "".join(f" ({problem})" for problem in self.problems)
+            raise InputError(f"{name!r} is not a known {noun}; {suggest(key[1], known)}{failed}")
+        if len(found := self._entries[key]) > 1:
+            raise PluginError(self._clash(*key))
+        model: type[Kind] = found[0].model
+        return model
+
+    @staticmethod
+    def fits(model: type[DemandModel]) -> bool:
+        """Whether a demand model can be fitted to history."""
+        return any("fit" in vars(base) for base in model.__mro__ if base is not DemandModel)
+
+    def describe(self, model: Extension | type[Extension]) -> str:
+        """A model's kind, name and plugin, for a message."""
+        own = model if isinstance(model, type) else type(model)
+        found = self._entries.get((own.kind, model_name(getattr(own, "name", ""))), [])
+        source = next((entry.source for entry in found if entry.model is own), own.__module__)
+        noun = own.kind if issubclass(own, Reporter) else f"{own.kind} model"
+        return f"the {noun} {getattr(own, 'name', own.__name__)!r} of plugin {source}"
+
+    @contextmanager
+    def blaming(self, model: Extension | type[Extension]) -> Iterator[None]:
+        """Turn a crash in a model's code into an error that names it."""
+        try:
+            yield
+        except (SsflowError, BrokenPipeError):
+            raise
+        except Exception as error:
+            raise PluginError(f"{self.describe(model)} failed: {_told(error)}") from error
+
+    def observe(self, stage: str, value: object) -> list[str]:
+        """Show a stage's product to each observer, and return what went wrong with any."""
+        failures = []
+        for observer in self._manager.hook.ssflow_observe.get_hookimpls():
+            given = {"stage": stage, "value": value}
+            try:
+                observer.function(*(given[name] for name in observer.argnames))
+            except Exception as error:
+                failures.append(f"plugin {observer.plugin_name} failed to observe: {_told(error)}")
+        return failures
+
+    def plot(self, result: object) -> Any:
+        """The figure from the last plugin that draws one."""
+        if (figure := self._manager.hook.ssflow_plot(result=result)) is None:
+            raise PluginError("no plugin draws plots; install ssflow again to get its own")
+        return figure
+
+    def _load(self, source: Source) -> None:
+        name = source.name
+        while self._manager.has_plugin(name):
+            name += "'"
+        try:
+            plugin = source.load()
+            if self._manager.is_registered(plugin):
+                return
+            self._manager.register(plugin, name)
+            self._manager.check_pending()
+            if not self._manager.get_hookcallers(plugin):
+                raise TypeError("it has no hook; mark one with @ssflow.hookimpl")
+            models = [model for kind in _HOOKS for model in self._offered(plugin, kind)]
+        except (Exception, SystemExit) as error:
+            if self._manager.has_plugin(name):
+                self._manager.unregister(name=name)
+            problem = f"plugin {name} failed to load: {_told(error)}"
+            if source.asked:
+                raise PluginError(problem) from error
+            self.problems.append(problem)
+            return
+        for model in models:
+            entries = self._entries.setdefault((model.kind, model_name(model.name)), [])
+            if all(entry.model is not model for entry in entries):
+                entries.append(Entry(model, name))
+
+    def _offered(self, plugin: object, kind: type[Extension]) -> Iterator[type[Extension]]:
+        hook = _HOOKS[kind]
+        for offer in getattr(self._manager.hook, hook).get_hookimpls():
+            for model in (offer.function() or ()) if offer.plugin is plugin else ():
+                if not (isinstance(model, type) and issubclass(model, kind)):
+                    raise TypeError(f"{hook} must return a list of ssflow.{kind.__name__} classes")
+                if not isinstance(getattr(model, "name", None), str):
+                    raise TypeError(f'{model.__name__} needs a name, as in: name = "my-model"')
+                if inspect.isabstract(model):
+                    missing = ", ".join(sorted(model.__abstractmethods__))
+                    raise TypeError(f"{model.__name__} needs the method {missing}")
+                yield model
+
+    def _clash(self, kind: str, name: str) -> str:
+        if len(found := self._entries[kind, name]) == 1:
+            return ""
+        plugins = " and ".join(entry.source for entry in found)
+        return f"plugins {plugins} each offer the {kind} name {name!r}; rename or remove one"
+
+
+@cache
+def _default() -> Registry:
+    return Registry()
+
+
+def _told(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"

@@ -1,0 +1,177 @@
+"""What `ssflow.run` returns, and what reporters are given."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ssflow.errors import InputError
+from ssflow.limits import MAX_POSITIONS, require
+from ssflow.model.arrays import Floats
+from ssflow.model.demand import Demand
+from ssflow.model.outcome import Certificate, Evaluation, plus_purchase
+from ssflow.model.path import RunningCost, SamplePath, Simulation
+from ssflow.model.review import Continuous, Periodic
+from ssflow.model.system import System
+from ssflow.model.trace import Trace
+from ssflow.registry import Registry
+from ssflow.scenario.tables import Levels, Runs
+from ssflow.scenario.validation import validate
+
+if TYPE_CHECKING:
+    from ssflow.simulate.warehouse import Setting, Warehouse
+
+#: The version of the JSON. Keys may be added within a version, but never changed or removed.
+SCHEMA = 1
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a result keeps so that it can answer further questions."""
+
+    system: System
+    review: Periodic | Continuous
+    runs: Runs
+    registry: Registry
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Evaluation):
+    """A policy with its exact `cost` and `service`, its `certificate` and its `simulation`.
+
+    `simple` is the best min/max rule, where order terms or dips let another rule beat it.
+    `optimum` is the best policy, where this one was given to `evaluate`. `inputs` is the scenario
+    with its defaults filled in, and `replayed` is the path under its `simulation.replay`.
+    """
+
+    title: str
+    certificate: Certificate
+    inputs: Mapping[str, Any] = field(repr=False)
+    simple: Evaluation | None = field(default=None, repr=False)
+    optimum: Evaluation | None = field(default=None, repr=False)
+    simulation: Simulation | None = field(default=None, repr=False)
+    replayed: SamplePath | None = field(default=None, repr=False, compare=False)
+    trace: Trace | None = field(default=None, repr=False)
+    notes: tuple[str, ...] = ()
+    _context: Context = field(repr=False, compare=False)
+
+    @property
+    def demand(self) -> Demand:
+        """The demand of one period or, under continuous review, of one customer."""
+        return self._context.system.flow.step
+
+    def period_cost(self, levels: ArrayLike) -> Floats:
+        """G: the expected holding and shortage cost from each position after ordering."""
+        return self._context.system.period_cost(np.atleast_1d(np.asarray(levels, dtype=np.int64)))
+
+    def evaluate(self, reorder_point: int, order_up_to: int) -> Evaluation:
+        """The exact figures of another min/max rule in the same scenario."""
+        from ssflow.solve.evaluate import evaluate
+        from ssflow.solve.optimum import simple_policy
+
+        system, given = self._context.system, Levels.of(reorder_point, order_up_to)
+        found = evaluate(system, simple_policy(system, given.reorder_point, given.order_up_to))
+        return plus_purchase(found, system.production_cost)
+
+    def grid(self, radius: int = 3, step: int = 1) -> list[Evaluation]:
+        """The min/max rules up to `radius` steps away in s and in S, row by row as S falls."""
+        if not (0 <= radius <= 100 and step >= 1):
+            raise InputError("a grid's radius must be from 0 to 100, and its step 1 or more")
+        centre, moves = (self.simple or self).policy, range(-radius * step, radius * step + 1, step)
+        pairs = [(centre.reorder_point + i, centre.order_up_to - j) for j in moves for i in moves]
+        return [self.evaluate(s, S) for s, S in pairs if s < S]
+
+    def simulate(self, **settings: int) -> Simulation:
+        """Simulate afresh, with any of `periods`, `replications` and `seed` changed."""
+        from ssflow.simulate.estimate import estimate
+
+        system, registry = self._context.system, self._context.registry
+        runs = validate(Runs, dict(self._context.runs) | settings, registry, "simulation")
+        start, discount = system.initial_inventory, system.discount
+        return estimate(
+            self._setting(), start, discount, runs.periods, runs.replications, runs.seed
+        )
+
+    def sample_path(self, periods: int = 100) -> SamplePath:
+        """The first periods (or customers) of a seeded run from the initial inventory."""
+        require("a path's periods", periods, MAX_POSITIONS, "take it in pieces with stretches()")
+        return SamplePath.join(list(self.stretches(max(periods, 1))))
+
+    def stretches(self, periods: int | None = None) -> Iterator[SamplePath]:
+        """The same run in consecutive pieces, by default for `simulation.periods`."""
+        from ssflow.simulate.paths import stretches
+
+        return stretches(self._open(), periods or self._context.runs.periods)
+
+    def running_cost(self) -> RunningCost:
+        """The same run's average cost, undiscounted, as `simulation.periods` go by."""
+        from ssflow.simulate.paths import running_cost
+
+        return running_cost(self._open(), self._context.runs.periods)
+
+    def replay(self, demands: Iterable[int]) -> SamplePath:
+        """The path from the initial inventory under these demands, one for each period."""
+        if isinstance(self._context.review, Continuous):
+            raise InputError('a replay does not combine with review = "continuous"')
+        runs = validate(Runs, {"replay": list(demands)}, self._context.registry, "simulation")
+        return self._open().serve(np.array(runs.replay, dtype=np.int64))
+
+    def plot(self) -> Any:
+        """A matplotlib figure of the problem and its answer."""
+        return self._context.registry.plot(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `--json` prints it."""
+        replayed = self.replayed and self.replayed.columns().items()
+        return {
+            "schema": SCHEMA,
+            "title": self.title,
+            **super().to_dict(),
+            "certificate": asdict(self.certificate),
+            "simulation": self.simulation and self.simulation.to_dict(),
+            "simple": _beside(self.simple, self),
+            "optimum": _beside(self.optimum, self),
+            "replayed": replayed and {name: column.tolist() for name, column in replayed},
+            "trace": self.trace and self.trace.to_dict(),
+            "notes": list(self.notes),
+            "inputs": dict(self.inputs),
+        }
+
+    def _repr_html_(self) -> str:
+        rows = {
+            "Reorder point": f"{self.policy.reorder_point:,}",
+            "Order up to": f"{self.policy.order_up_to:,}",
+            "Rule": "(s,S)" if self.policy.kind == "s-S" else "a table: see policy.orders",
+            **{f"Cost: {name}": f"{cost:,.6g}" for name, cost in self.cost.to_dict().items()},
+            "Fill rate": f"{self.service.fill_rate:.2%}",
+            "Ready rate": f"{self.service.ready_rate:.2%}",
+            f"Optimal among {self.certificate.scope}": "yes" if self.certificate.optimal else "no",
+        }
+        if self.simulation:
+            rows["Simulated (95%)"] = f"{self.simulation.low:,.6g} to {self.simulation.high:,.6g}"
+        cells = "".join(
+            f"<tr><th>{escape(k)}</th><td>{escape(v)}</td></tr>" for k, v in rows.items()
+        )
+        # The classes keep a notebook from reading dollar signs in the title as mathematics.
+        caption = f"<caption>{escape(self.title)}</caption>"
+        return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{cells}</table>'
+
+    def _setting(self) -> "Setting":
+        from ssflow.simulate.warehouse import Setting
+
+        system = self._context.system
+        return Setting(self._context.review, system.period_cost.cost, system.order, self.policy)
+
+    def _open(self) -> "Warehouse":
+        return self._setting().open(
+            self._context.system.initial_inventory, self._context.runs.seed, 0
+        )
+
+
+def _beside(other: Evaluation | None, own: Evaluation) -> dict[str, Any] | None:
+    if other is None:
+        return None
+    return other.to_dict() | {"extra_cost": other.cost.total - own.cost.total}

@@ -1,0 +1,1 @@
+"""The edge: a TOML file or a mapping becomes a validated `Scenario`, or one clear message."""

@@ -1,0 +1,156 @@
+"""The tables of a scenario file. docs/scenarios.md explains each key."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from ssflow.errors import InputError, suggest
+from ssflow.extension import CostModel, DemandModel, PriceModel
+from ssflow.limits import MAX_QUANTITY, MAX_REPLICATIONS, MAX_SIMULATED
+from ssflow.model.system import Target
+from ssflow.parameters import (
+    KeyProblem,
+    Money,
+    Parameters,
+    Probabilities,
+    Quantity,
+    from_percent,
+    note,
+)
+from ssflow.scenario.messages import explain
+from ssflow.scenario.rules import check_combination
+
+# Closer to 1 than this, 1 less the number has too few digits left.
+_NEAR_ONE = 1 - 1e-9
+
+
+def _service_level(given: Any) -> Any:
+    if isinstance(given, int | float) and 50 <= given < 100:
+        note(f"A service target of {given:g} was read as {given:g}%.")
+        given = f"{given}%"
+    return from_percent(given)
+
+
+ServiceLevel = Annotated[float, Field(gt=0, le=_NEAR_ONE), BeforeValidator(_service_level)]
+Discount = Annotated[float, Field(gt=0, le=_NEAR_ONE), BeforeValidator(from_percent)]
+
+
+class RandomLeadTime(Parameters):
+    """A lead time that varies from order to order."""
+
+    values: list[Quantity] = Field(description="Whole periods.")
+    probabilities: Probabilities
+
+    @model_validator(mode="after")
+    def _paired(self) -> Self:
+        return self._same_length("values", "probabilities")
+
+
+LeadTime = Annotated[
+    Annotated[float, Field(ge=0), Tag("[fixed]")] | Annotated[RandomLeadTime, Tag("[random]")],
+    Discriminator(lambda given: "[random]" if isinstance(given, dict | Parameters) else "[fixed]"),
+]
+
+
+class Order(Parameters):
+    """What an order costs, how long it takes, and which quantities are allowed."""
+
+    fixed: Money = Field(description="The cost of placing an order.")
+    unit: Money = Field(0.0, description="The price of each unit.")
+    lead_time: LeadTime = Field(0.0, description="Periods from an order to its delivery.")
+    minimum: Quantity = Field(1, description="The smallest order.")
+    multiple: Quantity = Field(1, ge=1, description="Orders are multiples of this.")
+    price: PriceModel | None = Field(None, description="A price schedule, in place of unit.")
+
+
+class Objective(Parameters):
+    """Empty for the least long-run average cost."""
+
+    discount: Discount | None = Field(None, description="What 1 next period is worth today.")
+    fill_rate: ServiceLevel | None = Field(None, description="Share of demand met from stock.")
+    ready_rate: ServiceLevel | None = Field(None, description="Share of periods with no backlog.")
+
+    @property
+    def target(self) -> Target | None:
+        if self.fill_rate is not None:
+            return Target("fill_rate", self.fill_rate)
+        return None if self.ready_rate is None else Target("ready_rate", self.ready_rate)
+
+
+class Runs(Parameters):
+    """The simulation that checks the answer."""
+
+    periods: int = Field(100_000, ge=1, description="Periods, or customers, in each run.")
+    replications: int = Field(12, ge=2, le=MAX_REPLICATIONS, description="Independent runs.")
+    seed: int = Field(0, ge=0, lt=2**63)
+    replay: list[Quantity] | None = Field(
+        None, min_length=1, description="Demands to play through, period by period."
+    )
+
+    @model_validator(mode="after")
+    def _within_limit(self) -> Self:
+        if self.periods * self.replications > MAX_SIMULATED:
+            limit = f"times replications is beyond the limit of {MAX_SIMULATED:,}"
+            raise KeyProblem("periods", f"{limit}; simulate fewer")
+        return self
+
+
+class Levels(Parameters):
+    """A min/max rule that a user gives."""
+
+    reorder_point: int = Field(ge=-MAX_QUANTITY, le=MAX_QUANTITY)
+    order_up_to: int = Field(le=MAX_QUANTITY)
+
+    @classmethod
+    def of(cls, reorder_point: int, order_up_to: int) -> Self:
+        try:
+            levels = cls(reorder_point=reorder_point, order_up_to=order_up_to)
+        except ValidationError as failure:
+            raise InputError(explain(failure)) from None
+        if levels.order_up_to <= levels.reorder_point:
+            raise InputError(
+                f"the order-up-to level is {order_up_to}; "
+                f"it must be above the reorder point, which is {reorder_point}"
+            )
+        return levels
+
+
+class Scenario(Parameters):
+    """An inventory problem for ssflow."""
+
+    title: str = ""
+    review: Literal["periodic", "continuous"] = "periodic"
+    initial_inventory: int = Field(
+        0, ge=-MAX_QUANTITY, le=MAX_QUANTITY, description="Stock at the start; below 0, a backlog."
+    )
+    demand: DemandModel
+    cost: CostModel
+    order: Order
+    objective: Objective = Field(default_factory=lambda: Objective.model_validate({}))
+    simulation: Runs = Field(default_factory=lambda: Runs.model_validate({}))
+    report: dict[str, dict[str, Any]] = Field({}, description="Each reporter's settings.")
+
+    @field_validator("review", mode="before")
+    @classmethod
+    def _any_case(cls, review: Any) -> Any:
+        return review.strip().lower() if isinstance(review, str) else review
+
+    @model_validator(mode="after")
+    def _combines(self) -> Self:
+        check_combination(self)
+        return self
+
+    @classmethod
+    def _remedy(cls, key: str) -> str:
+        for table, model in (("order", Order), ("objective", Objective), ("simulation", Runs)):
+            if key in model.model_fields:
+                return f"move it under [{table}]"
+        return suggest(key, cls.model_fields)

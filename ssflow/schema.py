@@ -1,0 +1,44 @@
+"""The JSON Schema of a scenario file, with every loaded plugin's models in it."""
+
+from typing import Any
+
+from pydantic.json_schema import models_json_schema
+
+from ssflow.extension import CostModel, DemandModel, PriceModel, Reporter
+from ssflow.registry import Registry
+from ssflow.scenario.tables import Scenario
+from ssflow.scenario.validation import DEFAULT_COST
+
+
+def scenario_schema(registry: Registry) -> dict[str, Any]:
+    """Editors use this to complete and check keys as they are typed."""
+    kinds = {kind: registry.models(kind) for kind in (DemandModel, CostModel, PriceModel, Reporter)}
+    for model in (model for models in kinds.values() for model in models.values()):
+        with registry.blaming(model):
+            model.model_json_schema()
+    every = [Scenario, *kinds, *(model for models in kinds.values() for model in models.values())]
+    found, schema = models_json_schema([(model, "validation") for model in every])
+    definitions = schema["$defs"]
+
+    def key(model: type[Any]) -> str:
+        return str(found[model, "validation"]["$ref"]).rpartition("/")[2]
+
+    for kind in DemandModel, CostModel, PriceModel:
+        for name, model in kinds[kind].items():
+            table = definitions[key(model)]
+            table["properties"] = {"model": {"const": name}, **table.get("properties", {})}
+            if (kind, name) != (CostModel, DEFAULT_COST):
+                table["required"] = ["model", *table.get("required", [])]
+        choices = [found[model, "validation"] for model in kinds[kind].values()]
+        definitions[key(kind)] = {"description": kind.__doc__, "anyOf": choices}
+
+    scenario = definitions.pop(key(Scenario))
+    del definitions[key(Reporter)]
+    scenario["properties"]["report"] = {
+        "description": scenario["properties"]["report"]["description"],
+        "type": "object",
+        "properties": {name: found[m, "validation"] for name, m in kinds[Reporter].items()},
+        "additionalProperties": False,
+    }
+    dialect = "https://json-schema.org/draft/2020-12/schema"
+    return {"$schema": dialect, **scenario, "$defs": definitions}
