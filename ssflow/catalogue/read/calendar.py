@@ -159,10 +159,11 @@ def _without_partial_ends(
     # Under a week of dates cannot show which weekdays the business is closed on.
     trading = every[np.isin(every % 7, days % 7)] if days[-1] - days[0] >= 7 else every
     places = np.searchsorted(trading, days)
-    usual_gap = np.quantile(np.diff(places), 0.9, method="lower") if len(days) > 1 else np.inf
+    usual_gap = np.quantile(np.diff(places), 0.9, method="higher") if len(days) > 1 else np.inf
     allowed = _MISSING_SHARE * len(trading) / calendar.count
+    # A quiet spell of up to twice the usual one is chance; with daily sales, none is.
     head, tail = (
-        int(missing >= usual_gap and missing > allowed)
+        int(missing > 2 * (usual_gap - 1) and missing > allowed)
         for missing in (places[0], len(trading) - 1 - places[-1])
     )
     if calendar.count <= head + tail:

@@ -75,6 +75,13 @@ def spread(values: pl.Series, at: pl.Series) -> pl.Series:
     return values.gather(places.to_series())
 
 
+def mangled_codes(table: Table, place: int, codes: pl.Series) -> pl.Series:
+    """A problem for each barcode that a spreadsheet has rounded, perhaps into another's."""
+    rounded = codes.str.contains(r"^\d[.,]\d+E\+\d\d$")
+    remedy = "a spreadsheet has rounded this code, so export it again with the column as text"
+    return complain(table, table.headers[place], codes, rounded, remedy)
+
+
 def spill_problems(table: Table) -> pl.Series:
     """A problem for each row with more cells than the header: its values may have shifted."""
     at = pl.repeat(False, table.cells.height, eager=True)

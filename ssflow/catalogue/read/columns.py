@@ -55,7 +55,10 @@ def judge_sales(options: ReadOptions, row: Sequence[str]) -> int:
     periods = len(period_places(row))
     if "sku" in found and periods >= 2:
         return COMPLETE
-    return min(2 * len(found) + (periods if periods >= _SURELY_WIDE else 0), COMPLETE - 1)
+    # Quantities that happen to run 1, 2, 3 must not outrank a header with a known name.
+    dates = sum(map(is_date, row))
+    shape = dates if dates >= _SURELY_WIDE else int(periods >= _SURELY_WIDE)
+    return min(2 * len(found) + shape, COMPLETE - 1)
 
 
 def choose_sales_columns(table: Table, options: ReadOptions) -> SalesColumns:
@@ -84,7 +87,11 @@ def choose_sales_columns(table: Table, options: ReadOptions) -> SalesColumns:
             places.pop("year", None)
     for purpose in ("sku",) if wide else ("sku", "date", "quantity"):
         if purpose not in places:
-            layouts = "" if wide else " (a wide table needs headers such as 2024-01 or Jan 2024)"
+            layouts = (
+                ""
+                if wide or purpose == "sku"
+                else " (a wide table needs headers such as 2024-01 or Jan 2024)"
+            )
             raise InputError(
                 f"{table.name}: found no {purpose} column among {listed(headers)}; "
                 f"name it with {flag_for(purpose)}{layouts}"

@@ -15,7 +15,11 @@ from ssflow.catalogue.read.vocabulary import MONTHS, WEEKDAYS
 from ssflow.errors import InputError
 
 # The day is the one on the seller's own clock, so the time and its zone are dropped.
-_TIME = r"(?i)(?:(\d)T\d{2}(?::?\d{2}).*|[\s,]+(?:at\s+)?\d{1,2}:\d{2}.*|^(\d{5}|\d{8})[.,]\d+)$"
+_TIME = (
+    r"(?i)(?:(\d)T\d{2}(?:[:+Z-]|\d{2}).*"
+    r"|[\s,]+(?:at\s+)?\d{1,2}(?::\d{2}|\s?[ap]\.?m\b).*?(\s(?:19|20)\d\d)?"
+    r"|^(\d{5}|\d{8})[.,]\d+)$"
+)
 _NAME_AND_NUMBER = r"[^\W\d]+\W*\d\d|\d\d\W*[^\W\d]+"
 _EXCEL_EPOCH = date(1899, 12, 30)
 # 1954 to 2064. Other numbers of five digits are more likely to be something else.
@@ -48,7 +52,7 @@ def day_texts(cells: pl.Series) -> pl.Series:
     distinct = cells.unique().drop_nulls()
     if distinct.is_empty():
         return as_text(cells)
-    texts = as_text(distinct).str.replace(_TIME, "${1}${2}")
+    texts = as_text(distinct).str.replace(_TIME, "${1}${2}${3}")
     seconds = texts.str.extract(r"^(1\d{9})(?:\d{3})?(?:\.\d+)?$").cast(pl.Int64, strict=False)
     from_unix = (seconds // 86_400).cast(pl.Date).cast(pl.String)
     texts = from_unix.zip_with(from_unix.is_not_null(), texts)
@@ -58,7 +62,7 @@ def day_texts(cells: pl.Series) -> pl.Series:
 @lru_cache(maxsize=2**15)
 def parse_date(text: str, order: DateOrder) -> Stamp | None:
     """What a text names, if anything. `order` matters only where the text leaves it open."""
-    bare = plain(re.sub(_TIME, r"\1\2", text[:80].strip()))
+    bare = plain(re.sub(_TIME, r"\1\2\3", text[:80].strip()))
     tokens = [word for word in re.findall(r"[0-9]+|[^\W0-9_]+", bare) if word not in _IGNORED]
     numbers = [token for token in tokens if token.isascii() and token.isdigit()]
     names = [token for token in tokens if token not in numbers]

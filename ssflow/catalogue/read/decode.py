@@ -46,7 +46,8 @@ def decode(name: str, data: bytes, given: str | None) -> tuple[str, tuple[str, .
 def _guess(data: bytes) -> tuple[str, tuple[str, ...]]:
     text = data.decode("utf-8", "surrogateescape")
     strays = len(re.findall(_ESCAPED_BYTE, text))
-    if len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * strays:
+    crowded = re.search(rf"{_ESCAPED_BYTE}[^\x00-\x7f]|[^\x00-\x7f]{_ESCAPED_BYTE}", text)
+    if not crowded and len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * strays:
         # Lines pasted from an older program into a UTF-8 file.
         mended = re.sub(_ESCAPED_BYTE, lambda stray: _as_western(stray[0]), text)
         return mended, (f"{strays:,} bytes are not UTF-8 and were read as Windows-1252",)

@@ -6,7 +6,7 @@ import polars as pl
 
 from ssflow.catalogue.read.cells import complain
 from ssflow.catalogue.read.headers import TIMED, time_unit
-from ssflow.catalogue.read.numbers import parse_numbers
+from ssflow.catalogue.read.numbers import number_cells, parse_numbers
 from ssflow.catalogue.read.options import PERIODS_PER_YEAR, DecimalMark, Period
 from ssflow.catalogue.read.table import Table
 from ssflow.errors import InputError
@@ -80,7 +80,7 @@ def read_facts(
     for purpose, place in places.items():
         cells = table.column(place)
         read = _fill_rates if purpose == "fill_rate" else parse_numbers
-        values = read(cells, marks[purpose]) * scales.get(purpose, 1.0)
+        values = read(number_cells(table, place), marks[purpose]) * scales.get(purpose, 1.0)
         rule, remedy = _RULES.get(purpose, _NOT_NEGATIVE)
         frame = values.to_frame("value").with_columns(sound=_VALUE.is_finite() & rule)
         if not frame["sound"].all():

@@ -6,7 +6,7 @@ from functools import partial
 
 import polars as pl
 
-from ssflow.catalogue.read.cells import item_codes, itemless_rows, spill_problems
+from ssflow.catalogue.read.cells import item_codes, itemless_rows, mangled_codes, spill_problems
 from ssflow.catalogue.read.columns import judge_sales
 from ssflow.catalogue.read.facts import read_facts, time_scales
 from ssflow.catalogue.read.headers import (
@@ -69,7 +69,9 @@ def read_items(source: Source, options: ReadOptions | None = None) -> Items:
     codes = item_codes(table, places["sku"])
     itemless = itemless_rows(table, places["sku"], codes, pl.lit(False))
     rows = pl.DataFrame([codes, *values]).with_columns(
-        problem=pl.coalesce(spill_problems(table), *problems),
+        problem=pl.coalesce(
+            spill_problems(table), mangled_codes(table, places["sku"], codes), *problems
+        ),
         note=pl.when(rounded).then(pl.lit("lead time rounded up")),
         row=table.rows(),
     )

@@ -16,6 +16,9 @@ from ssflow.catalogue.read.undated import count_of, stand_ins, unroll
 from ssflow.catalogue.read.vocabulary import TOTAL
 from ssflow.errors import InputError
 
+# In a short file, returns can outnumber sales by chance.
+_FEW_LINES = 10
+
 _Dates = tuple[dict[str, Stamp], bool, tuple[str, ...]]
 
 
@@ -111,6 +114,11 @@ def _line_dates(survey: Survey, options: ReadOptions) -> _Dates:
         raise InputError(
             f"{survey.name}: {survey.uncoded:,} lines, over half, have no item code; "
             "repeat the code on every line, or check --sku-column"
+        )
+    if survey.surplus < -_FEW_LINES:
+        raise InputError(
+            f"{survey.name}: most quantities are negative, as in a ledger of stock movements; "
+            "keep only the issues and returns, and change their signs"
         )
     places = {text: survey.seen_at[text] for text in lines}
     stamps, warnings = decide_dates(places, options.date_order, options.period)

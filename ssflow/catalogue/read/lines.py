@@ -10,13 +10,14 @@ from ssflow.catalogue.read.cells import (
     complain,
     item_codes,
     itemless_rows,
+    mangled_codes,
     spill_problems,
 )
 from ssflow.catalogue.read.columns import SalesColumns, choose_sales_columns
 from ssflow.catalogue.read.facts import read_facts
 from ssflow.catalogue.read.layout import Layout, period_labels
 from ssflow.catalogue.read.limits import MAX_QUANTITY
-from ssflow.catalogue.read.numbers import parse_numbers
+from ssflow.catalogue.read.numbers import number_cells, parse_numbers
 from ssflow.catalogue.read.survey import line_dates
 from ssflow.catalogue.read.table import Table
 from ssflow.catalogue.read.vocabulary import TOTAL
@@ -99,7 +100,7 @@ def _wide_lines(
 
 def _quantities(table: Table, place: int, layout: Layout) -> tuple[pl.Series, pl.Series]:
     cells = table.column(place)
-    values = parse_numbers(cells, layout.marks["quantity"], dash=0)
+    values = parse_numbers(number_cells(table, place), layout.marks["quantity"], dash=0)
     bad = values.is_nan() | (values.abs() > MAX_QUANTITY)
     return values, complain(table, table.headers[place], cells, bad, _BAD_QUANTITY)
 
@@ -120,7 +121,9 @@ def _rows(
     return pl.DataFrame([codes, *facts]).with_columns(
         sku=pl.when(itemless.is_null()).then("sku").otherwise(pl.lit("")),
         aside=pl.coalesce(itemless, pl.when(unreadable.is_not_null()).then(pl.lit(UNREADABLE))),
-        problem=pl.coalesce(unreadable, *problems),
+        problem=pl.coalesce(
+            unreadable, mangled_codes(table, columns.places["sku"], codes), *problems
+        ),
         rounded=rounded,
         is_row=True,
     )

@@ -49,6 +49,8 @@ def gather_evidence(table: Table, place: int) -> MarkEvidence:
     if cells.dtype.is_numeric():
         return MarkEvidence()
     text = cells if cells.dtype == pl.String else as_text(cells)
+    if (typed := table.typed_cells(place)) is not None:
+        text = pl.select(pl.when(~typed).then(text)).to_series()
     marked = text.str.contains("[.,]")
     if not marked.any():
         return MarkEvidence()
@@ -92,6 +94,14 @@ def decide_marks(
                 "name the decimal mark with --decimal . or --decimal ,"
             )
     return marks, tuple(warnings)
+
+
+def number_cells(table: Table, place: int) -> pl.Series:
+    """A column ready to parse. Where a sheet stored 1.234 as a number, a last zero says so."""
+    cells, typed = table.column(place), table.typed_cells(place)
+    if typed is None:
+        return cells
+    return cells.str.replace(r"(\.\d{3})$", "${1}0").zip_with(typed, cells)
 
 
 def parse_numbers(cells: pl.Series, mark: DecimalMark, dash: float | None = None) -> pl.Series:

@@ -27,6 +27,7 @@ class Survey:
         lines: How many lines have each spelling of a day. Empty for a wide table.
         seen_at: The part and the row where each spelling first occurs.
         uncoded: How many lines have a date but no item code.
+        surplus: Lines with a positive quantity, less those with a negative one.
         writes_zeros: Whether any cell of a wide table is an explicit zero.
     """
 
@@ -40,6 +41,7 @@ class Survey:
     lines: Mapping[str, int]
     seen_at: Mapping[str, str]
     uncoded: int = 0
+    surplus: int = 0
     writes_zeros: bool = False
 
     def __add__(self, other: "Survey") -> "Survey":
@@ -55,6 +57,7 @@ class Survey:
             lines=Counter(self.lines) + Counter(other.lines),
             seen_at={**other.seen_at, **self.seen_at},
             uncoded=self.uncoded + other.uncoded,
+            surplus=self.surplus + other.surplus,
             writes_zeros=self.writes_zeros or other.writes_zeros,
         )
 
@@ -99,6 +102,7 @@ def survey_part(table: Table, options: ReadOptions) -> Survey:
         lines={text: count for text, count, _ in days.iter_rows()},
         seen_at={text: f"{table.name}, row {row}" for text, _, row in days.iter_rows()},
         uncoded=int((~lines["coded"]).sum()),
+        surplus=int(parse_numbers(table.column(quantities[0]), ".").fill_nan(0).sign().sum()),
     )
 
 

@@ -28,6 +28,7 @@ class Table:
         escaped: Whether text may carry the marks that keep a spreadsheet from evaluating it.
         warnings: What was assumed in opening it.
         whole: The name of the folder, if the table is one part of it.
+        typed: For a sheet's columns of text, which cells were stored as numbers.
     """
 
     name: str
@@ -39,9 +40,13 @@ class Table:
     escaped: bool = False
     warnings: tuple[str, ...] = ()
     whole: str | None = None
+    typed: pl.DataFrame | None = None
 
     def column(self, place: int) -> pl.Series:
         return self.cells.to_series(place)
+
+    def typed_cells(self, place: int) -> pl.Series | None:
+        return None if self.typed is None else self.typed.get_column(str(place), default=None)
 
     def rows(self) -> pl.Series:
         return pl.int_range(self.first_row, self.first_row + self.cells.height, eager=True)
@@ -59,7 +64,9 @@ def find_header(rows: Sequence[Sequence[str]], judge: Judge) -> tuple[int, int]:
         score = judge(row)
         if score >= COMPLETE:
             return score, place
-        best = max(best, (score, sum(bool(cell.strip()) for cell in row), -place))
+        # With nothing recognised, a header still fills more cells than a title does.
+        filled = 0 if score else sum(bool(cell.strip()) for cell in row)
+        best = max(best, (score, filled, -place))
     return best[0], -best[2]
 
 

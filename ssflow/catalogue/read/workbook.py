@@ -1,9 +1,11 @@
 """Excel workbooks: which sheet holds the table, and where on it."""
 
 import io
+import logging
 import re
 import zipfile
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import polars as pl
@@ -14,6 +16,9 @@ from ssflow.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from fastexcel import ExcelReader
+
+# The reader logs a line for each empty column, which would land on the terminal.
+logging.getLogger("fastexcel").addHandler(logging.NullHandler())
 
 _CHUNK_BYTES = 2**22
 _REFERENCE = re.compile(rb' r="([A-Z]{1,3})(\d+)"')
@@ -38,14 +43,20 @@ def read_workbook(name: str, data: bytes, sheet: str | None, flag: str, judge: J
     names = book.sheet_names if sheet is None else [_named(name, book.sheet_names, sheet, flag)]
     chosen = _choose(name, [_preview(book, title, judge) for title in names], flag)
     # Below the header, a column of numbers or dates keeps its type and its full precision.
-    body = book.load_sheet(
-        chosen.name, header_row=None, skip_rows=chosen.header_place + 1, schema_sample_rows=None
-    )
+    load = partial(book.load_sheet, chosen.name, header_row=None, skip_rows=chosen.header_place + 1)
+    cells = by_place(load(schema_sample_rows=None).to_polars())
+    texts = cells.select(pl.col(pl.String))
+    typed = None
+    if any(text.str.contains(r"\d\.\d").any() for text in texts):
+        # Asked for truth values, the reader gives one for a number and none for text.
+        truths = by_place(load(dtypes="boolean").to_polars())
+        typed = truths.select(pl.col(texts.columns).is_not_null())
     return Table(
         f"{name}, sheet {chosen.name!r}" if len(book.sheet_names) > 1 else name,
         tuple(chosen.headers),
-        by_place(body.to_polars()),
+        cells,
         first_row=chosen.header_place + 2,
+        typed=typed,
     )
 
 

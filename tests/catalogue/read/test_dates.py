@@ -24,6 +24,7 @@ def wide(headers, **options):
     [
         *("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%m/%d/%y", "%Y/%m/%d", "%Y%m%d", "%G-W%V-%u"),
         *("%d-%b-%y", "%B %d, %Y", "%a, %d %b %Y 08:00:00 GMT", "%Y年%m月%d日", "%d%b%Y"),
+        *("%a %b %d 08:00:00 UTC %Y", "%Y-%m-%d 8 AM", "%Y%m%dT0800Z"),
         *("%Y-%m-%dT23:30:00-05:00", "%Y-%m-%d 00:10:00.5+09:00", "%m/%d/%Y 9:05 PM"),
     ],
 )
@@ -127,6 +128,11 @@ def test_partly_covered_end_periods_are_left_out():
     sales = long([date(2024, 1, 3) + timedelta(day) for day in range(15)], period="week")
     assert (sales.labels, sales.quantities.tolist()) == (["2024-01-08"], [[sum(range(6, 13))]])
     assert sales.ledger.set_aside == {"in a partly covered first or last period": 8}
+
+
+def test_the_usual_wait_in_a_sparse_file_does_not_make_a_period_partial():
+    dates = ["2024-01-03", "2024-01-20", "2024-02-11", "2024-03-08"]
+    assert long(dates, period="month").quantities.tolist() == [[3, 3, 4]]
 
 
 def test_closed_days_do_not_make_a_period_partial():

@@ -54,5 +54,10 @@ def test_a_comma_separated_file_follows_custom_and_says_so(saved):
 
 
 def test_a_number_in_a_workbook_is_never_in_doubt(workbook):
-    path = workbook(Items=[["sku", "price", "fixed"], ["A", 1.234, "2,5"]])
-    assert read_items(path).frame.row(0)[1:3] == (1.234, 2.5)
+    path = workbook(Items=[["sku", "price", "fixed"], ["A", 1.234, "2,5"], ["B", "ask", 1.125]])
+    assert read_items(path).frame.select("price", "fixed").rows() == [(1.234, 2.5), (None, 1.125)]
+
+
+def test_numbers_in_a_workbook_say_nothing_of_its_text(workbook):
+    with pytest.raises(InputError, match="--decimal"):
+        read_items(workbook(Items=[["sku", "price"], ["A", 2.5], ["B", "1.234"]]))

@@ -74,16 +74,17 @@ def test_the_price_is_the_median_of_those_paid():
         ("B,2024-01-02,many", "row 4: quantity is 'many'"),
         ("B,2024-01-02,5012345678900", "row 4: quantity is '5012345678900'"),
         ("B,2024-02-30,1", "row 4: date is '2024-02-30'"),
+        ("5.01235E+12,2024-01-02,1", "has rounded this code"),
         ("B,,1", "row 4: date is empty"),
         ("B,2024-01-02,1,5", "more cells than the header"),
     ],
 )
 def test_one_bad_item_stops_no_other(saved, line, problem):
-    sales = read_sales(saved(f"sku,date,quantity\nA,2024-01-01,1\nA,2024-01-02,2\n{line}\n"))
+    sales = read_sales(saved(f"sku,date,quantity\n1,2024-01-01,1\n1,2024-01-02,2\n{line}\n"))
     assert sales.quantities[0].tolist() == [1, 2]
     assert sales.items["problem"][0] is None
     assert problem in sales.items["problem"][1]
-    assert sales.ledger.set_aside == {"unreadable": 1}
+    assert sales.ledger.set_aside == ({} if "rounded" in problem else {"unreadable": 1})
 
 
 WIDE = "sku,2024-01,2024-02,2024-03,2024-04"
