@@ -8,6 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ssflow.catalogue.api import plan
+    from ssflow.catalogue.result import Backtest, Catalogue, Score
     from ssflow.direct import Optimum, build_demand, optimize
     from ssflow.errors import InputError, LimitError, OutputError, PluginError, SsflowError
     from ssflow.extension import CostModel, DemandModel, PriceModel, Reporter
@@ -16,6 +18,9 @@ if TYPE_CHECKING:
     from ssflow.jit import compiled
     from ssflow.model.arrays import Floats, Ints
     from ssflow.model.demand import Demand
+    from ssflow.model.forecast import Forecast, Forecaster
+    from ssflow.model.history import History, Trial
+    from ssflow.model.laws import Laws
     from ssflow.model.outcome import Certificate, Cost, Evaluation, Service
     from ssflow.model.path import RunningCost, SamplePath, Simulation
     from ssflow.model.policy import Policy
@@ -27,6 +32,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Backtest",
+    "Catalogue",
     "Certificate",
     "Cost",
     "CostModel",
@@ -34,8 +41,12 @@ __all__ = [
     "DemandModel",
     "Evaluation",
     "Floats",
+    "Forecast",
+    "Forecaster",
+    "History",
     "InputError",
     "Ints",
+    "Laws",
     "LimitError",
     "Money",
     "Optimum",
@@ -50,21 +61,26 @@ __all__ = [
     "Result",
     "RunningCost",
     "SamplePath",
+    "Score",
     "Service",
     "Simulation",
     "SsflowError",
     "Trace",
+    "Trial",
     "atomic_write",
     "build_demand",
     "compiled",
     "evaluate",
     "hookimpl",
     "optimize",
+    "plan",
     "run",
     "sweep",
 ]
 
 _HOMES = {
+    "catalogue.api": "plan",
+    "catalogue.result": "Backtest Catalogue Score",
     "direct": "Optimum build_demand optimize",
     "errors": "InputError LimitError OutputError PluginError SsflowError",
     "extension": "CostModel DemandModel PriceModel Reporter",
@@ -73,6 +89,9 @@ _HOMES = {
     "jit": "compiled",
     "model.arrays": "Floats Ints",
     "model.demand": "Demand",
+    "model.forecast": "Forecast Forecaster",
+    "model.history": "History Trial",
+    "model.laws": "Laws",
     "model.outcome": "Certificate Cost Evaluation Service",
     "model.path": "RunningCost SamplePath Simulation",
     "model.policy": "Policy",

@@ -65,7 +65,7 @@ class DemandModel(Extension):
 
     @classmethod
     def forecaster(cls, sample: "History") -> "Forecaster | None":
-        """In place of `fit`: a function that forecasts many items at once.
+        """Beside `fit`, and used in its place: a function that forecasts many items at once.
 
         It may learn from `sample`, some items drawn from the whole catalogue.
         """

@@ -1,6 +1,7 @@
 """The demand models that ship with ssflow."""
 
 import ssflow
+from ssflow_demand.adaptive import Adaptive
 from ssflow_demand.counts import Binomial, CompoundPoisson, Geometric, NegativeBinomial, Poisson
 from ssflow_demand.listed import Empirical, Finite, Uniform
 from ssflow_demand.rounded import Gamma, Normal
@@ -21,4 +22,5 @@ def ssflow_demand_models() -> list[type[ssflow.DemandModel]]:
         Normal,
         Gamma,
         Scipy,
+        Adaptive,
     ]

@@ -1,9 +1,12 @@
 """Laws whose values are written out."""
 
+from typing import Self
+
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 
-from ssflow import Demand, DemandModel, Probabilities, Quantity
+from ssflow import Demand, DemandModel, Floats, Forecaster, History, Probabilities, Quantity
+from ssflow_demand.resampling import resample
 
 
 class Finite(DemandModel):
@@ -22,6 +25,16 @@ class Finite(DemandModel):
 
     def build(self) -> Demand:
         return Demand.of(self.values, self.probabilities)
+
+    @classmethod
+    def fit(cls, sales: Floats, weights: Floats) -> Self:
+        values, places = np.unique(sales.astype(np.int64), return_inverse=True)
+        chances = np.bincount(places, weights) / weights.sum()
+        return cls(values=values.tolist(), probabilities=chances.tolist())
+
+    @classmethod
+    def forecaster(cls, sample: History) -> Forecaster:
+        return resample
 
 
 class Empirical(DemandModel):

@@ -1,0 +1,81 @@
+"""Plain statistics of each item's sales, and of the catalogue that it can borrow from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssflow import Floats, History
+
+#: The catalogue's spread of sizes counts as this many of an item's own sales.
+_BORROWED_SALES = 4
+#: No item counts for more sales than this in the catalogue's spread.
+_LOUDEST = 10
+
+
+class Record:
+    """Each item's whole history, with all periods alike.
+
+    Sums run along rows and avoid matrix products, whose rounding depends on the other rows.
+    """
+
+    def __init__(self, history: History) -> None:
+        self.known = ~np.isnan(history.sales)
+        self.sales = np.nan_to_num(history.sales)
+        self.sold = self.sales > 0
+        self.first = self.known.argmax(axis=1)
+        self.periods = self.known.sum(axis=1)
+        self.count = self.sold.sum(axis=1)
+        self.chance = (self.count + 0.25) / (self.periods + 0.5)
+        self.log_odds = log_odds(self.chance)
+        self.size = np.maximum(self.sales.sum(axis=1) / self.count, 1.0)
+        self.log_size = np.log(self.size)
+        self.typical_log_size = np.log(np.maximum(self.sales, 1)).sum(axis=1) / self.count
+        self.log_holding = np.log(history.holding)
+        square = (self.sales**2).sum(axis=1) / self.count / self.size**2
+        spread = np.maximum(square - 1, 0) * self.count / np.maximum(self.count - 1, 1)
+        self._poisson = (self.size - 1) / self.size**2
+        self.extra_spread = spread - self._poisson
+        # Sizes that are nearly always 1 have no room to spread.
+        self.room = 1 - 1 / self.size
+
+    def spread(self, catalogue: float) -> Floats:
+        """The squared coefficient of variation of sizes, drawn towards the catalogue's."""
+        own = self.count - 1
+        extra = own * self.extra_spread + _BORROWED_SALES * catalogue * self.room
+        spread = self._poisson + extra / (own + _BORROWED_SALES)
+        return np.asarray(np.maximum(spread, 0.2 * self._poisson + 0.001))
+
+
+@dataclass(frozen=True)
+class Pool:
+    """What is usual in a catalogue. `size_slope` is how log size goes with log holding cost."""
+
+    first: int
+    log_odds: float
+    log_size: float
+    log_holding: float
+    size_slope: float
+    extra_spread: float
+    log_spread: float
+
+    @classmethod
+    def of(cls, record: Record) -> "Pool":
+        votes = np.minimum(record.count - 1, _LOUDEST)
+        extra = float((votes * record.extra_spread).sum() / ((votes * record.room).sum() + 1))
+        dearness = record.log_holding - record.log_holding.mean()
+        return cls(
+            first=int(record.first.min()),
+            log_odds=float(record.log_odds.mean()),
+            log_size=float(record.log_size.mean()),
+            log_holding=float(record.log_holding.mean()),
+            size_slope=float((dearness * record.log_size).sum() / ((dearness**2).sum() + 1)),
+            extra_spread=extra,
+            log_spread=float(np.log(record.spread(extra)).mean()),
+        )
+
+    def expected_log_size(self, log_holding: Floats) -> Floats:
+        return self.log_size + self.size_slope * (log_holding - self.log_holding)
+
+
+def log_odds(chance: Floats) -> Floats:
+    return np.asarray(np.log(chance / (1 - chance)))

@@ -1,0 +1,26 @@
+"""The compiled loop that writes out the tables."""
+
+import math
+
+from ssflow import Floats, Ints, compiled
+
+
+@compiled
+def tabulate(chance: Floats, extra: Floats, sigma: Floats, offsets: Ints, out: Floats) -> None:
+    """X rounded at random exceeds k with chance E(X - k)+ - E(X - k - 1)+, and keeps its mean."""
+    for item in range(len(chance)):
+        table = out[offsets[item] : offsets[item + 1]]
+        table[0] = 1 - chance[item]
+        mean, width = extra[item], sigma[item] * math.sqrt(2.0)
+        centre, shift = math.log(mean), sigma[item] ** 2 / 2
+        beyond, at_least = mean, 1.0
+        for k in range(1, len(table)):
+            gap = math.log(k) - centre
+            if gap + shift < -6 * width:
+                beyond = mean - k
+                continue
+            upper, lower = math.erfc((gap - shift) / width), math.erfc((gap + shift) / width)
+            further = (mean * upper - k * lower) / 2
+            more = min(max(beyond - further, 0.0), at_least)
+            table[k] = chance[item] * (at_least - more)
+            beyond, at_least = further, more

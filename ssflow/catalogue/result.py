@@ -1,0 +1,103 @@
+"""What a plan or a backtest found, as reporters receive it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+from ssflow.model.arrays import Floats
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from ssflow.catalogue.read import Ledger
+
+PLAN_COLUMNS = (
+    *("sku", "reorder_point", "order_up_to", "cost", "fill_rate", "model", "mean", "variance"),
+    *("order_now", "status", "note"),
+)
+ITEM_DETAILS = (
+    *("sku", "description", "holding", "shortage", "target", "fixed", "lead_time", "minimum"),
+    *("multiple", "position", "poor_fit"),
+)
+
+
+@dataclass(frozen=True)
+class Score:
+    """How one method did over the held-out periods.
+
+    Attributes:
+        cost: Ordering, holding and shortage, over all its items and periods.
+        fill_rate: The share of units served from stock at once. None if none were asked for.
+        promised_fill_rate: What the plan expected that to be. Only ssflow promises one.
+        mean_stock: Units on hand at the end of a period, over all its items.
+        items_won: The share of its items on which it was cheapest. A tie is shared.
+        items: How many items it was scored on. Only `current` can have fewer than the others.
+        ssflow_cost: What ssflow cost on those same items.
+    """
+
+    cost: float
+    fill_rate: float | None
+    promised_fill_rate: float | None
+    mean_stock: float
+    items_won: float
+    items: int
+    ssflow_cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """The last `holdout` periods, replayed with levels fitted before them.
+
+    Attributes:
+        refit: Periods between fits, or None for a single fit.
+        methods: "ssflow", "normal", "power" and, given min and max columns, "current".
+        scores: A row for each scored item and method: `sku`, `method`, the first `reorder_point`
+            and `order_up_to`, `cost`, `fill_rate` and `mean_stock`.
+        left_out: How many items were not scored, by reason.
+    """
+
+    holdout: int
+    refit: int | None
+    methods: Mapping[str, Score]
+    scores: "pl.DataFrame"
+    left_out: Mapping[str, int]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `ssflow backtest --json` prints."""
+        return {
+            "schema": 1,
+            "holdout": self.holdout,
+            "refit": self.refit,
+            "methods": {name: asdict(score) for name, score in self.methods.items()},
+            "left_out": dict(self.left_out),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Catalogue:
+    """`plan`, `items` and `sales` have a row for every item, in the same order.
+
+    Attributes:
+        plan: The plan, with the columns that `ssflow.plan` returns. In a backtest, the one made
+            just before the held-out periods.
+        items: What each item was planned with: `sku`, `description`, `holding`, `shortage`,
+            `target` (its fill rate), `fixed`, `lead_time`, `minimum`, `multiple` and `position`,
+            null where it has none; and `poor_fit`, true where its note warns of one.
+        sales: Items by `periods`, NaN where unknown, any held-out periods included. It has no
+            columns where there was no sales file.
+        periods: The periods' names, oldest first.
+        period: "day", "week" or "month"; None with no sales file.
+        ledgers: What became of the lines of each table. Each has `source`, `columns`, `read`,
+            `used`, `set_aside`, `adjusted` and `warnings`.
+        warnings: All that the user should know, the ledgers' warnings included.
+        backtest: None for a plan.
+    """
+
+    plan: "pl.DataFrame"
+    items: "pl.DataFrame"
+    sales: Floats
+    periods: tuple[str, ...]
+    period: str | None
+    ledgers: tuple["Ledger", ...]
+    warnings: tuple[str, ...]
+    backtest: Backtest | None = None

@@ -1,0 +1,78 @@
+"""What a demand model expects of many items at once."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssflow.model.arrays import Floats, Ints
+from ssflow.model.history import History
+from ssflow.model.laws import Laws
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast(ABC):
+    """The `mean` and `variance` of each item's demand in a period, and its laws on request.
+
+    Tables are large, so ssflow asks for a few items' at a time.
+    """
+
+    mean: Floats
+    variance: Floats
+
+    @abstractmethod
+    def laws(self, rows: Ints, periods: Ints, reach: Ints) -> Laws:
+        """The law of item `rows[i]`'s total demand in `periods[i]` periods, which may be 0.
+
+        Its mean is `periods[i]` times the item's. Its table may stop at the demand `reach[i]`.
+        """
+
+    def widths(self, rows: Ints, periods: Ints, reach: Ints) -> Ints:
+        """How many entries each of those tables would have, at most."""
+        return reach + 1
+
+    @staticmethod
+    def of_moments(mean: Floats, variance: Floats) -> "Forecast":
+        """Independent periods: Poisson, or negative binomial or binomial if the variance asks.
+
+        The binomial has a whole number of trials, so it matches a variance only nearly.
+
+        >>> Forecast.of_moments(np.array([4.0]), np.array([2.1])).variance.tolist()
+        [2.0]
+        """
+        with np.errstate(divide="ignore", invalid="ignore"):
+            trials = np.maximum(np.rint(mean**2 / (mean - variance)), np.ceil(mean))
+            return _Counts(mean, np.where(variance < mean, mean * (1 - mean / trials), variance))
+
+
+#: Forecasts the items of a history, each of which has sold something. An item's forecast must not
+#: depend on which others come with it.
+Forecaster = Callable[[History], Forecast]
+
+# Tables stop where Bernstein's inequality leaves less than exp(-42), which rounding cannot see.
+_LOG_TAIL = 42.0
+
+
+class _Counts(Forecast):
+    """Each of the three families is closed under sums, so every law is exact."""
+
+    def laws(self, rows: Ints, periods: Ints, reach: Ints) -> Laws:
+        from ssflow.model.count_tables import tabulate_counts
+
+        means, dispersion, starts, widths = self._extent(rows, periods)
+        offsets = np.concatenate([[0], np.cumsum(widths)])
+        probabilities = np.empty(offsets[-1])
+        tabulate_counts(means, dispersion, starts, offsets, probabilities)
+        return Laws(probabilities, offsets, starts, means)
+
+    def widths(self, rows: Ints, periods: Ints, reach: Ints) -> Ints:
+        return self._extent(rows, periods)[3]
+
+    def _extent(self, rows: Ints, periods: Ints) -> tuple[Floats, Floats, Ints, Ints]:
+        means, dispersion = periods * self.mean[rows], self.variance[rows] / self.mean[rows]
+        bulk = np.sqrt(2 * _LOG_TAIL * means * dispersion)
+        low = np.maximum(means - bulk - _LOG_TAIL / 3 * (dispersion < 1), 0)
+        high = (means + bulk + _LOG_TAIL * np.maximum(dispersion - 2 / 3, 1 / 3)) * (periods > 0)
+        starts = low.astype(np.int64)
+        return means, dispersion, starts, np.minimum(high - starts + 1, 2.0**62).astype(np.int64)

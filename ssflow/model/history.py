@@ -1,0 +1,135 @@
+"""Past sales of many items, and rehearsals of forecasting inside that past."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ssflow.model.arrays import Floats, Ints
+
+#: A forecast is scored at these quantiles. Stock levels rest on the upper half of a law.
+_QUANTILES = np.array([0.3, 0.6, 0.8, 0.9, 0.96])
+#: Lead times laid across the horizon after each origin.
+_WINDOWS = 6
+#: At 1 an item would count as the money at stake, and a few dear items would decide everything.
+_STAKE_POWER = 0.7
+#: An origin counts half when it lies this share of the history further back.
+_ORIGIN_HALF_LIFE = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """`sales[i, t]` is what item i sold in period t, oldest first, and NaN where unknown.
+
+    `lead_time` and `holding` are by item. `horizon` is how many periods the levels will stay in
+    force. `periods_per_year` is None where the periods have no known length.
+    """
+
+    sales: Floats
+    lead_time: Ints
+    holding: Floats
+    horizon: int
+    periods_per_year: float | None = None
+    half_life: float = math.inf
+
+    def __len__(self) -> int:
+        return len(self.sales)
+
+    @property
+    def periods(self) -> int:
+        return int(self.sales.shape[1])
+
+    @property
+    def weights(self) -> Floats:
+        """A weight for each period: 1 for the last, halving every `half_life` before it."""
+        return np.asarray(0.5 ** (np.arange(self.periods)[::-1] / self.half_life))
+
+    def take(self, rows: Ints) -> "History":
+        """The history of these items."""
+        return replace(
+            self, sales=self.sales[rows], lead_time=self.lead_time[rows], holding=self.holding[rows]
+        )
+
+    def until(self, origin: int) -> "History":
+        """What was known before period `origin`."""
+        return replace(self, sales=np.ascontiguousarray(self.sales[:, :origin]))
+
+    def moments(self) -> tuple[Floats, Floats]:
+        """Each item's weighted mean and unbiased variance. One period has no variance: 0."""
+        weights = self.weights * ~np.isnan(self.sales)
+        weights /= np.maximum(weights.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+        sales = np.nan_to_num(self.sales)
+        mean = (weights * sales).sum(axis=1)
+        spread = (weights * (sales - mean[:, None]) ** 2).sum(axis=1)
+        freedom = 1 - (weights**2).sum(axis=1)
+        return mean, np.divide(spread, freedom, out=np.zeros(len(self)), where=freedom > 1e-9)
+
+    def trials(self, count: int) -> list["Trial"]:
+        """Up to `count` rolling origins, spread over the last two thirds of the history."""
+        first = max(1, self.periods // 3)
+        last = self.periods - max(1, min(self.horizon, first) // 3)
+        origins = {int(origin) for origin in np.linspace(first, last, count) if first <= last}
+        trials = (self._trial(origin) for origin in sorted(origins))
+        return [trial for trial in trials if len(trial.past)]
+
+    def _trial(self, origin: int) -> "Trial":
+        ahead = self.sales[:, origin:]
+        left = ahead.shape[1]
+        spans = np.minimum(self.lead_time + 1, left)[:, None]
+        room = np.minimum(self.horizon, left - spans + 1)
+        starts = ((np.arange(_WINDOWS) + 0.5) / _WINDOWS * room).astype(np.int64)
+        totals = _window_sums(np.nan_to_num(ahead), starts, spans)
+        totals[_window_sums(np.isnan(ahead).astype(float), starts, spans) > 0] = np.nan
+        sold = (self.sales[:, :origin] > 0).any(axis=1)
+        rows = np.flatnonzero(sold & ~np.isnan(totals).all(axis=1))
+        past = replace(self.until(origin), lead_time=spans[:, 0] - 1).take(rows)
+        recency = 0.5 ** (left / self.periods / _ORIGIN_HALF_LIFE)
+        reach = self.horizon + int(past.lead_time.max(initial=0))
+        return Trial(past, rows, ahead[rows, :reach], totals[rows], recency * min(1, left / reach))
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A forecast to make from `past`, with what really followed.
+
+    `rows` are the items' places in the whole history. `future` holds their sales from the origin
+    on, and `totals` sums of `past.lead_time` + 1 of those periods, NaN where unknown.
+    """
+
+    past: History
+    rows: Ints
+    future: Floats
+    totals: Floats
+    importance: float
+
+    quantiles = _QUANTILES
+
+    @cached_property
+    def scale(self) -> Floats:
+        """The size of error to expect in each item's total, in units."""
+        mean, variance = self.past.moments()
+        return np.asarray(np.sqrt((self.past.lead_time + 1) * np.maximum(mean, variance)))
+
+    @cached_property
+    def stake(self) -> Floats:
+        """How much each item counts: more, the more its errors cost."""
+        return np.asarray(self.importance * (self.past.holding * self.scale) ** _STAKE_POWER)
+
+    def loss(self, levels: Floats) -> tuple[Floats, Floats]:
+        """Each item's pinball loss in units of `scale`, and its slope along each level.
+
+        `levels[i, j]` forecasts quantile j of item i's total. The loss at a quantile q is the
+        holding and shortage cost of that much stock, where shortage is q / (1 - q) times holding.
+        """
+        known = ~np.isnan(self.totals)
+        errors = np.nan_to_num(self.totals)[:, None, :] - levels[:, :, None]
+        slopes = ((errors < 0) - _QUANTILES[:, None]) * known[:, None, :]
+        norm = np.outer(known.sum(axis=1) * self.scale, np.sqrt(_QUANTILES * (1 - _QUANTILES)))
+        norm *= len(_QUANTILES)
+        return (-(slopes * errors).sum(axis=2) / norm).sum(axis=1), slopes.sum(axis=2) / norm
+
+
+def _window_sums(values: Floats, starts: Ints, spans: Ints) -> Floats:
+    running = np.pad(np.cumsum(values, axis=1), ((0, 0), (1, 0)))
+    return np.take_along_axis(running, starts + spans, 1) - np.take_along_axis(running, starts, 1)
