@@ -1,5 +1,7 @@
 """The best of all order rules: policy iteration on a window that grows until the proof closes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ssflow.errors import LimitError
@@ -74,9 +76,12 @@ def _policy(lattice: Lattice, targets: Ints, low: int) -> Policy:
     ordering = np.flatnonzero(steps)
     # Just above the pit it may pay to wait and fall in, which no real rule can do.
     floor, top = int(ordering[0]), int(ordering[-1])
-    first = max(floor, min(int(targets[floor:].min()) - lattice.step.last, top))
-    positions = lattice.positions(low + first, low + top).tolist()
-    orders = tuple(zip(positions, (lattice.spacing * steps[first : top + 1]).tolist(), strict=True))
-    order = lattice.system.order
-    order_up_to = max(sum(orders[0]) - order.multiple + lattice.spacing, positions[-1] + 1)
-    return Policy(positions[-1], order_up_to, order.minimum, order.multiple, orders)
+    first = min(int(targets[floor:].min()) - lattice.step.last, top)
+    known, order = max(first, floor), lattice.system.order
+    # Below the rows that the window gives, orders go up to where its lowest one does.
+    level = lattice.position(low + max(int(targets[known]) - lattice.multiple, top) + 1)
+    rule = Policy(lattice.position(low + top), level, order.minimum, order.multiple)
+    positions = lattice.positions(low + first, low + top)
+    quantities = rule.quantities(positions)
+    quantities[known - first :] = lattice.spacing * steps[known : top + 1]
+    return replace(rule, orders=tuple(zip(positions.tolist(), quantities.tolist(), strict=True)))

@@ -1,5 +1,6 @@
 """Many items with linear costs at once. One call uses one thread, mostly without the GIL."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +40,20 @@ class Batch:
     minimum: Ints
     multiple: Ints
 
+    @property
+    def room(self) -> int:
+        """More than the length of any law's table."""
+        laws = self.step, self.exposure, self.lead
+        return 2 + max(int(np.diff(law.offsets).max(initial=0)) for law in laws)
+
+    def items(self, solution: "Solution") -> Items:
+        """The batch as kernels take it, with `solution` for them to fill in."""
+        costs = self.holding, np.nan_to_num(self.shortage), self.fixed, self.fill_rate
+        step, exposure, lead = map(_packed, (self.step, self.exposure, self.lead))
+        holding, shortage, fixed, target = (np.array(cost, dtype=np.float64) for cost in costs)
+        found = solution.reorder_point, solution.order_up_to, solution.cost, solution.fill_rate
+        return Items(step, exposure, lead, holding, shortage, fixed, target, *found)
+
     def system(self, item: int) -> System:
         """One item by itself."""
         step, exposure = _whole(self.step, item), _whole(self.exposure, item)
@@ -69,42 +84,37 @@ class Solution:
 
 def solve_batch(batch: Batch) -> Solution:
     """Kernels solve the usual items. A very wide one, or one that rounds its orders, goes alone."""
-    count, laws = len(batch.step), (batch.step, batch.exposure, batch.lead)
-    s, S, status = (np.zeros(count, np.int64) for _ in range(3))
+    count = len(batch.step)
+    s, S, status = np.zeros((3, count), np.int64)
     solution = Solution(s, S, np.full(count, np.nan), np.full(count, np.nan), status, {})
-    given = batch.holding, np.nan_to_num(batch.shortage), batch.fixed, batch.fill_rate
-    holding, shortage, fixed, target = (np.array(column, dtype=np.float64) for column in given)
-    step, exposure, lead = map(_packed, laws)
-    items = Items(
-        step,
-        exposure,
-        lead,
-        holding,
-        shortage,
-        fixed,
-        target,
-        s,
-        S,
-        solution.cost,
-        solution.fill_rate,
-    )
+    items = batch.items(solution)
     _refuse_unsolvable(items, solution)
 
-    room = 2 + max(int(np.diff(law.offsets).max(initial=0)) for law in laws)
     plain = (status == OK) & (batch.multiple <= 1)
-    if len(chosen := np.flatnonzero(plain & (shortage > 0))):
-        solve_costs(items, chosen, room)
-    if len(chosen := np.flatnonzero(plain & np.isnan(solution.cost) & ~np.isnan(target))):
-        solve_targets(items, chosen, room)
+    if len(chosen := np.flatnonzero(plain & (items.shortage > 0))):
+        solve_costs(items, chosen, batch.room)
+    if len(chosen := np.flatnonzero(plain & np.isnan(solution.cost) & ~np.isnan(items.target))):
+        solve_targets(items, chosen, batch.room)
     alone = (status == OK) & (np.isnan(solution.cost) | (batch.minimum > S - s))
     for item in np.flatnonzero(alone).tolist():
         _solve_alone(batch, item, solution)
     return solution
 
 
-def _solve_alone(batch: Batch, item: int, solution: Solution) -> None:
+def without_minimums(batch: Batch, solution: Solution) -> Solution:
+    """For an ERP with no minimum order: the best levels so far apart that none is needed."""
+    wider = deepcopy(solution)
+    multiple = np.maximum(batch.multiple, 1)
+    gap = (batch.minimum - 1) // multiple * multiple + 1
+    too_close = (solution.status == OK) & (gap > solution.order_up_to - solution.reorder_point)
+    for item in np.flatnonzero(too_close).tolist():
+        _solve_alone(batch, item, wider, int(gap[item]))
+    return wider
+
+
+def _solve_alone(batch: Batch, item: int, solution: Solution, narrowest: int = 1) -> None:
     try:
-        best, proved = solve_simple(batch.system(item), _BUDGET)
+        best, proved = solve_simple(batch.system(item), _BUDGET, narrowest)
     except SsflowError as error:
         _fail(solution, item, str(error))
         return

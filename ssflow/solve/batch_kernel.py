@@ -45,7 +45,7 @@ def solve_costs(items: Items, chosen: Ints, room: int) -> None:
     scratch = np.empty(4 * room + SCRATCH)
     rest = scratch[4 * room :]
     for item in chosen:
-        falls, G, through, lead = _tabulate(items, item, scratch, room)
+        falls, G, through, lead = tabulate(items, item, scratch, room)
         mean, fixed = items.step.means[item], items.fixed[item]
         s, S, cost, bound = solve_linear(falls, mean, G, fixed, rest)
         if is_proved(cost, bound, fixed):
@@ -60,7 +60,7 @@ def solve_targets(items: Items, chosen: Ints, room: int) -> None:
     scratch, levels = np.empty(4 * room + SCRATCH), np.empty(WIDE, np.int64)
     rest = scratch[4 * room :]
     for item in chosen:
-        falls, G, through, lead = _tabulate(items, item, scratch, room)
+        falls, G, through, lead = tabulate(items, item, scratch, room)
         mean, fixed, level = items.step.means[item], items.fixed[item], items.target[item]
         s, S, cost = meet_fill_rate(falls, G, through, lead, mean, fixed, level, rest, levels)
         if cost == cost:
@@ -68,9 +68,10 @@ def solve_targets(items: Items, chosen: Ints, room: int) -> None:
 
 
 @compiled
-def _tabulate(
+def tabulate(
     items: Items, item: int, scratch: Floats, room: int
 ) -> tuple[Falls, Loss, Loss, Loss]:
+    """One item's demands, its G, and its shortfalls after and before a period's demand."""
     exposure, lead = _law(items.exposure, item), _law(items.lead, item)
     count, holding, shortage = len(exposure.probabilities), items.holding, items.shortage
     return (

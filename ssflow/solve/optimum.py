@@ -55,11 +55,15 @@ def solve(system: System, traced: bool = False) -> Answer:
     return replace(answer, notes=(*answer.notes, untraced)) if traced else answer
 
 
-def solve_simple(system: System, budget: float) -> tuple[Evaluation, bool]:
-    """The best min/max rule within a budget of multiplications, and whether that is proved."""
+def solve_simple(system: System, budget: float, narrowest: int) -> tuple[Evaluation, bool]:
+    """The best min/max rule with S - s at least `narrowest`, and whether that is proved.
+
+    `budget` is the multiplications that the search may take.
+    """
     table = CostTable(system)
     found, answer = _relax(system, table)
-    answer = answer or _best_simple(system, table, found, budget)
+    if answer is None or narrowest > 1:
+        answer = _best_simple(system, table, found, budget, narrowest)
     return answer.best, answer.certificate.optimal
 
 
@@ -106,7 +110,7 @@ def _relax(system: System, table: CostTable) -> tuple[Found | None, Answer | Non
     return found, answer if certificate.optimal else None
 
 
-def _best_simple(system: System, table: CostTable, found: Found | None, budget: float) -> Answer:
+def _best_simple(system: System, table: CostTable, found: Found | None, budget: float, narrowest: int = 1) -> Answer:
     from ssflow.solve.lattice import Lattice
     from ssflow.solve.service import cheapest_pair, first_guess
     from ssflow.solve.simple_search import best_simple_rule
@@ -116,7 +120,7 @@ def _best_simple(system: System, table: CostTable, found: Found | None, budget: 
         choice = cheapest_pair(system, system.target, table)
     if choice is None:
         width = found.order_up_to - found.reorder_point if found else first_guess(system, table)
-        choice = best_simple_rule(Lattice.of(system, table), width, budget)
+        choice = best_simple_rule(Lattice.of(system, table), width, budget, narrowest)
     best = _listed(system, choice.reorder_point, choice.order_up_to)
     scope = "min/max rules" if _has_terms(system) else "(s,S) policies"
     scope += _ON_TARGET if system.target else ""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssflow.limits import MAX_POSITIONS, MAX_STEP_WORK, require
+from ssflow.limits import MAX_POSITIONS, require
 from ssflow.model.arrays import Floats, Ints
 from ssflow.model.tolerance import TIE
 from ssflow.solve.cost_table import NARROWER, is_bowl
@@ -18,8 +18,8 @@ from ssflow.solve.spread import served_share, spread_bound, without_humps
 _FEWEST_TRIED = 8
 
 
-def best_simple_rule(lattice: Lattice, guess: int, budget: float = MAX_STEP_WORK) -> Choice:
-    """Try every width that could win, starting from a `guess` at S - s.
+def best_simple_rule(lattice: Lattice, guess: int, budget: float, narrowest: int) -> Choice:
+    """Try every width from `narrowest` that could win, starting from a `guess` at S - s.
 
     Where that takes more multiplications than `budget`, try evenly spaced widths and close in on
     the best. Each is still priced exactly, but the choice then comes with no bound.
@@ -27,8 +27,9 @@ def best_simple_rule(lattice: Lattice, guess: int, budget: float = MAX_STEP_WORK
     system, table = lattice.system, lattice.table
     lowest = table.whole.low + int(table.whole.values.argmin())
     poor, enough = service_marks(system, system.target) if system.target else (None, lowest)
-    # Narrower rules than this always order the minimum, and so are all the same rule.
-    narrowest = max(1, lattice.smallest - lattice.multiple + 2 - lattice.step.last)
+    # Rules up to this width always order the minimum, and so are all the same rule.
+    rigid = lattice.smallest - lattice.step.last + 1
+    narrowest = max(-(-narrowest // lattice.spacing), rigid - lattice.multiple + 1)
     guess = max(narrowest, guess // lattice.spacing)
     anchor = lattice.index(max(lowest, enough))
     ceiling = _Search.of(lattice, guess, anchor, anchor + 1).price(np.array([guess])).cost
