@@ -12,6 +12,9 @@ from pathlib import Path
 
 from ssflow.errors import InputError
 
+#: How the module name of a plugin file starts.
+FILE_MODULE = "ssflow_plugin_"
+
 
 @dataclass(frozen=True)
 class Source:
@@ -55,7 +58,7 @@ def _itself(plugin: object) -> object:
 
 def _load_file(path: Path) -> object:
     # The name keeps a file called, say, numpy.py from standing in for a real module.
-    name = f"ssflow_plugin_{zlib.crc32(os.fsencode(path.resolve()) + path.read_bytes()):08x}"
+    name = f"{FILE_MODULE}{zlib.crc32(os.fsencode(path.resolve()) + path.read_bytes()):08x}"
     if name not in sys.modules:
         spec = importlib.util.spec_from_file_location(name, path)
         if spec is None or spec.loader is None:

@@ -4,12 +4,17 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
+from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from ssflow.catalogue.read.source import Part
 from ssflow.catalogue.runner import Handle, Pace, Progress, Value
-from ssflow.errors import InputError, SsflowError
+from ssflow.discovery import FILE_MODULE
+from ssflow.errors import InputError, PluginError, SsflowError
 
 #: Seconds to wait for the scheduler to answer, and for it to have a worker.
 CONNECT_SECONDS, WORKER_SECONDS = 10.0, 120.0
@@ -73,33 +78,31 @@ class Cluster:
         return list(self.client.gather(handles))
 
     def ship(self, models: Sequence[type]) -> object:
-        return _ByValue(models)
+        """Workers get the text of each plugin file, and import every other model themselves."""
+        for name in {model.__module__ for model in models}:
+            if name.startswith(FILE_MODULE):
+                text = Path(sys.modules[name].__file__ or "").read_bytes()
+                self.client.register_worker_callbacks(partial(_install, name, text))
+        return self.submit(_find, [(model.__module__, model.__qualname__) for model in models])
 
 
-@dataclass(frozen=True)
-class _ByValue:
-    """Arrives as the list of models, even those from a plugin file that workers do not have."""
+def _install(name: str, text: bytes) -> None:
+    if name not in sys.modules:
+        sys.modules[name] = module = ModuleType(name)
+        exec(compile(text, name, "exec"), vars(module))
 
-    models: Sequence[type]
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        import cloudpickle  # type: ignore[import-untyped]
-
-        loose = {sys.modules[name] for model in self.models if _is_loose(name := model.__module__)}
-        for module in loose:
-            cloudpickle.register_pickle_by_value(module)
+def _find(names: Sequence[Sequence[str]]) -> list[type]:
+    models = []
+    for module, name in names:
         try:
-            return cloudpickle.loads, (cloudpickle.dumps(list(self.models)),)
-        finally:
-            for module in loose:
-                cloudpickle.unregister_pickle_by_value(module)
-
-
-def _is_loose(name: str) -> bool:
-    """Whether a loaded module is one that `import` would not find by itself."""
-    from importlib.machinery import PathFinder
-
-    return name in sys.modules and PathFinder.find_spec(name.partition(".")[0]) is None
+            models.append(attrgetter(name)(import_module(module)))
+        except (ImportError, AttributeError):
+            raise PluginError(
+                f"the cluster's workers do not have the demand model {module}.{name}; "
+                "install it on them, or put it in a file and give that with --plugin"
+            ) from None
+    return models
 
 
 def _anchored(argument: Any) -> Any:

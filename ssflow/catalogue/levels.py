@@ -11,12 +11,13 @@ from ssflow.catalogue.terms import Terms
 from ssflow.errors import PluginError
 from ssflow.limits import LARGER_UNITS, MAX_POSITIONS, MAX_QUANTITY
 from ssflow.model.arrays import Floats, Ints
-from ssflow.solve.batch import OK, Batch, solve_batch
+from ssflow.solve.batch import OK, Batch, Solution, solve_batch
 
 #: Table entries in one call of the solver. This bounds memory, and the wait after Ctrl-C.
 _CHUNK = 2**19
 #: A search under a target, or over rounded orders, takes as long as this many entries would.
 _TARGET_WORK, _ROUNDING_WORK = 2**10, 2**15
+_FURTHER = 4
 _TOO_WIDE = f"demand spans more than the limit of {MAX_POSITIONS:,} units; {LARGER_UNITS}"
 _TOO_LARGE = f"demand is beyond the limit of {MAX_QUANTITY:,} units; {LARGER_UNITS}"
 
@@ -61,14 +62,16 @@ class Job:
         """Solve every item that the model could fit."""
         forecast, fits = self.fitted.forecast, np.ones(len(self.places), dtype=bool)
         fits[list(self.fitted.faults)] = False
-        rows = np.flatnonzero(fits)
-        mean, variance = forecast.mean[rows], forecast.variance[rows]
-        self.levels.mean[self.places[rows]] = mean
-        self.levels.variance[self.places[rows]] = variance
-        terms = self.terms.take(rows)
-        countable = mean * (terms.lead_time + 1) <= MAX_QUANTITY
-        self._fail(rows[~countable], _TOO_LARGE)
-        self._solve(rows[countable], _first_reach(mean, variance, terms)[countable])
+        self.levels.mean[self.places[fits]] = forecast.mean[fits]
+        self.levels.variance[self.places[fits]] = forecast.variance[fits]
+        large = fits & (forecast.mean > MAX_QUANTITY / (self.terms.lead_time + 1))
+        self._fail(np.flatnonzero(large), _TOO_LARGE)
+        rows = np.flatnonzero(fits & ~large)
+        moments = forecast.mean[rows], forecast.variance[rows]
+        reach = _first_reach(*moments, self.terms.take(rows))
+        # After a rounded or a fixed order, the position remembers how large the demand was.
+        remembers = (self.terms.multiple[rows] > 1) | (self.levels.fixed_rule is not None)
+        self._solve(rows, np.where(remembers, _FURTHER * reach, reach))
 
     def _solve(self, rows: Ints, reach: Ints) -> None:
         terms = self.terms.take(rows)
@@ -78,7 +81,7 @@ class Job:
             return self._fail(rows, str(error))
         self._fail(rows[widths > MAX_POSITIONS], _TOO_WIDE)
         fit = np.flatnonzero(widths <= MAX_POSITIONS)
-        rounds = (terms.minimum > 1) | (terms.multiple > 1)
+        rounds = (terms.minimum > 1) | (terms.multiple > 1) | (self.levels.fixed_rule is not None)
         work = widths + _TARGET_WORK * ~np.isnan(terms.fill_rate) + _ROUNDING_WORK * rounds
         for chunk in _chunks(fit, work[fit]):
             self.pace.check()
@@ -107,6 +110,8 @@ class Job:
         levels.order_up_to[places] = solution.order_up_to[solved]
         levels.cost[places] = solution.cost[solved]
         levels.fill_rate[places] = solution.fill_rate[solved]
+        if levels.fixed_rule is not None:
+            levels.fixed_rule[:, places] = _fixed_rule(batch, solution)[:, solved]
         for item, text in solution.notes.items():
             if not again[item]:
                 levels.note(int(self.places[rows[item]]), text)
@@ -130,11 +135,18 @@ class Job:
             self.levels.note(place, reason)
 
 
+def _fixed_rule(batch: Batch, solution: Solution) -> Floats:
+    from ssflow.solve.fixed_quantity import best_fixed_quantity
+
+    best = best_fixed_quantity(batch, solution)
+    return np.where(np.isnan(best.cost), np.nan, [best.level, best.quantity, best.cost])
+
+
 def _first_reach(mean: Floats, variance: Floats, terms: Terms) -> Ints:
     """A guess at `_needed_reach` that is seldom short."""
     periods = terms.lead_time + 1
     lot = np.sqrt(2 * terms.fixed * mean / terms.holding)
-    spread = np.sqrt(periods * np.abs(variance))
+    spread = np.sqrt(periods) * np.sqrt(np.abs(variance))
     reach = 1.25 * periods * mean + 2.5 * lot + 9 * spread + 3 * (terms.minimum + terms.multiple)
     return np.asarray(np.minimum(reach, 2 * MAX_QUANTITY).astype(np.int64) + 8)
 

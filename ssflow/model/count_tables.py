@@ -1,5 +1,7 @@
 """Tables of binomial, Poisson and negative binomial laws, many at a time."""
 
+import math
+
 from ssflow.jit import vectorised
 from ssflow.model.arrays import Floats, Ints
 
@@ -15,12 +17,12 @@ def tabulate_counts(
     for item in range(len(means)):
         table = out[offsets[item] : offsets[item + 1]]
         mean, d, start = means[item], dispersion[item], starts[item]
-        mode = min(max(int(mean - d + 1) - start, 0), len(table) - 1)
+        mode = min(max(math.ceil(mean - d) - start, 0), len(table) - 1)
         table[mode] = mass = total = 1.0
         for i in range(mode + 1, len(table)):
             rise = mean + (d - 1) * (start + i - 1)
             # A binomial ends where this is zero but for rounding.
-            mass *= rise / (d * (start + i)) if rise > 1e-9 * (1 - d) else 0.0
+            mass *= rise / (d * (start + i)) if rise > (1 - d) / 2 else 0.0
             table[i] = mass
             total += mass
         mass = 1.0

@@ -41,8 +41,8 @@ class Forecast(ABC):
         >>> Forecast.of_moments(np.array([4.0]), np.array([2.1])).variance.tolist()
         [2.0]
         """
-        with np.errstate(divide="ignore", invalid="ignore"):
-            trials = np.maximum(np.rint(mean**2 / (mean - variance)), np.ceil(mean))
+        with np.errstate(all="ignore"):
+            trials = np.maximum(np.rint(mean / (1 - variance / mean)), np.ceil(mean))
             return _Counts(mean, np.where(variance < mean, mean * (1 - mean / trials), variance))
 
 
@@ -70,7 +70,9 @@ class _Counts(Forecast):
         return self._extent(rows, periods)[3]
 
     def _extent(self, rows: Ints, periods: Ints) -> tuple[Floats, Floats, Ints, Ints]:
-        means, dispersion = periods * self.mean[rows], self.variance[rows] / self.mean[rows]
+        means = periods * self.mean[rows]
+        # No table this wide is ever made; the cap only keeps its width a number.
+        dispersion = np.minimum(self.variance[rows], 1e18 * self.mean[rows]) / self.mean[rows]
         bulk = np.sqrt(2 * _LOG_TAIL * means * dispersion)
         low = np.maximum(means - bulk - _LOG_TAIL / 3 * (dispersion < 1), 0)
         high = (means + bulk + _LOG_TAIL * np.maximum(dispersion - 2 / 3, 1 / 3)) * (periods > 0)
