@@ -44,7 +44,9 @@ def generated(random: np.random.Generator) -> Iterator[tuple[str, ssflow.Floats,
     yield "steady", steady[:, :104], 26
     yield "steady, 12 weeks known", steady[:, :24], 12
     season = 1 + each(0.45, 0.1) * np.sin(2 * np.pi * week / 52 + each(0, 0.7))
-    yield "seasonal", overdispersed(level * season.clip(0)), 13
+    seasonal = overdispersed(level * season.clip(0))
+    yield "seasonal", seasonal, 13
+    yield "seasonal, 1 year known", seasonal[:, :65], 13
     yield "trending", overdispersed(level * np.exp(each(0.004, 0.008) * (week - 52)))[:, :104], 26
     walk = np.exp(random.normal(0, 0.08, steady.shape).cumsum(axis=1))
     yield "wandering level", overdispersed(level * walk)[:, :104], 26
@@ -72,6 +74,13 @@ def show(name: str, catalogue: ssflow.Catalogue, remark: str = "") -> None:
     print(f"{name:<24}{own.items:6,}{ratios}{service}{own.items_won:6.0%}  {remark}", flush=True)
 
 
+def without_best_item(scores: pl.DataFrame) -> float:
+    """One dear item can carry a total, so this leaves out the one on which ssflow saves most."""
+    own, normal = (scores.filter(method=name)["cost"].to_numpy() for name in ("ssflow", "normal"))
+    best = (normal - own).argmax()
+    return float((own.sum() - own[best]) / (normal.sum() - normal[best]))
+
+
 def against_the_truth(items: pl.DataFrame, random: np.random.Generator) -> None:
     """Poisson demand, where the policy that knows each mean is the true optimum."""
     means = random.lognormal(1.5, 1.2, _ITEMS)
@@ -97,7 +106,8 @@ def main() -> None:
         assert catalogue.backtest is not None
         normal = catalogue.backtest.methods["normal"]
         met = normal.ssflow_cost <= TARGET * normal.cost
-        show(name, catalogue, f"target {TARGET}: {'met' if met else 'MISSED'}")
+        rest = f"{without_best_item(catalogue.backtest.scores):.3f} without ssflow's best item"
+        show(name, catalogue, f"target {TARGET} {'met' if met else 'MISSED'}; {rest}")
     random = np.random.default_rng(2026)
     holding, lead_time = random.lognormal(-1.5, 1, _ITEMS), random.integers(0, 5, _ITEMS)
     items = pl.DataFrame({"sku": np.arange(_ITEMS), "holding": holding, "lead_time": lead_time})

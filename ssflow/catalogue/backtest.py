@@ -37,17 +37,18 @@ def run_backtest(
     loaded = load(request, runner, keep_lines=True)
     origins = _origins(loaded, holdout, refit)
     horizon = int(settings.horizon or min(refit or holdout, holdout))
-    rounds, rules = [], []
+    first, rules = None, []
     for origin in origins.tolist():
         pasts = [runner.submit(_as_of, share, origin) for share in loaded.shares]
-        rounds.append(fit_round(pasts, models, horizon, runner))
-        pairs = zip(pasts, rounds[-1].rows, strict=True)
+        fit = fit_round(pasts, models, horizon, runner)
+        first, pairs = first or fit, zip(pasts, fit.rows, strict=True)
         rules.append([runner.submit(rules_of, past, rows) for past, rows in pairs])
     by_share = zip(loaded.shares, *rules, strict=True)
     tasks = [runner.submit(score_share, share, origins, *fits) for share, *fits in by_share]
     scores, left_out = zip(*runner.gather(tasks, "Replaying"), strict=True)
     backtest = Backtest(holdout, refit, *total(pl.concat(scores)), tally(*left_out))
-    catalogue, _ = collect(loaded, rounds[0], registry.problems, runner, with_sales)
+    assert first is not None
+    catalogue, _ = collect(loaded, first, registry.problems, runner, with_sales)
     if not backtest.methods:
         raise InputError(_nothing_scored(catalogue, backtest))
     warnings = (*catalogue.warnings, *_remarks(loaded, catalogue, backtest))

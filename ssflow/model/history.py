@@ -14,6 +14,8 @@ _QUANTILES = np.array([0.3, 0.6, 0.8, 0.9, 0.96])
 _WINDOWS = 6
 #: At 1 an item would count as the money at stake, and a few dear items would decide everything.
 _STAKE_POWER = 0.7
+#: No item counts for more usual items than this, so a mistyped price cannot spoil the others.
+_MOST_STAKE = 1_000
 #: An origin counts half when it lies this share of the history further back.
 _ORIGIN_HALF_LIFE = 0.4
 
@@ -114,7 +116,8 @@ class Trial:
     @cached_property
     def stake(self) -> Floats:
         """How much each item counts: more, the more its errors cost."""
-        return np.asarray(self.importance * (self.past.holding * self.scale) ** _STAKE_POWER)
+        stakes = (self.past.holding * self.scale) ** _STAKE_POWER
+        return np.asarray(self.importance * np.minimum(stakes, _MOST_STAKE * np.median(stakes)))
 
     def loss(self, levels: Floats) -> tuple[Floats, Floats]:
         """Each item's pinball loss in units of `scale`, and its slope along each level.

@@ -78,9 +78,7 @@ def gather(history: History, record: Record, pool: Pool, memories: tuple[float, 
         chance, size = _shift(record, 0.5 ** (age / memory))
         signals += [Signal(CHANCE, chance, prior), Signal(SIZE, size, prior)]
         signals.append(Signal(SIZE, chance / 2))
-    for season in _seasons(history, memories[1]):
-        chance, size = _shift(record, season)
-        signals += [Signal(CHANCE, chance), Signal(SIZE, size)]
+    signals += _seasons(history, record, memories[1])
     steady = [record.log_odds, record.log_size, np.log(spread), _LOG_DRIFT * one, 0 * one]
     doubt = np.column_stack([chance_doubt, 1 / record.count])
     return Evidence(Outlook(np.column_stack(steady), doubt), signals)
@@ -94,11 +92,24 @@ def _shift(record: Record, weights: Floats) -> tuple[Floats, Floats]:
     return log_odds(chance) - record.log_odds, np.log(size / record.size)
 
 
-def _seasons(history: History, memory: float) -> tuple[Floats, Floats]:
-    """Weights on earlier years: for the season that is coming, and for the one just gone."""
-    year, age = history.periods_per_year or np.inf, np.arange(history.periods, 0, -1)
-    if history.periods < round(min(year, history.periods + 1)):
-        return np.zeros(history.periods), np.zeros(history.periods)
-    coming = (0.5 - age) % year < history.horizon + history.lead_time[:, None] / 2
-    gone = (age > year) * 0.5 ** ((age - 0.5) % year / memory)
-    return coming.astype(float), gone
+def _seasons(history: History, record: Record, memory: float) -> list[Signal]:
+    """How earlier years differed in the season that is coming, and in the one just gone.
+
+    Periods near the coming season count too, so a history of under a year can already hint at it.
+    """
+    if (year := history.periods_per_year) is None:
+        return []
+    age = np.arange(history.periods, 0, -1) - 0.5
+    span, phase = history.horizon + history.lead_time / 2, -age % year
+    after = np.maximum(phase - span[:, None], 0)
+    # The periods just before the coming season are those of this year, unless a year has passed.
+    distance = np.where(age > year, np.minimum(after, year - phase), after)
+    coming = 0.5 ** (distance / (year / 12))
+    seen = np.minimum((coming * record.known).sum(axis=1) / span, 1)
+    gone = (age > year) * 0.5 ** (age % year / memory)
+    shifts = zip((CHANCE, SIZE), _shift(record, coming), _shift(record, gone), strict=True)
+    return [
+        signal
+        for predictor, ahead, behind in shifts
+        for signal in (Signal(predictor, seen * ahead, 0.4), Signal(predictor, behind))
+    ]
