@@ -1,9 +1,21 @@
 """The reporters that ship with ssflow. Each imports its libraries only when it is used."""
 
+from typing import TYPE_CHECKING
+
 import ssflow
-from ssflow_reports.reporters import Json, Terminal
+from ssflow_reports.reporters import Csv, Html, Json, Plots, Terminal
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @ssflow.hookimpl
 def ssflow_reporters() -> list[type[ssflow.Reporter]]:
-    return [Terminal, Json]
+    return [Terminal, Json, Html, Plots, Csv]
+
+
+@ssflow.hookimpl
+def ssflow_plot(result: "ssflow.Result") -> "Figure":
+    from ssflow_reports.charts import sheet
+
+    return sheet(result)

@@ -5,7 +5,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import Literal, TextIO
+
+from pydantic import Field
 
 import ssflow
 
@@ -30,6 +32,72 @@ class Json(ssflow.Reporter):
     def report(self, result: "ssflow.Result", path: Path | None) -> None:
         with opened(path) as file:
             file.write(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
+
+
+class Html(ssflow.Reporter):
+    """One page that works offline, for a scenario, a plan or a backtest."""
+
+    name = "html"
+
+    def report(self, result: "ssflow.Result", path: Path | None) -> None:
+        from ssflow_reports.pages.scenario import scenario_page
+
+        with opened(_required(path, "html=report.html")) as file:
+            file.write(scenario_page(result))
+
+    def report_catalogue(self, catalogue: "ssflow.Catalogue", path: Path | None) -> None:
+        from ssflow_reports.pages.catalogue import catalogue_page
+
+        with opened(_required(path, "html=report.html")) as file:
+            file.write(catalogue_page(catalogue))
+
+
+class Plots(ssflow.Reporter):
+    """Six charts: a file each in a folder, or together in one .png or .svg file."""
+
+    name = "plots"
+    format: Literal["png", "svg"] = Field("png", description="Of the files in a folder.")
+
+    def report(self, result: "ssflow.Result", path: Path | None) -> None:
+        path = _required(path, "plots=figures")
+        from ssflow_reports import charts
+
+        if (suffix := path.suffix.lower()) in (".png", ".svg"):
+            _write(path, charts.encode(charts.sheet(result), suffix[1:]))
+            return
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise ssflow.OutputError(
+                f"{path}: cannot be a folder for plots ({error.strerror}); name another"
+            ) from error
+        for name, figure in charts.singles(result):
+            _write(path / f"{name}.{self.format}", charts.encode(figure, self.format))
+
+
+class Csv(ssflow.Reporter):
+    """The simulated path, period by period."""
+
+    name = "csv"
+
+    def report(self, result: "ssflow.Result", path: Path | None) -> None:
+        from ssflow_reports.path_csv import lines
+
+        pieces = lines(result)
+        with opened(path) as file:
+            file.writelines(pieces)
+
+
+def _required(path: Path | None, example: str) -> Path:
+    if path is None:
+        name = example.partition("=")[0]
+        raise ssflow.InputError(f"the {name} report needs a path, as in --report {example}")
+    return path
+
+
+def _write(path: Path, content: bytes) -> None:
+    with ssflow.atomic_write(path) as scratch:
+        scratch.write_bytes(content)
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """The report on one screen."""
 
-import re
 from collections.abc import Iterable, Iterator
 from typing import TextIO
 
@@ -28,7 +27,7 @@ def _parts(result: Result) -> Iterator[RenderableType]:
         yield from (f"  {line}" for line in words.order_lines(result.policy))
     yield ""
     if result.title:
-        yield Text(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", result.title), "italic")
+        yield Text(words.one_line(result.title), "italic")
     yield _figures(result)
     yield ""
     yield _verdicts(result)

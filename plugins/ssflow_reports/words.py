@@ -1,6 +1,7 @@
 """A result in plain sentences, which every report shares."""
 
 import math
+import re
 from collections.abc import Iterator
 
 from ssflow import Policy, Result
@@ -22,6 +23,27 @@ def percent(share: float) -> str:
     return f"{share:.{digits}%}"
 
 
+def one_line(text: str) -> str:
+    """A user's text without the characters that a terminal obeys or that XML forbids."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)
+
+
+def is_continuous(result: Result) -> bool:
+    """Whether stock is reviewed after each customer."""
+    return bool(result.inputs["review"] == "continuous")
+
+
+def discount(result: Result) -> float | None:
+    """The discount factor, if costs are present values."""
+    factor: float | None = result.inputs["objective"].get("discount")
+    return factor
+
+
+def cost_word(result: Result) -> str:
+    """What `cost.total` measures."""
+    return "present cost" if discount(result) else "cost a period"
+
+
 def stock_word(result: Result) -> str:
     """What the rule looks at."""
     return "stock" if result.inputs["order"]["lead_time"] == 0 else "stock plus open orders"
@@ -30,7 +52,7 @@ def stock_word(result: Result) -> str:
 def decision(result: Result) -> str:
     """The rule and its cost."""
     total = amount(result.cost.total)
-    if "discount" in result.inputs["objective"]:
+    if discount(result):
         cost = f"Present cost: {total} from a stock of {result.inputs['initial_inventory']:,}."
     else:
         cost = f"Cost: {total} a period."
@@ -114,7 +136,7 @@ def check(result: Result) -> str:
     exact, half = result.cost.total, (simulation.high - simulation.low) / 2
     scale = max(100 * half, exact * 1e-3)
     low, mean, high = (amount(x, scale) for x in (simulation.low, simulation.mean, simulation.high))
-    unit = "customers" if result.inputs["review"] == "continuous" else "periods"
+    unit = "customers" if is_continuous(result) else "periods"
     runs = f"{len(simulation.runs)} runs of {simulation.periods:,} {unit}"
     found = f"{runs} give {mean} (95% interval {low} to {high})."
     if simulation.covers(exact):
@@ -122,3 +144,15 @@ def check(result: Result) -> str:
     if abs(simulation.mean - exact) <= _FAR_OFF * half:
         return f"Close: {found} One interval in twenty misses by chance; try another seed."
     return f"Not confirmed: {found} Rare orders or shortages need more simulation.periods."
+
+
+def role(result: Result) -> str:
+    """A word for the result's own rule, which claims no more than is proved."""
+    if result.certificate.optimal:
+        return "Best"
+    return "Given" if result.optimum or not result.certificate.lower_bound else "Best found"
+
+
+def figure(value: float) -> str:
+    """A round number, as on an axis."""
+    return f"{value:,.10g}"

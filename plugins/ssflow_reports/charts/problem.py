@@ -1,0 +1,76 @@
+"""The two things that a problem is made of: demand, and what each stock level costs."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ssflow import Policy, Result
+from ssflow_reports import words
+from ssflow_reports.charts import style
+
+#: Each tail of demand is cut where it holds this little, since no bar there could be seen.
+_UNSEEN = 2e-4
+_MOST_BARS, _CURVE_POINTS = 120, 600
+
+
+def demand(axes: Axes, result: Result) -> None:
+    """The law of demand. Where it is wide, each bar sums several values."""
+    law = result.demand
+    first, last = np.searchsorted(np.cumsum(law.probabilities), [_UNSEEN, 1 - _UNSEEN]).tolist()
+    # A slow mover's few sales are the whole story, however rare they are.
+    last = max(last, min(first + 1, len(law.probabilities) - 1))
+    width = math.ceil((last - first + 1) / _MOST_BARS)
+    starts = np.arange(first, last + 1, width)
+    chances = np.add.reduceat(law.probabilities[: starts[-1] + width], starts)
+    centres = law.start + starts + (width - 1) / 2
+    axes.bar(centres, chances, width * (0.8 if len(starts) <= 50 else 1), color=style.SKY)
+    axes.axvline(law.mean, color=style.INK, ls="--", lw=1.2, label=f"Mean {words.amount(law.mean)}")
+    margin = width * (2 if len(starts) < 3 else 1)
+    axes.set_xlim(max(centres[0] - margin, -0.7 * width), max(centres[-1], law.mean) + margin)
+    what = "that one customer takes" if words.is_continuous(result) else "demanded in a period"
+    style.label(
+        axes, f"Units {what}", "Chance" if width == 1 else f"Chance of each {width:,} units"
+    )
+    style.count(axes.xaxis)
+    style.shares(axes.yaxis)
+    style.legend(axes)
+
+
+def period_cost(axes: Axes, result: Result) -> None:
+    """G. At an (s,S) optimum it crosses the operating cost at s, and is still below it at S."""
+    s, (top, top_name) = result.policy.reorder_point, ceiling(result.policy)
+    margin = math.ceil(max(0.3 * (top - s), 1.5 * math.sqrt(result.demand.variance), 3))
+    # A table may wait at positions below s, where G has another dip.
+    lowest = min([s, *(position for position, units in result.policy.orders if not units)])
+    spaced = np.linspace(lowest - margin, top + margin, _CURVE_POINTS).round().astype(np.int64)
+    levels = np.union1d(spaced, [s, top])
+    costs = result.period_cost(levels)
+    axes.plot(levels, costs, color=style.BLUE, lw=2, marker="o" if len(levels) <= 30 else "", ms=3)
+
+    ends = result.period_cost([s, top])
+    marks = (s, f"s = {s:,}", style.RED, "v"), (top, top_name, style.GREEN, "^")
+    for (level, name, colour, marker), cost in zip(marks, ends, strict=True):
+        axes.vlines(level, 0, cost, color=colour, lw=1, ls=":")
+        axes.plot(level, cost, marker, color=colour, ms=9, label=name, clip_on=False, zorder=4)
+
+    operating, name = result.cost.operating, "operating cost"
+    if factor := words.discount(result):
+        operating, name = operating * (1 - factor), "operating cost, levelled,"
+    name = f"optimal {name}" if result.certificate.optimal else name
+    line = f"{name.capitalize()} {words.amount(operating)}"
+    axes.axhline(operating, color=style.INK, ls="--", lw=1.2, label=line)
+
+    used = max(costs[(levels >= lowest) & (levels <= top)].max(), operating)
+    axes.set_ylim(0, max(min(costs.max(), 1.8 * used), 1.15 * used) or costs.max() or 1)
+    style.label(axes, "Position after ordering, y (units)", "Holding and shortage, G(y)")
+    style.count(axes.xaxis)
+    style.legend(axes)
+
+
+def ceiling(policy: Policy) -> tuple[int, str]:
+    """S with its label or, for a table that has no one level, the highest that it orders up to."""
+    if policy.is_simple:
+        return policy.order_up_to, f"S = {policy.order_up_to:,}"
+    top = max(position + quantity for position, quantity in policy.orders if quantity)
+    return top, f"Highest level {top:,}"

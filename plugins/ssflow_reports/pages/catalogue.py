@@ -1,0 +1,99 @@
+"""The page of a plan or a backtest. The items go as JSON, and the browser draws fifty at a time."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ssflow import Backtest, Catalogue, Floats
+from ssflow_reports import words
+from ssflow_reports.pages import render
+
+#: Periods of history in one page, over all items. At two or three bytes each, it still opens fast.
+_MOST_SALES = 10**7
+_FEWEST_PERIODS = 12
+_METHODS = {
+    "ssflow": "ssflow",
+    "normal": "Normal safety stock",
+    "power": "Power approximation",
+    "current": "Current levels",
+}
+
+
+def catalogue_page(catalogue: Catalogue) -> str:
+    """The whole page."""
+    backtest = catalogue.backtest
+    kept = max(_MOST_SALES // max(catalogue.plan.height, 1), _FEWEST_PERIODS)
+    items = pl.concat([catalogue.plan, catalogue.items.drop("sku")], how="horizontal")
+    if backtest:
+        items = _with_scores(items, backtest)
+    data = {
+        "period": catalogue.period or "period",
+        "periods": catalogue.periods[-kept:],
+        "holdout": backtest.holdout if backtest else 0,
+        "methods": {name: _METHODS.get(name, name) for name in backtest.methods}
+        if backtest
+        else {},
+        "items": {column.name: _listed(column) for column in items},
+        "sales": _histories(catalogue.sales[:, -kept:]),
+    }
+    return render(
+        "catalogue.html",
+        catalogue=catalogue,
+        backtest=backtest,
+        title="Backtest" if backtest else "Reorder plan",
+        rival=backtest and _strongest_rival(backtest),
+        totals=_totals(items),
+        is_cut=len(catalogue.periods) > kept,
+        data=data,
+    )
+
+
+def _totals(items: pl.DataFrame) -> dict[str, Any]:
+    planned = items.filter(status="ok")
+    demand, orders = planned["mean"].sum(), items["order_now"].drop_nulls()
+    served = (planned["mean"] * planned["fill_rate"]).sum()
+    return {
+        "planned": planned.height,
+        "idle": items.filter(status="no-demand").height,
+        "errors": items.filter(status="error").height,
+        "poor_fits": items["poor_fit"].sum(),
+        "cost": planned["cost"].sum(),
+        "fill_rate": float(served) / float(demand) if demand else None,
+        "due": (orders > 0).sum() if len(orders) else None,
+        "units": orders.sum(),
+    }
+
+
+def _strongest_rival(backtest: Backtest) -> str | None:
+    """The baseline against which ssflow looks worst, so that the headline never flatters."""
+    scores = backtest.methods.items()
+    ratios = {name: s.ssflow_cost / s.cost for name, s in scores if name != "ssflow" and s.cost}
+    return max(ratios, key=ratios.__getitem__, default=None)
+
+
+def _with_scores(items: pl.DataFrame, backtest: Backtest) -> pl.DataFrame:
+    """Each method's scores as columns such as `normal.cost`."""
+    for name in backtest.methods:
+        scores = backtest.scores.filter(method=name).drop("method").unique("sku", keep="first")
+        scores = scores.select("sku", pl.exclude("sku").name.prefix(f"{name}."))
+        items = items.join(scores, on="sku", how="left", maintain_order="left")
+    return items
+
+
+def _listed(column: pl.Series) -> list[Any]:
+    if column.dtype.is_float():
+        column = column.set(~column.is_finite().fill_null(False), None).round_sig_figs(10)
+    values = column.to_list()
+    if column.dtype == pl.String:
+        return [value and words.one_line(value) for value in values]
+    return values
+
+
+def _histories(sales: Floats) -> list[str]:
+    """One line for each item, as in "3,,?,1": nothing for no sale, and "?" for unknown."""
+    if not sales.size:
+        return []
+    units = pl.Series(np.ravel(sales), nan_to_null=True).cast(pl.Int64, strict=False)
+    texts = units.cast(pl.String).replace("0", "").fill_null("?")
+    return texts.reshape(sales.shape).arr.join(",").to_list()
