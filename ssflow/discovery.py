@@ -23,6 +23,7 @@ class Source:
     name: str
     load: Callable[[], object]
     asked: bool
+    built_in: bool = False
 
 
 def sources(plugins: Iterable[object]) -> Iterator[Source]:
@@ -46,10 +47,10 @@ def _installed() -> tuple[Source, ...]:
     points = sorted(entry_points(group="ssflow"), key=lambda point: point.value)
     owners = [point.dist.name if point.dist else "?" for point in points]
     named = [
-        (owner != "ssflow", Source(f"{point.value} ({owner})", point.load, False))
+        Source(f"{point.value} ({owner})", point.load, False, owner == "ssflow")
         for point, owner in zip(points, owners, strict=True)
     ]
-    return tuple(source for _, source in sorted(named, key=lambda pair: pair[0]))
+    return tuple(sorted(named, key=lambda source: not source.built_in))
 
 
 def _itself(plugin: object) -> object:

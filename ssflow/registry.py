@@ -1,8 +1,9 @@
 """The loaded plugins, and their models by name. A faulty plugin stops only those who use it."""
 
 import inspect
+import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from functools import cache
 from os import PathLike
@@ -32,6 +33,7 @@ class Entry:
 
     model: type[Any]
     source: str
+    built_in: bool
 
 
 class Registry:
@@ -118,16 +120,25 @@ class Registry:
 
     def plot(self, result: object) -> Any:
         """The figure from the last plugin that draws one."""
-        if (figure := self._manager.hook.ssflow_plot(result=result)) is None:
-            raise PluginError("no plugin draws plots; install ssflow again to get its own")
-        return figure
+        for hook in reversed(self._manager.hook.ssflow_plot.get_hookimpls()):
+            try:
+                figure = hook.function(*(result for _ in hook.argnames))
+            except SsflowError:
+                raise
+            except Exception as error:
+                problem = f"plugin {hook.plugin_name} failed to plot: {_told(error)}"
+                raise PluginError(problem) from error
+            if figure is not None:
+                return figure
+        raise PluginError("no plugin draws plots; install ssflow again to get its own")
 
     def _load(self, source: Source) -> None:
         name = source.name
         while self._manager.has_plugin(name):
             name += "'"
         try:
-            plugin = source.load()
+            with redirect_stdout(sys.stderr):  # A stray print must not end up in --json.
+                plugin = source.load()
             if self._manager.is_registered(plugin):
                 return
             self._manager.register(plugin, name)
@@ -145,8 +156,14 @@ class Registry:
             return
         for model in models:
             entries = self._entries.setdefault((model.kind, model_name(model.name)), [])
-            if all(entry.model is not model for entry in entries):
-                entries.append(Entry(model, name))
+            if any(entry.model is model for entry in entries):
+                continue
+            # Installing a package must not stop, or change, scenarios written for a built-in.
+            if entries and entries[0].built_in and not source.asked:
+                taken = f"the {model.kind} name {model.name!r}, which ssflow keeps for its own"
+                self.problems.append(f"plugin {name} offers {taken}; rename it")
+            else:
+                entries.append(Entry(model, name, source.built_in))
 
     def _offered(self, plugin: object, kind: type[Extension]) -> Iterator[type[Extension]]:
         hook = _HOOKS[kind]

@@ -1,5 +1,6 @@
 """The JSON Schema of a scenario file, with every loaded plugin's models in it."""
 
+import json
 from typing import Any
 
 from pydantic.json_schema import models_json_schema
@@ -24,12 +25,13 @@ def scenario_schema(registry: Registry) -> dict[str, Any]:
         return str(found[model, "validation"]["$ref"]).rpartition("/")[2]
 
     for kind in DemandModel, CostModel, PriceModel:
+        choices = []
         for name, model in kinds[kind].items():
-            table = definitions[key(model)]
+            table = dict(definitions[key(model)])  # Models that look alike share one definition.
             table["properties"] = {"model": {"const": name}, **table.get("properties", {})}
             if (kind, name) != (CostModel, DEFAULT_COST):
                 table["required"] = ["model", *table.get("required", [])]
-        choices = [found[model, "validation"] for model in kinds[kind].values()]
+            choices.append(table)
         definitions[key(kind)] = {"description": kind.__doc__, "anyOf": choices}
 
     scenario = definitions.pop(key(Scenario))
@@ -40,5 +42,7 @@ def scenario_schema(registry: Registry) -> dict[str, Any]:
         "properties": {name: found[m, "validation"] for name, m in kinds[Reporter].items()},
         "additionalProperties": False,
     }
+    used = json.dumps([scenario, definitions])
+    definitions = {name: d for name, d in definitions.items() if f'"#/$defs/{name}"' in used}
     dialect = "https://json-schema.org/draft/2020-12/schema"
     return {"$schema": dialect, **scenario, "$defs": definitions}
