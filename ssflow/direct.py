@@ -42,8 +42,8 @@ class Optimum:
     @property
     def certificate(self) -> Certificate:
         """The lower bound that was found along with the policy."""
+        from ssflow.solve.answer import ALL_RULES
         from ssflow.solve.certificate import is_proved
-        from ssflow.solve.optimum import ALL_RULES
 
         proved = is_proved(self.cost, self._bound, self._problem[-1])
         return Certificate(self._bound, proved, ALL_RULES)

@@ -20,7 +20,7 @@ MIN_COST, MAX_COST = 1e-15, 1e18
 MIN_DEMAND_CHANCE = 1e-9
 #: Positions in the search over all order rules, which is quadratic in them.
 MAX_STATES = 60_000
-#: Entries in the table of where each position next orders: 400 MB.
+#: Entries in a table of two dimensions, such as where each position next orders: 400 MB.
 MAX_CELLS = 5 * 10**7
 #: Multiplications in one step that Ctrl-C cannot interrupt: a few seconds.
 MAX_STEP_WORK = 2 * 10**10

@@ -69,8 +69,8 @@ class Result(Evaluation):
 
     def evaluate(self, reorder_point: int, order_up_to: int) -> Evaluation:
         """The exact figures of another min/max rule in the same scenario."""
+        from ssflow.solve.answer import simple_policy
         from ssflow.solve.evaluate import evaluate
-        from ssflow.solve.optimum import simple_policy
 
         system, given = self._context.system, Levels.of(reorder_point, order_up_to)
         found = evaluate(system, simple_policy(system, given.reorder_point, given.order_up_to))

@@ -26,7 +26,7 @@ from ssflow.scenario.tables import Levels, Runs, Scenario
 from ssflow.scenario.validation import plain, validate
 
 if TYPE_CHECKING:
-    from ssflow.solve.optimum import Answer
+    from ssflow.solve.answer import Answer
 
 
 def load(
@@ -60,7 +60,7 @@ def build_demand(scenario: Scenario, registry: Registry) -> Periodic | Continuou
             )
         require_demand(demand)
     except LimitError as error:
-        keys = ", ".join(f"demand.{key}" for key, _ in scenario.demand)
+        keys = ", ".join(f"demand.{key}" for key, value in scenario.demand if value is not None)
         raise LimitError(f"{keys}: {error}") from None
     return review
 

@@ -29,9 +29,9 @@ def grid_table(result: Result, cells: Sequence[Evaluation]) -> Group:
             return Text()
         cost = f"{cell.cost.total:.{digits}f}"
         if any(getattr(cell.service, k) < level - 2 * SERVICE for k, level in targets.items()):
-            return Text(f"{cost}!", "dim")
+            return Text(f"!{cost}", "dim")
         chosen = pair == (best.reorder_point, best.order_up_to)
-        return Text(f"{cost}*", "bold green") if chosen else Text(f"{cost} ")
+        return Text(f"*{cost}", "bold green") if chosen else Text(cost)
 
     columns = sorted({s for s, _ in found})
     rows = [
@@ -42,7 +42,7 @@ def grid_table(result: Result, cells: Sequence[Evaluation]) -> Group:
     if result.simple and result.simple.cost.total > result.cost.total:
         legend += f"; the best of all rules costs {result.cost.total:.{digits}f}"
     heading = "Exact total cost, by order-up-to level S and reorder point s"
-    table = _table(["S \\ s", *(f"{s} " for s in columns)], rows)
+    table = _table(["S \\ s", *map(str, columns)], rows)
     return Group(*_title(result), Text(heading), table, Text(legend))
 
 

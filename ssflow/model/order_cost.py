@@ -47,3 +47,8 @@ class OrderCost:
     def smallest(self) -> int:
         """The smallest order allowed."""
         return -(-self.minimum // self.multiple) * self.multiple
+
+    @property
+    def has_terms(self) -> bool:
+        """Whether a price schedule, a minimum or a multiple may make (s,S) the wrong shape."""
+        return self.price is not None or self.smallest > 1

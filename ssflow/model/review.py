@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssflow.errors import InputError, LimitError
-from ssflow.limits import MAX_POSITIONS, MIN_DEMAND_CHANCE, require
+from ssflow.limits import MAX_CELLS, MAX_POSITIONS, MIN_DEMAND_CHANCE, require
 from ssflow.model.demand import Demand
 from ssflow.model.sums import NOTHING, add, compound_poisson, mix, repeat
 
@@ -46,14 +46,12 @@ class Periodic:
     def flow(self) -> Flow:
         """Orders never overtake each other, so a random lead time gives a mixture."""
         spread = len(self.lead_time.probabilities) - 1
-        require(
-            "the range of demand over the lead time",
-            spread * self.demand.mean,
-            MAX_POSITIONS / max(1, spread / 10),  # Every one of the sums is held at once.
-        )
+        what = "the range of demand over the lead time"
+        require(what, spread * self.demand.mean, MAX_POSITIONS)
         sums = [repeat(self.demand, self.lead_time.start)]
         for _ in range(spread):
             sums.append(add(sums[-1], self.demand))
+            require(f"{what}, times its spread", spread * len(sums[-1].probabilities), MAX_CELLS)
         lead = mix(sums, self.lead_time.probabilities.tolist())
         through = add(lead, self.demand)
         return Flow(self.demand, through, lead, through)

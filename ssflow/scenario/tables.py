@@ -67,7 +67,7 @@ class Order(Parameters):
     unit: Money = Field(0.0, description="The price of each unit.")
     lead_time: LeadTime = Field(0.0, description="Periods from an order to its delivery.")
     minimum: Quantity = Field(1, description="The smallest order.")
-    multiple: Quantity = Field(1, ge=1, description="Orders are multiples of this.")
+    multiple: int = Field(1, ge=1, le=MAX_QUANTITY, description="Orders are multiples of this.")
     price: PriceModel | None = Field(None, description="A price schedule, in place of unit.")
 
 

@@ -40,7 +40,8 @@ def best_rule(lattice: Lattice, simple: Evaluation) -> tuple[Evaluation, float]:
                 raise
             break
         bound = max(bound, solved.bound)
-        if not is_proved(best.cost.total, bound, system.rounding_scale):
+        orders = (solved.targets != np.arange(len(solved.targets))).any()
+        if orders and not is_proved(best.cost.total, bound, system.rounding_scale):
             found = evaluate(system, _policy(lattice, solved.targets, low))
             best = min(best, found, key=lambda rule: rule.cost.total)
         if is_proved(best.cost.total, bound, system.rounding_scale):

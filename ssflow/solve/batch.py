@@ -114,14 +114,15 @@ def without_minimums(batch: Batch, solution: Solution) -> Solution:
 
 def _solve_alone(batch: Batch, item: int, solution: Solution, narrowest: int = 1) -> None:
     try:
-        best, proved = solve_simple(batch.system(item), _BUDGET, narrowest)
+        answer = solve_simple(batch.system(item), _BUDGET, narrowest)
     except SsflowError as error:
         _fail(solution, item, str(error))
         return
+    best = answer.best
     solution.reorder_point[item] = best.policy.reorder_point
     solution.order_up_to[item] = best.policy.order_up_to
     solution.cost[item], solution.fill_rate[item] = best.cost.operating, best.service.fill_rate
-    if not proved:
+    if not answer.certificate.optimal:
         solution.notes[item] = "the cheapest of the levels tried; there were too many to try all"
 
 

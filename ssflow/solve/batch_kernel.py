@@ -68,9 +68,7 @@ def solve_targets(items: Items, chosen: Ints, room: int) -> None:
 
 
 @compiled
-def tabulate(
-    items: Items, item: int, scratch: Floats, room: int
-) -> tuple[Falls, Loss, Loss, Loss]:
+def tabulate(items: Items, item: int, scratch: Floats, room: int) -> tuple[Falls, Loss, Loss, Loss]:
     """One item's demands, its G, and its shortfalls after and before a period's demand."""
     exposure, lead = _law(items.exposure, item), _law(items.lead, item)
     count, holding, shortage = len(exposure.probabilities), items.holding, items.shortage

@@ -7,7 +7,7 @@ above. T is then applied once. Nothing is taken from the search, so a wrong answ
 Two tails lie outside the table of G, which `CostTable.cover` chooses to make them safe:
 
 - To the left v is 0 and G is above c, so waiting there costs more than c.
-- To the right G is at least c and never below an earlier value above s. By induction on y,
+- From the last entry on, G is above c and never below an earlier value above s. By induction on y,
   v(y) - v(x) is then no lower for any x < y than it is for some pair inside the table.
 """
 
@@ -24,11 +24,11 @@ def lower_bound(
     falls: Falls, G: Floats, mass: Floats, fixed: float, s: int, S: int, cost: float
 ) -> float:
     """The bound from the policy with indices s and S into G, which is said to cost `cost`."""
-    count, cycle = len(G) - s - 1, float(mass[: S - s].sum())
+    count, cycle = len(G) - s - 2, float(mass[: S - s].sum())
     if recursion_is_quick(falls, count):
         return bound_by_recursion(falls, G, fixed, s, S, cost, cycle, np.empty(2 * count))
     # m only proposes v: T is applied with the demand law, so an error in m loosens the bound.
-    values = convolve(mass[:count], G[s + 1 :] - (cost - MARGIN * abs(cost)))[:count].copy()
+    values = convolve(mass[:count], G[s + 1 : -1] - (cost - MARGIN * abs(cost)))[:count].copy()
     smallest = falls.largest - len(falls.weights) + 1
     ahead = np.zeros(count)
     ahead[smallest:] = convolve(values[:-smallest], falls.weights[::-1][:count])[: count - smallest]
@@ -47,7 +47,7 @@ def bound_by_recursion(
     scratch: Floats,
 ) -> float:
     """`lower_bound` with no FFT. `cycle` is T(S - s); `scratch` needs twice len(G) - s entries."""
-    count = len(G) - s - 1
+    count = len(G) - s - 2
     values, ahead = scratch[:count], scratch[count : 2 * count]
     for index in range(count):
         values[index] = G[s + 1 + index] - (cost - MARGIN * abs(cost))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ssflow.errors import InputError, LimitError
 from ssflow.limits import MAX_POSITIONS, require
-from ssflow.model.arrays import Floats
+from ssflow.model.arrays import Floats, Ints
 from ssflow.model.system import System
 from ssflow.model.tolerance import TIE
 
@@ -17,6 +17,7 @@ NARROWER = (
     "check that order.fixed, cost.holding and cost.shortage are in the same money and period, "
     "or count in larger units"
 )
+_TOO_WIDE = f"the best policy is wider than the limit of {MAX_POSITIONS:,}; {NARROWER}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,7 @@ class CostTable:
         self._interest = (1 - system.discount) * system.order.unit
         cost, exposure = system.period_cost.cost, system.period_cost.exposure
         first, last = cost.bends()
-        far = np.add(*cost.charge(first - _FAR)) + self._interest * (first - _FAR)
+        far = self._stock_cost(first - _FAR)
         self._far_left = float(far[-1])
         #: Whether a backlog costs ever more. If not, only a service target may make orders pay.
         self.punishes_backlog = bool(far[-1] > far[-2])
@@ -114,6 +115,12 @@ class CostTable:
             lots = (ordered + np.cumsum(cheapest)) / np.arange(1, len(cheapest) + 1)
             return float(lots.min(initial=cap))
 
+        # Even the widest lot allowed costs this much. If G is lower that far out, give up now.
+        least = self._values.min() + min(fixed, ordered / MAX_POSITIONS)
+        reach = MAX_POSITIONS + len(self._values)
+        left, right = self._stock_cost(np.array([-reach, reach]) + self._period_cost.cost.bends())
+        if right < least or (left < least and self.punishes_backlog):
+            raise LimitError(_TOO_WIDE)
         return self._widen(level)
 
     def _widen(self, level_of: Callable[[Floats], float], left: bool = True) -> float:
@@ -126,10 +133,12 @@ class CostTable:
             if not down and not up:
                 return level
             if np.count_nonzero(whole.values <= level) > MAX_POSITIONS:
-                raise LimitError(
-                    f"the best policy is wider than the limit of {MAX_POSITIONS:,}; {NARROWER}"
-                )
+                raise LimitError(_TOO_WIDE)
             self.between(whole.low - down, whole.high + up)
+
+    def _stock_cost(self, stock: Ints) -> Floats:
+        holding, shortage = self._period_cost.cost.charge(stock)
+        return holding + shortage + self._interest * stock
 
     def _work_out(self, start: int, stop: int) -> Floats:
         if start >= stop:

@@ -89,7 +89,9 @@ def _price(item: _Item, quantity: int) -> tuple[int, int, float, float]:
     while low < high:
         level = (low + high) // 2
         cost, served = _figures(item, shares, level)
-        if served < item.target - SERVICE or _figures(item, shares, level + 1)[0] < cost * (1 - TIE):
+        if served < item.target - SERVICE or _figures(item, shares, level + 1)[0] < cost * (
+            1 - TIE
+        ):
             low = level + 1
         else:
             high = level

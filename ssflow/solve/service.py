@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssflow.limits import MAX_POSITIONS, require
+from ssflow.limits import MAX_POSITIONS, MIN_COST, require
 from ssflow.model.system import System, Target
-from ssflow.model.tolerance import SERVICE, TIE
+from ssflow.model.tolerance import SERVICE
 from ssflow.solve.cost_table import NARROWER, CostTable, is_bowl
 from ssflow.solve.renewal import Falls, cycle_lengths, renewal_mass
 from ssflow.solve.spread import POOR, served_share, spread_bound
-from ssflow.solve.staircase import Stairs, cheapest_width, climb_wide
+from ssflow.solve.staircase import Stairs, cheapest_width, climb_wide, cost_of_width
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def service_marks(system: System, target: Target) -> tuple[int, int]:
 def first_guess(system: System, table: CostTable) -> int:
     """The economic order quantity, at the slope with which G ends."""
     values = table.whole.values
-    slope = max(values[-1] - values[-2], TIE * system.fixed, np.finfo(float).tiny)
+    slope = max(float(values[-1] - values[-2]), MIN_COST)
     return 1 + int(min(np.sqrt(2 * system.fixed * system.flow.step.mean / slope), MAX_POSITIONS))
 
 
@@ -44,7 +44,7 @@ def cheapest_pair(system: System, target: Target, table: CostTable) -> Choice | 
     poor, enough = service_marks(system, target)
     anchor = max(enough, table.whole.low + int(table.whole.values.argmin()))
     falls = Falls.of(system.flow.step)
-    widest, best = first_guess(system, table) + 8, np.inf
+    widest, ceiling = int(first_guess(system, table) / target.level) + 8, np.inf
     while True:
         require("the width of the policies to search", widest, MAX_POSITIONS, NARROWER)
         low, high = min(poor, anchor - widest, table.whole.low), anchor + widest + 1
@@ -52,23 +52,15 @@ def cheapest_pair(system: System, target: Target, table: CostTable) -> Choice | 
         if not is_bowl(G):
             return None
         mass = renewal_mass(falls, widest + 1)
-        T = cycle_lengths(mass)
-        bound = spread_bound(G, poor - low, served_share(target.level), T, widest + 1)
-        # Climbing is the dear part: do it once for a cost, and again when the bound has passed it.
-        if best == np.inf or bound >= best:
-            stairs = Stairs(
-                G,
-                system.failure(target.measure, np.arange(low, high + 1)),
-                mass,
-                T,
-                system.fixed,
-                1 - target.level,
-                np.zeros(widest + 1, np.int64),
-                np.zeros(widest + 1),
-            )
-            climb_wide(stairs, 0, widest, anchor - low, np.zeros(widest + 2), np.zeros(widest + 2))
-            width = cheapest_width(stairs.costs, widest)
-            S, best = low + int(stairs.levels[width]), float(stairs.costs[width])
-            if bound >= best:
-                return Choice(S - width, S, best, float(stairs.costs[1:].min()))
+        T, failure = cycle_lengths(mass), system.failure(target.measure, np.arange(low, high + 1))
+        answers = np.zeros(widest + 1, np.int64), np.zeros(widest + 1)
+        stairs = Stairs(G, failure, mass, T, system.fixed, 1 - target.level, *answers)
+        ceiling = min(ceiling, cost_of_width(stairs, widest, anchor - low))
+        if spread_bound(G, poor - low, served_share(target.level), T, widest + 1) >= ceiling:
+            break
         widest += widest // 2
+
+    climb_wide(stairs, 0, widest, anchor - low, np.zeros(widest + 2), np.zeros(widest + 2))
+    width = cheapest_width(stairs.costs, widest)
+    S = low + int(stairs.levels[width])
+    return Choice(S - width, S, float(stairs.costs[width]), float(stairs.costs[1:].min()))

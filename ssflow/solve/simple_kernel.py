@@ -49,7 +49,7 @@ def price_width(family: Family, width: int, first: int, last: int) -> tuple[int,
     heights, states = np.empty(columns, np.int64), np.empty(columns, np.int64)
     charges, count = np.empty(columns), 0
     for under in range(columns):
-        quantity = max(family.smallest, (width + under + multiple - 1) // multiple * multiple)
+        quantity = _quantity(family, width + under)
         charges[under] = family.order_costs[quantity]
         if state_at[quantity - under - width] < 0:
             state_at[quantity - under - width], heights[count] = count, quantity - under
@@ -82,7 +82,7 @@ def price_width(family: Family, width: int, first: int, last: int) -> tuple[int,
     best, least, chances = 0, np.inf, np.ones(len(laws))
     for s in range(first - tallest, last):
         if len(laws) > 1:
-            _class_chances(family, states, endings, s, chances)
+            _class_chances(family, states, endings, width, s, chances)
         cost = failure = 0.0
         for group in range(len(laws)):
             if chances[group] > 0:
@@ -112,16 +112,20 @@ def _bisect(
 
 
 @compiled
-def _class_chances(family: Family, states: Ints, endings: Floats, s: int, out: Floats) -> None:
+def _class_chances(
+    family: Family, states: Ints, endings: Floats, width: int, s: int, out: Floats
+) -> None:
     """The chance of ending in each closed class, from the start."""
+    height = family.start - s
+    if height <= 0:
+        height += _quantity(family, width - height)
     for group in range(len(out)):
         out[group] = 0.0
-    if family.start > s:
-        for under in range(len(states)):
-            chance = family.undershoots[family.start - s, under]
-            add_scaled(out, 0, chance, endings[states[under]], 0, len(out))
-        return
-    under = s - family.start
-    if under >= len(states):
-        under = family.distinct + (under - family.distinct) % family.multiple
-    add_scaled(out, 0, 1.0, endings[states[under]], 0, len(out))
+    for under in range(len(states)):
+        add_scaled(out, 0, family.undershoots[height, under], endings[states[under]], 0, len(out))
+
+
+@compiled
+def _quantity(family: Family, wanted: int) -> int:
+    multiple = family.multiple
+    return max(family.smallest, (wanted + multiple - 1) // multiple * multiple)

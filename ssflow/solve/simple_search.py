@@ -25,6 +25,7 @@ def best_simple_rule(lattice: Lattice, guess: int, budget: float, narrowest: int
     the best. Each is still priced exactly, but the choice then comes with no bound.
     """
     system, table = lattice.system, lattice.table
+    require("the smallest order", system.order.smallest, MAX_POSITIONS)
     lowest = table.whole.low + int(table.whole.values.argmin())
     poor, enough = service_marks(system, system.target) if system.target else (None, lowest)
     # Rules up to this width always order the minimum, and so are all the same rule.

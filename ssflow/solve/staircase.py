@@ -57,13 +57,26 @@ def climb_wide(
         climb(stairs, done, widest, first, paid, failed)
         return
     middle = (done + widest) // 2
-    mass, span = stairs.mass[done:middle], slice(first - middle + 1, first + len(paid) - done)
-    valid = slice(len(mass) - 1, len(mass) - 1 + len(paid))
-    more_paid = paid + convolve(mass, stairs.G[span])[valid]
-    more_failed = failed + convolve(mass, stairs.failure[span])[valid]
-    at = _high_enough(stairs, middle, more_paid, more_failed, 0)
+    at, more_paid, more_failed = _leap(stairs, done, middle, first, paid, failed)
     climb_wide(stairs, done, middle, first, paid[: at + 2], failed[: at + 2])
     climb_wide(stairs, middle, widest, first + at, more_paid[at:], more_failed[at:])
+
+
+def cost_of_width(stairs: Stairs, width: int, first: int) -> float:
+    """The least cost at one width, whose S is from `first` to `first` + `width`."""
+    at, paid, _ = _leap(stairs, 0, width, first, np.zeros(width + 2), np.zeros(width + 2))
+    return float((stairs.fixed + paid[at]) / stairs.T[width])
+
+
+def _leap(
+    stairs: Stairs, done: int, width: int, first: int, paid: Floats, failed: Floats
+) -> tuple[int, Floats, Floats]:
+    """The step at a width, and the sums there, without the widths in between."""
+    mass, span = stairs.mass[done:width], slice(first - width + 1, first + len(paid) - done)
+    valid = slice(len(mass) - 1, len(mass) - 1 + len(paid))
+    paid = paid + convolve(mass, stairs.G[span])[valid]
+    failed = failed + convolve(mass, stairs.failure[span])[valid]
+    return _high_enough(stairs, width, paid, failed, 0), paid, failed
 
 
 @compiled
