@@ -1,6 +1,7 @@
 """The one way that loops get compiled: by numba, on first call, cached on disk."""
 
 import os
+import pickle
 import tempfile
 import zlib
 from collections.abc import Callable
@@ -54,7 +55,28 @@ def _compile(function: Function, fastmath: bool | set[str]) -> Function:
         # Otherwise a kernel is compiled again for each constant that another kernel passes it.
         plain = numba.types.unliteral
         kernel.get_call_template = lambda args, kws: resolve(tuple(map(plain, args)), kws)
+    if folder and hasattr(kernel, "_cache"):
+        _forgive(kernel._cache)
     return cast(Function, kernel)
+
+
+def _forgive(store: Any) -> None:
+    """A cache that is damaged, or on a full disk, should cost a compile and not the run."""
+    load, save = store.load_overload, store.save_overload
+
+    def load_or_forget(*arguments: Any) -> Any:
+        try:
+            return load(*arguments)
+        except Exception:
+            with suppress(OSError):
+                store.flush()
+            return None
+
+    def save_if_possible(*arguments: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            save(*arguments)
+
+    store.load_overload, store.save_overload = load_or_forget, save_if_possible
 
 
 @cache
@@ -70,6 +92,7 @@ def _cache_folder() -> str:
     sources = [package / "jit.py", package / "limits.py", package / "model" / "tolerance.py"]
     sources += sorted(package.glob("solve/*.py"))
     stamp = zlib.crc32(b"".join(path.read_bytes() for path in sources if path.is_file()))
+    stamp = zlib.crc32(os.environ.get("NUMBA_BOUNDSCHECK", "").encode(), stamp)
     for root in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("ssflow")):
         if root:
             with suppress(OSError):
