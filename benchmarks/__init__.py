@@ -1,0 +1,1 @@
+"""Measurements and reproductions. Each module runs as `python -m benchmarks.NAME`."""

@@ -1,0 +1,173 @@
+"""ssflow beside its peers: both sides in one run, their answers compared, and the ratio printed.
+
+Name some of the benchmarks as arguments to run those alone. A missed target is reported. Answers
+that disagree stop the run.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+from unittest import mock
+
+from rich.console import Console
+from rich.table import Table
+
+import ssflow
+from benchmarks import peers
+from benchmarks.published import ZHENG_FEDERGRUEN
+from benchmarks.thesis import SCENARIOS
+
+Answer = TypeVar("Answer")
+EXTENSIONS = (
+    "lead-time random-lead-time discounted all-units incremental minimum multiple fill-rate"
+)
+
+
+@dataclass(frozen=True)
+class Figure:
+    """`value` should be at least `least` and at most `most`, where those are given."""
+
+    name: str
+    detail: str
+    value: float
+    least: float | None = None
+    most: float | None = None
+
+
+def timed(work: Callable[[], Answer], runs: int, warm: bool = True) -> tuple[float, Answer]:
+    """The median seconds, and the answer."""
+    seconds = []
+    for _ in range(runs + warm):
+        began = time.perf_counter()
+        answer = work()
+        seconds.append(time.perf_counter() - began)
+    return statistics.median(seconds[warm:]), answer
+
+
+def agree(ours: object, theirs: object) -> None:
+    if ours != theirs:
+        raise SystemExit(f"The answers differ: {ours} against {theirs}")
+
+
+def optimum(mean: float, fixed: float) -> tuple[int, int]:
+    demand = ssflow.build_demand("poisson", mean=mean)
+    best = ssflow.optimize(demand, holding=1, shortage=9, fixed=fixed)
+    return best.reorder_point, best.order_up_to
+
+
+def cases() -> Iterator[Figure]:
+    ours, policies = timed(lambda: [optimum(mean, 64) for mean in ZHENG_FEDERGRUEN], 500)
+    agree(policies, [(s, S) for s, S, _ in ZHENG_FEDERGRUEN.values()])
+    peers.inventoryanalytics_policy(10)
+    for name, peer, runs, least in (
+        ("inventoryanalytics", peers.inventoryanalytics_cases, 3, 1000),
+        ("stockpyl", peers.stockpyl_cases, 1, None),
+    ):
+        theirs, found = timed(peer, runs, warm=False)
+        agree(policies, found)
+        detail = f"{ours * 1e3:.2f} ms against {theirs:.2f} s"
+        yield Figure(f"24 cases, times {name}", detail, theirs / ours, least)
+
+
+def wide() -> Iterator[Figure]:
+    from ssflow.solve import renewal_search
+
+    times = {m: timed(partial(optimum, m, 6.4 * m), 5) for m in (10**4, 10**5, 10**6)}
+    with mock.patch.object(renewal_search, "WIDE", 10**9):
+        plain, policy = timed(partial(optimum, 10**5, 640_000), 1, warm=False)
+    ours, found = times[10**5]
+    agree(found, policy)
+    yield Figure(
+        "Wide policy, times the plain search",
+        f"{ours:.3f} s against {plain:.1f} s",
+        plain / ours,
+        50,
+    )
+    for mean in 10**4, 10**5:
+        short, long = times[mean][0], times[10 * mean][0]
+        name = f"Ten times the width, from Poisson {mean:,}"
+        yield Figure(name, f"{short:.3f} s to {long:.3f} s", long / short, most=20)
+
+    def target(mean: int) -> ssflow.Result:
+        overrides = {"demand.mean": mean, "order.fixed": 6.4 * mean, "order.lead_time": 3}
+        return ssflow.run(SCENARIOS / "fill-rate.toml", overrides=overrides, simulate=False)
+
+    short, long = (timed(partial(target, mean), 3)[0] for mean in (10**4, 10**5))
+    name = "The same with a lead time and a fill rate"
+    yield Figure(name, f"{short:.3f} s to {long:.3f} s", long / short, most=20)
+
+
+def extensions() -> Iterator[Figure]:
+    seconds = {
+        name: timed(partial(ssflow.run, SCENARIOS / f"{name}.toml", simulate=False), 5)[0]
+        for name in EXTENSIONS.split()
+    }
+    slowest = max(seconds, key=seconds.__getitem__)
+    yield Figure("Slowest extension, seconds", slowest, seconds[slowest], most=1)
+
+
+def simulation() -> Iterator[Figure]:
+    result, periods, few = ssflow.run(SCENARIOS / "poisson.toml"), 5_000_000, 10_000
+    ours, found = timed(partial(result.simulate, periods=periods), 3)
+    peers.stockpyl_simulation(10)
+    theirs, cost = timed(partial(peers.stockpyl_simulation, few), 1, warm=False)
+    # 10,000 periods give this cost with a standard error of about 1%.
+    agree(abs(cost / (found.cost.holding + found.cost.shortage) - 1) < 0.04, True)
+    rates = len(found.runs) * periods / ours, few / theirs
+    detail = f"{rates[0] / 1e6:,.0f} million against {rates[1]:,.0f} periods a second"
+    yield Figure("Simulation, times stockpyl", detail, rates[0] / rates[1], 10_000)
+
+
+def process() -> Iterator[Figure]:
+    def call(*words: Any, **environment: str) -> subprocess.CompletedProcess[str]:
+        env = os.environ | environment
+        return subprocess.run(words, capture_output=True, text=True, env=env, check=False)
+
+    command, finite = Path(sys.executable).with_name("ssflow"), SCENARIOS / "finite.toml"
+    theirs, peer = timed(partial(call, sys.executable, "-c", peers.STOCKPYL_PROGRAM), 7)
+    agree(peer.returncode, 0)  # Its answer here is wrong, so only the time is compared.
+    for name, words, status, most in (
+        ("ssflow run", ["run", finite], 0, 1),
+        ("ssflow --help", ["--help"], 0, 1 / 3),
+        ("A scenario error", ["run", finite, "--set", "cost.holding=0"], 2, 1 / 3),
+    ):
+        ours, done = timed(partial(call, command, *words), 7)
+        agree(done.returncode, status)
+        detail = f"{ours:.2f} s against {theirs:.2f} s"
+        yield Figure(f"{name}, over stockpyl's process", detail, ours / theirs, most=most)
+    with tempfile.TemporaryDirectory() as empty:
+        first, done = timed(partial(call, command, "run", finite, NUMBA_CACHE_DIR=empty), 1, False)
+    agree(done.returncode, 0)
+    yield Figure("First run ever, seconds", "with an empty compile cache", first, most=15)
+
+
+BENCHMARKS = {run.__name__: run for run in (cases, wide, extensions, simulation, process)}
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(BENCHMARKS):
+        raise SystemExit(f"No benchmark {unknown.pop()!r}; use any of {', '.join(BENCHMARKS)}")
+    table = Table("Work", "Measured", "Figure", "Target", "", box=None)
+    for name in names or BENCHMARKS:
+        print(f"Running {name}", file=sys.stderr)
+        for figure in BENCHMARKS[name]():
+            value, least, most = figure.value, figure.least, figure.most
+            target = f">= {least:,}" if least else f"<= {most:.3g}" if most else ""
+            met = (least or 0) <= value <= (most or value)
+            shown = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+            table.add_row(
+                figure.name, figure.detail, shown, target, target and ("met" if met else "MISSED")
+            )
+    Console(markup=False, width=130).print(table)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
