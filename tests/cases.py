@@ -1,0 +1,106 @@
+"""Scenarios for the tests: the thesis's two, and random small ones with their oracles."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+from tests.oracle import Oracle, linear
+
+ROOT = Path(__file__).parent.parent
+FINITE = ROOT / "scenarios" / "finite.toml"
+POISSON = ROOT / "scenarios" / "poisson.toml"
+SCENARIOS = sorted((ROOT / "scenarios").glob("*.toml"))
+
+
+def levels(answer):
+    policy = getattr(answer, "policy", answer)
+    return policy.reorder_point, policy.order_up_to
+
+
+def finite(law):
+    return {"model": "finite", "values": list(law), "probabilities": list(law.values())}
+
+
+@dataclass
+class Case:
+    scenario: dict
+    oracle: Oracle
+
+    def __repr__(self):
+        return repr(self.scenario)
+
+
+@st.composite
+def laws(draw, largest=7):
+    """With gaps, with a single value, on a lattice, and with most of the mass at 0."""
+    spacing = draw(st.sampled_from([1, 1, 1, 2, 3]))
+    values = draw(st.sets(st.integers(1, largest // spacing), min_size=1, max_size=4))
+    weights = {spacing * value: draw(st.integers(1, 9)) for value in sorted(values)}
+    zero = draw(st.sampled_from([0, 0, 0, 0.3, 0.95]))
+    law = {value: (1 - zero) * weight / sum(weights.values()) for value, weight in weights.items()}
+    return {0: zero, **law} if zero else law
+
+
+@st.composite
+def cases(draw, *features):
+    """A base scenario with these features added."""
+    law = draw(laws())
+    holding, shortage = draw(st.sampled_from([0.7, 1, 3])), draw(st.sampled_from([0.9, 2, 9, 25]))
+    fixed, unit = draw(st.sampled_from([0, 1, 6, 17.5, 40])), draw(st.sampled_from([0, 2]))
+    order, cost = {"fixed": fixed, "unit": unit}, {"holding": holding, "shortage": shortage}
+    scenario = {"demand": finite(law), "cost": cost, "order": order, "objective": {}}
+    oracle = Oracle(law, linear(holding, shortage), fixed, lambda quantity: unit * quantity)
+    scenario["initial_inventory"] = oracle.start = draw(st.sampled_from([0, 0, 1, -13, 8, 77]))
+
+    if "lead time" in features:
+        order["lead_time"] = draw(st.integers(1, 3))
+        oracle.lead_time = {order["lead_time"]: 1.0}
+    if "random lead time" in features:
+        oracle.lead_time = draw(st.sampled_from([{0: 0.5, 1: 0.5}, {1: 0.2, 2: 0.5, 3: 0.3}]))
+        order["lead_time"] = {k: v for k, v in finite(oracle.lead_time).items() if k != "model"}
+    if "continuous" in features:
+        oracle.rate = draw(st.sampled_from([0.3, 1.5]))
+        order["lead_time"] = draw(st.sampled_from([0, 0.5, 1.25]))
+        oracle.lead_time = {order["lead_time"]: 1.0}
+        scenario["review"] = "continuous"
+        scenario["demand"] = {"model": "compound-poisson", "rate": oracle.rate, "size": finite(law)}
+    if "minimum" in features:
+        order["minimum"] = oracle.minimum = draw(st.integers(2, 24))
+    if "multiple" in features:
+        order["multiple"] = oracle.multiple = draw(st.integers(2, 9))
+    if "prices" in features:
+        del order["unit"]
+        at, low = draw(st.integers(2, 25)), draw(st.sampled_from([1, 2.5, 3.5]))
+        model = draw(st.sampled_from(["all-units", "incremental"]))
+        order["price"] = {"model": model, "breaks": [0, at], "prices": [3, low]}
+        oracle.price = {
+            "all-units": lambda q: q * (low if q >= at else 3),
+            "incremental": lambda q: 3 * min(q, at) + low * max(q - at, 0),
+        }[model]
+    if "dips" in features:
+        heights = [draw(st.integers(0, 14)) for _ in range(5)]
+        points = [-6, -5, 0, 4, 9, 15, 16]
+        costs = [heights[0] + 2 * shortage, *heights, heights[-1] + 2 * holding]
+        scenario["cost"] = {"model": "piecewise-linear", "levels": points, "costs": costs}
+        oracle.stock_cost = lambda stock: _through(points, costs, stock)
+    if "discount" in features:
+        scenario["objective"]["discount"] = draw(st.sampled_from([0.6, 0.9, 0.97]))
+    if "target" in features:
+        measure = draw(st.sampled_from(["fill_rate", "ready_rate"]))
+        scenario["objective"][measure] = draw(st.sampled_from([0.41, 0.83, 0.951, 0.9993]))
+        if "dips" not in features and draw(st.booleans()):
+            del cost["shortage"]
+            oracle.stock_cost = linear(holding, 0)
+    return Case(scenario, oracle)
+
+
+def _through(points, costs, x):
+    right = next((i for i, point in enumerate(points) if i and x <= point), len(points) - 1)
+    share = (x - points[right - 1]) / (points[right] - points[right - 1])
+    return costs[right - 1] + share * (costs[right] - costs[right - 1])
+
+
+def system_of(result):
+    """The solver's inputs for a result's scenario."""
+    return result._context.system

@@ -1,0 +1,29 @@
+import os
+
+# The oracle's matrices are small, and tests run side by side.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# An index out of range in a kernel then fails a test, and does not read stray memory.
+os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from ssflow.cli import main
+
+_COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("seeded", derandomize=True, max_examples=40, **_COMMON)
+settings.register_profile("deep", max_examples=600, **_COMMON)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli():
+    """Run a command in this process, on an 80-column screen."""
+
+    def invoke(*words):
+        return CliRunner().invoke(
+            main, list(map(str, words)), env={"COLUMNS": "80"}, catch_exceptions=False
+        )
+
+    return invoke

@@ -1,0 +1,143 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ssflow
+from ssflow.model.laws import Laws
+from ssflow.solve import batch as batch_module
+from ssflow.solve.batch import FAILED, OK, Batch, solve_batch, without_minimums
+from ssflow.solve.fixed_quantity import best_fixed_quantity
+from tests.cases import POISSON, cases, finite, levels, system_of
+from tests.oracle import Oracle, linear
+
+FEATURES = st.lists(st.sampled_from(["lead time", "minimum", "multiple", "target"]), unique=True)
+
+
+def batch_of(*results, cut=None):
+    systems = [system_of(result) for result in results]
+
+    def laws(name):
+        packed = Laws.of([getattr(system.flow, name) for system in systems])
+        if cut is None or len(packed.probabilities) == 1:
+            return packed
+        count = np.searchsorted(np.cumsum(packed.probabilities), 1 - cut)
+        return Laws(packed.probabilities[:count], np.array([0, count]), packed.starts, packed.means)
+
+    def column(table, key, default=np.nan):
+        return np.array([result.inputs[table].get(key, default) for result in results])
+
+    return Batch(
+        *map(laws, ("step", "exposure", "lead")),
+        *(column("cost", key) for key in ("holding", "shortage")),
+        column("order", "fixed"),
+        column("objective", "fill_rate"),
+        *(column("order", key) for key in ("minimum", "multiple")),
+    )
+
+
+def drawn(data, features):
+    case = data.draw(cases(*features))
+    if "ready_rate" in (objective := case.scenario["objective"]):
+        objective["fill_rate"] = objective.pop("ready_rate")
+    case.scenario["initial_inventory"] = case.oracle.start = case.scenario["order"]["unit"] = 0
+    case.oracle.price = lambda quantity: 0
+    return case, ssflow.run(case.scenario, simulate=False)
+
+
+def poisson(**overrides):
+    return ssflow.run(POISSON, overrides=overrides, simulate=False)
+
+
+@given(data=st.data())
+def test_each_item_gets_the_min_max_rule_of_its_scenario(data):
+    results = [drawn(data, data.draw(FEATURES))[1] for _ in range(4)]
+    solution = solve_batch(batch_of(*results))
+    assert (solution.status == OK).all()
+    for item, result in enumerate(results):
+        best = result.simple or result
+        assert (solution.reorder_point[item], solution.order_up_to[item]) == levels(best)
+        assert solution.cost[item] == pytest.approx(best.cost.operating, rel=1e-11, abs=1e-12)
+        assert solution.fill_rate[item] == pytest.approx(best.service.fill_rate, abs=1e-11)
+
+
+@pytest.mark.parametrize(
+    "extra", [{}, {"objective.fill_rate": 0.995}, {"order.multiple": 7}], ids=str
+)
+def test_a_table_cut_short_is_made_up_from_its_mean(extra):
+    demand = {"model": "negative-binomial", "mean": 10, "variance": 400}
+    result = poisson(demand=demand, **{"order.lead_time": 2}, **extra)
+    solution, best = solve_batch(batch_of(result, cut=1e-4)), result.simple or result
+    assert (solution.reorder_point[0], solution.order_up_to[0]) == levels(best)
+    assert solution.cost[0] == pytest.approx(best.cost.operating, rel=1e-10)
+    assert solution.fill_rate[0] == pytest.approx(best.service.fill_rate, abs=1e-10)
+
+
+def test_a_wide_item_is_solved_among_narrow_ones():
+    solution = solve_batch(
+        batch_of(poisson(), poisson(**{"demand.mean": 1e4, "order.fixed": 64e3}))
+    )
+    assert solution.order_up_to.tolist() == [40, 40051]
+
+
+def test_a_bad_item_gets_its_reason_and_stops_no_other():
+    batch = batch_of(*[poisson()] * 4)
+    batch.holding[0], batch.fill_rate[1], batch.fixed[2] = 0, 1.0, 1e17
+    solution = solve_batch(batch)
+    assert solution.status.tolist() == [FAILED, FAILED, FAILED, OK]
+    assert [solution.notes[item].split()[0] for item in range(2)] == ["holding", "fill_rate"]
+    assert "wider than the limit" in solution.notes[2]
+    assert solution.order_up_to[3] == 40
+
+
+def test_a_search_beyond_its_budget_is_exactly_priced_and_says_so(monkeypatch):
+    monkeypatch.setattr(batch_module, "_BUDGET", 1e4)
+    result = poisson(**{"order.multiple": 12})
+    solution = solve_batch(batch_of(result))
+    own = result.evaluate(int(solution.reorder_point[0]), int(solution.order_up_to[0]))
+    assert solution.cost[0] == pytest.approx(own.cost.operating)
+    assert solution.cost[0] == pytest.approx(result.cost.operating, rel=0.01)
+    assert "too many to try" in solution.notes[0]
+
+
+def test_without_a_minimum_the_levels_are_the_best_that_are_far_enough_apart():
+    batch, free = batch_of(poisson(**{"order.minimum": 50})), poisson()
+    wider = without_minimums(batch, solve_batch(batch))
+    pairs = [(s, S) for s in range(-5, 15) for S in range(s + 50, 80)]
+    best = min(pairs, key=lambda pair: free.evaluate(*pair).cost.total)
+    assert (wider.reorder_point[0], wider.order_up_to[0]) == best
+    assert wider.cost[0] == pytest.approx(free.evaluate(*best).cost.operating)
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        {},
+        {"order.fixed": 0.5},
+        {"order.multiple": 4, "order.minimum": 10, "order.fixed": 2},
+        {"cost.shortage": 0, "objective.fill_rate": 0.97},
+    ],
+    ids=str,
+)
+def test_a_fixed_quantity_is_exactly_priced_and_no_neighbour_beats_it(overrides):
+    law = {0: 0.3, 1: 0.3, 2: 0.2, 5: 0.1, 13: 0.1}
+    result = poisson(demand=finite(law), **{"order.fixed": 12} | overrides)
+    order, cost, target = (result.inputs[table] for table in ("order", "cost", "objective"))
+    oracle = Oracle(
+        law, linear(cost["holding"], cost["shortage"]), order["fixed"], low=-30, high=50
+    )
+    batch, multiple = batch_of(result), order["multiple"]
+    found = best_fixed_quantity(batch, solve_batch(batch))
+
+    def priced(level, quantity):
+        owed = -(-(level - oracle.positions) // multiple) * multiple
+        return oracle.evaluate(np.where(oracle.positions <= level, np.maximum(owed, quantity), 0))
+
+    own = priced(found.level[0], found.quantity[0])
+    assert (found.cost[0], found.fill_rate[0]) == pytest.approx((own["total"], own["fill_rate"]))
+    quantities = [q for q in range(order["minimum"], 22) if q % multiple == 0]
+    others = [priced(level, quantity) for level in range(-2, 15) for quantity in quantities]
+    allowed = [
+        other["total"] for other in others if other["fill_rate"] >= target.get("fill_rate", 0)
+    ]
+    assert found.cost[0] == pytest.approx(min(allowed))

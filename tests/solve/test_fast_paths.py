@@ -1,0 +1,117 @@
+"""Each quicker method gives what the plain one does, ties included."""
+
+from unittest import mock
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ssflow
+from ssflow.model import convolution
+from ssflow.solve import renewal, renewal_search, staircase
+from ssflow.solve.renewal import Falls, invert_series, renewal_mass
+from tests.cases import POISSON, cases, laws, levels
+
+
+def by_fft():
+    """Take the road of wide policies whatever the size."""
+    return (
+        mock.patch.multiple(convolution, _DIRECT_WORK=0, _DIRECT_LENGTH=0),
+        mock.patch.object(renewal, "_RECURSION_TERMS", 0),
+        mock.patch.object(renewal_search, "WIDE", 0),
+        mock.patch.object(staircase, "_LEAF", 2),
+    )
+
+
+@pytest.mark.parametrize("features", [(), ("lead time",), ("discount",), ("target",)], ids=str)
+@given(data=st.data(), scale=st.sampled_from([1, 1, 30, 2000]))
+def test_the_fft_methods_agree_with_the_plain_ones(features, data, scale):
+    scenario = data.draw(cases(*features)).scenario
+    scenario["order"]["fixed"] *= scale
+    plain = ssflow.run(scenario, simulate=False)
+    one, two, three, four = by_fft()
+    with one, two, three, four:
+        wide = ssflow.run(scenario, simulate=False)
+    assert levels(wide) == levels(plain)
+    assert wide.cost.total == pytest.approx(plain.cost.total, rel=1e-11, abs=1e-11)
+    assert wide.certificate.optimal
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        {"demand.mean": 3000, "order.fixed": 30_000},
+        {"demand": {"model": "uniform", "low": 0, "high": 4000}, "order.fixed": 50_000},
+        {"demand": {"model": "finite", "values": [700, 2100], "probabilities": [0.5, 0.5]}},
+        {"demand.mean": 2000, "cost.shortage": 0, "objective.fill_rate": 0.97},
+    ],
+    ids=str,
+)
+def test_a_truly_wide_policy_agrees_with_the_plain_search(overrides, monkeypatch):
+    overrides = {"order.fixed": 40_000} | overrides
+    wide = ssflow.run(POISSON, overrides=overrides, simulate=False)
+    assert wide.policy.order_up_to - wide.policy.reorder_point > renewal_search.WIDE
+    monkeypatch.setattr(renewal_search, "WIDE", 10**9)
+    monkeypatch.setattr(renewal, "_RECURSION_TERMS", 10**9)
+    monkeypatch.setattr(staircase, "_LEAF", 10**9)
+    plain = ssflow.run(POISSON, overrides=overrides, simulate=False)
+    assert levels(wide) == levels(plain)
+    assert wide.cost.total == pytest.approx(plain.cost.total, rel=1e-12)
+
+
+@given(law=laws(40), count=st.integers(1, 3000), discount=st.sampled_from([1, 0.99]))
+def test_inverting_the_series_gives_the_renewal_mass(law, count, discount):
+    falls = Falls.of(ssflow.Demand.of(list(law), list(law.values())), discount)
+    assert invert_series(falls, count) == pytest.approx(renewal_mass(falls, count), abs=1e-11)
+
+
+@given(case=cases("lead time") | cases("random lead time") | cases())
+def test_optimize_agrees_with_a_scenario(case):
+    cost, order = case.scenario["cost"], case.scenario["order"]
+    direct = ssflow.optimize(
+        case.oracle.demand, **cost, fixed=order["fixed"], lead_time=case.oracle.lead_time
+    )
+    result = ssflow.run(case.scenario, simulate=False)
+    assert levels(direct) == levels(result)
+    assert direct.cost == pytest.approx(result.cost.operating, rel=1e-12, abs=1e-13)
+    assert direct.cost_parts.operating == pytest.approx(direct.cost, rel=1e-12, abs=1e-13)
+    assert direct.service == result.service
+    assert direct.certificate.optimal
+
+
+@given(case=cases())
+def test_ties_go_to_the_smallest_order_up_to_level_and_the_edge_of_the_window(case):
+    result = ssflow.run(case.scenario, simulate=False)
+    (s, S), cost = levels(result), result.cost.operating
+    below, above = result.period_cost([s, s + 1])
+    assert below > cost * (1 + 1e-13)
+    assert above <= cost * (1 + 1e-12)
+    assert all(
+        result.evaluate(s, lower).cost.operating > cost * (1 + 1e-13) for lower in range(s + 1, S)
+    )
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e9])
+@pytest.mark.parametrize(
+    "features", [(), ("target",), ("discount",), ("minimum", "multiple")], ids=str
+)
+@given(data=st.data())
+def test_the_unit_of_money_does_not_change_the_policy(features, scale, data):
+    scenario = data.draw(cases(*features)).scenario
+    base = ssflow.run(scenario, simulate=False)
+    scaled = {f"cost.{key}": value * scale for key, value in scenario["cost"].items()}
+    scaled |= {f"order.{key}": scenario["order"][key] * scale for key in ("fixed", "unit")}
+    result = ssflow.run(scenario, overrides=scaled, simulate=False)
+    assert levels(result.simple or result) == levels(base.simple or base)
+    assert result.cost.total / scale == pytest.approx(base.cost.total, rel=1e-9, abs=1e-12)
+    assert result.certificate.optimal
+
+
+@pytest.mark.parametrize("lengths", [(200, 150_000), (5000, 5000), (9000, 40_001)])
+def test_long_convolutions_agree_with_the_direct_sum(lengths):
+    one, other = (np.random.default_rng(1).random(length) for length in lengths)
+    assert not convolution.is_direct(*lengths)
+    np.testing.assert_allclose(
+        convolution.convolve(one, other), np.convolve(one, other), atol=1e-10
+    )

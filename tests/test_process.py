@@ -1,0 +1,122 @@
+"""What only a whole process shows: imports, the compile cache, signals and a full disk."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from tests.cases import FINITE, POISSON
+from tests.process import capped, finish, start
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
+LIST_IMPORTS = "import atexit, sys; atexit.register(lambda: print(*sys.modules))"
+
+
+def test_it_runs_as_a_module():
+    command = [sys.executable, "-m", "ssflow", "--version"]
+    assert subprocess.check_output(command, text=True).startswith("ssflow, version ")
+
+
+@pytest.mark.parametrize(
+    ("words", "spared"),
+    [
+        (["--help"], "numba numpy pydantic rich scipy polars matplotlib"),
+        (["run", FINITE, "--set", "cost.holding=0"], "numba scipy polars matplotlib"),
+        (["run", FINITE, "--set", "demand.probabilities=[1]"], "numba scipy polars matplotlib"),
+        (["run", FINITE], "scipy.stats polars matplotlib jinja2 ssflow.solve.all_rules"),
+    ],
+    ids=["help", "bad cost", "bad law", "run"],
+)
+def test_a_command_imports_only_what_it_needs(words, spared):
+    modules = finish(start(*words, before=LIST_IMPORTS))[1].splitlines()[-1].split()
+    assert "click" in modules
+    assert set(spared.split()) & set(modules) == set()
+
+
+def test_two_runs_share_a_cold_cache_and_a_third_does_not_compile(tmp_path):
+    pair = [start("run", FINITE, "--json", NUMBA_CACHE_DIR=tmp_path) for _ in range(2)]
+    outcomes = [
+        *map(finish, pair),
+        finish(start("run", FINITE, "--json", NUMBA_CACHE_DIR=tmp_path)),
+    ]
+    assert [status for status, _, _ in outcomes] == [0, 0, 0]
+    assert {json.loads(output)["policy"]["order_up_to"] for _, output, _ in outcomes} == {11}
+    assert outcomes[0][2] == "Compiling; this happens only once.\n"
+    assert outcomes[2][2] == ""
+
+
+def test_a_damaged_cache_is_compiled_again(tmp_path):
+    words = "run", FINITE, "--no-simulate"
+    assert finish(start(*words, NUMBA_CACHE_DIR=tmp_path))[0] == 0
+    for number, path in enumerate(sorted(tmp_path.rglob("*.nb?"))):
+        path.write_bytes(path.read_bytes()[: 40 * (number % 3)])
+    status, output, _ = finish(start(*words, NUMBA_CACHE_DIR=tmp_path))
+    assert (status, "order up to 11" in output) == (0, True)
+
+
+@posix
+def test_it_runs_where_no_cache_can_be_written():
+    nowhere = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], "/dev/null/none")
+    status, output, _ = finish(start("run", FINITE, "--no-simulate", **nowhere))
+    assert (status, "order up to 11" in output) == (0, True)
+
+
+@posix
+def test_a_full_disk_leaves_the_earlier_report_whole_even_on_a_cold_cache(tmp_path):
+    (report := tmp_path / "out" / "result.json").parent.mkdir()
+    report.write_text("earlier")
+    words = "run", FINITE, "--no-simulate", "--report", f"json={report}"
+    full = capped("RLIMIT_FSIZE", 100)
+    status, _, errors = finish(
+        start(*words, before=full, NUMBA_CACHE_DIR=tmp_path, PYTHONDONTWRITEBYTECODE=1)
+    )
+    assert (status, "cannot be written" in errors) == (2, True)
+    assert [path.read_text() for path in report.parent.iterdir()] == ["earlier"]
+
+
+@posix
+def test_ctrl_c_stops_a_long_run_and_leaves_the_earlier_report_whole(tmp_path):
+    (report := tmp_path / "result.json").write_text("earlier")
+    announce = """
+import signal
+from ssflow.simulate import estimate
+signal.signal(signal.SIGINT, signal.default_int_handler)
+service, calls = estimate._service, []
+def counted(path):
+    calls.append(print("running", flush=True))
+    return service(path)
+estimate._service = counted
+"""
+    words = "run", POISSON, "--set", "simulation.periods=8e8", "--report", f"json={report}"
+    process = start(*words, before=announce)
+    assert process.stdout.readline().startswith("running")
+    process.send_signal(signal.SIGINT)
+    status, output, errors = finish(process)
+    assert (status, errors.split()[-1], report.read_text()) == (130, "Stopped.", "earlier")
+    # Even one replication run to its end would be 66,000 stretches.
+    assert output.count("running") < 20_000
+
+
+def test_an_output_that_is_also_an_input_is_refused(cli, tmp_path):
+    (scenario := tmp_path / "a.toml").write_bytes(FINITE.read_bytes())
+    (tmp_path / "link.toml").symlink_to(scenario)
+    for name in "a.toml", "link.toml":
+        outcome = cli("run", scenario, "--report", f"json={tmp_path / name}")
+        assert (outcome.exit_code, "is also an input" in outcome.stderr) == (2, True)
+    assert scenario.read_bytes() == FINITE.read_bytes()
+
+
+def test_a_folder_that_does_not_exist_is_named(cli, tmp_path):
+    outcome = cli("run", FINITE, "--report", f"json={tmp_path / 'none' / 'a.json'}")
+    assert (outcome.exit_code, "a.json: cannot be written" in outcome.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("words", [["run", "--trace"], ["grid"], ["run", "--json"]], ids=" ".join)
+def test_a_terminal_that_knows_only_ascii_is_served(words):
+    title = "--set", 'title="\\u65e5\\u672c"'
+    status, output, errors = finish(
+        start(words[0], FINITE, *words[1:], *title, PYTHONIOENCODING="ascii")
+    )
+    assert (status, "26.46" in output) == (0, True), errors
