@@ -81,7 +81,7 @@ def wide() -> Iterator[Figure]:
     from ssflow.solve import renewal_search
 
     times = {m: timed(partial(optimum, m, 6.4 * m), 5) for m in (10**4, 10**5, 10**6)}
-    with mock.patch.object(renewal_search, "WIDE", 10**9):
+    with mock.patch.object(renewal_search, "WIDE", 10**9):  # m and the proof stay quick.
         plain, policy = timed(partial(optimum, 10**5, 640_000), 1, warm=False)
     ours, found = times[10**5]
     agree(found, policy)

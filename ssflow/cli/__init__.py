@@ -1,5 +1,7 @@
 """The `ssflow` command. Each subcommand is a small module that imports its work when called."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -46,6 +48,9 @@ def main() -> None:
     """
     # Starting BLAS threads slows every import of numpy, and ssflow runs threads of its own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Collecting while numba is imported, and again at exit, is a quarter of a short run's time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -17,7 +17,7 @@ from ssflow.jit import compiled
 from ssflow.model.arrays import Floats
 from ssflow.model.convolution import convolve
 from ssflow.model.tolerance import MARGIN, PROVED
-from ssflow.solve.renewal import Falls, below, recursion_is_quick, renew
+from ssflow.solve.renewal import Falls, below, recursion_is_quick, renew, renewed
 
 
 def lower_bound(
@@ -27,9 +27,9 @@ def lower_bound(
     count, cycle = len(G) - s - 2, float(mass[: S - s].sum())
     if recursion_is_quick(falls, count):
         return bound_by_recursion(falls, G, fixed, s, S, cost, cycle, np.empty(2 * count))
-    # m only proposes v: T is applied with the demand law, so an error in m loosens the bound.
-    values = convolve(mass[:count], G[s + 1 : -1] - (cost - MARGIN * abs(cost)))[:count].copy()
-    smallest = falls.largest - len(falls.weights) + 1
+    # T is applied afresh with the demand law, so any error in v only loosens the bound.
+    values = renewed(falls, mass, G[s + 1 : -1] - (cost - MARGIN * abs(cost)))
+    smallest = falls.smallest
     ahead = np.zeros(count)
     ahead[smallest:] = convolve(values[:-smallest], falls.weights[::-1][:count])[: count - smallest]
     return _least_gain(G, values, ahead, falls.leave, fixed, s, S, cost, cycle)

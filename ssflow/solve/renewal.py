@@ -12,8 +12,8 @@ from ssflow.model.review import moving_chance
 from ssflow.model.tolerance import FFT_NOISE
 from ssflow.solve.vector import dot
 
-# Beyond this many terms for each entry, inverting the power series beats the recursion.
-_RECURSION_TERMS = 1_500
+# Beyond this many terms for each entry, an FFT beats the recursion.
+_RECURSION_TERMS = 600
 
 
 class Falls(NamedTuple):
@@ -25,6 +25,10 @@ class Falls(NamedTuple):
     weights: Floats
     largest: int
     leave: float
+
+    @property
+    def smallest(self) -> int:
+        return self.largest - len(self.weights) + 1
 
     @classmethod
     def of(cls, step: Demand, discount: float = 1.0) -> "Falls":
@@ -50,8 +54,7 @@ def renew(falls: Falls, values: Floats, count: int) -> None:
 
 def recursion_is_quick(falls: Falls, count: int) -> bool:
     """Whether `renew` is quicker than FFTs for this many entries."""
-    smallest = falls.largest - len(falls.weights) + 1
-    return min(len(falls.weights), (count - smallest) // 2) <= _RECURSION_TERMS
+    return min(len(falls.weights), (count - falls.smallest) // 2) <= _RECURSION_TERMS
 
 
 def renewal_mass(falls: Falls, count: int) -> Floats:
@@ -67,10 +70,27 @@ def renewal_mass(falls: Falls, count: int) -> Floats:
     return mass
 
 
+def renewed(falls: Falls, mass: Floats, rewards: Floats) -> Floats:
+    """What `renew` makes of the rewards, which is their convolution with m, the quickest way."""
+    count, smallest, largest = len(rewards), falls.smallest, falls.largest
+    if recursion_is_quick(falls, count):
+        values = rewards.copy()
+        renew(falls, values, count)
+        return values
+    if smallest < len(falls.weights):
+        return convolve(mass[:count], rewards)[:count].copy()
+    # No demand is small, so a whole block follows from those before it by one short convolution.
+    values, rising = rewards / falls.leave, falls.weights[::-1] / falls.leave
+    for start in range(smallest, count, smallest):
+        first, stop = max(0, start - largest), min(count, start + smallest)
+        carried = convolve(values[first : stop - smallest], rising)
+        values[start:stop] += carried[start - smallest - first : stop - smallest - first]
+    return values
+
+
 def invert_series(falls: Falls, count: int) -> Floats:
     """m as the power series 1 / (1 - P(z)). Each Newton step doubles the terms known."""
-    rising = falls.weights[::-1]
-    smallest = falls.largest - len(rising) + 1
+    rising, smallest = falls.weights[::-1], falls.smallest
     mass = np.zeros(count)
     mass[0] = 1 / falls.leave
     known = smallest

@@ -39,7 +39,7 @@ def best_pair(system: System, table: CostTable) -> Found:
         window = table.cover(level)
         G = window.values
         mass = renewal_mass(falls, len(G))
-        s, S, cost = _search(G, mass, system.fixed)
+        s, S, cost = _search(falls, G, mass, system.fixed)
         if cost <= level:
             break
         level = cost
@@ -82,9 +82,9 @@ def trace(system: System, table: CostTable, found: Found) -> Trace:
     )
 
 
-def _search(G: Floats, mass: Floats, fixed: float) -> tuple[int, int, float]:
+def _search(falls: Falls, G: Floats, mass: Floats, fixed: float) -> tuple[int, int, float]:
     if len(G) >= WIDE:
-        return search_wide(G, mass, cycle_lengths(mass), fixed)
+        return search_wide(falls, G, mass, cycle_lengths(mass), fixed)
     return search(G, mass, cycle_lengths(mass), fixed, np.empty(2 * len(G)), np.empty(0))
 
 

@@ -3,13 +3,15 @@
 import numpy as np
 
 from ssflow.model.arrays import Floats
-from ssflow.model.convolution import convolve
 from ssflow.model.tolerance import FFT_DOUBT, TIE
+from ssflow.solve.renewal import Falls, renewed
 
 _RECHECKED = 16
 
 
-def search_wide(G: Floats, mass: Floats, T: Floats, fixed: float) -> tuple[int, int, float]:
+def search_wide(
+    falls: Falls, G: Floats, mass: Floats, T: Floats, fixed: float
+) -> tuple[int, int, float]:
     """What `zheng_federgruen.search` returns, ties included.
 
     Any policy's cost c gives a window {G <= c} that holds the optimum, with s just below it. One
@@ -27,7 +29,7 @@ def search_wide(G: Floats, mass: Floats, T: Floats, fixed: float) -> tuple[int, 
         if edge <= s:
             break
         s, count = edge, top - edge
-        costs = convolve(mass[:count], G[s + 1 : top + 1])[:count]
+        costs = renewed(falls, mass, G[s + 1 : top + 1])
         costs += fixed
         costs /= T[1 : count + 1]
         level = _cost(G, mass, T, fixed, s, s + 1 + int(costs.argmin()))

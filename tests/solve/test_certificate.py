@@ -62,8 +62,8 @@ def test_a_cost_that_the_policy_does_not_reach_proves_nothing():
 def test_a_faulty_search_is_caught_and_the_other_engine_answers(monkeypatch):
     search = renewal_search._search
 
-    def one_short(G, mass, fixed):
-        s, S, cost = search(G, mass, fixed)
+    def one_short(*problem):
+        s, S, cost = search(*problem)
         return s, S - 1, cost
 
     monkeypatch.setattr(renewal_search, "_search", one_short)
