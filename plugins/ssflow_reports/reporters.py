@@ -63,7 +63,7 @@ class Plots(ssflow.Reporter):
         from ssflow_reports import charts
 
         if (suffix := path.suffix.lower()) in (".png", ".svg"):
-            _write(path, charts.encode(charts.sheet(result), suffix[1:]))
+            _write(path, charts.encode(charts.sheet(result), suffix[1:], dpi=100))
             return
         try:
             path.mkdir(parents=True, exist_ok=True)

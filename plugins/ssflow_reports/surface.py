@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
-from ssflow import Evaluation, LimitError, Result
+from ssflow import Evaluation, LimitError, Policy, Result
 from ssflow_reports import words
 
 #: From the cheapest band to the dearest. Lightness alone tells them apart.
@@ -16,9 +16,10 @@ SHADES = ("#fff7c2", "#d9f0b3", "#9bd8b9", "#56bdc2", "#2798c1", "#2268ad", "#25
 MISSED = "#d5d8dc"
 #: Positions to walk over in all evaluations together: a second or two.
 _WORK = 10**7
-#: What one evaluation costs before it walks over any, and how much dearer a rounded rule's is.
+#: What one evaluation costs before it walks over any, and the least factor for a rounded rule.
 _OVERHEAD, _ROUNDED = 1_000, 8
-_FEWEST_STEPS, _MOST_STEPS = 10, 90
+#: Steps along an axis. A fair number is worth several times the usual work.
+_FEWEST, _FAIR, _MOST, _PATIENCE = 4, 10, 90, 5
 #: The solver accepts a service level this far below its target, as rounding.
 _SLACK = 2e-12
 
@@ -46,14 +47,14 @@ class Surface:
         policy = result.policy
         span = max(max(highs) - min(lows), policy.minimum, policy.multiple)
         noise = 2 * math.sqrt(result.demand.variance * (1 + _longest_lead_time(result)))
-        work = (span + len(result.demand.probabilities)) * (
-            _ROUNDED if max(policy.minimum, policy.multiple) > 1 else 1
-        )
-        steps = min(max(math.isqrt(_WORK // (work + _OVERHEAD)), _FEWEST_STEPS), _MOST_STEPS)
-        across = _axis(lows, math.ceil(max(0.4 * span, noise, 5)), steps)
-        up = _axis(highs, math.ceil(max(0.65 * span, noise, 5)), steps)
+        steps = _steps(policy, span + len(result.demand.probabilities))
+        dip = [deepest] if (deepest := deepest_wait(policy)) < policy.reorder_point else []
+        across = _axis((*lows, *dip), math.ceil(max(0.4 * span, noise, 5)), steps)
+        up = _axis((*highs, *dip), math.ceil(max(0.65 * span, noise, 5)), steps)
         cells = _evaluated(result, product(across, up))
-        shifts = {round(noise * eighths / 8) for eighths in range(-6, 13)}
+        shifts = {
+            round(noise * eighths / 8) for eighths in range(-6, 13, 1 if steps >= _FAIR else 3)
+        }
         shifted = {(s + by, S + by) for s, S in zip(lows, highs, strict=True) for by in shifts}
         between = [(s, S) for s, S in sorted(shifted) if (s, S) not in cells]
         rules = [*cells.values(), *_evaluated(result, between).values()]
@@ -109,6 +110,11 @@ def levels(rule: Evaluation) -> tuple[int, int]:
     return rule.policy.reorder_point, rule.policy.order_up_to
 
 
+def deepest_wait(policy: Policy) -> int:
+    """The reorder point or, where a table waits below it in another dip of G, the lowest wait."""
+    return min([policy.reorder_point, *(at for at, quantity in policy.orders if not quantity)])
+
+
 def _evaluated(
     result: Result, pairs: Iterable[tuple[int, int]]
 ) -> dict[tuple[int, int], Evaluation]:
@@ -133,6 +139,15 @@ def _marks(result: Result) -> dict[str, Evaluation]:
 def _longest_lead_time(result: Result) -> float:
     lead = result.inputs["order"]["lead_time"]
     return float(max(lead["values"]) if isinstance(lead, dict) else lead)
+
+
+def _steps(policy: Policy, positions: int) -> int:
+    """Set by size and not by the clock, so that a scenario always gives the same report."""
+    if max(policy.minimum, policy.multiple) > 1:
+        positions *= max(_ROUNDED, policy.multiple // 2)
+    affordable = _WORK / (positions + _OVERHEAD)
+    fair = min(math.sqrt(_PATIENCE * affordable), _FAIR)
+    return int(min(max(math.sqrt(affordable), fair, _FEWEST), _MOST))
 
 
 def _axis(marked: tuple[int, ...], reach: int, steps: int) -> list[int]:

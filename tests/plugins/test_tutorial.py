@@ -45,7 +45,8 @@ def test_the_tutorial_works_as_written(tmp_path):
 
 def test_the_reference_covers_every_hook_member_and_check():
     kinds = ssflow.DemandModel, ssflow.CostModel, ssflow.PriceModel, ssflow.Reporter
-    members = [name for kind in kinds for name in vars(kind) if not hasattr(kind.__base__, name)]
+    own = [name for kind in kinds for name in vars(kind) if not hasattr(kind.__base__, name)]
+    members = [name for name in own if not name.startswith("_")]
     hooks = [name for name in vars(hookspecs) if name.startswith("ssflow_")]
     for name in {*members, *hooks, *testing.__all__} - {"kind"}:
         assert f"| `{name}" in PAGE

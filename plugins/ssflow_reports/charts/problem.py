@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from ssflow import Policy, Result
 from ssflow_reports import words
 from ssflow_reports.charts import style
+from ssflow_reports.surface import deepest_wait
 
 #: Each tail of demand is cut where it holds this little, since no bar there could be seen.
 _UNSEEN = 2e-4
@@ -41,8 +42,7 @@ def period_cost(axes: Axes, result: Result) -> None:
     """G. At an (s,S) optimum it crosses the operating cost at s, and is still below it at S."""
     s, (top, top_name) = result.policy.reorder_point, ceiling(result.policy)
     margin = math.ceil(max(0.3 * (top - s), 1.5 * math.sqrt(result.demand.variance), 3))
-    # A table may wait at positions below s, where G has another dip.
-    lowest = min([s, *(position for position, units in result.policy.orders if not units)])
+    lowest = deepest_wait(result.policy)
     spaced = np.linspace(lowest - margin, top + margin, _CURVE_POINTS).round().astype(np.int64)
     levels = np.union1d(spaced, [s, top])
     costs = result.period_cost(levels)

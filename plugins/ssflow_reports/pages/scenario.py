@@ -13,7 +13,7 @@ from ssflow_reports.surface import MISSED, SHADES, Surface, levels
 
 _MOST_ORDER_LINES, _MOST_ENTRIES = 40, 200
 _CAPTIONS = {
-    "path": "Stock falls with demand, and an order goes out once it is at or below s.",
+    "path": "Stock falls with demand. Each dot is an order, at the level that it reaches.",
     "trade-off": "Each dot is a rule, costed exactly. The line follows the cheapest of them that "
     "reaches each fill rate.",
     "demand": "How likely each quantity is.",

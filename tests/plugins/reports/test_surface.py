@@ -24,6 +24,10 @@ def test_a_wide_surface_skips_levels_but_holds_the_answer_and_only_exact_figures
         assert surface.cells[pair] == result.evaluate(*pair)
 
 
+def test_the_surface_reaches_both_dips_of_a_cost():
+    assert {(0, 4), (11, 17)} <= set(Surface.around(result_of("several-dips")).cells)
+
+
 def test_cheaper_rules_that_miss_the_target_get_no_shade():
     result = result_of("fill-rate")
     surface = Surface.around(result)

@@ -34,7 +34,7 @@ function historyChart(item, width) {
   const [min, max] = [items.reorder_point[item], items.order_up_to[item]];
   const [top, bottom] = [Math.max(largest(sales), max ?? 0), Math.min(0, min ?? 0)];
   const longest = Math.max(whole(top).length, whole(bottom).length);
-  const [left, right, ceiling, floor] = [10 + 7 * longest, width - 38 - 8 * longest, 24, 170];
+  const [left, right, ceiling, floor] = [10 + 7 * longest, width - 42 - 9 * longest, 24, 170];
   const step = (right - left) / sales.length;
   const y = (level) => floor - ((floor - ceiling) * (level - bottom)) / (top - bottom);
   const text = (x, at, words, anchor = "start", name = "") =>
