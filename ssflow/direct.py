@@ -72,7 +72,7 @@ def build_demand(model: str, /, *, plugins: Iterable[object] = (), **parameters:
     10.0
     """
     registry = Registry.of(plugins)
-    found = registry.find(DemandModel, model)
+    found = registry.find(DemandModel, model)  # type: ignore[type-abstract]
     return guards.built(validate(found, parameters, registry, "demand"), registry)
 
 
@@ -145,7 +145,9 @@ def _lead_time(given: Any) -> Demand:
 
 
 def _cost(given: Any, name: str) -> float:
-    number = type(given) in (int, float) or (isinstance(given, Real) and type(given) is not bool)
+    number = type(given) in (int, float) or (
+        not isinstance(given, bool) and isinstance(given, Real)
+    )
     if number and (MIN_COST <= given <= MAX_COST or (given == 0 and name == "fixed")):
         return float(given)
     raise InputError(

@@ -38,5 +38,5 @@ def choose_reports(
 
 def find_reporter(name: str, settings: Mapping[str, Any], registry: Registry) -> Reporter:
     """A reporter, with its table from `[report]` if there is one."""
-    table = next((t for key, t in settings.items() if model_name(key) == model_name(name)), {})
+    table: Any = next((t for key, t in settings.items() if model_name(key) == model_name(name)), {})
     return validate(registry.find(Reporter, name), table, registry, f"report.{name}")

@@ -39,7 +39,8 @@ class AllUnits(_Breaks):
     name = "all-units"
 
     def charge(self, quantities: Ints) -> Floats:
-        return np.take(self.prices, self._tiers(quantities)) * quantities
+        prices: Floats = np.take(self.prices, self._tiers(quantities))
+        return prices * quantities
 
 
 class Incremental(_Breaks):

@@ -17,7 +17,7 @@ class Linear(CostModel):
     shortage: Money = Field(0.0, description="For each unit owed at the end of a period.")
 
     def charge(self, stock: Ints) -> tuple[Floats, Floats]:
-        held = np.maximum(stock, 0)
+        held: Floats = np.maximum(stock, 0.0)
         return self.holding * held, self.shortage * (held - stock)
 
     def expect(self, demand: Demand, levels: Ints) -> tuple[Floats, Floats]:

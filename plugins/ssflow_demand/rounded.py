@@ -4,9 +4,10 @@ import math
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from ssflow import Demand, DemandModel, Floats
+from ssflow import Demand, DemandModel
 
 # The normal law has less than `Demand.TAIL` beyond this many deviations.
 _DEVIATIONS = 9.6
@@ -60,7 +61,7 @@ class Gamma(_Rounded):
         return _between(gammainc(shape, edges), gammaincc(shape, edges), int(values[0]))
 
 
-def _between(below: Floats, above: Floats, start: int) -> Demand:
+def _between(below: NDArray[np.floating], above: NDArray[np.floating], start: int) -> Demand:
     """The mass between edges, from whichever tail is the smaller and so has the digits."""
     table = np.where(below < 0.5, np.diff(below, prepend=0.0), -np.diff(above, prepend=1.0))
     return Demand(table.clip(min=0), start, lost=float(above[-1]))

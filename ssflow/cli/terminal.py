@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from threading import Lock
 from typing import TYPE_CHECKING
 
 import click
@@ -13,6 +14,7 @@ from ssflow.jit import compile_listeners
 
 if TYPE_CHECKING:
     from rich.console import Console
+    from rich.live import Live
 
 
 def console() -> "Console":
@@ -44,9 +46,8 @@ def warn(notes: Iterable[str]) -> None:
 @contextmanager
 def compile_spinner() -> Iterator[None]:
     """Show a spinner whenever a kernel compiles. Without a terminal, say so once."""
-    from threading import Lock
-
-    text, lock, spinners, told = "Compiling; this happens only once.", Lock(), [], False
+    text, lock, told = "Compiling; this happens only once.", Lock(), False
+    spinners: list[Live] = []
 
     def changed(compiling: bool) -> None:
         nonlocal told

@@ -33,7 +33,7 @@ class OrderCost:
     def purchase(self, quantities: Ints) -> Floats:
         """What the goods cost, for quantities of 0 or more."""
         if self.price is None:
-            return self.unit * quantities
+            return self.unit * quantities.astype(np.float64)
         paid, placed = np.zeros(len(quantities)), quantities > 0
         if placed.any():
             paid[placed] = self.price.charge(quantities[placed])

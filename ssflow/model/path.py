@@ -46,8 +46,9 @@ class SamplePath:
     def average_cost(self) -> Floats:
         """The average cost of a period, from the first row to the end of each."""
         elapsed = np.cumsum(self.duration)
-        unknown = np.full(len(elapsed), np.nan)
-        return np.divide(np.cumsum(self.cost), elapsed, out=unknown, where=elapsed > 0)
+        averages = np.full(len(elapsed), np.nan)
+        np.divide(np.cumsum(self.cost), elapsed, out=averages, where=elapsed > 0)
+        return averages
 
     def columns(self) -> dict[str, Any]:
         """The arrays by name, as a data frame takes them."""

@@ -36,7 +36,7 @@ class Policy:
     def is_simple(self) -> bool:
         """Whether the two levels, the minimum and the multiple say it all, as in an ERP."""
         rule = replace(self, orders=()).quantities([position for position, _ in self.orders])
-        return rule.tolist() == [quantity for _, quantity in self.orders]
+        return np.array_equal(rule, [quantity for _, quantity in self.orders])
 
     def quantities(self, positions: ArrayLike) -> Ints:
         """The quantity to order at each position: 0 for no order."""

@@ -108,7 +108,7 @@ class _Job:
                 # Stock is costed at the date of the review that decided it, as G is.
                 then = (warehouse.arrived >= 0) * self.discount ** warehouse.arrived.clip(min=0)
                 costs = path.ordering @ now, path.purchase @ now, path.holding @ then
-                sums += [*costs, path.shortage @ then, *_service(path)]
+                sums += np.array([*costs, path.shortage @ then, *_service(path)])
         sums[:4] /= episodes
         return sums
 

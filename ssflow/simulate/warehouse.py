@@ -95,7 +95,8 @@ class Warehouse:
 
     def _charge(self, order: Ints, stock: Ints) -> tuple[Floats, Floats, Floats, Floats]:
         terms = self.setting.order
-        return terms.fixed * (order > 0), terms.purchase(order), *self.setting.cost.charge(stock)
+        fixed = np.multiply(terms.fixed, order > 0, dtype=np.float64)
+        return fixed, terms.purchase(order), *self.setting.cost.charge(stock)
 
 
 class Shop(Warehouse):

@@ -151,10 +151,10 @@ def _fail(solution: Solution, item: int, reason: str) -> None:
 def _packed(laws: Laws) -> Packed:
     # One type for each array, writable and contiguous, so that the kernels compile once.
     return Packed(
-        np.require(laws.probabilities, np.float64, "CW"),
-        np.require(laws.offsets, np.int64, "CW"),
-        np.require(laws.starts, np.int64, "CW"),
-        np.require(laws.means, np.float64, "CW"),
+        np.require(laws.probabilities, np.float64, ["C", "W"]),
+        np.require(laws.offsets, np.int64, ["C", "W"]),
+        np.require(laws.starts, np.int64, ["C", "W"]),
+        np.require(laws.means, np.float64, ["C", "W"]),
     )
 
 

@@ -60,11 +60,11 @@ def loss(law: Law, holding: float, shortage: float, table: Floats) -> Loss:
 def loss_at(f: Loss, y: int) -> float:
     index, last = y - f.start, len(f.table) - 1
     if index < 0:
-        return f.table[0] - f.shortage * index
+        return float(f.table[0]) - f.shortage * index
     if index <= last:
-        return f.table[index]
+        return float(f.table[index])
     met = min(f.missing * (index - last), f.rest)
-    return f.table[last] + f.holding * (index - last) - (f.holding + f.shortage) * met
+    return float(f.table[last]) + f.holding * (index - last) - (f.holding + f.shortage) * met
 
 
 @compiled

@@ -45,7 +45,7 @@ def spread_bound(G: Floats, wall: int, share: float, T: Floats, width: int) -> f
             higher = G[last]
         bound += (higher - level) * outside
         level = higher
-    return bound
+    return float(bound)
 
 
 def without_humps(G: Floats) -> Floats:

@@ -12,8 +12,9 @@ BREAKS = '{model="all-units",breaks=[0,9],prices=[2,1]}'
 
 def refusal(cli, *words):
     outcome = cli("run", *words)
-    assert (outcome.exit_code, outcome.stdout, outcome.stderr.count("\n")) == (2, "", 1)
-    return outcome.stderr
+    (message,) = (line for line in outcome.stderr.splitlines() if not line.startswith("Compiling"))
+    assert (outcome.exit_code, outcome.stdout) == (2, "")
+    return message
 
 
 @pytest.mark.parametrize(
