@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from operator import attrgetter
@@ -11,7 +11,6 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ssflow.catalogue.read.source import Part
 from ssflow.catalogue.runner import Handle, Pace, Progress, Value
 from ssflow.discovery import FILE_MODULE
 from ssflow.errors import InputError, PluginError, SsflowError
@@ -65,7 +64,7 @@ class Cluster:
     pace = Pace()
 
     def submit(self, task: Callable[..., Value], *arguments: Any) -> Handle[Value]:
-        future: Handle[Value] = self.client.submit(task, *map(_anchored, arguments), pure=False)
+        future: Handle[Value] = self.client.submit(task, *arguments, pure=False)
         return future
 
     def gather(self, handles: Sequence[Handle[Value]], stage: str) -> list[Value]:
@@ -103,10 +102,3 @@ def _find(names: Sequence[Sequence[str]]) -> list[type]:
                 "install it on them, or put it in a file and give that with --plugin"
             ) from None
     return models
-
-
-def _anchored(argument: Any) -> Any:
-    """Workers have a working folder of their own, so a path goes to them in full."""
-    if isinstance(argument, Part):
-        return replace(argument, path=argument.path.absolute(), folder=argument.folder.absolute())
-    return argument.absolute() if isinstance(argument, Path) else argument

@@ -1,6 +1,7 @@
 """From the user's tables to shares of items, which stay wherever the runner made them."""
 
 import operator
+import os
 from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import Path
@@ -10,6 +11,7 @@ import polars as pl
 from ssflow.catalogue import read
 from ssflow.catalogue.read import Calendar, Layout, Ledger, ReadOptions, Source
 from ssflow.catalogue.read.limits import check_shape
+from ssflow.catalogue.read.source import Part
 from ssflow.catalogue.read.table import Table
 from ssflow.catalogue.request import Request
 from ssflow.catalogue.runner import Handle, Runner
@@ -96,9 +98,10 @@ def _survey(
     parts: list[Handle[object]] = []
     surveys, rows = [], 0
     for source in read.list_parts(sales):
-        # Only a path that is marked as one is made absolute for a cluster's workers.
-        part = Path(source) if isinstance(source, str) and not runner.is_local else source
-        parts.append(runner.submit(read.load_part, part, options))
+        if runner.is_local:
+            parts.append(runner.submit(read.load_part, source, options))
+        else:
+            parts.append(runner.submit(_load_elsewhere, source, options, Path.cwd()))
         surveys.append(runner.submit(_survey_part, parts[-1], options))
         if runner.is_local:
             survey, height = surveys[-1].result()
@@ -106,6 +109,17 @@ def _survey(
             check_shape(survey.name, rows, len(survey.headers))
     found, heights = zip(*runner.gather(surveys, "Reading"), strict=True)
     return parts, read.decide_layout(reduce(operator.add, found), options), sum(heights)
+
+
+def _load_elsewhere(source: Source, options: ReadOptions, home: Path) -> Table:
+    """A worker has its own working folder. Notes still name the file as the user did."""
+    if isinstance(source, Part):
+        table = read.load_part(Part(home / source.path, home / source.folder), options)
+        return replace(table, name=str(source.path), whole=str(source.folder))
+    if isinstance(source, str | os.PathLike):
+        table = read.load_part(home / source, options)
+        return replace(table, name=table.name.replace(str(home / source), os.fspath(source), 1))
+    return read.load_part(source, options)
 
 
 def _survey_part(table: Table, options: ReadOptions) -> tuple[read.Survey, int]:

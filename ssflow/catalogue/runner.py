@@ -1,7 +1,7 @@
 """Where the work runs: here, on threads, unless a cluster is named."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from threading import Event
 from typing import Any, Generic, Protocol, TypeVar
@@ -19,6 +19,8 @@ Progress = Callable[[str, float | None], None]
 
 #: Blocks are small enough to share out evenly, and large enough to hide their Python.
 _BLOCKS, _BLOCK_ITEMS, _BLOCK_CELLS = 32, (32, 16_384), 2**20
+#: Once polars is loaded, Ctrl-C no longer breaks a wait, and is heard only when the wait ends.
+_POLL_SECONDS = 0.1
 
 
 def silent(stage: str, done: float | None) -> None:
@@ -55,7 +57,9 @@ class Pace:
         pool = ThreadPoolExecutor(self.threads)
         try:
             running = [pool.submit(work, block) for block in blocks]
-            for done, future in enumerate(as_completed(running), 1):
+            for done, future in enumerate(running, 1):
+                while not wait([future], _POLL_SECONDS).done:
+                    pass
                 future.result()
                 self.progress(stage, done / len(blocks))
         except BaseException:

@@ -17,7 +17,9 @@ DEFAULT_MODEL = "adaptive"
 #: The usual boundaries between smooth, intermittent, erratic and lumpy demand.
 _FREQUENT, _ERRATIC, _KINDS = 1 / 1.32, 0.49, 4
 #: A third party's fit runs in Python, so the contest is kept small.
-_ITEMS, _ORIGINS = 400, 4
+_ITEMS = 400
+#: A handful of items gets more origins, to make up this many forecasts.
+_FORECASTS, _ORIGINS = 48, (4, 16)
 #: Items whose tables would be longer sit the contest out.
 _WIDEST = 50_000
 #: A rival takes a kind of item only if it leads by this many standard errors, on enough forecasts.
@@ -39,11 +41,10 @@ class Selection:
 
 def contestants(registry: Registry, forced: str | None) -> list[type[DemandModel]]:
     """The models to try, with the one to beat first."""
-    able = {
-        name: model for name, model in registry.models(DemandModel).items() if registry.fits(model)
-    }
+    kind: type[DemandModel] = DemandModel  # type: ignore[type-abstract]
+    able = {name: model for name, model in registry.models(kind).items() if registry.fits(model)}
     try:
-        first = registry.find(DemandModel, DEFAULT_MODEL if forced is None else str(forced))
+        first = registry.find(kind, DEFAULT_MODEL if forced is None else str(forced))
     except InputError as error:
         raise InputError(f"--model: {error}") from None
     if not registry.fits(first):
@@ -77,7 +78,8 @@ def select(sample: History, models: list[type[DemandModel]]) -> Selection:
         for entrant in entrants
         for memory in (memories[:1] if entrant.name == DEFAULT_MODEL else memories)
     ]
-    trials = sample.take(np.arange(min(len(sample), _ITEMS))).trials(_ORIGINS)
+    origins = int(np.clip(_FORECASTS // len(sample), *_ORIGINS))
+    trials = sample.take(np.arange(min(len(sample), _ITEMS))).trials(origins)
     if len(field) == 1 or not trials:
         return Selection((holder,) * _KINDS, None, tuple(warnings.values()))
     losses = np.array(

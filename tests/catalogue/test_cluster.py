@@ -104,6 +104,18 @@ def test_items_with_no_sales_file_keep_their_order(address, monkeypatch):
     assert plan.equals(ssflow.plan(items=given, **COSTS))
 
 
+@pytest.mark.parametrize("sales", ["parts", "./parts/0.parquet"])
+def test_notes_name_a_file_as_the_user_did(address, tmp_path, monkeypatch, sales):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "parts").mkdir()
+    lines = long(lumpy(3, 9)).with_columns(pl.col("quantity").cast(pl.String))
+    lines[0, "quantity"] = "many"
+    lines.write_parquet("parts/0.parquet")
+    plan = ssflow.plan(sales, scheduler=address, **COSTS)
+    assert plan["note"][0].startswith(sales)
+    assert plan.equals(ssflow.plan(sales, **COSTS))
+
+
 def test_a_refusal_on_a_worker_reaches_the_user(address, tmp_path):
     (tmp_path / "broken.parquet").write_bytes(b"not a table")
     with pytest.raises(ssflow.InputError, match=r"broken\.parquet"):

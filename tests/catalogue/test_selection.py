@@ -72,6 +72,12 @@ def test_one_that_forecasts_worse_changes_nothing_unless_it_is_forced():
     assert set(ssflow.plan(sales, plugins=plugins, model="Dozens", **COSTS)["model"]) == {"dozens"}
 
 
+def test_a_lone_item_that_never_varies_is_planned_as_certain():
+    plan = ssflow.plan(wide([[10] * 24]), **COSTS)
+    assert plan["mean"][0] == pytest.approx(10)
+    assert plan["cost"][0] == pytest.approx(ssflow.optimize({10: 1.0}, **COSTS).cost)
+
+
 def test_fit_gets_the_known_periods_oldest_first():
     seen = []
 
