@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from contextvars import ContextVar
 from typing import Annotated, Any, Self
@@ -78,7 +79,7 @@ class Parameters(BaseModel):
 
 def key_name(text: str) -> str:
     """A key as the models spell it: " Lead-Time" is `lead_time`."""
-    return re.sub(r"[\s_-]+", "_", text.strip().lower())
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", text).strip().lower())
 
 
 def model_name(text: str) -> str:

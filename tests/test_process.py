@@ -108,6 +108,15 @@ def test_an_output_that_is_also_an_input_is_refused(cli, tmp_path):
     assert scenario.read_bytes() == FINITE.read_bytes()
 
 
+def test_a_pipe_that_closes_early_does_not_cost_a_report(tmp_path):
+    process = start("run", FINITE, "--report", f"json={tmp_path / 'a.json'}")
+    process.stdout.close()
+    process.wait(timeout=300)
+    with process.stderr:
+        assert "Traceback" not in process.stderr.read()
+    assert json.loads((tmp_path / "a.json").read_text())["policy"]["order_up_to"] == 11
+
+
 def test_a_folder_that_does_not_exist_is_named(cli, tmp_path):
     outcome = cli("run", FINITE, "--report", f"json={tmp_path / 'none' / 'a.json'}")
     assert (outcome.exit_code, "a.json: cannot be written" in outcome.stderr) == (2, True)

@@ -29,7 +29,9 @@ def with_default_report(reports: Sequence[str], as_json: bool) -> list[str]:
     printing = [report for report in reports if "=" not in report.rstrip("=")]
     if as_json and set(printing) - {"json"}:
         raise InputError(f"--json and --report {printing[0]} would both print; give it a =PATH")
-    return [*reports] if printing else ["json" if as_json else "terminal", *reports]
+    # Files come first, so that a pipe that closes early cannot cost one.
+    files = [report for report in reports if report not in printing]
+    return files + (printing or ["json" if as_json else "terminal"])
 
 
 def print_json(document: Any) -> None:

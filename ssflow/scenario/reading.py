@@ -9,7 +9,7 @@ from typing import Any
 from ssflow.errors import InputError
 from ssflow.files import detect_encoding
 from ssflow.limits import require
-from ssflow.parameters import key_name
+from ssflow.parameters import key_name, note
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
 _MAX_BYTES = 20 * 2**20
@@ -60,9 +60,12 @@ def _read(path: Path) -> dict[str, Any]:
         raise InputError(f"cannot be read ({reason}); give the path of a TOML file") from None
     require("the size in bytes", len(data), _MAX_BYTES, "give a long history to `ssflow plan`")
     try:
-        text = data.decode(detect_encoding(data))
+        text = data.decode(encoding := detect_encoding(data))
     except UnicodeError:
         raise InputError("is not text; give a TOML file, saved as UTF-8") from None
+    if encoding == "cp1252":
+        note("The file is not UTF-8, so its title was read as Windows-1252.")
+    text = text.replace("\xa0", " ")  # No-break spaces come with text copied from a web page.
     text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
     try:
         return tomllib.loads(text)

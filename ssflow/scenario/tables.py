@@ -23,6 +23,7 @@ from ssflow.parameters import (
     Probabilities,
     Quantity,
     from_percent,
+    key_name,
     note,
 )
 from ssflow.scenario.messages import explain
@@ -141,7 +142,7 @@ class Scenario(Parameters):
     @field_validator("review", mode="before")
     @classmethod
     def _any_case(cls, review: Any) -> Any:
-        return review.strip().lower() if isinstance(review, str) else review
+        return key_name(review) if isinstance(review, str) else review
 
     @model_validator(mode="after")
     def _combines(self) -> Self:

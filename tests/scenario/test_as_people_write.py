@@ -26,6 +26,14 @@ def test_any_usual_encoding_and_line_ending(tmp_path, encoding, newline):
     (path := tmp_path / "saved.toml").write_bytes(TEXT.replace("\n", newline).encode(encoding))
     result = ssflow.run(path, simulate=False)
     assert (result.title, levels(result)) == (TITLE, (3, 11))
+    assert any("Windows-1252" in note for note in result.notes) == (encoding == "cp1252")
+
+
+def test_text_copied_from_a_web_page(tmp_path):
+    (path := tmp_path / "copied.toml").write_text(
+        TEXT.replace(" = ", "\xa0=\xa0"), encoding="utf-8"
+    )
+    assert figures(path) == ((3, 11), 26.46)
 
 
 @pytest.mark.parametrize(
@@ -66,6 +74,7 @@ def test_rounded_probabilities_are_scaled_with_a_note(third):
         ("objective.discount", "95%", 0.95),
         ("review", " Continuous", "continuous"),
         ("demand.model", "POISSON", "poisson"),
+        ("demand.model", "\uff50oisson", "poisson"),
     ],
 )
 def test_a_percentage_or_a_capital(key, typed, clean):
