@@ -22,6 +22,7 @@ from rich.table import Table
 
 import ssflow
 from benchmarks import peers
+from benchmarks.catalogue import MILLION, plan_poisson_items
 from benchmarks.published import ZHENG_FEDERGRUEN
 from benchmarks.thesis import SCENARIOS
 
@@ -105,6 +106,23 @@ def wide() -> Iterator[Figure]:
     yield Figure(name, f"{short:.3f} s to {long:.3f} s", long / short, most=20)
 
 
+def catalogue() -> Iterator[Figure]:
+    import polars as pl
+
+    means = list(range(3, 76, 3))
+    peers.inventoryanalytics_policy(10)
+    theirs, policies = timed(lambda: list(map(peers.inventoryanalytics_policy, means)), 3, False)
+    items = pl.DataFrame({"sku": means, "mean": means})
+    plan = ssflow.plan(items=items, holding=1, shortage=9, fixed=64)
+    agree(plan.select("reorder_point", "order_up_to").rows(), policies)
+    usage = plan_poisson_items()
+    rates = MILLION / usage.seconds, len(means) / theirs
+    detail = f"{rates[0]:,.0f} against {rates[1]:.0f} items a second"
+    yield Figure("A million items, times inventoryanalytics", detail, rates[0] / rates[1], 5000)
+    yield Figure("  cores kept busy", f"{usage.seconds:.1f} s in all", usage.cores, 1.5)
+    yield Figure("  peak memory, GB", "", usage.gigabytes, most=1.5)
+
+
 def extensions() -> Iterator[Figure]:
     seconds = {
         name: timed(partial(ssflow.run, SCENARIOS / f"{name}.toml", simulate=False), 5)[0]
@@ -149,7 +167,9 @@ def process() -> Iterator[Figure]:
     yield Figure("First run ever, seconds", "with an empty compile cache", first, most=15)
 
 
-BENCHMARKS = {run.__name__: run for run in (cases, wide, extensions, simulation, process)}
+BENCHMARKS = {
+    run.__name__: run for run in (cases, wide, catalogue, extensions, simulation, process)
+}
 
 
 def main(names: list[str]) -> None:

@@ -6,6 +6,7 @@ from ssflow.limits import MAX_POSITIONS, require
 from ssflow.model.arrays import Floats, Ints
 from ssflow.model.demand import Demand
 from ssflow.model.policy import Policy
+from ssflow.solve import large_chain
 from ssflow.solve.markov import blank_table, closed_classes, one_review_later, renew_until
 from ssflow.solve.renewal import Falls
 
@@ -15,6 +16,17 @@ def long_run_law(policy: Policy, step: Demand, start: int) -> tuple[Ints, Floats
 
     `start` matters only where the rule traps the position in one of several closed classes.
     """
+    if policy.is_simple:
+        s, multiple = policy.reorder_point, policy.multiple
+        width, smallest = policy.order_up_to - s, -(-policy.minimum // multiple) * multiple
+        states = min(max(smallest - width + 1, multiple), step.last)
+        if large_chain.is_quicker(step, states, states, max(width + multiple, smallest)):
+            shares = large_chain.settle(step, width, smallest, multiple).shares
+            return np.arange(s + 1, s + 1 + len(shares)), shares
+    return _by_matrix(policy, step, start)
+
+
+def _by_matrix(policy: Policy, step: Demand, start: int) -> tuple[Ints, Floats]:
     falls = Falls.of(step)
     floor = min(policy.reorder_point, policy.orders[0][0] - 1 if policy.orders else np.inf)
     low = int(floor) + 1 - step.last

@@ -76,7 +76,7 @@ def price_width(family: Family, width: int, first: int, last: int) -> tuple[int,
                 ordering[group] += rate * dot(family.undershoots[height], 0, charges, 0, columns)
 
     if len(laws) == 1 and family.bowl:
-        return _bisect(family, shares[0], ordering[0], first - tallest, last - 1)
+        return best_shift(family, shares[0], ordering[0], first - tallest, last - 1)
     if len(laws) > 1 and family.start - (first - tallest) >= len(family.undershoots):
         return 0, np.nan
     best, least, chances = 0, np.inf, np.ones(len(laws))
@@ -95,7 +95,7 @@ def price_width(family: Family, width: int, first: int, last: int) -> tuple[int,
 
 
 @compiled
-def _bisect(
+def best_shift(
     family: Family, share: Floats, ordering: float, low: int, high: int
 ) -> tuple[int, float]:
     """The lowest s that meets the target and gains nothing from one more."""

@@ -1,21 +1,19 @@
 """The best simple rule: up to S, rounded up to the minimum and the multiple, as an ERP does it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ssflow.limits import MAX_POSITIONS, require
-from ssflow.model.arrays import Floats, Ints
 from ssflow.model.tolerance import TIE
-from ssflow.solve.cost_table import NARROWER, is_bowl
+from ssflow.solve.cost_table import NARROWER
 from ssflow.solve.lattice import Lattice
-from ssflow.solve.markov import blank_table, renew_until
 from ssflow.solve.renewal import Falls, cycle_lengths, renewal_mass
 from ssflow.solve.service import Choice, service_marks
-from ssflow.solve.simple_kernel import Family, price_width
 from ssflow.solve.spread import served_share, spread_bound, without_humps
+from ssflow.solve.width_pricer import WidthPricer
 
 _FEWEST_TRIED = 8
+# A search that cannot try every width stops once its candidates differ by this share of the cost.
+_FLAT = 1e-5
 
 
 def best_simple_rule(lattice: Lattice, guess: int, budget: float, narrowest: int) -> Choice:
@@ -33,25 +31,32 @@ def best_simple_rule(lattice: Lattice, guess: int, budget: float, narrowest: int
     narrowest = max(-(-narrowest // lattice.spacing), rigid - lattice.multiple + 1)
     guess = max(narrowest, guess // lattice.spacing)
     anchor = lattice.index(max(lowest, enough))
-    ceiling = _Search.of(lattice, guess, anchor, anchor + 1).price(np.array([guess])).cost
+    _, ceiling = WidthPricer.of(lattice, guess, anchor, anchor + 1, budget).price(guess)
 
     first = lattice.index(enough if system.target else table.cover(ceiling).low)
     last = max(anchor, lattice.index(table.last_within(ceiling))) + 1
-    search = _Search.of(lattice, _widest(lattice, poor, guess, ceiling), first, last)
+    widest = _widest(lattice, poor, guess, ceiling)
+    pricer = WidthPricer.of(lattice, widest, first, last, budget)
 
-    low, high, complete = narrowest, search.widest, True
-    while (work := search.work(np.arange(low, high + 1))) > budget:
-        count = max(_FEWEST_TRIED, int((high - low + 1) * budget / work / 2))
-        if high - low <= count:
+    low, high = narrowest, widest
+    priced: dict[int, tuple[int, float]] = {}
+    while True:
+        widths = np.arange(low, high + 1)
+        if (work := pricer.work(widths)) > budget:
+            count = max(_FEWEST_TRIED, int(len(widths) * budget / work / 2))
+            widths = np.unique(np.linspace(low, high, count).round().astype(np.int64))
+        priced |= {width: pricer.price(width) for width in widths.tolist() if width not in priced}
+        least = min(cost for _, cost in priced.values())
+        best = min(width for width, (_, cost) in priced.items() if cost <= least + TIE * least)
+        flat = max(priced[width][1] for width in widths.tolist()) <= least * (1 + _FLAT)
+        if len(widths) > high - low or flat:
             break
-        widths = np.unique(np.linspace(low, high, count).round().astype(np.int64))
-        found, gap = search.price(widths), -(-(high - low) // (count - 1))
-        width = (found.order_up_to - found.reorder_point) // lattice.spacing
-        low, high, complete = max(low, width - gap), min(high, width + gap), False
-    found = search.price(np.arange(low, high + 1))
-    return (
-        found if complete else Choice(found.reorder_point, found.order_up_to, found.cost, -np.inf)
-    )
+        gap = int(np.diff(widths).max())
+        low, high = max(low, best - gap), min(high, best + gap)
+
+    (s, cost), complete = priced[best], len(priced) > widest - narrowest
+    bound = least if complete else -np.inf
+    return Choice(lattice.position(s), lattice.position(s + best), cost, bound)
 
 
 def _widest(lattice: Lattice, poor: int | None, widest: int, ceiling: float) -> int:
@@ -70,87 +75,3 @@ def _widest(lattice: Lattice, poor: int | None, widest: int, ceiling: float) -> 
         if bound >= ceiling - TIE * ceiling:
             return widest
         widest += widest // 3 + 1
-
-
-@dataclass
-class _Search:
-    """Rules up to `widest` whose positions reach index `first` and start by index `last`."""
-
-    lattice: Lattice
-    family: Family
-    widest: int
-    origin: int
-    first: int
-    last: int
-
-    @classmethod
-    def of(cls, lattice: Lattice, widest: int, first: int, last: int) -> "_Search":
-        system, smallest, multiple = lattice.system, lattice.smallest, lattice.multiple
-        tallest = max(widest + multiple - 1, smallest)
-        origin, high = first - tallest, last + tallest + 1
-        G = lattice.period_costs(origin, high)
-        failure, allowed = np.zeros(len(G)), 1.0
-        if system.target:
-            failure = system.failure(system.target.measure, lattice.positions(origin, high))
-            allowed = 1 - system.target.level
-        # A price depends on the whole quantity. Without one, only its remainder matters.
-        distinct = max(smallest - multiple, lattice.step.last if system.order.price else 0)
-        undershoots = _undershoots(lattice, distinct, tallest)
-        mass = renewal_mass(Falls.of(lattice.step), tallest)
-        family = Family(
-            undershoots,
-            distinct,
-            mass[::-1].copy(),
-            cycle_lengths(mass),
-            G,
-            failure,
-            allowed,
-            lattice.order_costs(tallest + undershoots.shape[1]),
-            smallest,
-            multiple,
-            -origin,
-            is_bowl(G),
-        )
-        return cls(lattice, family, widest, origin, first - origin, last - origin)
-
-    def work(self, widths: Ints) -> float:
-        """About how many multiplications it takes to price these widths."""
-        family = self.family
-        columns = family.undershoots.shape[1]
-        states = np.minimum(np.maximum(family.smallest - widths + 1.0, family.multiple), columns)
-        heights = np.maximum(widths, family.smallest)
-        shifts = 40 if family.bowl else 2.0 * (self.last - self.first + heights)
-        return float((states**3 / 3 + 8 * states * columns + (states + shifts) * heights).sum())
-
-    def price(self, widths: Ints) -> Choice:
-        """The cheapest rule of these widths; of those that tie, the narrowest."""
-        priced = [self._price(width) for width in widths.tolist()]
-        least = min(cost for _, cost in priced)
-        index = next(i for i, (_, cost) in enumerate(priced) if cost <= least + TIE * least)
-        s, cost = priced[index]
-        low, high = self.origin + s, self.origin + s + int(widths[index])
-        return Choice(self.lattice.position(low), self.lattice.position(high), cost, least)
-
-    def _price(self, width: int) -> tuple[int, float]:
-        s, cost = price_width(self.family, width, self.first, self.last)
-        if cost == cost:
-            return s, cost
-        longer = _undershoots(self.lattice, self.family.distinct, self.family.start)
-        self.family = self.family._replace(undershoots=longer)
-        return price_width(self.family, width, self.first, self.last)
-
-
-def _undershoots(lattice: Lattice, distinct: int, tallest: int) -> Floats:
-    """Entry [h, u] is the chance of first reaching s or below at u below it, from h above it."""
-    step, multiple, falls = lattice.step, lattice.multiple, Falls.of(lattice.step)
-    columns = distinct + multiple
-    require("the largest demand", step.last, MAX_POSITIONS)
-    table = blank_table(falls, min(columns, step.last), tallest + 1)
-    chances = np.zeros(-(-(max(step.last, tallest + columns) + 1) // multiple) * multiple)
-    chances[step.start : step.last + 1] = step.probabilities
-    # Each demand together with all those that exceed it by whole multiples.
-    pooled = np.cumsum(chances.reshape(-1, multiple)[::-1], axis=0)[::-1].ravel()
-    for under, row in enumerate(table):
-        row[1:] = (chances if under < distinct else pooled)[under + 1 : under + tallest + 1]
-    renew_until(falls, np.zeros(tallest + 1, np.bool_), table)
-    return np.ascontiguousarray(table.T)

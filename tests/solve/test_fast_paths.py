@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import ssflow
 from ssflow.model import convolution
-from ssflow.solve import renewal, renewal_search, staircase
+from ssflow.solve import large_chain, renewal, renewal_search, staircase
 from ssflow.solve.renewal import Falls, invert_series, renewal_mass
 from tests.cases import POISSON, cases, laws, levels
 
@@ -115,3 +115,41 @@ def test_long_convolutions_agree_with_the_direct_sum(lengths):
     np.testing.assert_allclose(
         convolution.convolve(one, other), np.convolve(one, other), atol=1e-10
     )
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"order.minimum": 50},
+        {"order.multiple": 12},
+        {"order.multiple": 150, "order.lead_time": 2},
+        {"order.multiple": 7, "order.minimum": 60, "objective.fill_rate": 0.99},
+        {
+            "order.unit": 0,
+            "order.price": {"model": "all-units", "breaks": [0, 60], "prices": [5, 4]},
+        },
+        {"order.minimum": 45, "demand": {"model": "uniform", "low": 20, "high": 21}},
+        {"order.minimum": 80, "demand": {"model": "negative-binomial", "mean": 9, "variance": 99}},
+    ],
+    ids=str,
+)
+def test_a_chain_solved_without_its_matrix_gives_the_same_rule(terms, monkeypatch):
+    by_matrix = ssflow.run(POISSON, overrides=terms, simulate=False)
+    monkeypatch.setattr(large_chain, "is_quicker", lambda *_: True)
+    result = ssflow.run(POISSON, overrides=terms, simulate=False)
+    ours, theirs = result.simple or result, by_matrix.simple or by_matrix
+    assert ours.cost.to_dict() == pytest.approx(theirs.cost.to_dict(), rel=1e-10)
+    assert ours.service.fill_rate == pytest.approx(theirs.service.fill_rate, abs=1e-11)
+
+
+def test_a_large_minimum_and_multiple_are_priced_and_the_simulation_agrees():
+    demand = {"model": "gamma", "mean": 5000, "sd": 2000}
+    terms = {"order": {"fixed": 2000, "minimum": 50_000, "multiple": 1000, "lead_time": 2}}
+    result = ssflow.run(POISSON, overrides={"demand": demand, **terms})
+    assert result.simulation.mean == pytest.approx(result.cost.total, rel=1e-3)
+    assert not result.certificate.optimal
+    assert "too many min/max rules" in result.notes[0]
+    s, S = levels(result)
+    moves = [(300, 300), (-300, -300), (0, 3000), (0, -3000)]
+    least = min(result.evaluate(s + i, S + j).cost.total for i, j in moves)
+    assert least > result.cost.total * (1 - 1e-5)
