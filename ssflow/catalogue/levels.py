@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ssflow.catalogue.erp_settings import ERP_SETTINGS, ErpSetting
 from ssflow.catalogue.fitting import Fitted
 from ssflow.catalogue.runner import Pace
 from ssflow.catalogue.terms import Terms
 from ssflow.errors import PluginError
 from ssflow.limits import LARGER_UNITS, MAX_POSITIONS, MAX_QUANTITY
 from ssflow.model.arrays import Floats, Ints
-from ssflow.solve.batch import OK, Batch, Solution, solve_batch
+from ssflow.solve.batch import OK, Batch, solve_batch
 
 #: Table entries in one call of the solver. This bounds memory, and the wait after Ctrl-C.
 _CHUNK = 2**19
@@ -26,7 +27,7 @@ _TOO_LARGE = f"demand is beyond the limit of {MAX_QUANTITY:,} units; {LARGER_UNI
 class Levels:
     """The figures of a plan by item, filled in as items are solved. NaN is not yet, or never.
 
-    `fixed_rule` holds the reorder level, quantity and cost of the best fixed order, if asked for.
+    `for_erp` holds the columns of the `erp` setting, if one was asked for.
     """
 
     reorder_point: Floats
@@ -35,14 +36,20 @@ class Levels:
     fill_rate: Floats
     mean: Floats
     variance: Floats
-    fixed_rule: Floats | None
+    erp: ErpSetting | None
+    for_erp: Floats
     notes: dict[int, str] = field(default_factory=dict)
 
     @classmethod
-    def blank(cls, count: int, fixed_rule: bool) -> "Levels":
+    def blank(cls, count: int, erp: ErpSetting | None) -> "Levels":
         s, S, cost, fill_rate, mean, variance = np.full((6, count), np.nan)
-        rule = np.full((3, count), np.nan) if fixed_rule else None
-        return cls(s, S, cost, fill_rate, mean, variance, rule)
+        for_erp = np.full((len(erp.columns) if erp else 0, count), np.nan)
+        return cls(s, S, cost, fill_rate, mean, variance, erp, for_erp)
+
+    @property
+    def fixed_orders(self) -> bool:
+        """Whether every item gets a rule that orders a fixed quantity as well."""
+        return self.erp == ERP_SETTINGS["erpnext"]
 
     def note(self, place: int, text: str) -> None:
         self.notes[place] = f"{self.notes[place]}; {text}" if place in self.notes else text
@@ -70,7 +77,7 @@ class Job:
         moments = forecast.mean[rows], forecast.variance[rows]
         reach = _first_reach(*moments, self.terms.take(rows))
         # After a rounded or a fixed order, the position remembers how large the demand was.
-        remembers = (self.terms.multiple[rows] > 1) | (self.levels.fixed_rule is not None)
+        remembers = (self.terms.multiple[rows] > 1) | self.levels.fixed_orders
         self._solve(rows, np.where(remembers, _FURTHER * reach, reach))
 
     def _solve(self, rows: Ints, reach: Ints) -> None:
@@ -81,7 +88,7 @@ class Job:
             return self._fail(rows, str(error))
         self._fail(rows[widths > MAX_POSITIONS], _TOO_WIDE)
         fit = np.flatnonzero(widths <= MAX_POSITIONS)
-        rounds = (terms.minimum > 1) | (terms.multiple > 1) | (self.levels.fixed_rule is not None)
+        rounds = (terms.minimum > 1) | (terms.multiple > 1) | self.levels.fixed_orders
         work = widths + _TARGET_WORK * ~np.isnan(terms.fill_rate) + _ROUNDING_WORK * rounds
         for chunk in _chunks(fit, work[fit]):
             self.pace.check()
@@ -110,8 +117,8 @@ class Job:
         levels.order_up_to[places] = solution.order_up_to[solved]
         levels.cost[places] = solution.cost[solved]
         levels.fill_rate[places] = solution.fill_rate[solved]
-        if levels.fixed_rule is not None:
-            levels.fixed_rule[:, places] = _fixed_rule(batch, solution)[:, solved]
+        if levels.erp:
+            levels.for_erp[:, places] = levels.erp.solve(batch, solution)[:, solved]
         for item, text in solution.notes.items():
             if not again[item]:
                 levels.note(int(self.places[rows[item]]), text)
@@ -133,13 +140,6 @@ class Job:
     def _fail(self, rows: Ints, reason: str) -> None:
         for place in self.places[rows].tolist():
             self.levels.note(place, reason)
-
-
-def _fixed_rule(batch: Batch, solution: Solution) -> Floats:
-    from ssflow.solve.fixed_quantity import best_fixed_quantity
-
-    best = best_fixed_quantity(batch, solution)
-    return np.where(np.isnan(best.cost), np.nan, [best.level, best.quantity, best.cost])
 
 
 def _first_reach(mean: Floats, variance: Floats, terms: Terms) -> Ints:

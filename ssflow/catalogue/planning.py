@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ssflow.catalogue.erp_settings import ERP_SETTINGS, ErpSetting
 from ssflow.catalogue.loading import Loaded, load
 from ssflow.catalogue.read import PERIODS_PER_YEAR, Calendar, Ledger, in_code_order
 from ssflow.catalogue.request import Request
@@ -37,7 +38,7 @@ def make_plan(
     runner: Runner,
     *,
     with_sales: bool = False,
-    fixed_rule: bool = False,
+    erp: str | None = None,
 ) -> tuple[Catalogue, pl.DataFrame]:
     """The catalogue, and every column that was worked out, for the writers of ERP formats.
 
@@ -47,7 +48,7 @@ def make_plan(
     models = [] if request.sales is None else contestants(registry, settings.model)
     loaded = load(request, runner)
     horizon = int(settings.horizon or _usual_horizon(loaded.calendar))
-    fit = fit_round(loaded.shares, models, horizon, runner, fixed_rule)
+    fit = fit_round(loaded.shares, models, horizon, runner, ERP_SETTINGS[erp] if erp else None)
     warnings = [*registry.problems, *_remarks_on_columns(loaded)]
     return collect(loaded, fit, warnings, runner, with_sales)
 
@@ -57,7 +58,7 @@ def fit_round(
     models: list[type[DemandModel]],
     horizon: int,
     runner: Runner,
-    fixed_rule: bool = False,
+    erp: ErpSetting | None = None,
 ) -> Round:
     """Plan every share with models chosen on one sample of them all."""
     if models:
@@ -67,7 +68,7 @@ def fit_round(
         selection = runner.submit(select, sample, runner.ship(models))
     else:
         selection = runner.submit(Selection, (), None)
-    rest = selection, horizon, runner.pace, fixed_rule
+    rest = selection, horizon, runner.pace, erp
     rows = [runner.submit(plan_share, share, *rest) for share in shares]
     return Round(rows, runner.submit(getattr, selection, "warnings"))
 

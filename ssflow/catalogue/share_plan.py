@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from ssflow.catalogue.erp_settings import ErpSetting
 from ssflow.catalogue.fitting import Candidate, Fitted
 from ssflow.catalogue.levels import Job, Levels
 from ssflow.catalogue.misfit import POOR_FIT, misfits
@@ -16,17 +17,17 @@ from ssflow.model.forecast import Forecast
 
 _BY_MOMENTS = ("binomial", "poisson", "negative-binomial")
 _FIGURES = ("reorder_point", "order_up_to", "cost", "fill_rate", "mean", "variance")
-_WHOLE = ("reorder_point", "order_up_to", "order_now", "fixed_level", "fixed_quantity")
+_WHOLE = ("reorder_point", "order_up_to", "order_now")
 
 
 def plan_share(
-    share: Share, selection: Selection, horizon: int, pace: Pace, fixed_rule: bool = False
+    share: Share, selection: Selection, horizon: int, pace: Pace, erp: ErpSetting | None = None
 ) -> pl.DataFrame:
     """The share's items with the plan's columns added. Their own `fill_rate` becomes `target`."""
     count = share.items.height
     names = list(dict.fromkeys([*_BY_MOMENTS, *(each.name for each in selection.candidates)]))
     planner = _Planner(
-        share, selection, horizon, pace, Levels.blank(count, fixed_rule), names, np.full(count, -1)
+        share, selection, horizon, pace, Levels.blank(count, erp), names, np.full(count, -1)
     )
     pace.each_block(planner.fit, share.selling, share.sales.shape[1], "Planning")
     mean, variance = (_column(share.items, name) for name in ("mean", "variance"))
@@ -82,8 +83,7 @@ class _Planner:
         remark = pl.repeat(None, items.height, dtype=pl.String, eager=True)
         if levels.notes:
             remark.scatter(*zip(*sorted(levels.notes.items()), strict=True))
-        rule = ("fixed_level", "fixed_quantity", "fixed_cost")
-        extra = {} if levels.fixed_rule is None else dict(zip(rule, levels.fixed_rule, strict=True))
+        extra = dict(zip(levels.erp.columns if levels.erp else (), levels.for_erp, strict=True))
         figures = pl.DataFrame(
             {name: getattr(levels, name) for name in _FIGURES} | extra | {"order_now": order},
             nan_to_null=True,

@@ -41,8 +41,8 @@ def backtest(
         catalogue = run_backtest(request, runner, holdout, refit, with_sales=bool(reports))
     assert catalogue.backtest is not None
     warn(catalogue.warnings)
+    delivery.report(catalogue)
     if as_json:
         options.print_json(catalogue.backtest.to_dict())
     elif not delivery.prints:
         console().print(backtest_summary(catalogue, catalogue.backtest))
-    delivery.report(catalogue)

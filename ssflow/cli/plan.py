@@ -15,7 +15,11 @@ from ssflow.cli.terminal import console, warn
 @click.option(
     "-o", "--output", type=FILE, required=True, help="The plan: .csv, .xlsx, .parquet or .json."
 )
-@click.option("--format", metavar="[odoo|erpnext]", help="Write an ERP's reorder rules instead.")
+@click.option(
+    "--format",
+    metavar="[odoo|erpnext]",
+    help="Write an ERP's reorder rules instead.",
+)
 @catalogue_options.shared
 def plan(
     sales: Path | None,
@@ -38,10 +42,8 @@ def plan(
     request = Request.of(sales, items, given)
     delivery = Delivery.checked(request, reports, output, format)
     with progress_bar() as progress, request.runner(progress) as runner:
-        catalogue, rows = make_plan(
-            request, runner, with_sales=bool(reports), fixed_rule=format == "erpnext"
-        )
+        catalogue, rows = make_plan(request, runner, with_sales=bool(reports), erp=format)
     warn([*catalogue.warnings, *delivery.write(catalogue, rows)])
+    delivery.report(catalogue)
     if not delivery.prints:
         console().print(plan_summary(catalogue, output))
-    delivery.report(catalogue)

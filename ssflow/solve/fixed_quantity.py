@@ -19,7 +19,10 @@ from ssflow.solve.vector import dot
 
 # Pricing one quantity is quadratic in it. Up to the first size, every quantity is tried.
 _ALL_TRIED, _LARGEST = 100, 30_000
-_MAX_CYCLES = 2_000
+# Near the best quantity, a miss by this share of it costs about 1 part in 10,000.
+_CLOSE = 0.015
+# Quantities are compared on a law settled this far, and the winner is then priced in full.
+_ROUGH, _EXACT, _MAX_CYCLES = 1e-6, 100 * TIE, 2_000
 
 
 class FixedQuantity(NamedTuple):
@@ -43,7 +46,7 @@ class _Item(NamedTuple):
 
 
 def best_fixed_quantity(batch: Batch, solution: Solution) -> FixedQuantity:
-    """Each quantity tried gets its best level. Large quantities are narrowed down by halving."""
+    """Each quantity tried gets its best level. Large quantities are found to within 1.5%."""
     count = len(solution.status)
     best = FixedQuantity(*np.zeros((2, count), np.int64), *np.full((2, count), np.nan))
     items, width = batch.items(solution), solution.order_up_to - solution.reorder_point
@@ -65,52 +68,58 @@ def _search(
     falls, G, through, lead = tabulate(items, index, scratch, len(scratch) // 4)
     mean, fixed, target = items.step.means[index], items.fixed[index], items.target[index]
     item = _Item(falls, G, through, lead, mean, fixed, target, multiple)
-    best = _price(item, guess)
+    best = _price(item, guess, _ROUGH)
     if 2 * guess + 10 <= _ALL_TRIED:
         for quantity in range(smallest, 2 * guess + 11, multiple):
-            tried = _price(item, quantity)
+            tried = _price(item, quantity, _ROUGH)
             best = tried if tried[2] < best[2] * (1 - TIE) or best[2] != best[2] else best
     stride = max(1, best[1] // multiple // 4)
     while stride:
         centre = best[1]
         for quantity in (centre + stride * multiple, centre - stride * multiple):
             if best[1] == centre and smallest <= quantity <= 2 * _LARGEST:
-                tried = _price(item, quantity)
+                tried = _price(item, quantity, _ROUGH)
                 best = tried if tried[2] < best[2] * (1 - TIE) else best
-        stride = stride // 2 if best[1] == centre else stride
-    return best
+        if best[1] == centre:
+            close = stride == 1 or stride * multiple <= 2 * _CLOSE * centre
+            stride = 0 if close else (stride + 3) // 4
+    return _price(item, best[1], _EXACT)
 
 
 @compiled
-def _price(item: _Item, quantity: int) -> tuple[int, int, float, float]:
+def _price(item: _Item, quantity: int, settled: float) -> tuple[int, int, float, float]:
     """The lowest level that meets any target and gains nothing from one more, with its figures."""
-    shares, orders = _long_run(item.falls, quantity, item.multiple)
+    shares, orders = _long_run(item.falls, quantity, item.multiple, settled)
     low, high = item.lead.start - quantity - 1, item.G.start + len(item.G.table)
     while low < high:
         level = (low + high) // 2
-        cost, served = _figures(item, shares, level)
-        if served < item.target - SERVICE or _figures(item, shares, level + 1)[0] < cost * (
-            1 - TIE
-        ):
+        misses = item.target > 0 and _served(item, shares, level) < item.target - SERVICE
+        if misses or _stock_cost(item, shares, level + 1) < _stock_cost(item, shares, level):
             low = level + 1
         else:
             high = level
-    cost, served = _figures(item, shares, low)
-    return low, quantity, cost + item.fixed * orders, served
+    cost = _stock_cost(item, shares, low) + item.fixed * orders
+    return low, quantity, cost, _served(item, shares, low)
 
 
 @compiled
-def _figures(item: _Item, shares: Floats, level: int) -> tuple[float, float]:
-    cost = failed = 0.0
+def _stock_cost(item: _Item, shares: Floats, level: int) -> float:
+    G, cost = item.G, 0.0
     for depth in range(len(shares)):
-        y = level + len(shares) - 1 - depth
-        cost += shares[depth] * loss_at(item.G, y)
-        failed += shares[depth] * unmet(item.through, item.lead, item.mean, y)
-    return cost, 1 - failed
+        cost += shares[depth] * loss_at(G, level + len(shares) - 1 - depth)
+    return cost
 
 
 @compiled
-def _long_run(falls: Falls, quantity: int, multiple: int) -> tuple[Floats, float]:
+def _served(item: _Item, shares: Floats, level: int) -> float:
+    through, lead, failed = item.through, item.lead, 0.0
+    for depth in range(len(shares)):
+        failed += shares[depth] * unmet(through, lead, item.mean, level + len(shares) - 1 - depth)
+    return 1 - failed
+
+
+@compiled
+def _long_run(falls: Falls, quantity: int, multiple: int, settled: float) -> tuple[Floats, float]:
     """The share of reviews at each depth below level + quantity, and the orders for each review.
 
     Cycles are followed from an even spread, which is exact unless one demand can pass the quantity.
@@ -139,6 +148,6 @@ def _long_run(falls: Falls, quantity: int, multiple: int) -> tuple[Floats, float
         for depth in range(quantity + 1):
             change += abs(arrivals[depth] / total - shares[depth])
             shares[depth] = kept * shares[depth] + (1 - kept) * arrivals[depth] / total
-        if change < 100 * TIE:
+        if change < settled:
             return shares, orders
     return shares, np.nan

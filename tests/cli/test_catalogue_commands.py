@@ -13,6 +13,7 @@ import ssflow
 from ssflow.cli import main
 from ssflow.cli.backtest import backtest
 from ssflow.cli.plan import plan
+from tests.cases import POISSON
 from tests.catalogue.made_up import wide
 
 SCENARIOS = Path(__file__).parents[2] / "scenarios"
@@ -72,6 +73,17 @@ def test_an_erp_with_fixed_quantities_gets_its_best_setting_and_its_cost():
     assert "0.00 a period" in result.stderr
     run(f"{line} -o rules.csv --format odoo")
     assert pl.read_csv("rules.csv").rows() == [("A", s + 1, S, 1)]
+
+
+def test_an_erp_with_no_minimum_order_gets_the_best_wider_levels_and_their_cost():
+    Path("one.csv").write_text("sku,mean,minimum\nA,10,50\nB,10,20\n")
+    result = run("plan --items one.csv --holding 1 --shortage 9 --fixed 64 -o o.csv --format odoo")
+    free = ssflow.run(POISSON, simulate=False)
+    pairs = [(s, S) for s in range(10) for S in range(s + 50, 70)]
+    s, S = min(pairs, key=lambda pair: free.evaluate(*pair).cost.total)
+    assert pl.read_csv("o.csv").rows() == [("A", s + 1, S, 1), ("B", 7, 40, 1)]
+    extra = free.evaluate(s, S).cost.total - 86.2873573161
+    assert f"changes the cost by {extra:+.2f} a period" in result.stderr
 
 
 def test_item_codes_stay_text_in_the_summary():
