@@ -49,14 +49,6 @@ class Policy:
             ordered = np.where(listed[row] == at, amounts[row], ordered)
         return ordered
 
-    def listing(self, largest_demand: int) -> "Policy":
-        """The same rule; if it rounds, with `orders` filled in as far as one demand can fall."""
-        if self.kind == "s-S" or self.orders:
-            return self
-        positions = range(self.reorder_point + 1 - largest_demand, self.reorder_point + 1)
-        orders = zip(positions, self.quantities(positions).tolist(), strict=True)
-        return replace(self, orders=tuple(orders))
-
     def to_dict(self) -> dict[str, Any]:
         """The policy as it appears in JSON."""
         levels = {"reorder_point": self.reorder_point, "order_up_to": self.order_up_to}

@@ -50,5 +50,10 @@ def simple_policy(system: System, reorder_point: int, order_up_to: int) -> Polic
 
 def evaluate_listed(system: System, reorder_point: int, order_up_to: int) -> Evaluation:
     """A min/max rule's figures, with its orders listed if it rounds them."""
-    evaluation = evaluate(system, simple_policy(system, reorder_point, order_up_to))
-    return replace(evaluation, policy=evaluation.policy.listing(system.flow.step.last))
+    policy = simple_policy(system, reorder_point, order_up_to)
+    evaluation = evaluate(system, policy)
+    if policy.kind == "s-S":
+        return evaluation
+    positions = range(reorder_point + 1 - system.flow.step.last, reorder_point + 1)
+    orders = tuple(zip(positions, policy.quantities(positions).tolist(), strict=True))
+    return replace(evaluation, policy=replace(policy, orders=orders))
