@@ -1,6 +1,6 @@
 """One problem from numbers, with no scenario: `optimize` and `build_demand`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from numbers import Real
@@ -82,7 +82,7 @@ def optimize(
     """The (s,S) policy of least average cost, for linear costs and a review each period.
 
     `demand` is an array of probabilities from 0 up, a mapping from value to probability, a frozen
-    `scipy.stats` law, or a `Demand`. `lead_time` is whole periods, or a law of them in those forms.
+    `scipy.stats` law, or a `Demand`. `lead_time` is whole periods, or a mapping or law of them.
 
     >>> best = optimize({3: 0.1, 4: 0.2, 5: 0.4, 6: 0.3}, holding=1, shortage=5, fixed=6)
     >>> best.reorder_point, best.order_up_to, round(best.cost, 2)
@@ -137,6 +137,8 @@ def _law(given: Any, name: str) -> Demand:
 
 
 def _lead_time(given: Any) -> Demand:
+    if isinstance(given, Sized) and not isinstance(given, Mapping):
+        raise InputError(f"lead_time is {given!r}; give whole periods, or {{periods: probability}}")
     if isinstance(given, Real) and not (float(given) >= 0 and float(given) % 1 == 0):
         raise InputError(f"lead_time is {given}; it must be whole periods, 0 or more")
     law = _law({given: 1} if isinstance(given, Real) else given, "lead_time")

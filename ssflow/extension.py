@@ -9,13 +9,12 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-import numpy as np
 from pydantic import ModelWrapValidatorHandler, model_validator
 
 from ssflow.errors import InputError
 from ssflow.model.arrays import Floats, Ints
-from ssflow.model.convolution import convolve
 from ssflow.model.demand import Demand
+from ssflow.model.period_cost import expected_charge
 from ssflow.parameters import Parameters
 
 if TYPE_CHECKING:
@@ -95,13 +94,7 @@ class CostModel(Extension):
 
         This convolves `charge` with the law. Override it where there is a closed form.
         """
-        low, law = int(levels.min()), demand.probabilities
-        stock = np.arange(low - demand.last, int(levels.max()) - demand.start + 1)
-        holding, shortage = (
-            convolve(np.asarray(part, dtype=np.float64), law)[levels - low + len(law) - 1]
-            for part in self.charge(stock)
-        )
-        return holding.clip(min=0), shortage.clip(min=0)
+        return expected_charge(self.charge, demand, levels)
 
 
 class PriceModel(Extension):

@@ -1,6 +1,6 @@
 """The seven stages, from a scenario to its report."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import product
@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ssflow import stages
-from ssflow.errors import SsflowError
+from ssflow.errors import InputError, SsflowError
 from ssflow.registry import Registry
 from ssflow.reporting import choose_reports
 from ssflow.result import Context, Result
@@ -73,6 +73,9 @@ def sweep(
     >>> [result.policy.order_up_to for _, result in found]
     [14, 40]
     """
+    for key, given in values.items():
+        if isinstance(given, str | Mapping) or not (isinstance(given, Sized) and len(given)):
+            raise InputError(f"{key} has no list of values to sweep; give some, as in 10,20,40")
     registry = Registry.of(plugins)
     settings = [dict(zip(values, each, strict=True)) for each in product(*values.values())]
     return [
@@ -101,7 +104,7 @@ def _pipeline(
         scenario = done("load scenario", stages.load(source, overrides or {}, registry, notes))
     reports = choose_reports(asked, registry, files, scenario.report)
     with _naming(files):
-        review = stages.build_demand(scenario, registry)
+        review = stages.build_demand(scenario, registry, notes)
         done("build demand", review.step)
         system = stages.build_g(scenario, review, registry)
         done("build G", system.period_cost)

@@ -28,6 +28,9 @@ from ssflow.scenario.validation import plain, validate
 if TYPE_CHECKING:
     from ssflow.solve.answer import Answer
 
+# A law whose mean is further than this share from its `mean` key gets a note.
+_MEAN_SHIFT = 0.01
+
 
 def load(
     source: ScenarioSource, overrides: Mapping[str, Any], registry: Registry, notes: list[str]
@@ -43,12 +46,17 @@ def load(
     return scenario
 
 
-def build_demand(scenario: Scenario, registry: Registry) -> Periodic | Continuous:
+def build_demand(scenario: Scenario, registry: Registry, notes: list[str]) -> Periodic | Continuous:
     """Demand together with its timing."""
     lead = scenario.order.lead_time
     try:
         if scenario.review == "periodic":
             demand = guards.built(scenario.demand, registry)
+            stated = getattr(scenario.demand, "mean", None)
+            if isinstance(stated, float) and abs(demand.mean - stated) > _MEAN_SHIFT * stated:
+                notes.append(
+                    f"In whole units of 0 or more, demand has a mean of {demand.mean:.4g}."
+                )
             given = ([lead], [1]) if isinstance(lead, float) else (lead.values, lead.probabilities)
             review: Periodic | Continuous = Periodic(demand, Demand.of(*given))
         elif (customers := guards.customers(scenario.demand, registry)) and isinstance(lead, float):

@@ -67,10 +67,11 @@ def test_optimize_takes_a_lead_time_in_any_form(lead_time, policy):
         ({"fixed": -1}, "fixed is -1"),
         ({"fixed": "64"}, "fixed is '64'"),
         ({"fixed": 1e17}, "wider than the limit"),
+        ({"lead_time": [1]}, "give whole periods"),
         ({"lead_time": 1.5}, "lead_time is 1.5"),
         ({"lead_time": 10**6}, "lead_time is 1,000,000, beyond the limit"),
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_optimize_refuses_bad_arguments_by_name(change, message):
     with pytest.raises(ssflow.SsflowError, match=message):
@@ -119,3 +120,17 @@ def test_the_examples_in_docstrings_hold(monkeypatch):
     outcomes = [doctest.testmod(importlib.import_module(name)) for name in names]
     assert sum(outcome.failed for outcome in outcomes) == 0
     assert sum(outcome.attempted for outcome in outcomes) >= 12
+
+
+@pytest.mark.parametrize("law", [{5: 1 - 5e-7, 100_000: 5e-7}, {0: 1 - 1e-7, 1000: 1e-7}], ids=str)
+def test_a_rare_far_value_of_a_scipy_law_is_kept(law):
+    frozen = stats.rv_discrete(values=(list(law), list(law.values())))
+    assert ssflow.optimize(frozen, **COSTS).cost == pytest.approx(
+        ssflow.optimize(law, **COSTS).cost
+    )
+
+
+@pytest.mark.parametrize("values", ["64", 64, []])
+def test_a_sweep_needs_a_list_of_values(values):
+    with pytest.raises(ssflow.InputError, match="no list of values"):
+        ssflow.sweep(POISSON, {"order.fixed": values})

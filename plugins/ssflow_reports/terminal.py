@@ -34,7 +34,7 @@ def _parts(result: Result) -> Iterator[RenderableType]:
     if result.replayed:
         yield _replay(result.replayed)
     if result.trace:
-        yield from _working(result.trace)
+        yield from _working(result.trace, "discount" in result.inputs["objective"])
 
 
 def _figures(result: Result) -> Table:
@@ -63,7 +63,7 @@ def _figures(result: Result) -> Table:
 
 
 def _verdicts(result: Result) -> Table:
-    confirmed = result.simulation and result.simulation.covers(result.cost.total)
+    confirmed = words.check(result).startswith("Confirmed")
     rows = [
         ("Min/max" if result.simple else "Best", words.comparison(result), ""),
         ("Proof", words.proof(result), "green" if result.certificate.optimal else "yellow"),
@@ -85,7 +85,9 @@ def _replay(path: SamplePath) -> Table:
     return _listing(headers, zip(*counts, *costs, strict=True))
 
 
-def _working(trace: Trace) -> Iterator[RenderableType]:
+def _working(trace: Trace, discounted: bool) -> Iterator[RenderableType]:
+    if discounted:
+        yield "\nWith a discount a, m uses a p(k), and G adds (1 - a) c on each unit of mean stock."
     lowest = trace.levels[int(np.argmin(trace.period_cost))]
     yield Text(
         f"\nG(y), the expected holding and shortage cost, is least at y* = {lowest}.", "bold"

@@ -9,6 +9,8 @@ from ssflow import Policy, Result
 _MOST_RUNS = 6
 # An interval that misses by this many of its half-widths is not chance.
 _FAR_OFF = 2.5
+# An interval wider than this share of the cost, either way, confirms nothing.
+_VAGUE = 0.1
 
 
 def amount(value: float, beside: float | None = None) -> str:
@@ -139,6 +141,8 @@ def check(result: Result) -> str:
     unit = "customers" if is_continuous(result) else "periods"
     runs = f"{len(simulation.runs)} runs of {simulation.periods:,} {unit}"
     found = f"{runs} give {mean} (95% interval {low} to {high})."
+    if half > _VAGUE * exact > 0:
+        return f"Too short to tell: {found} Raise simulation.periods."
     if simulation.covers(exact):
         return f"Confirmed: {found}"
     if abs(simulation.mean - exact) <= _FAR_OFF * half:

@@ -7,6 +7,7 @@ import click
 import ssflow
 from ssflow.cli import options
 from ssflow.cli.terminal import console, warn
+from ssflow.errors import InputError
 
 
 @click.command()
@@ -24,6 +25,10 @@ def sweep(settings: tuple[str, ...], as_json: bool, **given: Any) -> None:
     from ssflow.scenario.reading import parse_values
 
     values = {key: parse_values(text) for key, text in map(options.split_setting, settings)}
+    if len(values) < len(settings):
+        raise InputError(
+            "a key is swept twice; give all its values at once, as in order.fixed=10,20"
+        )
     found = ssflow.sweep(values=values, **given)
     if as_json:
         rows = [{"set": setting, **result.to_dict()} for setting, result in found]

@@ -55,7 +55,7 @@ def sweep_table(found: Sequence[tuple[dict[str, Any], Result]]) -> Group:
             str(result.policy.reorder_point),
             f"{result.policy.order_up_to}{'' if result.policy.kind == 's-S' else '+'}",
             f"{result.cost.total:.{digits}f}",
-            f"{result.service.fill_rate:.2%}",
+            f"{result.service.fill_rate:.{2 if result.service.fill_rate < 0.9999 else 5}%}",
             "yes" if result.certificate.optimal else "no",
         ]
         for setting, result in found

@@ -1,10 +1,16 @@
 """G(y): the holding and shortage cost to expect from a position y after ordering."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
+from ssflow.limits import MAX_STEP_WORK, require
 from ssflow.model.arrays import Floats, Ints
+from ssflow.model.convolution import convolve, is_direct
 from ssflow.model.demand import Demand
+from ssflow.model.tolerance import FFT_DOUBT, FFT_NOISE, PROVED
 
 
 class StockCost(Protocol):
@@ -48,3 +54,31 @@ class LinearCost:
 
     def bends(self) -> tuple[int, int]:
         return 0, 0
+
+
+def expected_charge(
+    charge: Callable[[Ints], tuple[Floats, Floats]], demand: Demand, levels: Ints
+) -> tuple[Floats, Floats]:
+    """Both parts of G for any charge, by convolution.
+
+    An FFT's error is relative to the largest charge, so where G is far below that, as it is
+    beside a steep penalty, the sum is taken again directly.
+    """
+    low, law = int(levels.min()), demand.probabilities
+    stock = np.arange(low - demand.last, int(levels.max()) - demand.start + 1)
+    charges = [np.asarray(part, dtype=np.float64) for part in charge(stock)]
+    if is_direct(len(stock) - len(law) + 1, len(law)):
+        parts = [np.convolve(part, law, "valid") for part in charges]
+        return parts[0][levels - low], parts[1][levels - low]
+
+    parts = [convolve(part, law)[len(law) - 1 : len(stock)].clip(min=0) for part in charges]
+    total, noise = parts[0] + parts[1], FFT_NOISE * max(part.max() for part in charges)
+    for tolerance in FFT_DOUBT, PROVED:
+        doubtful = np.flatnonzero(total * tolerance < noise)
+        first, stop = (doubtful[0], doubtful[-1] + 1) if len(doubtful) else (0, 0)
+        if (stop - first) * len(law) <= MAX_STEP_WORK / 4:
+            break
+    require("the work to add up this cost exactly", (stop - first) * len(law), MAX_STEP_WORK)
+    for part, charged in zip(parts, charges, strict=True) if stop else ():
+        part[first:stop] = np.convolve(charged[first : stop + len(law) - 1], law, "valid")
+    return parts[0][levels - low], parts[1][levels - low]

@@ -33,12 +33,15 @@ def tabulate(law: Any) -> tuple[Floats, int, float | None, float]:
         low, high = int(max(bottom, mean - reach)), int(min(top, mean + reach))
         table = np.asarray(law.pmf(np.arange(low, high + 1)), dtype=np.float64)
         lost = 0.0 if high == top else float(table[-len(table) // 8 :].max()) * len(table)
-        whole = abs(table.sum() - 1) <= LAW and (low == bottom or table[0] * len(table) < TAIL)
+        total = float(table.sum())
+        tabled = low + float(table @ np.arange(len(table))) / (total or 1)
+        # A rare value far from the others shows only in the mean.
+        whole = abs(total - 1) <= LAW and abs(tabled - mean) <= PROVED * mean
+        whole &= low == bottom or table[0] * len(table) < TAIL
         if whole and lost < TAIL:
             break
         if reach >= _REACH:
-            tabled = low + float(table @ np.arange(len(table)))
-            if whole and abs(tabled - mean) <= PROVED * mean:
+            if whole:
                 return table, low, mean, lost
             raise LimitError(
                 f"the law's tail is too heavy, or its range too wide, for a table of "

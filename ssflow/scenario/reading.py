@@ -1,6 +1,7 @@
 """A scenario's tables from a file or a mapping, with `--set` applied. Nothing here runs code."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -42,11 +43,10 @@ def parse_value(text: str) -> Any:
 
 def parse_values(text: str) -> list[Any]:
     """Values with commas between them."""
+    if re.search(r"\d,0\d\d\b", text):
+        raise InputError(f"{text!r} has a comma within a number; write 1000 and not 1,000")
     values = parse_value(f"[{text}]")
-    values = values if isinstance(values, list) else [parse_value(v) for v in text.split(",")]
-    if not values:
-        raise InputError("a sweep needs values; write it like order.fixed=10,20,40")
-    return values
+    return values if isinstance(values, list) else [parse_value(v) for v in text.split(",")]
 
 
 def _read(path: Path) -> dict[str, Any]:

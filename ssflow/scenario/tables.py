@@ -40,8 +40,18 @@ def _service_level(given: Any) -> Any:
     return from_percent(given)
 
 
+def _factor(given: Any) -> Any:
+    factor = from_percent(given)
+    if isinstance(factor, float) and 0 < factor < 0.5:
+        hint = f"for interest of {factor:.4g} a period, write {1 / (1 + factor):.6g}"
+        if isinstance(given, str):
+            raise ValueError(f"is {given!r}, which may be a factor or an interest rate; {hint}")
+        note(f"objective.discount is a factor, and not an interest rate; {hint}.")
+    return factor
+
+
 ServiceLevel = Annotated[float, Field(gt=0, le=_NEAR_ONE), BeforeValidator(_service_level)]
-Discount = Annotated[float, Field(gt=0, le=_NEAR_ONE), BeforeValidator(from_percent)]
+Discount = Annotated[float, Field(gt=0, le=_NEAR_ONE), BeforeValidator(_factor)]
 
 
 class RandomLeadTime(Parameters):

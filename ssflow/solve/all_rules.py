@@ -15,6 +15,7 @@ from ssflow.solve.lattice import Lattice
 from ssflow.solve.policy_iteration import Problem, iterate
 
 _MAX_WIDENINGS = 12
+_STEEPEST = 1e4
 
 
 def best_rule(lattice: Lattice, simple: Evaluation) -> tuple[Evaluation, float]:
@@ -29,11 +30,13 @@ def best_rule(lattice: Lattice, simple: Evaluation) -> tuple[Evaluation, float]:
     height = max(S - s + lattice.multiple, lattice.smallest)
     low = min(s - step.last, lattice.index(cover.low)) - 1
     high = max(s + 2 * height, lattice.index(cover.high)) + height // 2 + 2
+    # Lowering G keeps the bound true, and keeps a steep penalty from drowning v in rounding.
+    cap = _STEEPEST * (simple.cost.total + system.fixed) or np.inf
     for attempt in range(_MAX_WIDENINGS):
         try:
             require("the range of positions for all order rules", high - low, MAX_STATES)
             solved = iterate(
-                _problem(lattice, low, high), _targets(lattice, simple.policy, low, high)
+                _problem(lattice, low, high, cap), _targets(lattice, simple.policy, low, high)
             )
         except LimitError:
             if attempt == 0:
@@ -53,11 +56,11 @@ def best_rule(lattice: Lattice, simple: Evaluation) -> tuple[Evaluation, float]:
     return best, bound
 
 
-def _problem(lattice: Lattice, low: int, high: int) -> Problem:
+def _problem(lattice: Lattice, low: int, high: int, cap: float) -> Problem:
     count = high - low + 1
     return Problem(
         lattice.step,
-        lattice.period_costs(low, high + lattice.step.last),
+        lattice.period_costs(low, high + lattice.step.last + lattice.multiple).clip(max=cap),
         count,
         lattice.order_costs(count),
         lattice.system.fixed,

@@ -35,12 +35,12 @@ def certificate_for(system: System, best: Evaluation, bound: float, family: str)
     A bound above that cost would show a fault in one of the two, so it proves nothing either.
     """
     cost, target, scale = best.cost.total, system.target, system.rounding_scale
-    proved = is_proved(cost, bound, scale) and is_proved(bound, cost, scale)
-    if target is None:
-        return Certificate(min(bound, cost), proved, family)
-    meets = getattr(best.service, target.measure) >= target.level - 2 * SERVICE
-    bound = min(bound, cost) if meets else bound
-    return Certificate(bound, proved and meets, f"{family} that meet the target")
+    scope = f"{family} that meet the target" if target else family
+    if target and getattr(best.service, target.measure) < target.level - 2 * SERVICE:
+        return Certificate(bound, False, scope)
+    if not is_proved(bound, cost, scale):
+        return Certificate(0.0, False, scope)
+    return Certificate(min(bound, cost), is_proved(cost, bound, scale), scope)
 
 
 def simple_policy(system: System, reorder_point: int, order_up_to: int) -> Policy:

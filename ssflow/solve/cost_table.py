@@ -9,7 +9,7 @@ from ssflow.errors import InputError, LimitError
 from ssflow.limits import MAX_POSITIONS, require
 from ssflow.model.arrays import Floats, Ints
 from ssflow.model.system import System
-from ssflow.model.tolerance import TIE
+from ssflow.model.tolerance import FFT_DOUBT, PROVED, TIE
 
 # Distances at which the cost of stock is probed, to learn how it ends far outside any table.
 _FAR = 2 ** np.arange(41, dtype=np.int64)
@@ -45,14 +45,15 @@ class CostTable:
         cost, exposure = system.period_cost.cost, system.period_cost.exposure
         first, last = cost.bends()
         far = self._stock_cost(first - _FAR)
-        self._far_left = float(far[-1])
-        #: Whether a backlog costs ever more. If not, only a service target may make orders pay.
-        self.punishes_backlog = bool(far[-1] > far[-2])
-        if self._interest and len(falling := np.flatnonzero(np.diff(far) <= 0)):
+        #: The most that a period's backlog can cost. If finite, never ordering may be cheapest.
+        self.plateau = backlog_plateau(system)
+        self.punishes_backlog = self.plateau == np.inf
+        rounding = PROVED * self._interest * np.diff(_FAR)
+        if self._interest and len(falling := np.flatnonzero(np.diff(far) <= rounding)):
             if falling[-1] == len(far) - 2:
                 raise InputError(
-                    "never ordering is cheapest: cost.shortage must be above (1 - "
-                    f"objective.discount) x order.unit, which is {self._interest:.6g}"
+                    "cost.shortage must be above (1 - objective.discount) x order.unit, which is "
+                    f"{self._interest:.6g}; or else never ordering is best from a large backlog"
                 )
             first -= int(_FAR[falling[-1] + 1])
         self._low = first + exposure.start - 2
@@ -79,12 +80,12 @@ class CostTable:
 
         To the right of the window, G is never below an earlier value past the window's start.
         """
-        if self._far_left <= level:
-            raise InputError(
-                f"never ordering is cheapest: a period's shortage never costs more than "
-                f"{self._far_left:.6g}; raise cost.shortage or set objective.fill_rate"
-            )
         level = max(level + 2 * TIE * abs(level), self._values.min())
+        if self.plateau <= level * (1 + TIE):
+            raise InputError(
+                f"no policy was found that beats never ordering, which costs {self.plateau:.6g} a "
+                "period; raise cost.shortage or set objective.fill_rate"
+            )
         self._widen(lambda _: level)
         first = int((self._values <= level).argmax())
         if len(falls := np.flatnonzero(np.diff(self._values[first:]) < 0)):
@@ -107,7 +108,7 @@ class CostTable:
         Ordering at every review costs at most min G + K. Ordering in lots of n keeps the position
         even over n levels, and costs at most (K mu + the sum of G there) / n.
         """
-        plateau = self._far_left - abs(self._far_left) * 1e3 * TIE
+        plateau = self.plateau * (1 - PROVED)
 
         def level(values: Floats) -> float:
             cap = min(float(values.min()) + fixed, plateau)
@@ -150,10 +151,17 @@ class CostTable:
         return values
 
 
+def backlog_plateau(system: System) -> float:
+    """The cost at which a growing backlog levels off, or infinity if it never does."""
+    cost = system.period_cost.cost
+    nearer, farther = np.add(*cost.charge(cost.bends()[0] - _FAR[-2:]))
+    return np.inf if farther > nearer else float(farther)
+
+
 def is_bowl(values: Floats) -> bool:
     """Whether G is convex or never falls. Then so is any weighted sum of its shifts."""
-    noise = TIE * float(np.abs(values).max())
-    return bool(min(np.diff(values, 2).min(), 0) >= -noise or np.diff(values).min() >= -noise)
+    noise = FFT_DOUBT * np.abs(values)
+    return bool((np.diff(values, 2) >= -noise[1:-1]).all() or (np.diff(values) >= -noise[1:]).all())
 
 
 def _reach(values: Floats, level: float) -> int:

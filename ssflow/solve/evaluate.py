@@ -9,7 +9,7 @@ from ssflow.model.convolution import convolve_masses
 from ssflow.model.outcome import Cost, Evaluation, Service
 from ssflow.model.policy import Policy
 from ssflow.model.system import System
-from ssflow.model.tolerance import PROVED
+from ssflow.model.tolerance import FFT_NOISE, PROVED
 from ssflow.solve.renewal import Falls, renewal_mass
 
 
@@ -82,8 +82,10 @@ def _require_light_tail(system: System, reorder_point: int, cost: float) -> None
     if exposure.lost:
         # The mass that was cut is charged as if it lay a quarter of the table beyond the end.
         stock = min(reorder_point, exposure.last) - exposure.last - len(exposure.probabilities) // 4
-        _, shortage = system.period_cost.cost.charge(np.array([stock]))
-        if exposure.lost * shortage[0] > PROVED * cost:
+        stock_cost = system.period_cost.cost
+        holding, shortage = stock_cost.charge(np.array([stock, stock_cost.bends()[1] + 1]))
+        # A cost of nearly nothing is held against the rounding in one unit's holding cost.
+        if exposure.lost * shortage[0] > PROVED * cost + FFT_NOISE * holding[1]:
             raise LimitError(
                 f"demand beyond {exposure.last:,} is left out, and with these costs it could "
                 "change the answer; use a law with a lighter tail or a lower cost.shortage"

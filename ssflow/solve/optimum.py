@@ -12,7 +12,7 @@ from ssflow.limits import MAX_STEP_WORK
 from ssflow.model.outcome import Certificate
 from ssflow.model.system import System
 from ssflow.solve.answer import ALL_RULES, Answer, certificate_for, evaluate_listed, simple_policy
-from ssflow.solve.cost_table import CostTable
+from ssflow.solve.cost_table import CostTable, backlog_plateau
 from ssflow.solve.evaluate import evaluate
 from ssflow.solve.renewal_search import Found, best_pair, trace
 
@@ -21,6 +21,10 @@ _UNTRACED = "There is no trace: this answer does not come from the Zheng-Federgr
 
 def solve(system: System, traced: bool = False) -> Answer:
     """The best policy: of all order rules or, with a service target, of min/max rules."""
+    return _mind_the_plateau(system, _solve(system, traced))
+
+
+def _solve(system: System, traced: bool) -> Answer:
     table = CostTable(system)
     found, answer = _relax(system, table)
     if answer and found:
@@ -56,11 +60,23 @@ def compare(system: System, reorder_point: int, order_up_to: int) -> Answer:
         optimum = solve(system)
     except InputError as error:
         note = f"The best policy was not found, so this one is not compared with it: {error}."
-        return Answer(given, Certificate(0.0, False, ALL_RULES), notes=(note,))
+        unproved = Answer(given, Certificate(0.0, False, ALL_RULES), notes=(note,))
+        return _mind_the_plateau(system, unproved)
     certificate = certificate_for(system, given, optimum.certificate.lower_bound, ALL_RULES)
     return Answer(
         given, replace(certificate, scope=optimum.certificate.scope), optimum=optimum.best
     )
+
+
+def _mind_the_plateau(system: System, answer: Answer) -> Answer:
+    """If a backlog's cost levels off, a rule can save the price of goods by never buying them."""
+    scope, plateau = answer.certificate.scope, backlog_plateau(system)
+    total = answer.best.cost.total + system.production_cost
+    if system.target or system.discount < 1 or ALL_RULES not in scope or plateau >= total:
+        return answer
+    note = f"Never ordering, and so buying nothing, would cost less: {plateau:.6g} a period."
+    certificate = replace(answer.certificate, scope=f"{scope} that meet all demand in the end")
+    return replace(answer, certificate=certificate, notes=(*answer.notes, note))
 
 
 def _relax(system: System, table: CostTable) -> tuple[Found | None, Answer | None]:

@@ -5,12 +5,12 @@ which is no dearer than any real order, so the window's optimum bounds the real 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ssflow.jit import compiled
 from ssflow.model.arrays import Floats, Ints
-from ssflow.model.convolution import convolve
 from ssflow.model.demand import Demand
 from ssflow.model.tolerance import MARGIN, TIE
 from ssflow.solve.markov import blank_table, one_review_later, renew_until
@@ -24,7 +24,7 @@ _MAX_ROUNDS = 200
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Positions are 0 to `count` - 1. G goes on for one largest demand more, and then only grows.
+    """Positions are 0 to `count` - 1. G goes on, only growing, for a demand and a multiple.
 
     An order of q costs `order_costs[q]`, never less than `fixed`.
     """
@@ -39,11 +39,14 @@ class Problem:
 
     def outlook(self, values: Floats) -> Floats:
         """G(y) + E v(y - D) for each y with an entry in `values`. The pit is worth `fixed`."""
-        step, count = self.step, len(values)
-        later = np.zeros(count)
-        if step.start < count:
-            later[step.start :] = convolve(values, step.probabilities)[: count - step.start]
-        return self.G[:count] + later + self.fixed * step.exceeds(np.arange(count))
+        here = np.arange(len(values))
+        later = one_review_later(Falls.of(self.step), values.reshape(1, -1), here)[:, 0]
+        return self.staying[: len(values)] + later
+
+    @cached_property
+    def staying(self) -> Floats:
+        """G, and the worth of falling into the pit."""
+        return self.G + self.fixed * self.step.exceeds(np.arange(len(self.G)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +74,8 @@ def iterate(problem: Problem, targets: Ints) -> Solved:
         targets = np.where(better, np.where(outlook <= ordering, here, best), targets)
         if outlook.min() < outlook[escape] - noise:
             escape = int(outlook.argmin())
-    return Solved(targets, gain, _lower_bound(problem, values + MARGIN * gain * waits))
+    bound = _lower_bound(problem, values + MARGIN * gain * waits, gain - MARGIN * gain)
+    return Solved(targets, gain, bound)
 
 
 def _evaluate(problem: Problem, targets: Ints, escape: int) -> tuple[float, Floats, Floats]:
@@ -88,7 +92,7 @@ def _evaluate(problem: Problem, targets: Ints, escape: int) -> tuple[float, Floa
 
     # Row 0 gathers cost and row 1 time until the next order; the rest say where that order goes.
     table = blank_table(falls, 2 + len(recurring), count)
-    staying = problem.G[:count] + problem.fixed * step.exceeds(here)
+    staying = problem.staying[:count]
     table[0], table[1] = np.where(orders, paid, staying), ~orders
     table[2 + np.searchsorted(recurring, targets[hit]), here[hit]] = _KEEP
     renew_until(falls, orders, table)
@@ -104,17 +108,24 @@ def _evaluate(problem: Problem, targets: Ints, escape: int) -> tuple[float, Floa
     return gain, values, table[1]
 
 
-def _lower_bound(problem: Problem, values: Floats) -> float:
-    """The least of Tv - v, for a v that stays at its last value above the window."""
-    count, top = problem.count, values[-1]
-    outlook = problem.outlook(np.append(values, np.full(len(problem.G) - count, top)))
-    beyond = min(outlook[count:].min(), problem.G[-1] + top)
-    ordering, _ = _cheapest_orders(
-        outlook[:count], problem.order_costs, problem.smallest, problem.multiple
-    )
-    within = np.minimum(np.minimum(outlook[:count], ordering), problem.fixed + beyond) - values
-    from_pit = min(problem.G[0], outlook.min(), beyond)
-    return float(min(within.min(), beyond - top, from_pit))
+def _lower_bound(problem: Problem, values: Floats, gain: float) -> float:
+    """The least of Tv - v, for a v that above the window is that of waiting, at this gain.
+
+    If v(y) >= v(y - multiple) for one largest demand above the window, then by induction that holds
+    for ever, since G only grows. So no order gains by going further than just past the window.
+    """
+    count, multiple = problem.count, problem.multiple
+    table = np.append(values, problem.staying[count:] - gain).reshape(1, -1)
+    renew_until(Falls.of(problem.step), np.arange(table.size) < count, table)
+    extended = table[0]
+    if (extended[count:] < extended[count - multiple : -multiple]).any():
+        return -np.inf
+    outlook, beyond = problem.outlook(values), gain + extended[count : count + multiple]
+    ordering, _ = _cheapest_orders(outlook, problem.order_costs, problem.smallest, multiple)
+    leaving = problem.fixed + beyond[(np.arange(count) - count) % multiple]
+    within = np.minimum(np.minimum(outlook, ordering), leaving) - values
+    from_pit = min(problem.G[0], outlook.min(), beyond.min())
+    return float(min(within.min(), from_pit, gain))
 
 
 @compiled

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssflow.limits import MAX_POSITIONS, MIN_COST, require
+from ssflow.model.convolution import is_direct
 from ssflow.model.system import System, Target
-from ssflow.model.tolerance import SERVICE
+from ssflow.model.tolerance import FFT_NOISE, PROVED, SERVICE
 from ssflow.solve.cost_table import NARROWER, CostTable, is_bowl
 from ssflow.solve.renewal import Falls, cycle_lengths, renewal_mass
 from ssflow.solve.spread import POOR, served_share, spread_bound
@@ -60,6 +61,8 @@ def cheapest_pair(system: System, target: Target, table: CostTable) -> Choice | 
             break
         widest += widest // 2
 
+    if not is_direct(widest, 2 * widest) and FFT_NOISE * G.max() > PROVED / 10 * ceiling:
+        return None  # G is so steep that an FFT's rounding would drown the cost.
     climb_wide(stairs, 0, widest, anchor - low, np.zeros(widest + 2), np.zeros(widest + 2))
     width = cheapest_width(stairs.costs, widest)
     S = low + int(stairs.levels[width])

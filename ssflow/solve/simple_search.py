@@ -31,7 +31,11 @@ def best_simple_rule(lattice: Lattice, guess: int, budget: float, narrowest: int
     narrowest = max(-(-narrowest // lattice.spacing), rigid - lattice.multiple + 1)
     guess = max(narrowest, guess // lattice.spacing)
     anchor = lattice.index(max(lowest, enough))
-    _, ceiling = WidthPricer.of(lattice, guess, anchor, anchor + 1, budget).price(guess)
+    ceiling, wider = np.inf, guess
+    # Where a backlog's cost levels off, only a rule that beats that level can bound the search.
+    while ceiling >= (np.inf if system.target else table.plateau) and wider <= 64 * (guess + 8):
+        _, cost = WidthPricer.of(lattice, wider, anchor, anchor + 1, budget).price(wider)
+        ceiling, wider = min(ceiling, cost), wider + wider // 4 + 1
 
     first = lattice.index(enough if system.target else table.cover(ceiling).low)
     last = max(anchor, lattice.index(table.last_within(ceiling))) + 1

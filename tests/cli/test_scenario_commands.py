@@ -109,10 +109,18 @@ def test_sweep_solves_every_combination(cli):
 
 
 @pytest.mark.parametrize(
-    "setting", ["order.fixed", "order.fixed=", "order.fixd=1,2", "order.fixed=1,x"]
+    "setting",
+    [
+        "order.fixed",
+        "order.fixed=",
+        "order.fixd=1,2",
+        "order.fixed=1,x",
+        "order.fixed=1,000,2,000",
+        "order.fixed=1 order.fixed=2",
+    ],
 )
 def test_a_bad_sweep_is_refused(cli, setting):
-    outcome = cli("sweep", POISSON, setting)
+    outcome = cli("sweep", POISSON, *setting.split())
     assert (outcome.exit_code, outcome.stdout) == (2, "")
 
 
@@ -132,3 +140,27 @@ def test_a_title_stays_text(cli, command):
     outcome = cli(command[0], FINITE, *command[1:], "--set", r'title="[bold]:smile:[/x] \u001b[2J"')
     assert "[bold]:smile:[/x]" in outcome.stdout
     assert "\x1b" not in outcome.stdout
+
+
+def test_a_vague_interval_confirms_nothing(cli):
+    shown = cli("run", POISSON, "--set", "simulation={periods=1,replications=2}").stdout
+    assert "Too short to tell" in shown
+
+
+@pytest.mark.parametrize(
+    ("setting", "note"),
+    [
+        ('demand={model="normal",mean=10,sd=20}', "demand has a mean of 13.96"),
+        ("objective.discount=0.05", "is a factor, and not an interest rate"),
+    ],
+)
+def test_a_value_that_may_not_mean_what_was_meant_gets_a_note(cli, setting, note):
+    assert note in cli("run", POISSON, "--set", setting, "--no-simulate").stderr
+
+
+def test_ctrl_c_as_a_kernel_returns_is_an_ordinary_stop(cli, monkeypatch):
+    def interrupted(*_, **__):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    monkeypatch.setattr(ssflow, "run", interrupted)
+    assert cli("run", POISSON).exit_code == 130

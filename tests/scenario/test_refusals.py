@@ -78,7 +78,9 @@ def refusal(cli, *words):
         ("cost.holding=one", "cost.holding is 'one'; it must be a number"),
         ("cost.holdng=1", "cost.holdng is not a known key; did you mean 'holding'?"),
         ("cost.model=lineal", "did you mean 'linear'?"),
-        ('cost={model="stockout",holding=1,stockout=2}', "never ordering is cheapest"),
+        ('cost={model="stockout",holding=1,stockout=2}', "beats never ordering, which costs 2"),
+        ('cost={model="piecewise-linear",levels=[-1,0,1],costs=[5,5,6]}', "beats never ordering"),
+        ("objective.discount=5%", "may be a factor or an interest rate; for interest of 0.05"),
         ('cost={model="piecewise-linear",levels=[0,-1],costs=[0,1]}', "cost.levels do not rise"),
         ('cost={model="piecewise-linear",levels=[-1,0,1],costs=[5,1,1]}', "cost.costs must rise"),
         ("order.fixed=-6", "order.fixed is -6; it must be 0 or more"),
@@ -134,9 +136,13 @@ def test_a_missing_file_or_a_folder_is_named(cli, tmp_path):
     assert f"{tmp_path}: cannot be read" in refusal(cli, tmp_path)
 
 
-def test_a_shortage_cost_below_the_interest_on_a_unit_is_refused():
-    with pytest.raises(ssflow.InputError, match=r"never ordering is cheapest.*which is 9$"):
-        ssflow.run(POISSON, overrides={"objective.discount": 0.5, "order.unit": 18})
+@pytest.mark.parametrize(
+    ("discount", "unit", "shortage"), [(0.5, 18, 9), (0.9, 5, 0.5), (0.9, 5, 0.2)]
+)
+def test_a_shortage_cost_not_above_the_interest_on_a_unit_is_refused(discount, unit, shortage):
+    overrides = {"objective.discount": discount, "order.unit": unit, "cost.shortage": shortage}
+    with pytest.raises(ssflow.InputError, match=r"cost\.shortage must be above.*never ordering"):
+        ssflow.run(POISSON, overrides=overrides)
 
 
 FEATURES = {
