@@ -10,6 +10,7 @@ import polars as pl
 
 from ssflow.catalogue import read
 from ssflow.catalogue.read import Calendar, Layout, Ledger, ReadOptions, Source
+from ssflow.catalogue.read.headers import places_of
 from ssflow.catalogue.read.limits import check_shape
 from ssflow.catalogue.read.source import Part
 from ssflow.catalogue.read.table import Table
@@ -50,7 +51,9 @@ def load(request: Request, runner: Runner, *, keep_lines: bool = False) -> Loade
         return _load_items(request, runner)
     parts, layout, rows = _survey(request.sales, request.reading, runner)
     period, items = layout.calendar.period, None
-    if request.items is not None:
+    if request.items is None:
+        _refuse_absent_columns(request.reading, layout.ledger)
+    else:
         items = read.read_items(request.items, replace(request.reading, period=period))
     columns = frozenset([*layout.ledger.columns, *(items.frame.columns if items else [])])
     require_terms(columns, settings, period)
@@ -142,6 +145,16 @@ def _split(frame: pl.DataFrame, count: int) -> list[pl.DataFrame]:
     places = frame["sku"].replace_strict(codes, code_hashes(codes) % count, return_dtype=pl.Int64)
     groups = frame.with_columns(share=places).partition_by("share", as_dict=True, include_key=False)
     return [groups.get((share,), frame.clear()) for share in range(count)]
+
+
+def _refuse_absent_columns(options: ReadOptions, sales: Ledger) -> None:
+    for purpose, name in options.item_column.items():
+        if name and not places_of([sales.columns.get(purpose, "")], name):
+            raise InputError(
+                f"--item-column {purpose}={name} would do nothing, as there is no --items and "
+                f"{sales.source} has no column {name!r} that can give the {purpose}; "
+                "correct the name, or give the item table"
+            )
 
 
 def _refuse_unused(names: tuple[str, ...], request: Request, lack: str) -> None:

@@ -1,6 +1,6 @@
 """A set of items that can be planned without the others."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -61,9 +61,8 @@ class Share:
         """
         assert self.layout is not None
         assert self.lines is not None
-        calendar = replace(self.layout.calendar, count=origin)
-        later = (pl.col("day") >= calendar.start(origin)).fill_null(False)
-        layout = replace(self.layout, calendar=calendar)
+        layout = self.layout.until(origin)
+        later = (pl.col("day") >= layout.calendar.start(origin)).fill_null(False)
         early = build_sales(self.lines.filter(~later), layout)
         return Share(self.items, _aligned(self.items, early.items, early.quantities), layout)
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from ssflow.catalogue.read.table import Table
-from ssflow.catalogue.read.vocabulary import REMARK, TOTAL
+from ssflow.catalogue.read.vocabulary import NO_CODE, REMARK, TOTAL, UNCALCULATED
 
 _PADDING = " \t\r\n\u00a0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 
@@ -27,7 +27,7 @@ def item_codes(table: Table, place: int) -> pl.Series:
     if codes.str.contains(r"[^\x00-\x7f]").any():
         # Systems differ on whether an accent is part of its letter or follows it.
         codes = codes.str.normalize("NFC")
-    return codes.alias("sku")
+    return pl.select(sku=pl.when(~codes.str.contains(NO_CODE)).then(codes)).to_series()
 
 
 def itemless_rows(table: Table, place: int, codes: pl.Series, dated: pl.Expr) -> pl.Series:
@@ -65,7 +65,12 @@ def complain(table: Table, header: str, cells: pl.Series, at: pl.Series, remedy:
         return problems
     shown = ("'" + as_text(cells.gather(places)).str.slice(0, 40) + "'").fill_null("empty")
     rows = (places + table.first_row).cast(pl.String)
-    texts = f"{table.name}, row " + rows + f": {header.strip()} is " + shown + f"; {remedy}"
+    remedies = pl.select(
+        pl.when(shown == repr(UNCALCULATED))
+        .then(pl.lit("open the workbook in a spreadsheet program and save it"))
+        .otherwise(pl.lit(remedy))
+    ).to_series()
+    texts = f"{table.name}, row " + rows + f": {header.strip()} is " + shown + "; " + remedies
     return spread(texts, at)
 
 
@@ -79,7 +84,11 @@ def mangled_codes(table: Table, place: int, codes: pl.Series) -> pl.Series:
     """A problem for each barcode that a spreadsheet has rounded, perhaps into another's."""
     rounded = codes.str.contains(r"^\d[.,]\d+E\+\d\d$")
     remedy = "a spreadsheet has rounded this code, so export it again with the column as text"
-    return complain(table, table.headers[place], codes, rounded, remedy)
+    problems = complain(table, table.headers[place], codes, rounded, remedy)
+    unknown = complain(
+        table, table.headers[place], codes, codes == UNCALCULATED, "write the item's code"
+    )
+    return problems.zip_with(problems.is_not_null(), unknown)
 
 
 def spill_problems(table: Table) -> pl.Series:

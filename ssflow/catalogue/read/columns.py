@@ -1,5 +1,6 @@
 """The shape of a sales table: long or wide, and which columns to take."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -10,11 +11,15 @@ from ssflow.catalogue.read.headers import (
     listed,
     places_of,
     purposes_in,
+    tier_of,
     time_unit,
+    words,
 )
-from ssflow.catalogue.read.options import ITEM_COLUMNS, ReadOptions
+from ssflow.catalogue.read.options import ITEM_COLUMNS, POSITION_PARTS, ReadOptions
+from ssflow.catalogue.read.periods import are_counted, period_places
+from ssflow.catalogue.read.position import needed_places
 from ssflow.catalogue.read.table import COMPLETE, Table
-from ssflow.catalogue.read.undated import count_of, unroll
+from ssflow.catalogue.read.vocabulary import TIME_UNITS, YEAR_HEADER
 from ssflow.errors import InputError
 
 # Beside a history, a mean or a variance is a summary of it and not an input.
@@ -35,16 +40,12 @@ class SalesColumns:
     @property
     def facts(self) -> dict[str, int]:
         """The item columns among them."""
-        return {name: place for name, place in self.places.items() if name in ITEM_COLUMNS}
+        known = (*ITEM_COLUMNS, *POSITION_PARTS)
+        return {name: place for name, place in self.places.items() if name in known}
 
-
-def period_places(headers: Sequence[str]) -> tuple[int, ...]:
-    """The places of the headers that name periods."""
-    dated = tuple(place for place, header in enumerate(headers) if is_date(header))
-    counted = tuple(place for place, header in enumerate(headers) if count_of(header))
-    if len(counted) > len(dated) and unroll([headers[place] for place in counted]):
-        return counted
-    return dated
+    def spare(self, headers: Sequence[str]) -> list[int]:
+        """The places of the columns that serve no purpose."""
+        return sorted(set(range(len(headers))) - {*self.periods, *self.places.values()})
 
 
 def judge_sales(options: ReadOptions, row: Sequence[str]) -> int:
@@ -71,8 +72,13 @@ def choose_sales_columns(table: Table, options: ReadOptions) -> SalesColumns:
     if wide:
         skipped = set(periods)
         others = ["" if place in skipped else header for place, header in enumerate(headers)]
-        places = choose_columns(table.name, others, ("sku", *_WIDE_FACTS, "description"), named)
-        spare = sorted(set(range(len(headers))) - skipped - set(places.values()))
+        purposes = ("sku", *_WIDE_FACTS, *POSITION_PARTS, "description")
+        places = needed_places(choose_columns(table.name, others, purposes, named), headers, named)
+        if are_counted([headers[place] for place in periods]):
+            for place in SalesColumns(places, periods).spare(headers):
+                if re.fullmatch(YEAR_HEADER, "".join(words(headers[place][:200]))):
+                    places.setdefault("year", place)
+        spare = SalesColumns(places, periods).spare(headers)
         leading = [
             place
             for place in spare
@@ -81,10 +87,7 @@ def choose_sales_columns(table: Table, options: ReadOptions) -> SalesColumns:
         if "sku" not in places and len(leading) == 1:
             places = {"sku": leading[0], **places}
     else:
-        purposes = ("sku", "date", "quantity", "year", *_LONG_FACTS, "description")
-        places = choose_columns(table.name, headers, purposes, named)
-        if "date" in places and time_unit(headers[places["date"]]) not in ("week", "month"):
-            places.pop("year", None)
+        places = _long_places(table, named)
     for purpose in ("sku",) if wide else ("sku", "date", "quantity"):
         if purpose not in places:
             layouts = (
@@ -92,11 +95,32 @@ def choose_sales_columns(table: Table, options: ReadOptions) -> SalesColumns:
                 if wide or purpose == "sku"
                 else " (a wide table needs headers such as 2024-01 or Jan 2024)"
             )
+            if purpose == "date" and purposes_in(headers, named) & {*ITEM_COLUMNS} - {"price"}:
+                layouts += ", or, if this is a table of items, give it with --items"
             raise InputError(
                 f"{table.name}: found no {purpose} column among {listed(headers)}; "
                 f"name it with {flag_for(purpose)}{layouts}"
             )
     return SalesColumns(places, periods if wide else ())
+
+
+def _long_places(table: Table, named: Mapping[str, str]) -> dict[str, int]:
+    headers = table.headers
+    units = {TIME_UNITS.get("".join(words(text[:40]))): at for at, text in enumerate(headers)}
+    split = {"day", "month"} <= units.keys() and "year" in purposes_in(headers, {})
+    if split and "date" in named:
+        split = places_of(headers, named["date"]) == [units["day"]]
+    elif split:
+        split = all(tier_of(header, "date") != 0 for header in headers)
+    if split:
+        named = {**named, "date": headers[units["day"]]}
+    purposes = ("sku", "date", "quantity", "year", *_LONG_FACTS, "description")
+    places = choose_columns(table.name, headers, purposes, named)
+    if split and "year" in places:
+        places["month"] = units["month"]
+    elif "date" in places and time_unit(headers[places["date"]]) not in ("week", "month"):
+        places.pop("year", None)
+    return places
 
 
 def _named(options: ReadOptions, headers: Sequence[str]) -> dict[str, str]:

@@ -1,7 +1,6 @@
 """Dates as people write them. Each distinct spelling of a day is parsed once."""
 
 import re
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
@@ -12,7 +11,6 @@ from ssflow.catalogue.read.cells import as_text
 from ssflow.catalogue.read.headers import plain
 from ssflow.catalogue.read.options import DateOrder, Period
 from ssflow.catalogue.read.vocabulary import MONTHS, WEEKDAYS
-from ssflow.errors import InputError
 
 # The day is the one on the seller's own clock, so the time and its zone are dropped.
 _TIME = (
@@ -20,7 +18,6 @@ _TIME = (
     r"|[\s,]+(?:at\s+)?\d{1,2}(?::\d{2}|\s?[ap]\.?m\b).*?(\s(?:19|20)\d\d)?"
     r"|^(\d{5}|\d{8})[.,]\d+)$"
 )
-_NAME_AND_NUMBER = r"[^\W\d]+\W*\d\d|\d\d\W*[^\W\d]+"
 _EXCEL_EPOCH = date(1899, 12, 30)
 # 1954 to 2064. Other numbers of five digits are more likely to be something else.
 _EXCEL_SERIALS = range(20_000, 60_000)
@@ -120,77 +117,17 @@ def _from_week(numbers: list[str]) -> Stamp | None:
     match numbers:
         case [one, other]:
             week, year = sorted((one, other), key=len)
-            if len(year) == 4:
-                return Stamp(date.fromisocalendar(int(year), int(week), 1), "week")
+            if len(year) == 4 and 1 <= int(week) <= 53:
+                return Stamp(week_start(int(year), int(week)), "week")
         case [year, week, weekday] if len(year) == 4:
             return Stamp(date.fromisocalendar(int(year), int(week), int(weekday)))
     return None
 
 
+def week_start(year: int, week: int) -> date:
+    """The Monday of an ISO week. In a year of 52, week 53 is the next year's first."""
+    return date.fromisocalendar(year, 1, 1) + timedelta(weeks=week - 1)
+
+
 def is_date(text: str) -> bool:
     return any(parse_date(text, order) for order in ("dmy", "mdy", "ymd"))
-
-
-def decide_dates(
-    places: Mapping[str, str], given: DateOrder | None, period: Period | None
-) -> tuple[dict[str, Stamp], tuple[str, ...]]:
-    """Read all the texts in one order. `places` says where each was seen, for messages."""
-    _refuse_yearless(places)
-    if given:
-        return _read_all(places, given), ()
-    day_first, month_first, year_first = (_read_all(places, key) for key in ("dmy", "mdy", "ymd"))
-    only_day_first = sorted(day_first.keys() - month_first.keys())
-    only_month_first = sorted(month_first.keys() - day_first.keys())
-    if only_day_first and only_month_first and len(year_first) < len(places):
-        one, other = only_day_first[0], only_month_first[0]
-        raise InputError(
-            f"{places[one]}: {one!r} has the day first, but {other!r} ({places[other]}) has the "
-            "month first; write all dates one way, or choose with --date-order dmy or mdy"
-        )
-    readings = {"dmy": day_first, "mdy": month_first}
-    most = max(map(len, readings.values()))
-    readings = {order: stamps for order, stamps in readings.items() if len(stamps) == most}
-    # Taking days for years scatters a history over decades, which tells against that reading.
-    shortest = min(_days_spanned(stamps.values()) for stamps in readings.values())
-    if len(year_first) >= most and _days_spanned(year_first.values()) < shortest:
-        readings = {"ymd": year_first} if len(year_first) > most else readings | {"ymd": year_first}
-    first, *others = readings.values()
-    doubts = sorted(
-        text for text in first if any(other.get(text) != first[text] for other in others)
-    )
-    if not doubts:
-        return first, ()
-    for order, stamps in readings.items():
-        days = {stamp.day for stamp in stamps.values()}
-        monthly = len(days) > 2 and all(day.day == 1 for day in days)
-        if monthly and (period == "month" or len({day.year for day in days}) > 1):
-            return stamps, (
-                f"dates such as {doubts[0]!r} were read as {order}, which makes each the first "
-                "of a month; if that is wrong, give --date-order",
-            )
-    raise InputError(
-        f"{places[doubts[0]]}: {doubts[0]!r} could have the day or the month first, and no other "
-        f"date settles it; give --date-order {' or '.join(readings)}"
-    )
-
-
-def _refuse_yearless(places: Mapping[str, str]) -> None:
-    """Jan-15 is a month of 2015, unless the numbers scatter as only days of the month do."""
-    short = [text for text in places if re.fullmatch(_NAME_AND_NUMBER, text.strip())]
-    months = {stamp.day for stamp in _read_all(short, "dmy").values()}
-    years = {month.year for month in months}
-    like_days = len(years) > 2 and min(years) > 2000 and max(years) <= 2031
-    if like_days and (len(years) >= 28 or len(months) < 4 * len(years)):
-        raise InputError(
-            f"{places[min(short)]}: {min(short)!r} could be a day with no year or a month with a "
-            "short one; write the years in full"
-        )
-
-
-def _read_all(texts: Collection[str], order: DateOrder) -> dict[str, Stamp]:
-    return {text: stamp for text in texts if (stamp := parse_date(text, order))}
-
-
-def _days_spanned(stamps: Collection[Stamp]) -> int:
-    days = [stamp.day for stamp in stamps]
-    return (max(days) - min(days)).days if days else 0

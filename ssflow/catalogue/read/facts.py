@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import polars as pl
 
 from ssflow.catalogue.read.cells import complain
-from ssflow.catalogue.read.headers import TIMED, time_unit
+from ssflow.catalogue.read.headers import TIMED, names_several_units, time_unit, without_window
 from ssflow.catalogue.read.numbers import number_cells, parse_numbers
 from ssflow.catalogue.read.options import PERIODS_PER_YEAR, DecimalMark, Period
+from ssflow.catalogue.read.position import with_whole_position
 from ssflow.catalogue.read.table import Table
 from ssflow.errors import InputError
 
@@ -48,7 +49,19 @@ def time_scales(
                 f"{table}: {header!r} is a percentage, but {purpose} is an amount of money; "
                 "rename the column, and use --holding-rate or --shortage-ratio"
             )
-        unit = time_unit(header) if purpose in TIMED else None
+        if purpose not in TIMED:
+            continue
+        if names_several_units(header):
+            raise InputError(
+                f"{table}: {header!r} could be a figure for all that time, or an average over it; "
+                "give it for one unit of time, and head it with 'per week' or the like"
+            )
+        unit = time_unit(without_window(header))
+        if unit is None and time_unit(header):
+            warnings.append(
+                f"{header!r} names no unit of time, so it was read in {period or 'period'}s; "
+                "if that is wrong, add the unit to the header, as in 'per month'"
+            )
         if unit is None or unit == period:
             continue
         if period is None:
@@ -93,7 +106,7 @@ def read_facts(
         elif purpose in ("minimum", "multiple"):
             values = values.clip(1)  # ERPs write 0 for "no restriction".
         columns.append(values.alias(purpose))
-    return columns, problems, rounded
+    return with_whole_position(columns), problems, rounded
 
 
 def _fill_rates(cells: pl.Series, mark: DecimalMark) -> pl.Series:

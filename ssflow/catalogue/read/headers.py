@@ -6,13 +6,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 
-from ssflow.catalogue.read.options import ITEM_COLUMNS
+from ssflow.catalogue.read.options import ITEM_COLUMNS, POSITION_PARTS
 from ssflow.catalogue.read.vocabulary import FILLERS, KEYWORDS, NAMES, SUGGESTED, TIME_UNITS
 from ssflow.errors import InputError, suggest
 
 # The values of these depend on a length of time, which the header may name.
 TIMED = ("lead_time", "holding", "shortage", "mean", "variance")
-_STOCK_FIGURES = ("position", "min", "max", "minimum", "multiple")
+_STOCK_FIGURES = ("position", "min", "max", "minimum", "multiple", *POSITION_PARTS)
+_UNIT = rf"(?:{'|'.join(TIME_UNITS)})\b"
+_WINDOW = (
+    r"\b(?:last|past|previous|prior|trailing|rolling|over|next|this|ultim[oa]s?|derniers?"
+    rf"|letzten?) (?:the )?(?:\d+ |three |six |twelve )?{_UNIT}"
+)
 _MOST_LISTED = 12
 
 
@@ -39,6 +44,20 @@ def time_unit(header: str) -> str | None:
     return "working day" if "working day" in units else next(iter(units), None)
 
 
+def without_window(header: str) -> str:
+    """A header less words such as "last 12 months", which say when and not per what."""
+    return re.sub(_WINDOW, "", " ".join(words(header)))
+
+
+def names_several_units(header: str) -> bool:
+    return bool(re.search(rf"\b(?:[2-9]|[1-9]\d\d?) {_UNIT}", without_window(header)))
+
+
+def tier_of(header: str, purpose: str) -> int | None:
+    """How well a header names a purpose: 0 is best, and None is not at all."""
+    return _tiers(header).get(purpose)
+
+
 @lru_cache(maxsize=2**15)
 def _tiers(header: str) -> dict[str, int]:
     """The purposes that a header could serve, each with its tier."""
@@ -56,8 +75,8 @@ def _tiers(header: str) -> dict[str, int]:
             found[purpose] = matches[0]
     found = found or {purpose: 1 for purpose, keys in KEYWORDS.items() if keys.intersection(parts)}
     # "Sales (EUR)" is no quantity, and "Stock (days)" is no position.
-    if re.search(r"(?i)[$€£¥]|\b(eur|usd|gbp|value|amount)\b", header):
-        found.pop("quantity", None)
+    if re.search(r"(?i)[$€£¥]|\b(eur|usd|gbp|value|amount|cost)\b", header):
+        found = {key: at for key, at in found.items() if key not in ("quantity", *POSITION_PARTS)}
     if time_unit(header):
         found = {key: tier for key, tier in found.items() if key not in _STOCK_FIGURES}
     return found
@@ -143,9 +162,13 @@ def report_unused(headers: Sequence[str], taken: Iterable[int]) -> tuple[str, ..
     served = purposes_in([headers[place] for place in used], {})
     known = {name: key for key in ITEM_COLUMNS if key not in served for name in NAMES[key][0]}
     known |= {name: key for name, key in SUGGESTED.items() if key not in served}
+    if "position" not in served:
+        known = {name: key for name, key in known.items() if key not in POSITION_PARTS}
     for header in unused[:_MOST_LISTED]:
-        near = get_close_matches("".join(words(header[:200])), known, n=1, cutoff=0.8)
-        if near and not _tiers(header).keys() & set(ITEM_COLUMNS):
+        key = "".join(words(header[:200]))
+        # A slip seldom hits the first letter, and "order qty" is no misspelt "min order qty".
+        near = get_close_matches(key, [name for name in known if name[0] == key[:1]], 1, 0.8)
+        if near and not _tiers(header).keys() & {*ITEM_COLUMNS, *POSITION_PARTS}:
             warnings.append(
                 f"the column {header!r} was not used; did you mean {known[near[0]]!r}? "
                 f"If so, rename it or give --item-column {known[near[0]]}={header!r}"

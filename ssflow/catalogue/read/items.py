@@ -18,11 +18,16 @@ from ssflow.catalogue.read.headers import (
 )
 from ssflow.catalogue.read.ledger import Ledger, count_reasons, tally
 from ssflow.catalogue.read.limits import check_shape
-from ssflow.catalogue.read.numbers import decide_marks, gather_evidence
-from ssflow.catalogue.read.options import ITEM_COLUMNS, ReadOptions
+from ssflow.catalogue.read.numbers import decide_marks, gather_evidence, number_cells, parse_numbers
+from ssflow.catalogue.read.options import ITEM_COLUMNS, POSITION_PARTS, ReadOptions
+from ssflow.catalogue.read.position import needed_places, on_position
 from ssflow.catalogue.read.source import Source, list_parts, open_table
 from ssflow.catalogue.read.table import COMPLETE, Table
+from ssflow.catalogue.read.totals import decide_totals, gather_sums, has_label, with_totals
 from ssflow.errors import InputError
+
+# Nobody totals these, and such small numbers add up by chance: alone they are no evidence.
+_TERMS = {"lead_time", "fill_rate", "minimum", "multiple"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +58,9 @@ def read_items(source: Source, options: ReadOptions | None = None) -> Items:
     options = options or ReadOptions()
     table = _load(source, options)
     named = _named(options, table.headers)
-    places = choose_columns(table.name, table.headers, ("sku", *ITEM_COLUMNS), named, items=True)
+    purposes = ("sku", *ITEM_COLUMNS, *POSITION_PARTS)
+    places = choose_columns(table.name, table.headers, purposes, named, items=True)
+    places = needed_places(places, table.headers, named)
     if "sku" not in places:
         raise InputError(
             f"{table.name}: found no sku column among {listed(table.headers)}; "
@@ -68,6 +75,11 @@ def read_items(source: Source, options: ReadOptions | None = None) -> Items:
 
     codes = item_codes(table, places["sku"])
     itemless = itemless_rows(table, places["sku"], codes, pl.lit(False))
+    written = [parse_numbers(number_cells(table, at), marks[name]) for name, at in facts.items()]
+    if facts.keys() <= _TERMS:
+        written = []
+    totals, on_totals = decide_totals(gather_sums(codes, itemless, written))
+    itemless = with_totals(itemless, has_label(codes, totals))
     rows = pl.DataFrame([codes, *values]).with_columns(
         problem=pl.coalesce(
             spill_problems(table), mangled_codes(table, places["sku"], codes), *problems
@@ -78,14 +90,16 @@ def read_items(source: Source, options: ReadOptions | None = None) -> Items:
     rows = rows.filter(itemless.is_null())
     if rows.is_empty():
         raise InputError(f"{table.name}: has a header but no items; add a row for each")
-    frame = _merge_repeats(table.name, rows, {name: taken[name] for name in facts}).drop("row")
+    headers = {column.name: taken[column.name] for column in values}
+    frame = _merge_repeats(table.name, rows, headers).drop("row")
+    warnings = (*table.warnings, *on_marks, *on_units, *on_position(taken), *on_totals)
     ledger = Ledger(
         table.name,
         taken,
         frame.height,
         tally(count_reasons(itemless), {"repeated item": rows.height - frame.height}),
         tally({"items with lead time rounded up": frame["note"].count()}),
-        (*table.warnings, *on_marks, *on_units, *report_unused(table.headers, places.values())),
+        (*warnings, *report_unused(table.headers, places.values())),
     )
     return Items(frame, ledger)
 

@@ -2,24 +2,39 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
+from ssflow.catalogue.read.blanks import means_unknown, on_empty_cells, without_empty_ends
 from ssflow.catalogue.read.calendar import Calendar, check_span, day_number, decide_calendar
-from ssflow.catalogue.read.dates import Stamp, decide_dates, is_date
+from ssflow.catalogue.read.date_order import decide_dates
+from ssflow.catalogue.read.dates import Stamp
 from ssflow.catalogue.read.facts import time_scales
 from ssflow.catalogue.read.headers import purposes_in, report_unused, time_unit
 from ssflow.catalogue.read.ledger import Ledger
 from ssflow.catalogue.read.numbers import decide_marks
 from ssflow.catalogue.read.options import PERIODS_PER_YEAR, DecimalMark, ReadOptions
+from ssflow.catalogue.read.periods import (
+    Dates,
+    as_weeks,
+    header_dates,
+    on_weeks,
+    period_key,
+    period_labels,
+    report_lookalikes,
+)
+from ssflow.catalogue.read.position import on_position
 from ssflow.catalogue.read.survey import Survey
-from ssflow.catalogue.read.undated import count_of, stand_ins, unroll
-from ssflow.catalogue.read.vocabulary import TOTAL
+from ssflow.catalogue.read.totals import decide_totals
+from ssflow.catalogue.read.undated import count_of, on_direction, stand_ins
+from ssflow.catalogue.read.vocabulary import TOTAL, TOTAL_WORD
 from ssflow.errors import InputError
 
 # In a short file, returns can outnumber sales by chance.
 _FEW_LINES = 10
 
-_Dates = tuple[dict[str, Stamp], bool, tuple[str, ...]]
+# One 2024-13 among the months of a long file is a slip.
+_LATE_WEEKS = 2
 
 
 @dataclass(frozen=True)
@@ -27,10 +42,11 @@ class Layout:
     """How to read every part of one sales file.
 
     Attributes:
-        days: The day that each date text stands for; in a wide table, each period's label.
+        days: The day that each date text stands for; in a wide table, each `period_key`.
         marks: The decimal mark of each column of numbers.
         scales: The factor for each item column that is in another unit than the period.
-        empty_is_unknown: Whether an empty cell of a wide table is unknown rather than zero.
+        blanks: For each period of a wide table, its written zeros and the gaps that it ends.
+        totals: The labels of a wide table's rows of totals.
         ledger: The columns and the warnings, with no lines counted yet.
     """
 
@@ -40,8 +56,20 @@ class Layout:
     marks: Mapping[str, DecimalMark]
     scales: Mapping[str, float]
     wide: bool
-    empty_is_unknown: bool
+    blanks: Mapping[str, tuple[int, int]]
+    totals: frozenset[str]
     ledger: Ledger
+
+    @property
+    def empty_is_unknown(self) -> bool:
+        """Whether an empty cell of a wide table is unknown rather than zero."""
+        return means_unknown(self.blanks.values())
+
+    def until(self, origin: int) -> "Layout":
+        """The layout of the periods before `origin`, which the later cells have no say in."""
+        end = self.calendar.start(origin)
+        blanks = {key: counts for key, counts in self.blanks.items() if self.days[key] < end}
+        return replace(self, calendar=replace(self.calendar, count=origin), blanks=blanks)
 
 
 def decide_layout(survey: Survey, options: ReadOptions) -> Layout:
@@ -62,53 +90,57 @@ def decide_layout(survey: Survey, options: ReadOptions) -> Layout:
     if wide:
         first, last = (headers[columns.periods[end]].strip() for end in (0, -1))
         taken["periods"] = f"{first} to {last}".replace(" 00:00:00", "")
-    unused = report_unused(headers, [*columns.places.values(), *columns.periods])
-    warnings = (*survey.warnings, *on_dates, *on_calendar, *on_marks, *on_units, *unused)
-    return Layout(
-        options,
-        calendar,
-        {text: day_number(stamp.day) for text, stamp in stamps.items()},
-        marks,
-        scales,
-        wide,
-        survey.writes_zeros,
-        Ledger(survey.name, taken, warnings=warnings),
-    )
+    totals, on_totals = decide_totals(survey.sums)
+    days = {text: day_number(stamp.day) for text, stamp in stamps.items()}
+    blanks = _blanks(survey, days) if wide else {}
+    warnings = [*survey.warnings, *on_dates, *on_calendar, *on_marks, *on_units, *on_totals]
+    warnings += on_position(taken)
+    if any(survey.filling.empty[key] for key in blanks):
+        warnings.append(on_empty_cells(unknown=means_unknown(blanks.values())))
+    if survey.uncoded:
+        warnings.append(
+            f"{survey.uncoded:,} line(s) with no item code were NOT counted; if they belong to "
+            "the item above them, repeat its code on every line"
+        )
+    if any(_is_extra_week(text, stamp) for text, stamp in stamps.items()):
+        warnings.append("week 53 of a year with 52 ISO weeks was counted in the next year's week 1")
+    if wide:
+        periods = [headers[place] for place in columns.periods]
+        spare = [headers[place] for place in columns.spare(headers)]
+        warnings += report_lookalikes(survey.name, periods, spare)
+    warnings += report_unused(headers, [*columns.places.values(), *columns.periods])
+    ledger = Ledger(survey.name, taken, warnings=tuple(warnings))
+    return Layout(options, calendar, days, marks, scales, wide, blanks, totals, ledger)
 
 
-def period_labels(headers: list[str]) -> list[str]:
-    """Distinct keys for the period headers of a wide table: Jan comes round again each year."""
-    numbers = None if any(map(is_date, headers)) else unroll(headers)
-    return headers if numbers is None else [str(number) for number in numbers]
+def _is_extra_week(text: str, stamp: Stamp) -> bool:
+    return stamp.span == "week" and "53" in text and stamp.day.isocalendar().week == 1
 
 
-def _header_dates(survey: Survey, options: ReadOptions) -> _Dates:
+def _blanks(survey: Survey, days: Mapping[str, int]) -> dict[str, tuple[int, int]]:
+    """A gap counts at its later end, so that a backtest does not see it sooner than a planner."""
+    filling = survey.filling
+    falls = sum(later < earlier for earlier, later in pairwise(days.values()))
+    gaps = filling.gaps_to_right if 2 * falls >= len(days) else filling.gaps_to_left
+    return {key: (filling.zeros[key], gaps[key]) for key in days}
+
+
+def _header_dates(survey: Survey, options: ReadOptions) -> Dates:
     headers = [survey.headers[place] for place in survey.columns.periods]
-    if not is_date(headers[0]) and (count := count_of(headers[0])):
-        numbers = {label: int(label) for label in period_labels(headers)}
-        return stand_ins(survey.name, numbers, count[0], options.period), False, ()
-    places = dict.fromkeys(headers, f"{survey.name}, header")
-    stamps, warnings = decide_dates(places, options.date_order, options.period)
-    seen: dict[Stamp, str] = {}
-    for header in headers:
-        if header not in stamps:
-            raise InputError(
-                f"{survey.name}: the header {header!r} is not a date in the order of the others; "
-                "correct it, or check --date-order"
-            )
-        if stamps[header] in seen:
-            raise InputError(
-                f"{survey.name}: the columns {seen[stamps[header]]!r} and {header!r} are the same "
-                "period; correct or delete one"
-            )
-        seen[stamps[header]] = header
-    check_span(stamps, dict.fromkeys(headers, 1), places)
-    return stamps, True, warnings
+    stamps, dated, warnings = header_dates(survey.name, headers, sorted(survey.years), options)
+    names = {
+        period_key(year, label): f"{header.strip()} {year or ''}".strip().removesuffix(" 00:00:00")
+        for year in survey.years or {0}
+        for label, header in zip(period_labels(headers), headers, strict=True)
+    }
+    stamps, on_ends = without_empty_ends(stamps, survey.filling, names)
+    return stamps, dated, (*warnings, *on_ends)
 
 
-def _line_dates(survey: Survey, options: ReadOptions) -> _Dates:
+def _line_dates(survey: Survey, options: ReadOptions) -> Dates:
     header = survey.headers[survey.columns.places["date"]]
-    lines = {text: count for text, count in survey.lines.items() if not re.search(TOTAL, text)}
+    totals = re.compile(f"{TOTAL}|{TOTAL_WORD}")
+    lines = {text: count for text, count in survey.lines.items() if not totals.search(text)}
     total = sum(lines.values())
     if survey.uncoded > total:
         raise InputError(
@@ -121,7 +153,11 @@ def _line_dates(survey: Survey, options: ReadOptions) -> _Dates:
             "keep only the issues and returns, and change their signs"
         )
     places = {text: survey.seen_at[text] for text in lines}
-    stamps, warnings = decide_dates(places, options.date_order, options.period)
+    weeks = {} if time_unit(header) == "month" else as_weeks(lines, None, _LATE_WEEKS)
+    respelt = {weeks.get(text, text): place for text, place in places.items()}
+    read, warnings = decide_dates(respelt, options.date_order, options.period)
+    stamps = {text: read[key] for text in lines if (key := weeks.get(text, text)) in read}
+    warnings += on_weeks(weeks)
     dated = bool(stamps)
     # Names of months are left out: in lines of any order they do not tell which came first.
     counts = {text: count for text in lines if text[-1].isdigit() and (count := count_of(text))}
@@ -135,6 +171,7 @@ def _line_dates(survey: Survey, options: ReadOptions) -> _Dates:
         numbers = {text: number for text, (_, number) in counts.items()}
         span = counts[min(counts)][0] or named
         stamps = stand_ins(survey.name, numbers, span, options.period)
+        warnings += on_direction(counts)
     if 2 * sum(lines[text] for text in stamps) < total or not stamps:
         bad = next((text for text in lines if text not in stamps), None)
         what = f"{places[bad]}: {header} is {bad[:40]!r}" if bad else f"{survey.name}: no dates"

@@ -5,7 +5,6 @@ from dataclasses import replace
 import polars as pl
 
 from ssflow.catalogue.read.cells import (
-    TOTALS,
     as_text,
     complain,
     item_codes,
@@ -15,12 +14,14 @@ from ssflow.catalogue.read.cells import (
 )
 from ssflow.catalogue.read.columns import SalesColumns, choose_sales_columns
 from ssflow.catalogue.read.facts import read_facts
-from ssflow.catalogue.read.layout import Layout, period_labels
+from ssflow.catalogue.read.layout import Layout
 from ssflow.catalogue.read.limits import MAX_QUANTITY
+from ssflow.catalogue.read.measures import row_measures
 from ssflow.catalogue.read.numbers import number_cells, parse_numbers
-from ssflow.catalogue.read.survey import line_dates
+from ssflow.catalogue.read.periods import period_key, period_labels
+from ssflow.catalogue.read.survey import are_totals, line_dates, row_years
 from ssflow.catalogue.read.table import Table
-from ssflow.catalogue.read.vocabulary import TOTAL
+from ssflow.catalogue.read.totals import has_label, with_totals
 
 UNREADABLE, NO_QUANTITY = "unreadable", "no quantity"
 _BAD_QUANTITY = f"write a number of units, at most {MAX_QUANTITY:.0e}"
@@ -30,8 +31,9 @@ def tidy_lines(table: Table, layout: Layout) -> pl.DataFrame:
     """Every row of a part, with its values parsed. Share the lines out by `sku` in any way.
 
     Columns: `sku` (empty, never null, on a row that is no item's), `day`, `quantity`, `aside`
-    (why the row does not count), `problem`, `is_row`, `rounded`, and any item columns. A wide
-    table gives a line for each row and, with `is_row` false, one for each cell that is filled.
+    (why the row does not count), `problem`, `is_row`, `rounded`, and any item columns and
+    `measure`. A wide table gives a line for each row and, with `is_row` false, one for each cell
+    that is filled.
     """
     columns = choose_sales_columns(table, layout.options)
     codes = item_codes(table, columns.places["sku"])
@@ -53,10 +55,7 @@ def _long_lines(
         table, table.headers[date_at], table.column(date_at), undated, "write it as 2024-01-31"
     )
     if days.has_nulls():
-        subtotal = texts.str.contains(TOTAL) | (texts.is_null() & codes.str.contains("(?i)^total"))
-        itemless = pl.select(
-            pl.coalesce(itemless, pl.when(subtotal).then(pl.lit(TOTALS)))
-        ).to_series()
+        itemless = with_totals(itemless, are_totals(codes, texts))
     unreadable = pl.coalesce(spill_problems(table), problem, bad_date)
     if "price" in columns.places:
         table = _without_credit_prices(table, columns.places["price"], layout)
@@ -80,22 +79,40 @@ def _wide_lines(
     table: Table, columns: SalesColumns, layout: Layout, codes: pl.Series
 ) -> pl.DataFrame:
     itemless = itemless_rows(table, columns.places["sku"], codes, pl.lit(False))
+    itemless = with_totals(itemless, has_label(codes, layout.totals))
     labels = period_labels([table.headers[place] for place in columns.periods])
+    years = row_years(table, columns)
+    distinct = years.drop_nulls().unique().to_list()
     problems, cells = [spill_problems(table)], []
+    if (at := columns.places.get("year")) is not None:
+        remedy = "write a year such as 2024"
+        problems.append(
+            complain(table, table.headers[at], table.column(at), years.is_null(), remedy)
+        )
+        itemless = with_totals(itemless, are_totals(codes, as_text(table.column(at))))
     for place, label in zip(columns.periods, labels, strict=True):
         quantities, problem = _quantities(table, place, layout)
         if problem.null_count() < problem.len():
             problems.append(problem)
-        cells.append((quantities, layout.days[label]))
+        day = pl.lit(layout.days.get(label), pl.Int64)
+        if at is not None and distinct:
+            days = [layout.days.get(period_key(year, label)) for year in distinct]
+            day = pl.col("year").replace_strict(
+                distinct, pl.Series(days, dtype=pl.Int64), default=None
+            )
+        cells.append((quantities, day))
     rows = _rows(table, columns, layout, codes, itemless, pl.coalesce(problems))
     counts = rows["aside"].is_null()
     filled = pl.concat(
-        pl.DataFrame({"sku": codes, "quantity": quantities})
+        pl.DataFrame({"sku": codes, "quantity": quantities, "year": years})
         .filter(counts & quantities.is_not_null())
-        .with_columns(day=pl.lit(day, pl.Int64), is_row=False)
+        .with_columns(day=day, is_row=False)
+        .drop("year")
         for quantities, day in cells
     )
-    return pl.concat([rows, filled], how="diagonal")
+    if at is not None:
+        rows = rows.with_columns(year=years)
+    return pl.concat([rows, filled.drop_nulls("day")], how="diagonal")
 
 
 def _quantities(table: Table, place: int, layout: Layout) -> tuple[pl.Series, pl.Series]:
@@ -118,7 +135,7 @@ def _rows(
     )
     if "description" in columns.places:
         facts.append(as_text(table.column(columns.places["description"])).alias("description"))
-    return pl.DataFrame([codes, *facts]).with_columns(
+    return pl.DataFrame([codes, *facts, *row_measures(table, columns)]).with_columns(
         sku=pl.when(itemless.is_null()).then("sku").otherwise(pl.lit("")),
         aside=pl.coalesce(itemless, pl.when(unreadable.is_not_null()).then(pl.lit(UNREADABLE))),
         problem=pl.coalesce(

@@ -16,6 +16,8 @@ ITEM_COLUMNS = (
     *("holding", "price", "shortage", "fill_rate", "fixed", "lead_time", "minimum", "multiple"),
     *("position", "mean", "variance", "min", "max"),
 )
+# Beside the stock on hand, these columns go into the position, each with its sign.
+POSITION_PARTS = {"on_order": 1, "backorders": -1}
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class ReadOptions:
         _check_choice("--date-order", self.date_order, get_args(DateOrder))
         _check_choice("--decimal", self.decimal, get_args(DecimalMark))
         for column in self.item_column:
-            _check_choice("--item-column", column, ("sku", *ITEM_COLUMNS))
+            _check_choice("--item-column", column, ("sku", *ITEM_COLUMNS, *POSITION_PARTS))
         if self.delimiter in ("tab", r"\t"):
             object.__setattr__(self, "delimiter", "\t")
         mark = self.delimiter

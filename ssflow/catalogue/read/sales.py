@@ -15,6 +15,7 @@ from ssflow.catalogue.read.layout import Layout
 from ssflow.catalogue.read.ledger import Ledger, count_reasons, tally
 from ssflow.catalogue.read.limits import MAX_HISTORY_CELLS
 from ssflow.catalogue.read.lines import NO_QUANTITY
+from ssflow.catalogue.read.measures import mixed_measures
 from ssflow.catalogue.read.options import ITEM_COLUMNS, PERIODS_PER_YEAR, Period
 from ssflow.catalogue.read.returns import settle_returns
 from ssflow.errors import LimitError
@@ -82,7 +83,7 @@ def build_sales(lines: pl.DataFrame, layout: Layout) -> Sales:
         undone=pl.col("item").is_in(settled.filter(pl.col("quantity") < 0)["item"].implode()),
     )
     notes = {
-        "repeated rows added up": (pl.col("rows") > 1) & layout.wide,
+        "repeated rows added up": pl.col("repeated") & layout.wide,
         "lines with no quantity left out": pl.col("gaps"),
         "returns or corrections taken out": pl.col("undone"),
         "fractions carried over to whole units": pl.col("fractional"),
@@ -127,7 +128,9 @@ def _check_size(layout: Layout, items: int) -> None:
 def _describe(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     """One row an item. Its price is the median of those paid; other values are the latest."""
     facts = [name for name in ITEM_COLUMNS if name in rows.columns and name != "price"]
-    day = pl.col("day").fill_null(-(2**31))
+    by_year = "year" in rows.columns
+    day = pl.col("year" if by_year else "day").fill_null(-(2**31))
+    mixed = [mixed_measures(layout.ledger.source)] if "measure" in rows.columns else []
     latest = {
         name: pl.col(name).filter(day == day.filter(pl.col(name).is_not_null()).max())
         for name in facts
@@ -136,7 +139,7 @@ def _describe(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     typical = [pl.coalesce(price.filter(price > 0).median(), price.max()).alias("price")]
     items = rows.group_by("item").agg(
         pl.col("sku").first(),
-        pl.col("problem").min(),
+        pl.coalesce(*mixed, pl.col("problem").min()).alias("problem"),
         pl.col("rounded").any(),
         *(values.max() for values in latest.values()),
         *(
@@ -144,7 +147,7 @@ def _describe(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
             for name, values in latest.items()
         ),
         *(typical if "price" in rows.columns else []),
-        rows=pl.len(),
+        repeated=pl.len() > (pl.col("year").n_unique() if by_year else 1),
         gaps=(pl.col("aside") == NO_QUANTITY).any(),
     )
     if "description" in rows.columns:

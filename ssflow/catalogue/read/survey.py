@@ -2,20 +2,25 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import polars as pl
 
-from ssflow.catalogue.read.cells import as_text
+from ssflow.catalogue.read.blanks import Filling, count_filling
+from ssflow.catalogue.read.cells import as_text, item_codes, itemless_rows
 from ssflow.catalogue.read.columns import SalesColumns, choose_sales_columns, judge_sales
 from ssflow.catalogue.read.dates import day_texts
+from ssflow.catalogue.read.grouped import fill_codes_down
 from ssflow.catalogue.read.headers import listed, time_unit
 from ssflow.catalogue.read.limits import MAX_DISTINCT_DATES
-from ssflow.catalogue.read.numbers import MarkEvidence, gather_evidence, parse_numbers
+from ssflow.catalogue.read.numbers import MarkEvidence, gather_evidence, number_cells, parse_numbers
 from ssflow.catalogue.read.options import DecimalMark, ReadOptions
+from ssflow.catalogue.read.periods import period_labels
 from ssflow.catalogue.read.source import Part, Source, open_table
 from ssflow.catalogue.read.table import Table
+from ssflow.catalogue.read.totals import Sums, gather_sums, with_totals
+from ssflow.catalogue.read.vocabulary import PERHAPS_TOTAL, TOTAL, TOTAL_WORD
 from ssflow.errors import InputError, LimitError
 
 
@@ -26,9 +31,11 @@ class Survey:
     Attributes:
         lines: How many lines have each spelling of a day. Empty for a wide table.
         seen_at: The part and the row where each spelling first occurs.
-        uncoded: How many lines have a date but no item code.
+        uncoded: How many lines have a date, or in a wide table a figure, but no item code.
         surplus: Lines with a positive quantity, less those with a negative one.
-        writes_zeros: Whether any cell of a wide table is an explicit zero.
+        filling: Which cells of a wide table are filled.
+        years: Those in a wide table's column of years.
+        sums: The evidence on rows of totals.
     """
 
     name: str
@@ -42,7 +49,9 @@ class Survey:
     seen_at: Mapping[str, str]
     uncoded: int = 0
     surplus: int = 0
-    writes_zeros: bool = False
+    filling: Filling = field(default_factory=Filling)
+    years: frozenset[int] = frozenset()
+    sums: Sums = field(default_factory=Sums)
 
     def __add__(self, other: "Survey") -> "Survey":
         if sorted(self.headers) != sorted(other.headers):
@@ -58,14 +67,19 @@ class Survey:
             seen_at={**other.seen_at, **self.seen_at},
             uncoded=self.uncoded + other.uncoded,
             surplus=self.surplus + other.surplus,
-            writes_zeros=self.writes_zeros or other.writes_zeros,
+            filling=self.filling + other.filling,
+            years=self.years | other.years,
+            sums=self.sums + other.sums,
         )
 
 
 def load_part(part: Source, options: ReadOptions) -> Table:
     """Open one of `list_parts(source)` as a sales table."""
     table = open_table(part, options, partial(judge_sales, options))
-    return replace(table, whole=str(part.folder)) if isinstance(part, Part) else table
+    if isinstance(part, Part):
+        # The rows of a folder have no order, so none is "above" another.
+        return replace(table, whole=str(part.folder))
+    return fill_codes_down(table, choose_sales_columns(table, options))
 
 
 def survey_part(table: Table, options: ReadOptions) -> Survey:
@@ -74,7 +88,8 @@ def survey_part(table: Table, options: ReadOptions) -> Survey:
     evidence = {name: gather_evidence(table, place) for name, place in columns.facts.items()}
     quantities = columns.periods or (columns.places["quantity"],)
     evidence["quantity"] = sum((gather_evidence(table, at) for at in quantities), MarkEvidence())
-    coded = as_text(table.column(columns.places["sku"])).is_not_null()
+    codes = item_codes(table, columns.places["sku"])
+    coded = codes.is_not_null()
     survey = Survey(
         table.whole or table.name,
         table.headers,
@@ -87,10 +102,10 @@ def survey_part(table: Table, options: ReadOptions) -> Survey:
         seen_at={},
     )
     if columns.periods:
-        zeros = ((parse_numbers(table.column(at), ".", dash=0) == 0).any() for at in quantities)
-        return replace(survey, writes_zeros=any(zeros))
-    lines = pl.DataFrame({"text": line_dates(table, columns), "row": table.rows(), "coded": coded})
-    lines = lines.drop_nulls("text")
+        proved = evidence["quantity"].proved
+        return _survey_wide(survey, table, codes, options.decimal or max(proved, default="."))
+    texts = line_dates(table, columns)
+    lines = pl.DataFrame({"text": texts, "row": table.rows(), "coded": coded}).drop_nulls("text")
     days = lines.filter("coded").group_by("text").agg(pl.len(), pl.col("row").min()).sort("row")
     if days.height > MAX_DISTINCT_DATES:
         raise LimitError(
@@ -103,13 +118,77 @@ def survey_part(table: Table, options: ReadOptions) -> Survey:
         seen_at={text: f"{table.name}, row {row}" for text, _, row in days.iter_rows()},
         uncoded=int((~lines["coded"]).sum()),
         surplus=int(parse_numbers(table.column(quantities[0]), ".").fill_nan(0).sign().sum()),
+        sums=_dated_totals(codes, texts),
     )
+
+
+def _survey_wide(survey: Survey, table: Table, codes: pl.Series, mark: DecimalMark) -> Survey:
+    columns = survey.columns
+    itemless = itemless_rows(table, columns.places["sku"], codes, pl.lit(False))
+    by_year = Sums()
+    if "year" in columns.places:
+        written = as_text(table.column(columns.places["year"]))
+        by_year = _dated_totals(codes, written)
+        itemless = with_totals(itemless, are_totals(codes, written))
+    labels = period_labels([table.headers[place] for place in columns.periods])
+    values = {
+        label: parse_numbers(number_cells(table, place), mark, dash=0)
+        for label, place in zip(labels, columns.periods, strict=True)
+    }
+    years = row_years(table, columns)
+    counts = itemless.is_null() & years.is_not_null()
+    if "year" in columns.places and not counts.any() and itemless.has_nulls():
+        header = table.headers[columns.places["year"]]
+        raise InputError(f"{table.name}: {header!r} holds no year; write years such as 2024")
+    filled = pl.select(pl.any_horizontal(cells.is_not_null() for cells in values.values()))
+    # The parts of a folder may have their columns in different orders.
+    sums = gather_sums(codes, itemless, [values[label].fill_null(0) for label in sorted(values)])
+    return replace(
+        survey,
+        uncoded=int((filled.to_series() & codes.is_null()).sum()),
+        filling=count_filling(
+            {label: cells.filter(counts) for label, cells in values.items()},
+            years.filter(counts).to_numpy(),
+            ~codes.filter(counts).str.contains(PERHAPS_TOTAL).to_numpy(),
+        ),
+        years=frozenset(years.filter(counts).unique()) - {0},
+        sums=sums + by_year,
+    )
+
+
+def _dated_totals(codes: pl.Series, dates: pl.Series) -> Sums:
+    totals = pl.DataFrame({"code": codes, "date": dates}).filter(are_totals(codes, dates))
+    labels = totals.select(pl.concat_str("code", "date", separator=" ", ignore_nulls=True))
+    return Sums(frozenset(labels.to_series()))
+
+
+def row_years(table: Table, columns: SalesColumns) -> pl.Series:
+    """The year of each row of a wide table: null if it is unreadable, 0 if there is no column."""
+    if "year" not in columns.places:
+        return pl.zeros(table.cells.height, pl.Int64, eager=True)
+    texts = as_text(table.column(columns.places["year"]))
+    texts = texts.str.replace(r"(?i)^(?:fy ?)?([0-6][0-9])$", "20${1}")
+    return texts.str.extract(r"(?i)^(?:fy ?)?((?:19|20)[0-9]{2})(?:[-/]\d+)?$").cast(pl.Int64)
+
+
+def are_totals(codes: pl.Series, dates: pl.Series) -> pl.Series:
+    """Which lines of a long table say "total" in place of a date, or in a code with no date."""
+    distinct = dates.unique().drop_nulls()
+    said = distinct.filter(distinct.str.contains(f"{TOTAL}|{TOTAL_WORD}"))
+    found = dates.is_in(said.implode()).fill_null(False)
+    if dates.has_nulls():
+        found |= dates.is_null() & codes.str.contains(f"{TOTAL}|{TOTAL_WORD}").fill_null(False)
+    return found
 
 
 def line_dates(table: Table, columns: SalesColumns) -> pl.Series:
     """The day of each line as text. A bare month or week takes its year from a year column."""
     texts = day_texts(table.column(columns.places["date"]))
     unit = time_unit(table.headers[columns.places["date"]])
+    if "month" in columns.places:
+        year, month = (as_text(table.column(columns.places[key])) for key in ("year", "month"))
+        whole = year.str.replace(r"^(\d\d)$", "20${1}") + "-" + month + "-" + texts
+        return whole.zip_with(texts.str.contains(r"^\d\d?$").fill_null(False), texts)
     if unit not in ("week", "month"):
         return texts
     if unit == "week":

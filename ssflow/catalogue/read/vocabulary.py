@@ -26,7 +26,7 @@ _TIERS = {
         month mes mois monat mese""",
         "time",
     ),
-    "year": ("year ano anio annee jahr anno",),
+    "year": ("year years yr ano anio annee jahr anno",),
     "quantity": (
         """quantity qty units unitssold qtysold quantitysold soldqty soldquantity salesqty
         salesquantity salesunits orderqty orderquantity qtyordered quantityordered orderedqty
@@ -78,6 +78,15 @@ _TIERS = {
         """onhand qtyonhand quantityonhand onhandqty stockonhand stock instock currentstock
         inventory existencias inventario bestand""",
     ),
+    "on_order": (
+        """onorder qtyonorder quantityonorder onorderqty onorderquantity unitsonorder stockonorder
+        onpo openpo openpoqty incoming incomingqty pendienterecibir encommande""",
+        "intransit qtyintransit intransitqty entransito",
+    ),
+    "backorders": (
+        """backorders backorder backordered backorderqty backorderedqty qtybackordered
+        backorderquantity onbackorder backlog owed outgoing outgoingqty pendienteservir""",
+    ),
     "mean": ("mean meandemand demandmean averagedemand avgdemand media demandamedia",),
     "variance": ("variance demandvariance varianza varianz",),
     "min": (
@@ -100,6 +109,9 @@ SUGGESTED = {
     "demand": "mean",
     "average": "mean",
     "forecast": "mean",
+    "allocated": "backorders",
+    "committed": "backorders",
+    "reserved": "backorders",
 }
 
 # A header with one of these words, such as "Booking date", belongs to the second tier.
@@ -151,10 +163,36 @@ _WEEKDAYS = """mon monday tue tues tuesday wed wednesday thu thur thurs thursday
 WEEKDAYS = set(_WEEKDAYS.split())
 
 # The only cell in its row, and no code: a footnote, "Printed: today", or a ruled line.
-REMARK = r"(?i)^\W+$|^[#*]+\s|:\s|^(?:printed|generated|exported|page|end of|source)\s"
+REMARK = r"(?i:^\W+$|^[#*]+\s|:\s|^(?:printed|generated|exported|page|end of|source)\s)"
 
 # Whole cells only: "TOTAL 5W30" is a motor oil.
 TOTAL = (
-    r"(?i)^\W*(?:(?:grand|gran|sub)[ -]?)?(?:totals?|totale?s?|sum|suma|summe|gesamt\w*)"
-    r"(?: (?:general|général|geral|sales|units|ventas|result|all items))?\W*$|\s(?:sub)?total$"
+    r"(?i:^\W*(?:(?:grand|gran|sub)[ -]?)?(?:totals?|totale?s?|sum|suma|summe|gesamt\w*)"
+    r"(?: (?:general|général|geral|sales|units|ventas|result|all items|20\d\d"
+    r"|\(?\d+ (?:items?|rows?|lines?|products?|skus?|records?)))?\W*$)"
 )
+TOTAL_WORD = r"(?i:\b(?:sub-?)?total(?:s|es?)?\b|\b(?:summe|gesamt\w*)\b)"
+PERHAPS_TOTAL = rf"{TOTAL_WORD}|(?i:^(?:all(?: \w+)?|overall|todos?|average|avg|mean|promedio)$)"
+
+# What a pivot table calls the lines that have no code.
+NO_CODE = r"(?i)^\((?:blank|empty|en blanco|leer|vide|vuoto|vazio|em branco)\)$"
+
+# Stands in a sheet for a formula that has no result.
+UNCALCULATED = "a formula with no saved value"
+
+# A column of years beside months or weeks, even if the year starts in April.
+YEAR_HEADER = r"(?:fiscal|financial|calendar|sales)?(?:years?|yr|fy)|ano|anio|annee|jahr|ejercicio"
+
+_MEASURE_HEADERS = """measure measures measurename measurenames metric metrics keyfigure keyfigures
+    kpi indicator datatype values scenario medida metrica indicador kennzahl mesure"""
+MEASURE_HEADERS = set(_MEASURE_HEADERS.split())
+MEASURE = (
+    r"(?i)[$€£]|\b(?:units|qty|quantity|sales|demand|revenue|turnover|value|amount|price|cost|cogs"
+    r"|margin|profit|forecast|budget|plan|target|actuals?|stock|inventory|on hand|receipts"
+    r"|purchases|returns|eur|usd|gbp|unidades|cantidad|ventas|importe|ingresos|valor|previsi[oó]n"
+    r"|presupuesto|menge|umsatz|wert|montant|quantit[eé])\b|^(?:fy ?)?20\d\d$"
+)
+# Rows told apart by one of these add up, even if the warehouse is called "Main stock".
+_OUTLETS = """warehouse wh location store shop site branch depot plant region country channel
+    customer client bin almacen tienda bodega sucursal cliente lager filiale magasin"""
+OUTLET_WORDS = set(_OUTLETS.split())

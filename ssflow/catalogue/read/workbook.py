@@ -4,6 +4,7 @@ import io
 import logging
 import re
 import zipfile
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from ssflow.catalogue.read.limits import MAX_SHEET_CELLS, MAX_TITLE_ROWS, check_shape, check_size
+from ssflow.catalogue.read.sheet_cells import as_seen, may_mislead, on_xls_errors, telling_styles
 from ssflow.catalogue.read.table import COMPLETE, Judge, Table, by_place, find_header
 from ssflow.errors import InputError, suggest
 
@@ -21,9 +23,9 @@ if TYPE_CHECKING:
 logging.getLogger("fastexcel").addHandler(logging.NullHandler())
 
 _CHUNK_BYTES = 2**22
+_STYLES = "xl/styles.xml"
 _REFERENCE = re.compile(rb' r="([A-Z]{1,3})(\d+)"')
 _FAR_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d+"[^>/]*>')
-_ERROR_CELL = re.compile(rb' t="e"([^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>)')
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ def read_workbook(name: str, data: bytes, sheet: str | None, flag: str, judge: J
         tuple(chosen.headers),
         cells,
         first_row=chosen.header_place + 2,
+        warnings=() if data.startswith(b"PK") else on_xls_errors(name, data),
         typed=typed,
     )
 
@@ -98,36 +101,36 @@ def _choose(name: str, sheets: list[_Sheet], flag: str) -> _Sheet:
 
 
 def _checked(name: str, data: bytes) -> bytes:
-    """An xlsx file that is within the limits, with error values such as #N/A turned into text.
-
-    The reader would take them for empty cells, and a failed look-up would pass for a default.
-    """
+    """An xlsx file that is within the limits, and has no cell that the reader would misread."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.namelist()
         if "xl/workbook.xml" not in members:
             raise InputError(f"{name}: is not an xlsx workbook; unpack it, or save it as xlsx")
         check_size(name, sum(member.file_size for member in archive.infolist()), len(data))
         sheets = [member for member in members if re.fullmatch(r"xl/worksheets/[^/]+", member)]
-        faulty = [member for member in sheets if _inspect_sheet(name, archive, member)]
+        styles = telling_styles(archive.read(_STYLES)) if _STYLES in members else {}
+        stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
+        faulty = [member for member in sheets if _inspect_sheet(name, archive, member, styles)]
         if not faulty:
             return data
         with zipfile.ZipFile(copy := io.BytesIO(), "w") as mended:
             for member in dict.fromkeys(members):
                 content = archive.read(member)
                 if member in faulty:
-                    # The space keeps the reader from knowing the text as a word for "missing".
-                    content = _ERROR_CELL.sub(rb' t="str"\1&#160;', content)
+                    content = as_seen(content, styles, stale=stale)
                 mended.writestr(member, content)
         return copy.getvalue()
 
 
-def _inspect_sheet(name: str, archive: zipfile.ZipFile, member: str) -> bool:
-    """Check a sheet's extent as a stream, and say whether it has error values.
+def _inspect_sheet(
+    name: str, archive: zipfile.ZipFile, member: str, styles: Mapping[bytes, int]
+) -> bool:
+    """Check a sheet's extent as a stream, and say whether it may have misleading cells.
 
     One stray cell far from the rest makes the reader allocate everything in between.
     """
     rows, columns, rest = 0, 26, b""
-    has_errors = False
+    misleads = False
     with archive.open(member) as stream:
         while chunk := stream.read(_CHUNK_BYTES):
             # Only a cell with a value has a closing tag; formatting alone takes no memory.
@@ -136,8 +139,8 @@ def _inspect_sheet(name: str, archive: zipfile.ZipFile, member: str) -> bool:
                 rows = max(rows, int(last[2]))
             columns = max([columns, *map(_column_number, set(_FAR_COLUMN.findall(cells)))])
             check_shape(name, rows, columns, MAX_SHEET_CELLS)
-            has_errors |= b' t="e"' in cells
-    return has_errors
+            misleads = misleads or may_mislead(cells + b"</c>", styles)
+    return misleads
 
 
 def _column_number(letters: bytes) -> int:

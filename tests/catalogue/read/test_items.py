@@ -100,3 +100,28 @@ def test_a_folder_of_parts_is_one_table(tmp_path):
     pl.DataFrame({"sku": [1.0], "mean": [2]}).write_parquet(tmp_path / "a.parquet")
     pl.DataFrame({"sku": [2.0], "mean": [2.5]}).write_parquet(tmp_path / "b.parquet")
     assert read_items(tmp_path).frame.select("sku", "mean").rows() == [("1", 2), ("2", 2.5)]
+
+
+def test_the_position_counts_what_is_on_order_and_owed(saved):
+    items = read_items(saved("sku,On hand,On order,Backorders\nA,5,100,2\nB,5,,\nC,,1,1\n"))
+    assert items.frame["position"].to_list() == [103, 5, None]
+    assert items.ledger.warnings == ("the position is 'On hand' + 'On order' - 'Backorders'",)
+
+
+def test_a_whole_position_is_not_added_to(saved):
+    items = read_items(saved("sku,position,on hand,on order,backorders\nA,105,5,100,0\n"))
+    assert items.frame["position"][0] == 105
+    assert not any("did you mean" in text for text in items.ledger.warnings)
+
+
+def test_a_window_is_no_unit_of_time():
+    assert items_of("Average demand (last 12 months)", [6], period="week").frame["mean"][0] == 6
+    assert items_of("Daily mean (last 3 months)", [6], period="week").frame["mean"][0] == 42
+    with pytest.raises(InputError, match="an average over it"):
+        items_of("Mean (4 weeks)", [6], period="week")
+
+
+def test_an_item_may_be_called_total(saved):
+    items = read_items(saved("sku,mean,LT\nA,5,1\nColgate Total,5,1\nB,1,2\nNorth Total,11,\n"))
+    assert items.frame["sku"].to_list() == ["A", "Colgate Total", "B"]
+    assert read_items(saved("sku,LT\nA,1\nB,1\nColgate Total,2\n")).frame.height == 3

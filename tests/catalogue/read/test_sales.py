@@ -91,9 +91,12 @@ WIDE = "sku,2024-01,2024-02,2024-03,2024-04"
 
 
 def test_an_empty_cell_is_unknown_only_where_zeros_are_written(saved):
-    assert_array_equal(read_sales(saved(f"{WIDE}\nA,,0,,4")).quantities, [[nan, 0, nan, 4]])
-    assert_array_equal(read_sales(saved(f"{WIDE}\nA,,1,,4")).quantities, [[0, 1, 0, 4]])
-    assert_array_equal(read_sales(saved(f"{WIDE}\nA,0,-,0,4")).quantities, [[0, 0, 0, 4]])
+    def first(row):
+        return read_sales(saved(f"{WIDE}\n{row}\nB,1,1,1,1")).quantities[0]
+
+    assert_array_equal(first("A,,0,,4"), [nan, 0, nan, 4])
+    assert_array_equal(first("A,,1,,4"), [0, 1, 0, 4])
+    assert_array_equal(first("A,0,-,0,4"), [0, 0, 0, 4])
 
 
 def test_a_wide_table_adds_repeated_rows_and_skips_totals(saved):
