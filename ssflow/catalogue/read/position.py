@@ -7,13 +7,16 @@ import polars as pl
 from ssflow.catalogue.read.headers import tier_of
 from ssflow.catalogue.read.options import POSITION_PARTS
 
+# The tier of the names for the stock on hand alone.
+_ON_HAND = 1
+
 
 def needed_places(
     places: Mapping[str, int], headers: Sequence[str], named: Mapping[str, str]
 ) -> dict[str, int]:
     """`places` without the parts, unless the column taken as the position is the stock on hand."""
     in_parts = "position" in places and (
-        tier_of(headers[places["position"]], "position") != 0
+        tier_of(headers[places["position"]], "position") == _ON_HAND
         or any(named.get(part) for part in POSITION_PARTS)
     )
     return {key: at for key, at in places.items() if in_parts or key not in POSITION_PARTS}

@@ -125,3 +125,10 @@ def test_an_item_may_be_called_total(saved):
     items = read_items(saved("sku,mean,LT\nA,5,1\nColgate Total,5,1\nB,1,2\nNorth Total,11,\n"))
     assert items.frame["sku"].to_list() == ["A", "Colgate Total", "B"]
     assert read_items(saved("sku,LT\nA,1\nB,1\nColgate Total,2\n")).frame.height == 3
+
+
+def test_a_named_position_is_whole_unless_a_part_is_named_too(saved):
+    path = saved("sku,Net,on order\nA,5,100\n")
+    for named, position in ({}, 5), ({"on_order": "on order"}, 105):
+        options = ReadOptions(item_column={"position": "Net", **named})
+        assert read_items(path, options).frame["position"][0] == position
