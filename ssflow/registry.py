@@ -168,9 +168,16 @@ class Registry:
     def _offered(self, plugin: object, kind: type[Extension]) -> Iterator[type[Extension]]:
         hook = _HOOKS[kind]
         for offer in getattr(self._manager.hook, hook).get_hookimpls():
-            for model in (offer.function() or ()) if offer.plugin is plugin else ():
+            offered = (offer.function() or ()) if offer.plugin is plugin else ()
+            for model in offered if isinstance(offered, Iterable) else [offered]:
                 if not (isinstance(model, type) and issubclass(model, kind)):
                     raise TypeError(f"{hook} must return a list of ssflow.{kind.__name__} classes")
+                if field := model.model_fields.get("name"):
+                    name = field.default if isinstance(field.default, str) else "my-model"
+                    raise TypeError(
+                        f"a type on {model.__name__}.name makes it a parameter; "
+                        f'leave the type out, as in: name = "{name}"'
+                    )
                 if not isinstance(getattr(model, "name", None), str):
                     raise TypeError(f'{model.__name__} needs a name, as in: name = "my-model"')
                 if inspect.isabstract(model):

@@ -149,6 +149,11 @@ def test_a_crash_in_a_reporter_a_plot_or_an_observer_is_named():
         ("def broken(:", "failed to load: SyntaxError"),
         ("x = 1", "it has no hook"),
         (OFFER.format(name=None, law=[1]), "needs a name"),
+        (
+            OFFER.format(name="x", law=[1]).replace("name =", "name: str ="),
+            'leave the type out, as in: name = "x"',
+        ),
+        (OFFER.format(name="x", law=[1]).replace("[Model]", "7"), "must return a list of"),
         (OFFER.format(name="x", law=[1]).replace("build", "built"), "needs the method build"),
         (OFFER.format(name="poisson", law=[0, 1]), "each offer the demand name 'poisson'"),
     ],
@@ -159,6 +164,12 @@ def test_a_faulty_plugin_file_stops_the_command(cli, tmp_path, code, message):
     assert (done.exit_code, done.stdout) == (2, "")
     assert message in " ".join(done.stderr.split())
     assert "mine.py" in done.stderr
+
+
+def test_a_hook_may_return_one_model_without_a_list(tmp_path):
+    code = OFFER.format(name="lone", law=[0, 1]).replace("[Model]", "Model")
+    (file := tmp_path / "mine.py").write_text(code)
+    assert ssflow.build_demand("lone", plugins=[file]).mean == 1
 
 
 @pytest.mark.parametrize(
