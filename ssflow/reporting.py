@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ssflow.errors import InputError
 from ssflow.extension import Reporter
 from ssflow.files import refuse_overwriting
 from ssflow.parameters import model_name
@@ -31,6 +32,8 @@ def choose_reports(
     for each in [asked] if isinstance(asked, str) else asked:
         name, _, path = each.partition("=")
         reporter = find_reporter(name, settings or {}, registry)
+        if reporter.needs_path and not path:
+            raise InputError(f"the {name} report needs a path, as in --report {name}=PATH")
         reports.append(Report(reporter, Path(path).expanduser() if path else None))
     refuse_overwriting([each.path for each in reports if each.path], [*inputs, *registry.files])
     return reports

@@ -38,6 +38,7 @@ class Html(ssflow.Reporter):
     """One page that works offline, for a scenario, a plan or a backtest."""
 
     name = "html"
+    needs_path = True
 
     def report(self, result: "ssflow.Result", path: Path | None) -> None:
         from ssflow_reports.pages.scenario import scenario_page
@@ -56,6 +57,7 @@ class Plots(ssflow.Reporter):
     """Six charts: a file each in a folder, or together in one .png or .svg file."""
 
     name = "plots"
+    needs_path = True
     format: Literal["png", "svg"] = Field("png", description="Of the files in a folder.")
 
     def report(self, result: "ssflow.Result", path: Path | None) -> None:

@@ -125,6 +125,7 @@ def test_a_reporter_gets_the_catalogue(line, methods):
         ("-o plan.csv --plugin shape.py --report shape=plan.csv", "another output"),
         ("-o plan.csv --plugin shape.py --report shape=sales.csv", "also an input"),
         ("-o plan.csv --report terminal", "not for plans"),
+        ("-o plan.csv --report html", "needs a path"),
         ("-o plan.csv --item-column LT", "lead_time=LT"),
         ("-o plan.csv --fill-rate lots", "--fill-rate"),
     ],
