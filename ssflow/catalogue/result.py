@@ -30,9 +30,14 @@ class Score:
         fill_rate: The share of units served from stock at once. None if none were asked for.
         promised_fill_rate: What the plan expected that to be. Only ssflow promises one.
         mean_stock: Units on hand at the end of a period, over all its items.
-        items_won: The share of its items on which it was cheapest. A tie is shared.
+        items_won: The share of its items on which it was cheapest. A tie is shared. On an item
+            with a target, it cannot win if it served clearly less than that and than another.
         items: How many items it was scored on. Only `current` can have fewer than the others.
         ssflow_cost: What ssflow cost on those same items.
+        ssflow_fill_rate: ssflow's fill rate on those same items.
+        target_fill_rate: The mean target of its items that have one, weighted by their demand.
+        falls_short: Whether it served clearly less than the target on those items and, for a
+            baseline, than ssflow too. Its cost is then no fair comparison.
     """
 
     cost: float
@@ -42,6 +47,9 @@ class Score:
     items_won: float
     items: int
     ssflow_cost: float
+    ssflow_fill_rate: float | None
+    target_fill_rate: float | None
+    falls_short: bool
 
 
 @dataclass(frozen=True, eq=False)

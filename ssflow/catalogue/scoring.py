@@ -14,6 +14,8 @@ from ssflow.model.arrays import Floats, Ints
 
 METHODS = ("ssflow", "normal", "power", "current")
 SCORE_COLUMNS = ("sku", "method", "reorder_point", "order_up_to", "cost", "fill_rate", "mean_stock")
+#: A fill rate is clearly below another if it lacks this much, or leaves half as much again unmet.
+_CLEAR_GAP, _CLEAR_SHARE = 0.02, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,22 +69,29 @@ def score_share(share: Share, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame
             "mean_stock": tally.stock / known[rows, origins[0] :].sum(axis=1),
             "served": tally.served,
             "demand": np.nansum(share.sales[rows, origins[0] :], axis=1),
+            "target": terms.fill_rate,
             "promised": promised[rows],
             "expected": expected.sum(axis=0)[rows],
         }
-        frames.append(pl.DataFrame(columns).with_columns(method=pl.lit(method)))
+        frames.append(pl.DataFrame(columns, nan_to_null=True).with_columns(method=pl.lit(method)))
     return pl.concat(frames), left_out
 
 
 def total(scores: pl.DataFrame) -> tuple[dict[str, Score], pl.DataFrame]:
     """Each method's totals, and the scores by item. Sums run in code order, never by share."""
-    cost = pl.col("cost")
-    cheapest = cost == cost.min().over("sku")
+    fill_rate, own = pl.col("fill_rate"), pl.col("method") == "ssflow"
+    # Running out of stock is cheap where a target stands in for a shortage cost.
+    short = _clearly_below(fill_rate, pl.col("target")) & _clearly_below(fill_rate, pl.col("best"))
+    fair_cost = pl.when(~short.fill_null(False)).then("cost")
     scores = scores.with_columns(
         pl.col("reorder_point", "order_up_to").cast(pl.Int64, strict=False),
         fill_rate=pl.when(pl.col("demand") > 0).then(pl.col("served") / pl.col("demand")),
-        ssflow_cost=pl.when(pl.col("method") == "ssflow").then(cost).max().over("sku"),
-        cheapest=cheapest,
+        ssflow_cost=pl.when(own).then("cost").max().over("sku"),
+        ssflow_served=pl.when(own).then("served").max().over("sku"),
+    )
+    scores = scores.with_columns(best=fill_rate.max().over("sku"))
+    scores = scores.with_columns(
+        cheapest=(fair_cost == fair_cost.min().over("sku")).fill_null(False)
     ).with_columns(won=pl.col("cheapest") / pl.col("cheapest").sum().over("sku"))
     by_method = {name: in_code_order(scores.filter(method=name)) for name in METHODS}
     methods = {name: _score(name, rows) for name, rows in by_method.items() if rows.height}
@@ -96,6 +105,7 @@ def _score(method: str, rows: pl.DataFrame) -> Score:
     def share(part: str, whole: str) -> float | None:
         return added(part) / added(whole) if added(whole) else None
 
+    target, falls_short = _against_target(method, rows.drop_nulls("target"))
     return Score(
         cost=added("cost"),
         fill_rate=share("served", "demand"),
@@ -104,4 +114,23 @@ def _score(method: str, rows: pl.DataFrame) -> Score:
         items_won=added("won") / rows.height,
         items=rows.height,
         ssflow_cost=added("ssflow_cost"),
+        ssflow_fill_rate=share("ssflow_served", "demand"),
+        target_fill_rate=target,
+        falls_short=falls_short,
     )
+
+
+def _against_target(method: str, rows: pl.DataFrame) -> tuple[float | None, bool]:
+    """The mean target of these items, and whether the method falls short on them."""
+    wanted = pl.col("target") * pl.col("demand")
+    columns = rows.select("demand", wanted, "served", "ssflow_served")
+    demand, target, served, own = (float(column.to_numpy().sum()) for column in columns)
+    if not demand:
+        return None, False
+    bar = target if method == "ssflow" else min(target, own)
+    short = _clearly_below(pl.lit(served / demand), pl.lit(bar / demand))
+    return target / demand, bool(pl.select(short).item())
+
+
+def _clearly_below(fill_rate: pl.Expr, bar: pl.Expr) -> pl.Expr:
+    return fill_rate < bar - (_CLEAR_SHARE * (1 - bar)).clip(upper_bound=_CLEAR_GAP)

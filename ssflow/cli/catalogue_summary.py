@@ -4,16 +4,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import polars as pl
-from rich import box
 from rich.console import Group, RenderableType
-from rich.table import Table
 from rich.text import Text
 
 from ssflow.catalogue.misfit import POOR_FIT
 from ssflow.catalogue.result import Backtest, Catalogue
+from ssflow.cli.figures import Figures
 from ssflow.cli.terminal import printable
 
-_SHOWN = 5
+_SHOWN, _NAMED = 5, 3
+_VALUES = r"""'[^']*'|"[^"]*"|[-+]?\d[\d,.]*(e[-+]?\d+)?"""
 
 
 def plan_summary(catalogue: Catalogue, output: Path) -> Group:
@@ -36,9 +36,7 @@ def plan_summary(catalogue: Catalogue, output: Path) -> Group:
         headers = "Costliest items", "min", "max", f"cost a {period}", "fill rate", "mean demand"
         lines.append(_table(headers, rows))
     poor = plan.filter(catalogue.items["poor_fit"]).sort("cost", descending=True)
-    reason = pl.col("note").str.extract(f"{POOR_FIT}([^;]*)")
-    lines += _noted("Poor fits", poor.with_columns(note=reason))
-    return Group(*lines, *_noted("Errors", plan.filter(status="error")))
+    return Group(*lines, *_poor_fits(poor), *_errors(plan.filter(status="error")))
 
 
 def backtest_summary(catalogue: Catalogue, backtest: Backtest) -> Group:
@@ -48,7 +46,7 @@ def backtest_summary(catalogue: Catalogue, backtest: Backtest) -> Group:
     scope = f"{_count(own.items, 'item')} over the last {_count(backtest.holdout, str(period))}"
     rows = (
         (
-            name,
+            f"{name} (misses target)" if score.falls_short else name,
             _money(score.cost),
             _percent(score.fill_rate),
             _percent(score.promised_fill_rate),
@@ -62,7 +60,8 @@ def backtest_summary(catalogue: Catalogue, backtest: Backtest) -> Group:
         _line(f"\nReplayed {scope}, {fits}", "bold"),
         *(_line(f"  {n:,} left out: {reason}") for reason, n in backtest.left_out.items()),
         _table(("Method", "cost", "fill rate", "promised", "mean stock", "items won"), rows),
-        *map(_line, _savings(backtest)),
+        Text(),
+        *map(_line, _verdicts(catalogue, backtest)),
     )
 
 
@@ -94,31 +93,60 @@ def _totals(plan: pl.DataFrame, planned: pl.DataFrame, period: str) -> Iterator[
         yield f"  order now: {due}, {_count(int(orders.sum()), 'unit')}"
 
 
-def _savings(backtest: Backtest) -> Iterator[str]:
-    scored = backtest.methods["ssflow"].items
+def _verdicts(catalogue: Catalogue, backtest: Backtest) -> Iterator[str]:
+    """A cost is never given without the service that it bought."""
+    own = backtest.methods["ssflow"]
+    if own.target_fill_rate is not None:
+        some = ", on the items that have one" if catalogue.items["target"].has_nulls() else ""
+        missed = " ssflow misses it, which lowers its cost." if own.falls_short else ""
+        yield f"The target fill rate is {_percent(own.target_fill_rate)}{some}.{missed}"
     for name, score in backtest.methods.items():
-        if name != "ssflow" and score.cost:
+        if name == "ssflow":
+            continue
+        where = "" if score.items == own.items else f", on the {score.items:,} that have levels"
+        ours, theirs = _percent(score.ssflow_fill_rate), _percent(score.fill_rate)
+        if score.falls_short:
+            yield (
+                f"{name} misses the target: it fills {theirs} against ssflow's {ours}{where}, "
+                "so its cost is no fair comparison."
+            )
+        elif score.cost:
             change = score.ssflow_cost / score.cost - 1
-            where = "" if score.items == scored else f", on the {score.items:,} that have levels"
             way = "more" if change > 0 else "less"
-            yield f"ssflow costs {abs(change):.1%} {way} than {name}{where}."
+            service = f", and fills {ours} against {theirs}" if ours else ""
+            yield f"ssflow costs {abs(change):.1%} {way} than {name}{service}{where}."
 
 
-def _noted(title: str, rows: pl.DataFrame) -> list[RenderableType]:
-    if not rows.height:
-        return []
-    more = f"see the note column for all {rows.height:,}" if rows.height > _SHOWN else ""
-    return [_table((title, more), rows.select("sku", "note").head(_SHOWN).iter_rows(), words=True)]
+def _poor_fits(rows: pl.DataFrame) -> Iterator[Text]:
+    reasons = rows.select("sku", pl.col("note").str.extract(f"{POOR_FIT}([^;]*)"))
+    lines = [f"{sku}: {reason}" for sku, reason in reasons.head(_SHOWN).iter_rows()]
+    return _section("Poor fits", lines, rows.height, rows.height > _SHOWN)
 
 
-def _table(headers: Sequence[str], rows: Iterable[Sequence[str]], words: bool = False) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    table.add_column(Text(headers[0]), overflow="fold")
-    for header in headers[1:]:
-        table.add_column(Text(header), justify="left" if words else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*map(_line, row))
-    return table
+def _errors(rows: pl.DataFrame) -> Iterator[Text]:
+    """The commonest reasons first. Notes that differ only in their values are one reason."""
+    reason = pl.col("note").str.extract("^([^;]*)").str.replace_all(_VALUES, "")
+    groups = rows.group_by(reason.alias("reason"), maintain_order=True).agg(
+        pl.col("sku").head(_NAMED), pl.first("note"), count=pl.len(), notes=pl.n_unique("note")
+    )
+    commonest = groups.sort("count", descending=True, maintain_order=True).head(_SHOWN)
+    lines = []
+    for _, skus, note, count, notes in commonest.iter_rows():
+        more = f" and {count - len(skus):,} more" if count > len(skus) else ""
+        example = f", such as {skus[0]}" if notes > 1 else ""
+        lines.append(f"{', '.join(skus)}{more}{example}: {note}")
+    return _section("Errors", lines, rows.height, groups.height > _SHOWN)
+
+
+def _section(title: str, lines: Sequence[str], items: int, is_cut: bool) -> Iterator[Text]:
+    if lines:
+        more = "; the note column has them all" if is_cut else ""
+        yield _line(f"\n{title}: {_count(items, 'item')}{more}", "bold")
+        yield from (_line(f"  {line}") for line in lines)
+
+
+def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Group:
+    return Group(Text(), Figures(headers, [[printable(cell) for cell in row] for row in rows]))
 
 
 def _line(text: str, style: str = "") -> Text:

@@ -66,8 +66,11 @@ def _totals(items: pl.DataFrame) -> dict[str, Any]:
 
 
 def _strongest_rival(backtest: Backtest) -> str | None:
-    """The baseline against which ssflow looks worst, so that the headline never flatters."""
-    scores = backtest.methods.items()
+    """The baseline against which ssflow looks worst, so that the headline never flatters.
+
+    One that saves by running out of stock is no rival.
+    """
+    scores = ((name, s) for name, s in backtest.methods.items() if not s.falls_short)
     ratios = {name: s.ssflow_cost / s.cost for name, s in scores if name != "ssflow" and s.cost}
     return max(ratios, key=ratios.__getitem__, default=None)
 
