@@ -55,6 +55,9 @@ def generated(random: np.random.Generator) -> Iterator[tuple[str, ssflow.Floats,
     yield "lumpy", (sizes * (draws < chance))[:, :104].astype(float), 26
     fading = 2 * chance * np.exp(-random.exponential(0.012, (_ITEMS, 1)) * week)
     yield "lumpy, dying out", (sizes * (draws < fading))[:, :104].astype(float), 26
+    freakish, few = steady[:, :104].copy(), np.arange(0, _ITEMS, 200)
+    freakish[few, random.integers(0, 104 - 26, len(few))] += np.ceil(300 * level[few, 0])
+    yield "steady, 10 freak orders", freakish, 26
 
 
 def backtest(sales: Any, items: Any, holdout: int, options: Mapping[str, Any]) -> ssflow.Catalogue:

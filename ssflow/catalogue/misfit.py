@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ssflow.catalogue.freaks import freaks
 from ssflow.model.arrays import Floats
 from ssflow.model.history import History
 
@@ -35,4 +36,9 @@ def misfits(history: History, mean: Floats, variance: Floats) -> dict[int, str]:
         else:
             reason = "recent sales vary far more than the model allows"
         reasons[row] = POOR_FIT + reason
+    for row, _, counted in zip(*freaks(history), strict=True):
+        reasons[int(row)] = (
+            f"{POOR_FIT}one period has {largest[row]:,.0f} of the {total[row]:,.0f} units sold, "
+            f"and is counted as {counted:,.0f}, the next largest"
+        )
     return reasons

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ssflow.catalogue.fitting import Candidate
+from ssflow.catalogue.freaks import Tempering, tempered
 from ssflow.errors import InputError, PluginError
 from ssflow.extension import DemandModel
 from ssflow.model.arrays import Floats, Ints
@@ -55,7 +56,7 @@ def contestants(registry: Registry, forced: str | None) -> list[type[DemandModel
 
 def kinds(history: History) -> Ints:
     """0 to 3, by whether an item sells in most periods and whether its sizes vary much."""
-    sales = np.nan_to_num(history.sales)
+    sales = np.nan_to_num(tempered(history).sales)
     count, known = (sales > 0).sum(axis=1), (~np.isnan(history.sales)).sum(axis=1)
     spread = count * (sales**2).sum(axis=1) / sales.sum(axis=1) ** 2 - 1
     return np.asarray((count < _FREQUENT * known) + 2 * (spread > _ERRATIC), np.int64)
@@ -65,11 +66,12 @@ def select(sample: History, models: list[type[DemandModel]]) -> Selection:
     """Let every model learn, then score each with short, long and endless memory."""
     if not len(sample):
         return Selection((), None)
-    holder, warnings = Candidate.of(models[0], sample), {}
+    sample = tempered(sample)
+    holder, warnings = _entrant(models[0], sample), {}
     entrants = [holder]
     for model in models[1:]:
         try:
-            entrants.append(Candidate.of(model, sample))
+            entrants.append(_entrant(model, sample))
         except PluginError as error:
             warnings[model.name] = f"{error}; it takes no part in this plan"
     memories = (math.inf, max(sample.periods / 3, 1), max(sample.periods / 10, 1))
@@ -86,13 +88,27 @@ def select(sample: History, models: list[type[DemandModel]]) -> Selection:
         [np.concatenate([_losses(each, trial, warnings) for trial in trials]) for each in field]
     )
     kind = np.concatenate([kinds(trial.past) for trial in trials])
-    chosen = tuple(field[_winner(losses[:, kind == each])] for each in range(_KINDS))
+    items = np.concatenate([trial.rows for trial in trials])
+    groups = (kind == each for each in range(_KINDS))
+    chosen = tuple(field[_winner(losses[:, group], items[group])] for group in groups)
     return Selection(chosen, holder if len(models) > 1 else None, tuple(warnings.values()))
 
 
-def _winner(losses: Floats) -> int:
-    """The row with the least loss among those that clearly beat row 0."""
+def _entrant(model: type[DemandModel], sample: History) -> Candidate:
+    candidate = Candidate.of(model, sample)
+    return replace(candidate, forecaster=Tempering(candidate.forecaster))
+
+
+def _winner(losses: Floats, items: Ints) -> int:
+    """The row with the least loss among those that clearly beat row 0.
+
+    Each is judged without the item that favours it most, so that one cannot choose for the others.
+    """
     gains = losses[0] - losses
+    if len(present := np.unique(items)) > 1:
+        for row in gains:
+            by_item = np.bincount(items, np.nan_to_num(row))[present]
+            row[items == present[by_item.argmax()]] = np.nan
     counted = np.isfinite(gains).sum(axis=1)
     # Where a rival has no forecast the holder's stands, so nothing is gained there.
     gains = np.nan_to_num(gains)

@@ -14,8 +14,10 @@ _QUANTILES = np.array([0.3, 0.6, 0.8, 0.9, 0.96])
 _WINDOWS = 6
 #: At 1 an item would count as the money at stake, and a few dear items would decide everything.
 _STAKE_POWER = 0.7
-#: No item counts for more usual items than this, so a mistyped price cannot spoil the others.
-_MOST_STAKE = 1_000
+#: In a large catalogue a few dear items rightly matter, each up to this share of the whole.
+_MOST_SHARE = 0.03
+#: A loss beyond this many times an item's scale levels off, at twice as much.
+_GROSS_LOSS = 20.0
 #: An origin counts half when it lies this share of the history further back.
 _ORIGIN_HALF_LIFE = 0.4
 
@@ -117,20 +119,34 @@ class Trial:
     def stake(self) -> Floats:
         """How much each item counts: more, the more its errors cost."""
         stakes = (self.past.holding * self.scale) ** _STAKE_POWER
-        return np.asarray(self.importance * np.minimum(stakes, _MOST_STAKE * np.median(stakes)))
+        return np.asarray(self.importance * np.minimum(stakes, self.most_say(stakes)))
+
+    @staticmethod
+    def most_say(weights: Floats) -> float:
+        """The most that one of n items may weigh, so that it cannot spoil the others.
+
+        That is √n / 2 usual items, or a small share of the whole if that is more. The two largest
+        count as the third in that whole, so that they cannot raise their own limit.
+        """
+        whole = np.minimum(weights, np.sort(weights)[-3:][0]).sum()
+        usual = np.median(weights) * max(1, math.sqrt(len(weights)) / 2)
+        return float(max(usual, _MOST_SHARE * whole))
 
     def loss(self, levels: Floats) -> tuple[Floats, Floats]:
         """Each item's pinball loss in units of `scale`, and its slope along each level.
 
         `levels[i, j]` forecasts quantile j of item i's total. The loss at a quantile q is the
         holding and shortage cost of that much stock, where shortage is q / (1 - q) times holding.
+        It is bounded, so that one gross miss cannot outweigh all other forecasts.
         """
         known = ~np.isnan(self.totals)
         errors = np.nan_to_num(self.totals)[:, None, :] - levels[:, :, None]
         slopes = ((errors < 0) - _QUANTILES[:, None]) * known[:, None, :]
         norm = np.outer(known.sum(axis=1) * self.scale, np.sqrt(_QUANTILES * (1 - _QUANTILES)))
         norm *= len(_QUANTILES)
-        return (-(slopes * errors).sum(axis=2) / norm).sum(axis=1), slopes.sum(axis=2) / norm
+        loss = (-(slopes * errors).sum(axis=2) / norm).sum(axis=1)
+        kept = _GROSS_LOSS / np.maximum(loss, _GROSS_LOSS)
+        return loss * kept * (2 - kept), slopes.sum(axis=2) / norm * kept[:, None] ** 2
 
 
 def _window_sums(values: Floats, starts: Ints, spans: Ints) -> Floats:

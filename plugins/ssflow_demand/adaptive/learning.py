@@ -20,6 +20,8 @@ _LASTING_PULL, _SHARED_PULL = 0.01, 0.1
 #: One freak order may pull the mean only as far as this many deviations would.
 _FREAK = 20.0
 _STEP = 1e-5
+#: A quantile is very steep just where it leaves zero, so an item's pull is taken over a wide step.
+_WIDE_STEP = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +48,8 @@ def learn(sample: History) -> Learned:
     if not trials:
         return Learned(pool, memories, prior)
     rehearsals = [_Rehearsal(trial, memories) for trial in trials]
-    stake = sum(trial.stake.sum() for trial in trials)
+    stakes = _restrained_stakes(rehearsals, prior, len(sample))
+    whole = sum(stake.sum() for stake in stakes)
     # Origins closer together than a third of the horizon mostly repeat each other.
     distinct = min(1.0, 2 * sample.periods / min(sample.horizon, sample.periods) / len(trials))
     forecasts = distinct * sum(len(trial.past) for trial in trials)
@@ -54,14 +57,33 @@ def learn(sample: History) -> Learned:
     pull = _PULL / forecasts + lasting
 
     def objective(coefficients: Floats) -> tuple[float, Floats]:
-        losses, slopes = zip(*(each.loss(coefficients) for each in rehearsals), strict=True)
         moved = coefficients - prior
-        return sum(losses) / stake + (pull * moved**2).sum() / 2, sum(slopes) / stake + pull * moved
+        loss, slope = (pull * moved**2).sum() / 2, pull * moved
+        for rehearsal, stake in zip(rehearsals, stakes, strict=True):
+            losses, slopes = rehearsal.loss(coefficients)
+            loss += (stake * losses).sum() / whole
+            slope += (stake * slopes).sum(axis=1) / whole
+        return loss, slope
 
     best = minimize(
         objective, prior, jac=True, method="L-BFGS-B", options={"maxiter": 40, "ftol": 1e-5}
     )
     return Learned(pool, memories, best.x)
+
+
+def _restrained_stakes(rehearsals: list["_Rehearsal"], prior: Floats, items: int) -> list[Floats]:
+    """The stakes at each origin, lowered for items that would drag the coefficients far.
+
+    An item's slopes at the prior show that, be the cause its price, its past or what followed.
+    Their lengths are added, since whether they cancel between origins is luck.
+    """
+    pulls = np.zeros(items)
+    for each in rehearsals:
+        _, slopes = each.loss(prior, _WIDE_STEP)
+        pulls[each.trial.rows] += each.trial.stake * np.sqrt((slopes**2).sum(axis=0))
+    most = Trial.most_say(pulls[pulls > 0]) if pulls.any() else 1.0
+    weights = most / np.maximum(pulls, most)
+    return [each.trial.stake * weights[each.trial.rows] for each in rehearsals]
 
 
 class _Rehearsal:
@@ -80,10 +102,10 @@ class _Rehearsal:
         self.mean = np.minimum(np.nansum(trial.future, axis=1) / known, ceiling)
         self.chance = (trial.future > 0).sum(axis=1) / known
 
-    def loss(self, coefficients: Floats) -> tuple[float, Floats]:
-        """The loss, and its slope along each coefficient."""
+    def loss(self, coefficients: Floats, step: float = _STEP) -> tuple[Floats, Floats]:
+        """Each item's loss, and a row of their slopes along each coefficient."""
         outlook = self.evidence.outlook(coefficients)
-        loss, slopes = self._pinball(outlook)
+        loss, slopes = self._pinball(outlook, step)
         log_odds, log_size = outlook.predictors[:, CHANCE], outlook.predictors[:, SIZE]
         log_chance = -np.logaddexp(0, -log_odds)
         chance, log_mean = np.exp(log_chance), log_chance + log_size
@@ -92,16 +114,15 @@ class _Rehearsal:
         loss += (1 - self.chance) * log_odds - log_chance
         slopes[SIZE] += units * (mean - self.mean)
         slopes[CHANCE] += units * (mean - self.mean) * (1 - chance) + chance - self.chance
-        slopes *= self.trial.stake
-        along = [(slopes[each.predictor] * each.values).sum() for each in self.evidence.signals]
-        return float((self.trial.stake * loss).sum()), np.array(along)
+        along = [slopes[each.predictor] * each.values for each in self.evidence.signals]
+        return loss, np.array(along)
 
-    def _pinball(self, outlook: Outlook) -> tuple[Floats, Floats]:
+    def _pinball(self, outlook: Outlook, step: float) -> tuple[Floats, Floats]:
         levels = outlook.total(self.periods).quantiles(self.trial.quantiles)
         loss, by_level = self.trial.loss(levels)
         slopes = []
-        for step in np.eye(outlook.predictors.shape[1]) * _STEP:
-            nudged = replace(outlook, predictors=outlook.predictors + step)
+        for nudge in np.eye(outlook.predictors.shape[1]) * step:
+            nudged = replace(outlook, predictors=outlook.predictors + nudge)
             moved = nudged.total(self.periods).quantiles(self.trial.quantiles) - levels
-            slopes.append((by_level * moved).sum(axis=1) / _STEP)
+            slopes.append((by_level * moved).sum(axis=1) / step)
         return loss, np.array(slopes)

@@ -10,6 +10,8 @@ from ssflow import Floats, History
 _BORROWED_SALES = 4
 #: No item counts for more sales than this in the catalogue's spread.
 _LOUDEST = 10
+#: Three normal deviations, in median distances from the median.
+_FENCE = 4.5
 
 
 class Record:
@@ -61,16 +63,18 @@ class Pool:
     @classmethod
     def of(cls, record: Record) -> "Pool":
         votes = np.minimum(record.count - 1, _LOUDEST)
-        extra = float((votes * record.extra_spread).sum() / ((votes * record.room).sum() + 1))
-        dearness = record.log_holding - record.log_holding.mean()
+        spreads = _fenced(record.extra_spread)
+        extra = float((votes * spreads).sum() / ((votes * record.room).sum() + 1))
+        log_size, log_holding = _fenced(record.log_size), _fenced(record.log_holding)
+        dearness = log_holding - log_holding.mean()
         return cls(
             first=int(record.first.min()),
-            log_odds=float(record.log_odds.mean()),
-            log_size=float(record.log_size.mean()),
-            log_holding=float(record.log_holding.mean()),
-            size_slope=float((dearness * record.log_size).sum() / ((dearness**2).sum() + 1)),
+            log_odds=float(_fenced(record.log_odds).mean()),
+            log_size=float(log_size.mean()),
+            log_holding=float(log_holding.mean()),
+            size_slope=float((dearness * log_size).sum() / ((dearness**2).sum() + 1)),
             extra_spread=extra,
-            log_spread=float(np.log(record.spread(extra)).mean()),
+            log_spread=float(_fenced(np.log(record.spread(extra))).mean()),
         )
 
     def expected_log_size(self, log_holding: Floats) -> Floats:
@@ -79,3 +83,13 @@ class Pool:
 
 def log_odds(chance: Floats) -> Floats:
     return np.asarray(np.log(chance / (1 - chance)))
+
+
+def _fenced(values: Floats) -> Floats:
+    """The values, with the far ones drawn in, so that none sways a mean."""
+    centre = np.median(values)
+    distances = np.abs(values - centre)
+    # Where most values tie, a large group of others must still count as different.
+    apart = np.sort(distances)[-min(len(values), 1 + int(np.sqrt(len(values))))]
+    reach = max(_FENCE * np.median(distances), apart)
+    return np.asarray(np.clip(values, centre - reach, centre + reach))
