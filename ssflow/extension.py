@@ -115,8 +115,8 @@ class Reporter(Extension):
     """`--report NAME[=PATH]`. Its fields are set in the scenario's `[report.NAME]` table."""
 
     kind = "reporter"
-    #: True if it cannot write to standard output. It is then refused early without a path.
-    needs_path: ClassVar[bool] = False
+    #: An example of a path, if it needs one. It is then refused before any work without one.
+    example_path: ClassVar[str] = ""
 
     def report(self, result: "Result", path: Path | None) -> None:
         """Show or write the result of a scenario."""

@@ -32,8 +32,9 @@ def choose_reports(
     for each in [asked] if isinstance(asked, str) else asked:
         name, _, path = each.partition("=")
         reporter = find_reporter(name, settings or {}, registry)
-        if reporter.needs_path and not path:
-            raise InputError(f"the {name} report needs a path, as in --report {name}=PATH")
+        if reporter.example_path and not path:
+            example = f"--report {name}={reporter.example_path}"
+            raise InputError(f"the {name} report needs a path, as in {example}")
         reports.append(Report(reporter, Path(path).expanduser() if path else None))
     refuse_overwriting([each.path for each in reports if each.path], [*inputs, *registry.files])
     return reports

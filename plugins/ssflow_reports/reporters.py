@@ -38,18 +38,18 @@ class Html(ssflow.Reporter):
     """One page that works offline, for a scenario, a plan or a backtest."""
 
     name = "html"
-    needs_path = True
+    example_path = "report.html"
 
     def report(self, result: "ssflow.Result", path: Path | None) -> None:
         from ssflow_reports.pages.scenario import scenario_page
 
-        with opened(_required(path, "html=report.html")) as file:
+        with opened(_required(path, self)) as file:
             file.write(scenario_page(result))
 
     def report_catalogue(self, catalogue: "ssflow.Catalogue", path: Path | None) -> None:
         from ssflow_reports.pages.catalogue import catalogue_page
 
-        with opened(_required(path, "html=report.html")) as file:
+        with opened(_required(path, self)) as file:
             file.write(catalogue_page(catalogue))
 
 
@@ -57,11 +57,11 @@ class Plots(ssflow.Reporter):
     """Six charts: a file each in a folder, or together in one .png or .svg file."""
 
     name = "plots"
-    needs_path = True
+    example_path = "figures"
     format: Literal["png", "svg"] = Field("png", description="Of the files in a folder.")
 
     def report(self, result: "ssflow.Result", path: Path | None) -> None:
-        path = _required(path, "plots=figures")
+        path = _required(path, self)
         from ssflow_reports import charts
 
         if (suffix := path.suffix.lower()) in (".png", ".svg"):
@@ -90,10 +90,10 @@ class Csv(ssflow.Reporter):
             file.writelines(pieces)
 
 
-def _required(path: Path | None, example: str) -> Path:
+def _required(path: Path | None, reporter: ssflow.Reporter) -> Path:
     if path is None:
-        name = example.partition("=")[0]
-        raise ssflow.InputError(f"the {name} report needs a path, as in --report {example}")
+        name, example = reporter.name, reporter.example_path
+        raise ssflow.InputError(f"the {name} report needs a path, as in --report {name}={example}")
     return path
 
 
