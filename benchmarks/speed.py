@@ -150,15 +150,20 @@ def process() -> Iterator[Figure]:
         return subprocess.run(words, capture_output=True, text=True, env=env, check=False)
 
     command, finite = Path(sys.executable).with_name("ssflow"), SCENARIOS / "finite.toml"
-    theirs, peer = timed(partial(call, sys.executable, "-c", peers.STOCKPYL_PROGRAM), 7)
-    agree(peer.returncode, 0)  # Its answer here is wrong, so only the time is compared.
     for name, words, status, most in (
         ("ssflow run", ["run", finite], 0, 1),
         ("ssflow --help", ["--help"], 0, 1 / 3),
         ("A scenario error", ["run", finite, "--set", "cost.holding=0"], 2, 1 / 3),
     ):
-        ours, done = timed(partial(call, command, *words), 7)
-        agree(done.returncode, status)
+        # The two sides take turns, so that a drift in the machine's speed falls on both.
+        sides = (
+            partial(call, command, *words),
+            partial(call, sys.executable, "-c", peers.STOCKPYL_PROGRAM),
+        )
+        # stockpyl's answer to this example is wrong, so only its time is compared.
+        agree([side().returncode for side in sides], [status, 0])
+        turns = [[timed(side, 1, warm=False)[0] for side in sides] for _ in range(9)]
+        ours, theirs = (statistics.median(seconds) for seconds in zip(*turns, strict=True))
         detail = f"{ours:.2f} s against {theirs:.2f} s"
         yield Figure(f"{name}, over stockpyl's process", detail, ours / theirs, most=most)
     with tempfile.TemporaryDirectory() as empty:

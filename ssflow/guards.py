@@ -13,7 +13,7 @@ from ssflow.model.tolerance import LAW, PROVED
 from ssflow.registry import Registry
 
 # Distances at which a cost must not fall: each near one, and then doublings.
-_OUTWARDS = np.union1d(np.arange(1024), 2 ** np.arange(10, 24))
+_OUTWARDS = np.append(np.arange(1024), 2 ** np.arange(10, 24))
 
 
 def built(model: DemandModel, registry: Registry) -> Demand:

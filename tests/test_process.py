@@ -81,13 +81,13 @@ def test_ctrl_c_stops_a_long_run_and_leaves_the_earlier_report_whole(tmp_path):
     (report := tmp_path / "result.json").write_text("earlier")
     announce = """
 import signal
-from ssflow.simulate import estimate
+from ssflow.simulate.warehouse import Warehouse
 signal.signal(signal.SIGINT, signal.default_int_handler)
-service, calls = estimate._service, []
-def counted(path):
-    calls.append(print("running", flush=True))
-    return service(path)
-estimate._service = counted
+totals = Warehouse.totals
+def announced(*arguments):
+    print("running", flush=True)
+    return totals(*arguments)
+Warehouse.totals = announced
 """
     words = "run", POISSON, "--set", "simulation.periods=8e8", "--report", f"json={report}"
     process = start(*words, before=announce)
@@ -95,7 +95,7 @@ estimate._service = counted
     process.send_signal(signal.SIGINT)
     status, output, errors = finish(process)
     assert (status, errors.split()[-1], report.read_text()) == (130, "Stopped.", "earlier")
-    # Even one replication run to its end would be 66,000 stretches.
+    # Even one replication run to its end would be 32,000 stretches.
     assert output.count("running") < 20_000
 
 

@@ -57,6 +57,8 @@ def main() -> None:
     """
     # Starting BLAS threads slows every import of numpy, and ssflow runs threads of its own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # pydantic would read every installed package's metadata, to look for plugins of its own.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Collecting while numba is imported, and again at exit, is a quarter of a short run's time.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

@@ -12,11 +12,11 @@ from ssflow.jit import threads
 from ssflow.limits import MAX_SIMULATED, require
 from ssflow.model.arrays import Floats
 from ssflow.model.outcome import Cost
-from ssflow.model.path import SamplePath, Simulation
+from ssflow.model.path import Simulation
 from ssflow.model.review import lattice
 from ssflow.model.tolerance import MARGIN, PROVED
-from ssflow.simulate.paths import stretches
-from ssflow.simulate.warehouse import Setting, Warehouse
+from ssflow.simulate.paths import pieces
+from ssflow.simulate.warehouse import Setting, totals_of
 
 # Each episode has a fixed cost in Python, which a short one would not repay.
 _SHORTEST_EPISODE = 250
@@ -61,7 +61,7 @@ def estimate(
 
 @dataclass(frozen=True)
 class _Job:
-    """A replication gives four cost parts, then time, demand, unmet demand and time short."""
+    """A replication gives the figures of `totals_of`, with its costs as the estimate."""
 
     setting: Setting
     start: int
@@ -89,12 +89,11 @@ class _Job:
         width = max(policy.order_up_to - policy.reorder_point + policy.multiple, policy.minimum)
         span = min(max(self.periods // 50, int(3 * width / step.mean), 100), 10 * self.periods)
         warm_up = self.setting.delay + int(warehouse.timing.integers(span, 2 * span))
-        for _ in self._stretches(warehouse, warm_up):
-            pass
+        for count in self._pieces(warm_up):
+            warehouse.totals(count)
         sums = np.zeros(8)
-        for path in self._stretches(warehouse, self.periods):
-            costs = path.ordering, path.purchase, path.holding, path.shortage
-            sums += [*(part.sum() for part in costs), *_service(path)]
+        for count in self._pieces(self.periods):
+            sums += warehouse.totals(count)
         sums[:4] /= sums[4] or 1
         return sums
 
@@ -103,22 +102,17 @@ class _Job:
         episodes, sums = max(1, self.periods // self.horizon), np.zeros(8)
         for episode in range(episodes):
             warehouse = self.setting.open(self.start, self.seed, 1 + run * episodes + episode)
-            for path in self._stretches(warehouse, self.horizon):
+            for path in map(warehouse.advance, self._pieces(self.horizon)):
                 now = self.discount**path.time
                 # Stock is costed at the date of the review that decided it, as G is.
                 then = (warehouse.arrived >= 0) * self.discount ** warehouse.arrived.clip(min=0)
                 costs = path.ordering @ now, path.purchase @ now, path.holding @ then
-                sums += np.array([*costs, path.shortage @ then, *_service(path)])
+                sums += np.array([*costs, path.shortage @ then, *totals_of(path)[4:]])
         sums[:4] /= episodes
         return sums
 
-    def _stretches(self, warehouse: Warehouse, reviews: int) -> Iterator[SamplePath]:
-        for path in stretches(warehouse, reviews):
+    def _pieces(self, reviews: int) -> Iterator[int]:
+        for count in pieces(reviews):
             if self.stop.is_set():
                 raise InterruptedError
-            yield path
-
-
-def _service(path: SamplePath) -> tuple[float, float, float, float]:
-    short = np.einsum("i,i", path.duration, path.stock < 0)
-    return path.duration.sum(), path.demand.sum(), path.unmet.sum(), short
+            yield count

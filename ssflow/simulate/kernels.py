@@ -68,3 +68,17 @@ def play(
         period += 1
     state[POSITION], state[STOCK], state[PERIOD], state[ARRIVED] = position, stock, period, arrived
     return rows
+
+
+@compiled
+def tally(values: Ints) -> tuple[Ints, Floats]:
+    """Values and how often each occurs, so that a cost is charged once for each value."""
+    low = high = values[0]
+    for row in range(len(values)):
+        low, high = min(low, values[row]), max(high, values[row])
+    if high - low >= len(values):
+        return values, np.ones(len(values))
+    counts = np.zeros(high - low + 1, np.int64)
+    for row in range(len(values)):
+        counts[np.uint64(values[row] - low)] += 1
+    return np.arange(low, high + 1), counts.astype(np.float64)

@@ -15,7 +15,7 @@ from ssflow.model.period_cost import StockCost
 from ssflow.model.policy import Policy
 from ssflow.model.review import Continuous, Periodic
 from ssflow.model.sums import NOTHING
-from ssflow.simulate.kernels import PERIOD, play
+from ssflow.simulate.kernels import PERIOD, play, tally
 from ssflow.simulate.sampling import LeadTimes, Sampler
 
 
@@ -89,6 +89,15 @@ class Warehouse:
         costs = self._charge(order, stock)
         return SamplePath(time, np.ones(len(time)), position, order, demands, unmet, stock, *costs)
 
+    def totals(self, count: int) -> Floats:
+        """`totals_of(advance(count))`, without writing out each period's costs."""
+        demands = self.setting.sample(self._demand, count)
+        _, order, unmet, stock, _ = self._play(demands)
+        (sizes, orders), (levels, periods) = tally(order), tally(stock)
+        ordering, purchase, holding, shortage = self._charge(sizes, levels)
+        costs = orders @ ordering, orders @ purchase, periods @ holding, periods @ shortage
+        return np.array([*costs, count, demands.sum(), unmet.sum(), periods @ (levels < 0)])
+
     def _play(self, demands: Ints) -> Ints:
         lead_times = self._lead_times.take(len(demands))
         return play(demands, lead_times, *self.setting.rule, self._due, self._sent, self._state)
@@ -137,3 +146,13 @@ class Shop(Warehouse):
         ordering, purchase, holding, shortage = self._charge(order, stock)
         costs = ordering, purchase, holding * duration, shortage * duration
         return SamplePath(time, duration, position, order, demand, unmet, stock, *costs)
+
+    def totals(self, count: int) -> Floats:
+        return totals_of(self.advance(count))
+
+
+def totals_of(path: SamplePath) -> Floats:
+    """The sums of the four cost parts, then of time, demand, unmet demand and time in backlog."""
+    costs = path.ordering, path.purchase, path.holding, path.shortage
+    service = path.duration, path.demand, path.unmet, path.duration[path.stock < 0]
+    return np.array([column.sum() for column in (*costs, *service)])
