@@ -97,7 +97,15 @@ def bench(session: nox.Session) -> None:
     """Time ssflow beside its peers. Arguments after -- name the benchmarks to run."""
     session.install(".", *PEERS)
     session.install("--no-deps", "--force-reinstall", ".")
-    session.run("python", "-m", "benchmarks.speed", *session.posargs)
+    # The peers bring a start-up hook that slows every process in their environment, so the
+    # command is timed in one of its own.
+    with tempfile.TemporaryDirectory() as alone:
+        session.run("python", "-m", "venv", "--without-pip", alone)
+        session.run("python", "-m", "pip", "--python", alone, "install", ".", silent=True)
+        command = str(Path(alone, Path(session.bin).name, "ssflow"))
+        session.run(
+            "python", "-m", "benchmarks.speed", *session.posargs, env={"SSFLOW_COMMAND": command}
+        )
 
 
 @nox.session

@@ -149,7 +149,8 @@ def process() -> Iterator[Figure]:
         env = os.environ | environment
         return subprocess.run(words, capture_output=True, text=True, env=env, check=False)
 
-    command, finite = Path(sys.executable).with_name("ssflow"), SCENARIOS / "finite.toml"
+    command = os.environ.get("SSFLOW_COMMAND") or Path(sys.executable).with_name("ssflow")
+    finite = SCENARIOS / "finite.toml"
     for name, words, status, most in (
         ("ssflow run", ["run", finite], 0, 1),
         ("ssflow --help", ["--help"], 0, 1 / 3),
