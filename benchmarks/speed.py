@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -53,6 +53,11 @@ def timed(work: Callable[[], Answer], runs: int, warm: bool = True) -> tuple[flo
     return statistics.median(seconds[warm:]), answer
 
 
+def medians(turns: Sequence[Sequence[float]]) -> list[float]:
+    """Each side's median. The sides take turns, so a drift in the machine's speed falls on both."""
+    return [statistics.median(seconds) for seconds in zip(*turns, strict=True)]
+
+
 def agree(ours: object, theirs: object) -> None:
     if ours != theirs:
         raise SystemExit(f"The answers differ: {ours} against {theirs}")
@@ -65,17 +70,23 @@ def optimum(mean: float, fixed: float) -> tuple[int, int]:
 
 
 def cases() -> Iterator[Figure]:
-    ours, policies = timed(lambda: [optimum(mean, 64) for mean in ZHENG_FEDERGRUEN], 500)
-    agree(policies, [(s, S) for s, S, _ in ZHENG_FEDERGRUEN.values()])
+    def ours() -> list[tuple[int, int]]:
+        return [optimum(mean, 64) for mean in ZHENG_FEDERGRUEN]
+
+    agree(ours(), [(s, S) for s, S, _ in ZHENG_FEDERGRUEN.values()])
     peers.inventoryanalytics_policy(10)
     for name, peer, runs, least in (
-        ("inventoryanalytics", peers.inventoryanalytics_cases, 3, 1000),
+        ("inventoryanalytics", peers.inventoryanalytics_cases, 9, 1000),
         ("stockpyl", peers.stockpyl_cases, 1, None),
     ):
-        theirs, found = timed(peer, runs, warm=False)
-        agree(policies, found)
-        detail = f"{ours * 1e3:.2f} ms against {theirs:.2f} s"
-        yield Figure(f"24 cases, times {name}", detail, theirs / ours, least)
+        turns = []
+        for _ in range(runs):
+            (own, policies), (other, found) = timed(ours, 500), timed(peer, 1, warm=False)
+            agree(policies, found)
+            turns.append((own, other))
+        own, other = medians(turns)
+        detail = f"{own * 1e3:.2f} ms against {other:.2f} s"
+        yield Figure(f"24 cases, times {name}", detail, other / own, least)
 
 
 def wide() -> Iterator[Figure]:
@@ -156,7 +167,6 @@ def process() -> Iterator[Figure]:
         ("ssflow --help", ["--help"], 0, 1 / 3),
         ("A scenario error", ["run", finite, "--set", "cost.holding=0"], 2, 1 / 3),
     ):
-        # The two sides take turns, so that a drift in the machine's speed falls on both.
         sides = (
             partial(call, command, *words),
             partial(call, sys.executable, "-c", peers.STOCKPYL_PROGRAM),
@@ -164,7 +174,7 @@ def process() -> Iterator[Figure]:
         # stockpyl's answer to this example is wrong, so only its time is compared.
         agree([side().returncode for side in sides], [status, 0])
         turns = [[timed(side, 1, warm=False)[0] for side in sides] for _ in range(9)]
-        ours, theirs = (statistics.median(seconds) for seconds in zip(*turns, strict=True))
+        ours, theirs = medians(turns)
         detail = f"{ours:.2f} s against {theirs:.2f} s"
         yield Figure(f"{name}, over stockpyl's process", detail, ours / theirs, most=most)
     with tempfile.TemporaryDirectory() as empty:

@@ -147,8 +147,9 @@ def _numbers(given: ArrayLike, name: str) -> Floats:
 
 
 def _require_size(start: float, last: float) -> None:
-    require("the largest demand", last, MAX_QUANTITY)
-    require("the range of demand", last - start, MAX_POSITIONS)
+    if not last <= MAX_POSITIONS:
+        require("the largest demand", last, MAX_QUANTITY)
+        require("the range of demand", last - start, MAX_POSITIONS)
 
 
 def _not_a_law(table: Floats, total: float) -> str:
