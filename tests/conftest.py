@@ -17,6 +17,11 @@ settings.register_profile("deep", max_examples=600, **_COMMON)
 settings.load_profile("seeded")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Compressed bytes hold the time, and parallel workers must agree on every test's name."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture
 def cli():
     """Run a command in this process, on an 80-column screen."""
