@@ -127,7 +127,7 @@ def _law(given: Any, name: str) -> Demand:
             return given
         if isinstance(given, Mapping) and set(given) == {"values", "probabilities"}:
             return Demand.of(given["values"], given["probabilities"])
-        if isinstance(given, Mapping) or hasattr(given, "items"):
+        if hasattr(given, "items"):
             pairs = dict(given.items())
             return Demand.of(list(pairs), list(pairs.values()))
         return Demand.from_scipy(given) if hasattr(given, "support") else Demand(given)

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from contextvars import ContextVar
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 from pydantic import (
     AfterValidator,
@@ -67,14 +67,6 @@ class Parameters(BaseModel):
     @classmethod
     def _remedy(cls, key: str) -> str:
         return suggest(key, cls.__pydantic_fields__)
-
-    def _same_length(self, one: str, other: str) -> Self:
-        counts = len(getattr(self, one)), len(getattr(self, other))
-        if counts[0] != counts[1]:
-            raise KeyProblem(
-                other, f"has {counts[1]} entries and {one} has {counts[0]}; match them"
-            )
-        return self
 
 
 def key_name(text: str) -> str:

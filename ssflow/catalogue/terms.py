@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, fields
 
-import numpy as np
 import polars as pl
 
 from ssflow.catalogue.read import PERIODS_PER_YEAR, Period
@@ -11,6 +10,7 @@ from ssflow.catalogue.settings import Settings, flag
 from ssflow.errors import InputError
 from ssflow.limits import MAX_COST, MAX_LEAD_TIME, MAX_POSITIONS, MAX_QUANTITY, MIN_COST
 from ssflow.model.arrays import Floats, Ints
+from ssflow.model.policy import round_up
 
 _GIVE_HOLDING = "give --holding, or --holding-rate with a price column, or a holding column"
 _GIVE_SERVICE = "give --shortage, --shortage-ratio or --fill-rate, or a column of either"
@@ -44,7 +44,7 @@ class Terms:
 
     def rounded(self, wanted: Ints) -> Ints:
         """Each quantity, rounded up to the minimum and the multiple."""
-        return np.asarray(-(-np.maximum(wanted, self.minimum) // self.multiple) * self.multiple)
+        return round_up(wanted, self.minimum, self.multiple)
 
 
 def require_terms(columns: Collection[str], settings: Settings, period: Period | None) -> None:

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from ssflow.model.arrays import Floats, Ints
+from ssflow.model.policy import round_up
 
 
 class Price(Protocol):
@@ -46,7 +47,7 @@ class OrderCost:
     @property
     def smallest(self) -> int:
         """The smallest order allowed."""
-        return -(-self.minimum // self.multiple) * self.multiple
+        return int(round_up(1, self.minimum, self.multiple))
 
     @property
     def has_terms(self) -> bool:

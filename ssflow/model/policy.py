@@ -9,6 +9,11 @@ from numpy.typing import ArrayLike
 from ssflow.model.arrays import Ints
 
 
+def round_up(wanted: ArrayLike, minimum: ArrayLike, multiple: int | Ints) -> Ints:
+    """The smallest order allowed that is at least `wanted`."""
+    return np.asarray(-(-np.maximum(wanted, minimum) // multiple) * multiple)
+
+
 @dataclass(frozen=True)
 class Policy:
     """At or below `reorder_point`, order up to `order_up_to`.
@@ -41,8 +46,8 @@ class Policy:
     def quantities(self, positions: ArrayLike) -> Ints:
         """The quantity to order at each position: 0 for no order."""
         at = np.atleast_1d(np.asarray(positions, dtype=np.int64))
-        wanted = np.maximum(self.order_up_to - at, self.minimum)
-        ordered = np.where(at <= self.reorder_point, -(-wanted // self.multiple) * self.multiple, 0)
+        wanted = round_up(self.order_up_to - at, self.minimum, self.multiple)
+        ordered = np.where(at <= self.reorder_point, wanted, 0)
         if self.orders:
             listed, amounts = np.array(self.orders, dtype=np.int64).T
             row = np.searchsorted(listed, at).clip(max=len(listed) - 1)

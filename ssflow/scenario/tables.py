@@ -62,7 +62,10 @@ class RandomLeadTime(Parameters):
 
     @model_validator(mode="after")
     def _paired(self) -> Self:
-        return self._same_length("values", "probabilities")
+        if len(self.values) != len(self.probabilities):
+            counts = f"has {len(self.probabilities)} entries and values has {len(self.values)}"
+            raise KeyProblem("probabilities", f"{counts}; match them")
+        return self
 
 
 LeadTime = Annotated[

@@ -5,7 +5,7 @@ import numpy as np
 from ssflow.limits import MAX_POSITIONS, require
 from ssflow.model.arrays import Floats, Ints
 from ssflow.model.demand import Demand
-from ssflow.model.policy import Policy
+from ssflow.model.policy import Policy, round_up
 from ssflow.solve import large_chain
 from ssflow.solve.markov import blank_table, closed_classes, one_review_later, renew_until
 from ssflow.solve.renewal import Falls
@@ -18,7 +18,7 @@ def long_run_law(policy: Policy, step: Demand, start: int) -> tuple[Ints, Floats
     """
     if policy.is_simple:
         s, multiple = policy.reorder_point, policy.multiple
-        width, smallest = policy.order_up_to - s, -(-policy.minimum // multiple) * multiple
+        width, smallest = policy.order_up_to - s, int(round_up(1, policy.minimum, multiple))
         states = min(max(smallest - width + 1, multiple), step.last)
         if large_chain.is_quicker(step, states, states, max(width + multiple, smallest)):
             shares = large_chain.settle(step, width, smallest, multiple).shares

@@ -9,6 +9,7 @@ import numpy as np
 
 from ssflow.jit import compiled
 from ssflow.model.arrays import Floats, Ints
+from ssflow.model.policy import round_up
 from ssflow.model.tolerance import SERVICE, TIE
 from ssflow.solve.batch import OK, Batch, Solution
 from ssflow.solve.batch_kernel import Items, tabulate
@@ -51,8 +52,8 @@ def best_fixed_quantity(batch: Batch, solution: Solution) -> FixedQuantity:
     best = FixedQuantity(*np.zeros((2, count), np.int64), *np.full((2, count), np.nan))
     items, width = batch.items(solution), solution.order_up_to - solution.reorder_point
     multiple = np.maximum(batch.multiple, 1)
-    smallest = -(-np.maximum(batch.minimum, 1) // multiple) * multiple
-    guess = np.maximum(smallest, -(-(width + batch.step.means / 2) // multiple) * multiple)
+    smallest = round_up(1, batch.minimum, multiple)
+    guess = round_up(width + batch.step.means / 2, smallest, multiple)
     scratch = np.empty(4 * batch.room)
     for item in np.flatnonzero((solution.status == OK) & (guess <= _LARGEST)).tolist():
         terms = int(guess[item]), int(smallest[item]), int(multiple[item])
