@@ -9,25 +9,37 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ssflow.catalogue.api import plan
-    from ssflow.catalogue.result import Backtest, Catalogue, Score
     from ssflow.direct import Optimum, build_demand, optimize
     from ssflow.errors import InputError, LimitError, OutputError, PluginError, SsflowError
-    from ssflow.extension import CostModel, DemandModel, PriceModel, Reporter
-    from ssflow.files import atomic_write
     from ssflow.hookspecs import hookimpl
-    from ssflow.jit import compiled
-    from ssflow.model.arrays import Floats, Ints
-    from ssflow.model.demand import Demand
-    from ssflow.model.forecast import Forecast, Forecaster
-    from ssflow.model.history import History, Trial
-    from ssflow.model.laws import Laws
-    from ssflow.model.outcome import Certificate, Cost, Evaluation, Service
-    from ssflow.model.path import RunningCost, SamplePath, Simulation
-    from ssflow.model.policy import Policy
-    from ssflow.model.trace import Trace
-    from ssflow.parameters import Money, Probabilities, Probability, Quantity
+    from ssflow.model import (
+        Backtest,
+        Catalogue,
+        Certificate,
+        Cost,
+        Demand,
+        Evaluation,
+        Floats,
+        Forecast,
+        Forecaster,
+        History,
+        Ints,
+        Laws,
+        Policy,
+        Result,
+        RunningCost,
+        SamplePath,
+        Score,
+        Service,
+        Simulation,
+        Trace,
+        Trial,
+    )
     from ssflow.pipeline import evaluate, run, sweep
-    from ssflow.result import Result
+    from ssflow.plugin.base import CostModel, DemandModel, PriceModel, Reporter
+    from ssflow.plugin.parameters import Money, Probabilities, Probability, Quantity
+    from ssflow.support.files import atomic_write
+    from ssflow.support.jit import compiled
 
 __version__ = "0.1.0"
 
@@ -80,25 +92,16 @@ __all__ = [
 
 _HOMES = {
     "catalogue.api": "plan",
-    "catalogue.result": "Backtest Catalogue Score",
     "direct": "Optimum build_demand optimize",
     "errors": "InputError LimitError OutputError PluginError SsflowError",
-    "extension": "CostModel DemandModel PriceModel Reporter",
-    "files": "atomic_write",
     "hookspecs": "hookimpl",
-    "jit": "compiled",
-    "model.arrays": "Floats Ints",
-    "model.demand": "Demand",
-    "model.forecast": "Forecast Forecaster",
-    "model.history": "History Trial",
-    "model.laws": "Laws",
-    "model.outcome": "Certificate Cost Evaluation Service",
-    "model.path": "RunningCost SamplePath Simulation",
-    "model.policy": "Policy",
-    "model.trace": "Trace",
-    "parameters": "Money Probabilities Probability Quantity",
+    "model": "Backtest Catalogue Certificate Cost Demand Evaluation Floats Forecast Forecaster "
+    "History Ints Laws Policy Result RunningCost SamplePath Score Service Simulation Trace Trial",
     "pipeline": "evaluate run sweep",
-    "result": "Result",
+    "plugin.base": "CostModel DemandModel PriceModel Reporter",
+    "plugin.parameters": "Money Probabilities Probability Quantity",
+    "support.files": "atomic_write",
+    "support.jit": "compiled",
 }
 
 if not TYPE_CHECKING:

@@ -7,21 +7,28 @@ from numbers import Real
 from types import ModuleType
 from typing import Any
 
-from ssflow import guards
 from ssflow.errors import InputError
-from ssflow.extension import DemandModel
-from ssflow.limits import MAX_COST, MAX_LEAD_TIME, MIN_COST, require
-from ssflow.model.demand import Demand
-from ssflow.model.order_cost import OrderCost
-from ssflow.model.outcome import Certificate, Cost, Evaluation, Service
-from ssflow.model.period_cost import LinearCost, PeriodCost
-from ssflow.model.policy import Policy
-from ssflow.model.review import Periodic, require_demand
-from ssflow.model.sums import NOTHING
-from ssflow.model.system import System
-from ssflow.model.tolerance import PROVED
-from ssflow.registry import Registry
+from ssflow.model import (
+    NOTHING,
+    PROVED,
+    Certificate,
+    Cost,
+    Demand,
+    Evaluation,
+    LinearCost,
+    OrderCost,
+    PeriodCost,
+    Periodic,
+    Policy,
+    Service,
+    System,
+    require_demand,
+)
+from ssflow.plugin import guards
+from ssflow.plugin.base import DemandModel
+from ssflow.plugin.registry import Registry
 from ssflow.scenario.validation import validate
+from ssflow.support.limits import MAX_COST, MAX_LEAD_TIME, MIN_COST, require
 
 _Problem = tuple[Demand, Demand, float, float, float]
 

@@ -1,6 +1,7 @@
 """Every refusal. The command line prints the message alone and exits with status 2."""
 
 from collections.abc import Iterable
+from difflib import get_close_matches
 
 
 class SsflowError(Exception):
@@ -25,8 +26,6 @@ class PluginError(SsflowError):
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """The remedy for a name that is not known: the nearest one, or else all of them."""
-    from difflib import get_close_matches
-
     names = sorted(known)
     if nearest := get_close_matches(word, names, n=1):
         return f"did you mean {nearest[0]!r}?"

@@ -1,36 +1,34 @@
 """Every hook. A plugin is a module or an object that implements any of them with `@hookimpl`."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pluggy
 
-if TYPE_CHECKING:
-    from ssflow.extension import CostModel, DemandModel, PriceModel, Reporter
-    from ssflow.result import Result
+from ssflow.model import Result
 
 hookspec = pluggy.HookspecMarker("ssflow")
 hookimpl = pluggy.HookimplMarker("ssflow")
 
 
 @hookspec
-def ssflow_demand_models() -> "Iterable[type[DemandModel]] | None":
-    """Models for `[demand]`. Those with a `fit` method take part in catalogue planning too."""
+def ssflow_demand_models() -> Iterable[type] | None:
+    """`DemandModel` classes, for `[demand]`. Those with a `fit` take part in plans too."""
 
 
 @hookspec
-def ssflow_cost_models() -> "Iterable[type[CostModel]] | None":
-    """Models for `[cost]`."""
+def ssflow_cost_models() -> Iterable[type] | None:
+    """`CostModel` classes, for `[cost]`."""
 
 
 @hookspec
-def ssflow_price_models() -> "Iterable[type[PriceModel]] | None":
-    """Models for `order.price`."""
+def ssflow_price_models() -> Iterable[type] | None:
+    """`PriceModel` classes, for `order.price`."""
 
 
 @hookspec
-def ssflow_reporters() -> "Iterable[type[Reporter]] | None":
-    """Reporters for `--report`."""
+def ssflow_reporters() -> Iterable[type] | None:
+    """`Reporter` classes, for `--report`."""
 
 
 @hookspec
@@ -39,5 +37,5 @@ def ssflow_observe(stage: str, value: Any) -> None:
 
 
 @hookspec(firstresult=True)
-def ssflow_plot(result: "Result") -> Any:
+def ssflow_plot(result: Result) -> Any:
     """The figure that `Result.plot()` returns. The plugin loaded last is asked first."""

@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 
 from ssflow import stages
 from ssflow.errors import InputError, SsflowError
-from ssflow.registry import Registry
-from ssflow.reporting import choose_reports
-from ssflow.result import Context, Result
+from ssflow.model import Result
+from ssflow.plugin.registry import Registry
 from ssflow.scenario.reading import ScenarioSource
+from ssflow.scenario.reports import choose_reports
 from ssflow.scenario.tables import Levels
 
 Value = TypeVar("Value")
@@ -110,8 +110,8 @@ def _pipeline(
         done("build G", system.period_cost)
         answer = stages.optimize(system, given, trace)
         done("optimize", answer.best)
-        context = Context(system, review, scenario.simulation, registry)
-        result = done("add production cost", stages.add_production_cost(answer, scenario, context))
+        result = stages.add_production_cost(answer, scenario, system, review, registry)
+        done("add production cost", result)
         result = done("simulate", stages.simulate(result, scenario.simulation, simulate))
     result = replace(result, notes=(*notes, *result.notes))
     return done("report", stages.report(result, reports, registry))

@@ -9,19 +9,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ssflow import guards
 from ssflow.errors import InputError, LimitError
-from ssflow.model.demand import Demand
-from ssflow.model.order_cost import OrderCost
-from ssflow.model.outcome import plus_purchase
-from ssflow.model.period_cost import PeriodCost
-from ssflow.model.review import Continuous, Periodic, require_demand
-from ssflow.model.system import System
-from ssflow.parameters import NOTES
-from ssflow.registry import Registry
-from ssflow.reporting import Report, find_reporter
-from ssflow.result import Context, Result
+from ssflow.model import (
+    Continuous,
+    Demand,
+    OrderCost,
+    PeriodCost,
+    Periodic,
+    Result,
+    System,
+    plus_purchase,
+    require_demand,
+)
+from ssflow.plugin import guards
+from ssflow.plugin.parameters import NOTES
+from ssflow.plugin.registry import Registry
 from ssflow.scenario.reading import ScenarioSource, read_tables
+from ssflow.scenario.reports import Report, find_reporter
+from ssflow.scenario.rules import check_combination
 from ssflow.scenario.tables import Levels, Runs, Scenario
 from ssflow.scenario.validation import plain, validate
 
@@ -41,6 +46,7 @@ def load(
         scenario = validate(Scenario, read_tables(source, overrides), registry)
     finally:
         NOTES.reset(token)
+    check_combination(scenario)
     for name in scenario.report:
         find_reporter(name, scenario.report, registry)
     return scenario
@@ -111,9 +117,17 @@ def optimize(system: System, given: Levels | None, traced: bool) -> "Answer":
     return solve(system, traced)
 
 
-def add_production_cost(answer: "Answer", scenario: Scenario, context: Context) -> Result:
+def add_production_cost(
+    answer: "Answer",
+    scenario: Scenario,
+    system: System,
+    review: Periodic | Continuous,
+    registry: Registry,
+) -> Result:
     """Add what every rule pays for its goods (algorithm 3.4 of the thesis)."""
-    amount, certificate = context.system.production_cost, answer.certificate
+    from ssflow.context import SolvedScenario  # Start-up: numba.
+
+    amount, certificate = system.production_cost, answer.certificate
     return Result(
         **vars(plus_purchase(answer.best, amount)),
         title=scenario.title,
@@ -123,7 +137,7 @@ def add_production_cost(answer: "Answer", scenario: Scenario, context: Context) 
         optimum=answer.optimum and plus_purchase(answer.optimum, amount),
         trace=answer.trace,
         notes=answer.notes,
-        _context=context,
+        _context=SolvedScenario(system, review, answer.best.policy, scenario.simulation, registry),
     )
 
 

@@ -10,13 +10,11 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ssflow import guards
 from ssflow.errors import SsflowError
-from ssflow.extension import CostModel, DemandModel, Extension, PriceModel
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.demand import Demand
-from ssflow.model.tolerance import LAW, PROVED
-from ssflow.registry import Registry
+from ssflow.model import LAW, PROVED, Demand, Floats, Ints
+from ssflow.plugin import guards
+from ssflow.plugin.base import CostModel, DemandModel, Extension, PriceModel
+from ssflow.plugin.registry import Registry
 
 __all__ = ["check_cost", "check_demand", "check_fit", "check_price"]
 

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from ssflow import limits
+from ssflow.support import limits
 from tests.cases import POISSON, ROOT
 from tests.process import capped, finish, start
 

@@ -11,8 +11,8 @@ from click.testing import CliRunner
 import ssflow
 from ssflow import hookspecs, testing
 from ssflow.cli import main
-from ssflow.registry import Registry
-from ssflow.schema import scenario_schema
+from ssflow.plugin.registry import Registry
+from ssflow.scenario.schema import scenario_schema
 from tests.cases import FINITE, ROOT
 
 PINNED = Path(__file__).with_name("public_surface.txt")

@@ -7,7 +7,7 @@ import pytest
 
 import ssflow
 from ssflow import Demand, testing
-from ssflow.registry import Registry
+from ssflow.plugin.registry import Registry
 from ssflow.scenario.validation import validate
 from ssflow_costs.prices import AllUnits
 from ssflow_costs.stock import Linear

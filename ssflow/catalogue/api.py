@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import polars as pl
 
-    from ssflow.catalogue.read import Period, Source
-    from ssflow.catalogue.read.options import DateOrder, DecimalMark
+    from ssflow.catalogue.read.options import DateOrder, DecimalMark, Period
+    from ssflow.catalogue.read.source import Source
 
 
 def plan(

@@ -8,14 +8,13 @@ import polars as pl
 
 from ssflow.catalogue.loading import Loaded, load
 from ssflow.catalogue.planning import collect, fit_round
-from ssflow.catalogue.read.ledger import tally
 from ssflow.catalogue.request import Request
-from ssflow.catalogue.result import Backtest, Catalogue
 from ssflow.catalogue.runner import Runner
 from ssflow.catalogue.scoring import rules_of, score_share, total
 from ssflow.catalogue.selection import contestants
 from ssflow.catalogue.share import Share
 from ssflow.errors import InputError
+from ssflow.model import Backtest, Catalogue, tally
 
 #: The baselines need a standard deviation.
 _FEWEST_TRAINING = 2

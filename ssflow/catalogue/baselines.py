@@ -5,7 +5,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ssflow.catalogue.terms import Terms
-from ssflow.model.arrays import Floats
+from ssflow.model import Floats
 
 
 def normal(mean: Floats, deviation: Floats, terms: Terms) -> tuple[Floats, Floats]:

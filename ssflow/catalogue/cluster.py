@@ -12,8 +12,8 @@ from types import ModuleType
 from typing import Any
 
 from ssflow.catalogue.runner import Handle, Pace, Progress, Value
-from ssflow.discovery import FILE_MODULE
 from ssflow.errors import InputError, PluginError, SsflowError
+from ssflow.plugin.discovery import FILE_MODULE
 
 #: Seconds to wait for the scheduler to answer, and for it to have a worker.
 CONNECT_SECONDS, WORKER_SECONDS = 10.0, 120.0

@@ -7,16 +7,15 @@ from pathlib import Path
 
 import polars as pl
 
-from ssflow.catalogue.read import list_parts
-from ssflow.catalogue.read.source import Part
+from ssflow.catalogue.read.source import Part, list_parts
 from ssflow.catalogue.request import Request
-from ssflow.catalogue.result import Catalogue
 from ssflow.catalogue.write import check_output, write_plan
 from ssflow.errors import InputError
-from ssflow.extension import Reporter
-from ssflow.files import refuse_overwriting
-from ssflow.registry import Registry
-from ssflow.reporting import Report, choose_reports
+from ssflow.model import Catalogue
+from ssflow.plugin.base import Reporter
+from ssflow.plugin.registry import Registry
+from ssflow.scenario.reports import Report, choose_reports
+from ssflow.support.files import refuse_overwriting
 
 
 @dataclass(frozen=True)

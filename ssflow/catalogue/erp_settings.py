@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssflow.model.arrays import Floats
+from ssflow.model import Floats
 from ssflow.solve.batch import Batch, Solution, without_minimums
 
 

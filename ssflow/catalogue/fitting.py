@@ -7,14 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ssflow.errors import PluginError, SsflowError
-from ssflow.extension import DemandModel
-from ssflow.model.arrays import Ints
-from ssflow.model.demand import Demand
-from ssflow.model.forecast import Forecast, Forecaster
-from ssflow.model.history import History
-from ssflow.model.laws import Laws
-from ssflow.model.sums import repeat
-from ssflow.model.tolerance import LAW
+from ssflow.model import LAW, Demand, Forecast, Forecaster, History, Ints, Laws, repeat
+from ssflow.plugin.base import DemandModel
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,9 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.forecast import Forecast, Forecaster
-from ssflow.model.history import History
+from ssflow.model import Floats, Forecast, Forecaster, History, Ints
 
 #: A freak is this many deviations above the other sales, in logarithms, so that sizes which
 #: always vary widely put the bar far out.

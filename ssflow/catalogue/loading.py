@@ -9,10 +9,12 @@ from pathlib import Path
 import polars as pl
 
 from ssflow.catalogue import read
-from ssflow.catalogue.read import Calendar, Layout, Ledger, ReadOptions, Source
+from ssflow.catalogue.read.calendar import Calendar
 from ssflow.catalogue.read.headers import places_of
+from ssflow.catalogue.read.layout import Layout
 from ssflow.catalogue.read.limits import check_shape
-from ssflow.catalogue.read.source import Part
+from ssflow.catalogue.read.options import ReadOptions
+from ssflow.catalogue.read.source import Part, Source
 from ssflow.catalogue.read.table import Table
 from ssflow.catalogue.request import Request
 from ssflow.catalogue.runner import Handle, Runner
@@ -21,6 +23,7 @@ from ssflow.catalogue.settings import flag
 from ssflow.catalogue.share import Share, share_of_items, share_of_sales
 from ssflow.catalogue.terms import remarks_on_terms, require_terms
 from ssflow.errors import InputError
+from ssflow.model import Ledger
 
 #: A cluster gets a share for each part, or for this many figures if that makes more.
 _SHARE_FIGURES, _SHARE_ITEMS = 250_000, 50_000

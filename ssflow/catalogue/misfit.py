@@ -3,8 +3,7 @@
 import numpy as np
 
 from ssflow.catalogue.freaks import freaks
-from ssflow.model.arrays import Floats
-from ssflow.model.history import History
+from ssflow.model import Floats, History
 
 POOR_FIT = "poor fit: "
 #: Deviations that chance alone would hardly ever give.

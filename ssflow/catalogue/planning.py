@@ -12,15 +12,17 @@ import polars as pl
 
 from ssflow.catalogue.erp_settings import ERP_SETTINGS, ErpSetting
 from ssflow.catalogue.loading import Loaded, load
-from ssflow.catalogue.read import PERIODS_PER_YEAR, Calendar, Ledger, in_code_order
+from ssflow.catalogue.read.calendar import Calendar
+from ssflow.catalogue.read.cells import in_code_order
+from ssflow.catalogue.read.options import PERIODS_PER_YEAR
 from ssflow.catalogue.request import Request
-from ssflow.catalogue.result import ITEM_DETAILS, PLAN_COLUMNS, Catalogue
 from ssflow.catalogue.runner import Handle, Runner
 from ssflow.catalogue.sample import merge_samples, sample_share
 from ssflow.catalogue.selection import Selection, contestants, select
 from ssflow.catalogue.share import Share
 from ssflow.catalogue.share_plan import plan_share
-from ssflow.extension import DemandModel
+from ssflow.model import ITEM_DETAILS, PLAN_COLUMNS, Catalogue, Ledger
+from ssflow.plugin.base import DemandModel
 
 _NAMED = 3
 

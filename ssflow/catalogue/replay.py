@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ssflow.catalogue.terms import Terms
-from ssflow.jit import compiled
-from ssflow.model.arrays import Floats, Ints
+from ssflow.model import Floats, Ints
+from ssflow.support.jit import compiled
 
 
 class Tally(NamedTuple):

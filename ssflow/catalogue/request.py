@@ -5,10 +5,11 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, fields
 from typing import Any
 
-from ssflow.catalogue.read import ReadOptions, Source
+from ssflow.catalogue.read.options import ReadOptions
+from ssflow.catalogue.read.source import Source
 from ssflow.catalogue.runner import Local, Progress, Runner, silent
 from ssflow.catalogue.settings import Settings
-from ssflow.registry import Registry
+from ssflow.plugin.registry import Registry
 
 
 @dataclass(frozen=True, eq=False)

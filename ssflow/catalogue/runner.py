@@ -8,8 +8,8 @@ from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
-from ssflow.jit import threads
-from ssflow.model.arrays import Ints
+from ssflow.model import Ints
+from ssflow.support.runtime import threads
 
 Value = TypeVar("Value")
 Value_co = TypeVar("Value_co", covariant=True)

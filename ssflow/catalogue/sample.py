@@ -7,8 +7,7 @@ import numpy as np
 import polars as pl
 
 from ssflow.catalogue.share import Share
-from ssflow.model.arrays import Ints
-from ssflow.model.history import History
+from ssflow.model import History, Ints
 
 #: More would hardly move the few dozen numbers that are learned.
 _ITEMS, _CELLS = 5_000, 2_000_000

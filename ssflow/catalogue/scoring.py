@@ -6,11 +6,10 @@ import numpy as np
 import polars as pl
 
 from ssflow.catalogue.baselines import normal, power
-from ssflow.catalogue.read import in_code_order
+from ssflow.catalogue.read.cells import in_code_order
 from ssflow.catalogue.replay import replay
-from ssflow.catalogue.result import Score
 from ssflow.catalogue.share import Share
-from ssflow.model.arrays import Floats, Ints
+from ssflow.model import Floats, Ints, Score
 
 METHODS = ("ssflow", "normal", "power", "current")
 SCORE_COLUMNS = ("sku", "method", "reorder_point", "order_up_to", "cost", "fill_rate", "mean_stock")

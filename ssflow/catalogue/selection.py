@@ -8,11 +8,9 @@ import numpy as np
 from ssflow.catalogue.fitting import Candidate
 from ssflow.catalogue.freaks import Tempering, tempered
 from ssflow.errors import InputError, PluginError
-from ssflow.extension import DemandModel
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.history import History, Trial
-from ssflow.model.laws import Laws
-from ssflow.registry import Registry
+from ssflow.model import Floats, History, Ints, Laws, Trial
+from ssflow.plugin.base import DemandModel
+from ssflow.plugin.registry import Registry
 
 DEFAULT_MODEL = "adaptive"
 #: The usual boundaries between smooth, intermittent, erratic and lumpy demand.

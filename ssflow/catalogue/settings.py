@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from numbers import Real
 
 from ssflow.errors import InputError
-from ssflow.limits import MAX_COST, MAX_LEAD_TIME, MIN_COST
+from ssflow.support.limits import MAX_COST, MAX_LEAD_TIME, MIN_COST
 
 _COST = f"between {MIN_COST:g} and {MAX_COST:g}"
 

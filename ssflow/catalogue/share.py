@@ -6,18 +6,12 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from ssflow.catalogue.read import (
-    ITEM_COLUMNS,
-    PERIODS_PER_YEAR,
-    Layout,
-    Ledger,
-    Period,
-    build_sales,
-)
+from ssflow.catalogue.read.layout import Layout
+from ssflow.catalogue.read.options import ITEM_COLUMNS, PERIODS_PER_YEAR, Period
+from ssflow.catalogue.read.sales import build_sales
 from ssflow.catalogue.settings import Settings
 from ssflow.catalogue.terms import Terms, settle
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.history import History
+from ssflow.model import Floats, History, Ints, Ledger
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,7 @@ from ssflow.catalogue.misfit import POOR_FIT, misfits
 from ssflow.catalogue.runner import Pace
 from ssflow.catalogue.selection import Selection, kinds
 from ssflow.catalogue.share import Share, join_notes
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.forecast import Forecast
+from ssflow.model import Floats, Forecast, Ints
 
 _BY_MOMENTS = ("binomial", "poisson", "negative-binomial")
 _FIGURES = ("reorder_point", "order_up_to", "cost", "fill_rate", "mean", "variance")

@@ -5,12 +5,11 @@ from dataclasses import dataclass, fields
 
 import polars as pl
 
-from ssflow.catalogue.read import PERIODS_PER_YEAR, Period
+from ssflow.catalogue.read.options import PERIODS_PER_YEAR, Period
 from ssflow.catalogue.settings import Settings, flag
 from ssflow.errors import InputError
-from ssflow.limits import MAX_COST, MAX_LEAD_TIME, MAX_POSITIONS, MAX_QUANTITY, MIN_COST
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.policy import round_up
+from ssflow.model import Floats, Ints, round_up
+from ssflow.support.limits import MAX_COST, MAX_LEAD_TIME, MAX_POSITIONS, MAX_QUANTITY, MIN_COST
 
 _GIVE_HOLDING = "give --holding, or --holding-rate with a price column, or a holding column"
 _GIVE_SERVICE = "give --shortage, --shortage-ratio or --fill-rate, or a column of either"

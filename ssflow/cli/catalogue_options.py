@@ -9,6 +9,7 @@ import click
 
 from ssflow.cli import options
 from ssflow.errors import InputError
+from ssflow.support.spelling import from_percent
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -17,8 +18,6 @@ FILE = click.Path(path_type=Path, readable=False)
 
 def share(text: str) -> float:
     """0.98 or 98%. click names this function when the text is neither."""
-    from ssflow.parameters import from_percent
-
     return float(from_percent(text))
 
 

@@ -8,9 +8,9 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from ssflow.catalogue.misfit import POOR_FIT
-from ssflow.catalogue.result import Backtest, Catalogue
 from ssflow.cli.figures import Figures
 from ssflow.cli.terminal import printable
+from ssflow.model import Backtest, Catalogue
 
 _SHOWN, _NAMED = 5, 3
 _VALUES = r"""'[^']*'|"[^"]*"|[-+]?\d[\d,.]*(e[-+]?\d+)?"""

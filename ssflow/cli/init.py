@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from ssflow.errors import InputError
-from ssflow.files import atomic_write
+from ssflow.support.files import atomic_write
 
 
 @click.command()

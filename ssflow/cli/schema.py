@@ -10,8 +10,8 @@ from ssflow.cli.terminal import warn
 @options.plugins
 def schema(plugins: tuple[str, ...]) -> None:
     """Print the JSON Schema of scenarios, for an editor."""
-    from ssflow.registry import Registry
-    from ssflow.schema import scenario_schema
+    from ssflow.plugin.registry import Registry
+    from ssflow.scenario.schema import scenario_schema
 
     registry = Registry.of(plugins)
     options.print_json(scenario_schema(registry))

@@ -21,7 +21,7 @@ def sweep(settings: tuple[str, ...], as_json: bool, **given: Any) -> None:
 
     With several keys, every combination is solved.
     """
-    from ssflow.result import SCHEMA
+    from ssflow.model import SCHEMA
     from ssflow.scenario.reading import parse_values
 
     values = {key: parse_values(text) for key, text in map(options.split_setting, settings)}

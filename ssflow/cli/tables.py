@@ -10,11 +10,9 @@ from rich.table import Table
 from rich.text import Text
 
 from ssflow.cli.terminal import printable
-from ssflow.extension import KINDS, DemandModel
-from ssflow.model.outcome import Evaluation
-from ssflow.model.tolerance import SERVICE
-from ssflow.registry import Registry
-from ssflow.result import Result
+from ssflow.model import SERVICE, Evaluation, Result
+from ssflow.plugin.base import KINDS, DemandModel
+from ssflow.plugin.registry import Registry
 
 
 def grid_table(result: Result, cells: Sequence[Evaluation]) -> Group:

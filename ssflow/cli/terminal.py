@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ssflow.jit import compile_listeners
+from ssflow.support.runtime import compile_listeners
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -19,7 +19,7 @@ def convolve(one: Floats, other: Floats) -> Floats:
     """The full convolution. On long arrays its error is relative to the largest entry."""
     if is_direct(len(one), len(other)):
         return np.convolve(one, other)
-    from scipy import fft
+    from scipy import fft  # Start-up: short arrays need no scipy.
 
     short, long = sorted((one, other), key=len)
     total = len(short) + len(long) - 1

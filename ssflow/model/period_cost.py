@@ -6,11 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
-from ssflow.limits import MAX_STEP_WORK, require
 from ssflow.model.arrays import Floats, Ints
 from ssflow.model.convolution import convolve, is_direct
 from ssflow.model.demand import Demand
 from ssflow.model.tolerance import FFT_DOUBT, FFT_NOISE, PROVED
+from ssflow.support.limits import MAX_STEP_WORK, require
 
 
 class StockCost(Protocol):

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssflow.errors import InputError, LimitError
-from ssflow.limits import MAX_CELLS, MAX_POSITIONS, MIN_DEMAND_CHANCE, require
-from ssflow.model.demand import Demand
-from ssflow.model.sums import NOTHING, add, compound_poisson, mix, repeat
+from ssflow.model.demand import NOTHING, Demand, add, compound_poisson, mix, repeat
+from ssflow.support.limits import MAX_CELLS, MAX_POSITIONS, MIN_DEMAND_CHANCE, require
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ssflow.parameters import KeyProblem
+from ssflow.plugin.parameters import KeyProblem
 
 _WHOLE, _NUMBER = "it must be a whole number", "it must be a number, such as 2.5"
 _TABLE = "it must be a table of keys, such as [{key}] or {{ key = value }}"

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ssflow.errors import InputError
-from ssflow.files import detect_encoding
-from ssflow.limits import require
-from ssflow.parameters import key_name, note
+from ssflow.plugin.parameters import note
+from ssflow.support.files import detect_encoding
+from ssflow.support.limits import require
+from ssflow.support.spelling import key_name
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
 _MAX_BYTES = 20 * 2**20

@@ -1,12 +1,8 @@
 """Which keys go together. docs/models.md has the same rules as a table."""
 
-from typing import TYPE_CHECKING
-
-from ssflow.limits import MAX_LEAD_TIME
-from ssflow.parameters import KeyProblem
-
-if TYPE_CHECKING:
-    from ssflow.scenario.tables import Scenario
+from ssflow.errors import InputError
+from ssflow.scenario.tables import Scenario
+from ssflow.support.limits import MAX_LEAD_TIME
 
 _CONTINUOUS = 'review = "continuous"'
 _RANDOM = "a random order.lead_time"
@@ -26,7 +22,7 @@ _REFUSED = {
 }
 
 
-def check_combination(scenario: "Scenario") -> None:
+def check_combination(scenario: Scenario) -> None:
     """Refuse, by name, any key that would otherwise be ignored or misread."""
     order, objective = scenario.order, scenario.objective
     lead = order.lead_time
@@ -46,13 +42,13 @@ def check_combination(scenario: "Scenario") -> None:
     for feature, others in _REFUSED.items():
         for other in others:
             if used[feature] and used[other]:
-                raise KeyProblem(feature, f"does not combine with {other}; remove one of them")
+                raise InputError(f"{feature} does not combine with {other}; remove one of them")
 
     if scenario.review == "periodic":
         longest = lead if isinstance(lead, float) else max(lead.values)
         if longest > MAX_LEAD_TIME:
             limit = f"beyond the limit of {MAX_LEAD_TIME:,} periods"
-            raise KeyProblem("order.lead_time", f"is {longest:g}, {limit}; use a longer period")
+            raise InputError(f"order.lead_time is {longest:g}, {limit}; use a longer period")
         if longest % 1:
             remedy = f"give whole periods, or set {_CONTINUOUS}"
-            raise KeyProblem("order.lead_time", f"is {longest:g}; {remedy}")
+            raise InputError(f"order.lead_time is {longest:g}; {remedy}")

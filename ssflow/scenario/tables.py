@@ -13,21 +13,12 @@ from pydantic import (
 )
 
 from ssflow.errors import InputError, suggest
-from ssflow.extension import CostModel, DemandModel, PriceModel
-from ssflow.limits import MAX_QUANTITY, MAX_REPLICATIONS, MAX_SIMULATED
-from ssflow.model.system import Target
-from ssflow.parameters import (
-    KeyProblem,
-    Money,
-    Parameters,
-    Probabilities,
-    Quantity,
-    from_percent,
-    key_name,
-    note,
-)
+from ssflow.model import Target
+from ssflow.plugin.base import CostModel, DemandModel, PriceModel
+from ssflow.plugin.parameters import KeyProblem, Money, Parameters, Probabilities, Quantity, note
 from ssflow.scenario.messages import explain
-from ssflow.scenario.rules import check_combination
+from ssflow.support.limits import MAX_QUANTITY, MAX_REPLICATIONS, MAX_SIMULATED
+from ssflow.support.spelling import from_percent, key_name
 
 # Closer to 1 than this, 1 less the number has too few digits left.
 _NEAR_ONE = 1 - 1e-9
@@ -156,11 +147,6 @@ class Scenario(Parameters):
     @classmethod
     def _any_case(cls, review: Any) -> Any:
         return key_name(review) if isinstance(review, str) else review
-
-    @model_validator(mode="after")
-    def _combines(self) -> Self:
-        check_combination(self)
-        return self
 
     @classmethod
     def _remedy(cls, key: str) -> str:

@@ -8,10 +8,11 @@ from pydantic import ValidationError
 from pydantic_core import to_jsonable_python
 
 from ssflow.errors import InputError, suggest
-from ssflow.extension import RESOLVER, CostModel, Extension
-from ssflow.parameters import KeyProblem, Parameters, key_name
-from ssflow.registry import Registry
+from ssflow.plugin.base import RESOLVER, CostModel, Extension
+from ssflow.plugin.parameters import KeyProblem, Parameters
+from ssflow.plugin.registry import Registry
 from ssflow.scenario.messages import explain
+from ssflow.support.spelling import key_name
 
 Table = TypeVar("Table", bound=Parameters)
 DEFAULT_COST = "linear"

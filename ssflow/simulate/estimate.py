@@ -7,16 +7,13 @@ from dataclasses import dataclass, field
 from threading import Event
 
 import numpy as np
+import scipy
 
-from ssflow.jit import threads
-from ssflow.limits import MAX_SIMULATED, require
-from ssflow.model.arrays import Floats
-from ssflow.model.outcome import Cost
-from ssflow.model.path import Simulation
-from ssflow.model.review import lattice
-from ssflow.model.tolerance import MARGIN, PROVED
+from ssflow.model import MARGIN, PROVED, Cost, Floats, Simulation, lattice
 from ssflow.simulate.paths import pieces
 from ssflow.simulate.warehouse import Setting, totals_of
+from ssflow.support.limits import MAX_SIMULATED, require
+from ssflow.support.runtime import threads
 
 # Each episode has a fixed cost in Python, which a short one would not repay.
 _SHORTEST_EPISODE = 250
@@ -26,8 +23,6 @@ def estimate(
     setting: Setting, start: int, discount: float, periods: int, replications: int, seed: int
 ) -> Simulation:
     """Simulate `replications` runs of `periods` reviews each, on all cores."""
-    from scipy.special import stdtrit
-
     job = _Job(setting, start, discount, periods, seed)
     total = replications * max(periods, job.horizon)
     require(
@@ -44,7 +39,8 @@ def estimate(
     ordering, purchase, holding, shortage = rows[:, :4].mean(axis=0).tolist()
     time, demand, unmet, short = rows[:, 4:].sum(axis=0).tolist()
     mean = float(runs.mean())
-    half = float(stdtrit(replications - 1, 0.975) * runs.std(ddof=1)) / math.sqrt(replications)
+    quantile = scipy.special.stdtrit(replications - 1, 0.975)
+    half = float(quantile * runs.std(ddof=1)) / math.sqrt(replications)
     half += PROVED * mean  # With constant demand, rounding is the only error.
     return Simulation(
         mean=mean,

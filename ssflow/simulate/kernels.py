@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ssflow.jit import compiled
-from ssflow.model.arrays import Floats, Ints
+from ssflow.model import Floats, Ints
+from ssflow.support.jit import compiled
 
 #: The entries of a kernel's `state`, which carries over from one call to the next.
 POSITION, STOCK, PERIOD, ARRIVED = range(4)
@@ -71,7 +71,7 @@ def play(
 
 
 @compiled
-def tally(values: Ints) -> tuple[Ints, Floats]:
+def value_counts(values: Ints) -> tuple[Ints, Floats]:
     """Values and how often each occurs, so that a cost is charged once for each value."""
     low = high = values[0]
     for row in range(len(values)):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ssflow.model.path import RunningCost, SamplePath
+from ssflow.model import RunningCost, SamplePath
 from ssflow.simulate.warehouse import Warehouse
 
 # Long enough to hide Python's share of the time, and short enough to stay in the cache.

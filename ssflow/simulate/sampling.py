@@ -3,8 +3,7 @@
 import numpy as np
 
 from ssflow.errors import InputError
-from ssflow.model.arrays import Ints
-from ssflow.model.demand import Demand
+from ssflow.model import Demand, Ints
 from ssflow.simulate.kernels import draw, wander
 
 

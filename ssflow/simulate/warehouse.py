@@ -6,17 +6,21 @@ from functools import cached_property
 import numpy as np
 from numpy.random import SFC64, Generator
 
-from ssflow.limits import MAX_POSITIONS, require
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.demand import Demand
-from ssflow.model.order_cost import OrderCost
-from ssflow.model.path import SamplePath
-from ssflow.model.period_cost import StockCost
-from ssflow.model.policy import Policy
-from ssflow.model.review import Continuous, Periodic
-from ssflow.model.sums import NOTHING
-from ssflow.simulate.kernels import PERIOD, play, tally
+from ssflow.model import (
+    NOTHING,
+    Continuous,
+    Demand,
+    Floats,
+    Ints,
+    OrderCost,
+    Periodic,
+    Policy,
+    SamplePath,
+    StockCost,
+)
+from ssflow.simulate.kernels import PERIOD, play, value_counts
 from ssflow.simulate.sampling import LeadTimes, Sampler
+from ssflow.support.limits import MAX_POSITIONS, require
 
 
 @dataclass(frozen=True)
@@ -93,7 +97,7 @@ class Warehouse:
         """`totals_of(advance(count))`, without writing out each period's costs."""
         demands = self.setting.sample(self._demand, count)
         _, order, unmet, stock, _ = self._play(demands)
-        (sizes, orders), (levels, periods) = tally(order), tally(stock)
+        (sizes, orders), (levels, periods) = value_counts(order), value_counts(stock)
         ordering, purchase, holding, shortage = self._charge(sizes, levels)
         costs = orders @ ordering, orders @ purchase, periods @ holding, periods @ shortage
         return np.array([*costs, count, demands.sum(), unmet.sum(), periods @ (levels < 0)])

@@ -5,14 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ssflow.errors import LimitError
-from ssflow.limits import MAX_STATES, require
-from ssflow.model.arrays import Ints
-from ssflow.model.outcome import Evaluation
-from ssflow.model.policy import Policy
+from ssflow.model import Evaluation, Ints, Policy
 from ssflow.solve.certificate import is_proved
 from ssflow.solve.evaluate import evaluate
 from ssflow.solve.lattice import Lattice
 from ssflow.solve.policy_iteration import Problem, iterate
+from ssflow.support.limits import MAX_STATES, require
 
 _MAX_WIDENINGS = 12
 _STEEPEST = 1e4

@@ -2,11 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from ssflow.model.outcome import Certificate, Evaluation
-from ssflow.model.policy import Policy
-from ssflow.model.system import System
-from ssflow.model.tolerance import SERVICE
-from ssflow.model.trace import Trace
+from ssflow.model import SERVICE, Certificate, Evaluation, Policy, System, Trace
 from ssflow.solve.certificate import is_proved
 from ssflow.solve.evaluate import evaluate
 

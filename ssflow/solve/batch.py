@@ -6,17 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssflow.errors import SsflowError
-from ssflow.limits import MAX_COST, MIN_COST, MIN_DEMAND_CHANCE
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.demand import Demand
-from ssflow.model.laws import Laws
-from ssflow.model.order_cost import OrderCost
-from ssflow.model.period_cost import LinearCost, PeriodCost
-from ssflow.model.review import Flow
-from ssflow.model.system import System, Target
-from ssflow.model.tolerance import TIE
+from ssflow.model import (
+    TIE,
+    Demand,
+    Floats,
+    Flow,
+    Ints,
+    Laws,
+    LinearCost,
+    OrderCost,
+    PeriodCost,
+    System,
+    Target,
+)
 from ssflow.solve.batch_kernel import Items, Packed, solve_costs, solve_targets
 from ssflow.solve.optimum import solve_simple
+from ssflow.support.limits import MAX_COST, MIN_COST, MIN_DEMAND_CHANCE
 
 OK, FAILED = 0, 1
 # Multiplications for one item's minimum and multiple: some hundredths of a second.

@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssflow.jit import compiled
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.tolerance import SERVICE
+from ssflow.model import SERVICE, Floats, Ints
 from ssflow.solve.certificate import is_proved
 from ssflow.solve.linear import Law, Loss, falls_of, loss, solve_linear
 from ssflow.solve.linear_service import SCRATCH, fill_rate, meet_fill_rate
 from ssflow.solve.renewal import Falls
 from ssflow.solve.renewal_search import WIDE
+from ssflow.support.jit import compiled
 
 
 class Packed(NamedTuple):

@@ -13,11 +13,9 @@ Two tails lie outside the table of G, which `CostTable.cover` chooses to make th
 
 import numpy as np
 
-from ssflow.jit import compiled
-from ssflow.model.arrays import Floats
-from ssflow.model.convolution import convolve
-from ssflow.model.tolerance import MARGIN, PROVED
+from ssflow.model import MARGIN, PROVED, Floats, convolve
 from ssflow.solve.renewal import Falls, below, recursion_is_quick, renew, renewed
+from ssflow.support.jit import compiled
 
 
 def lower_bound(

@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from ssflow.limits import MAX_POSITIONS, require
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.demand import Demand
-from ssflow.model.policy import Policy, round_up
+from ssflow.model import Demand, Floats, Ints, Policy, round_up
 from ssflow.solve import large_chain
 from ssflow.solve.markov import blank_table, closed_classes, one_review_later, renew_until
 from ssflow.solve.renewal import Falls
+from ssflow.support.limits import MAX_POSITIONS, require
 
 
 def long_run_law(policy: Policy, step: Demand, start: int) -> tuple[Ints, Floats]:

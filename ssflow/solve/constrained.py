@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ssflow.errors import LimitError
-from ssflow.model.system import System
+from ssflow.model import System
 from ssflow.solve.all_rules import best_rule
 from ssflow.solve.answer import ALL_RULES, Answer, certificate_for, evaluate_listed
 from ssflow.solve.cost_table import CostTable

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssflow.errors import InputError, LimitError
-from ssflow.limits import MAX_POSITIONS, require
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.system import System
-from ssflow.model.tolerance import FFT_DOUBT, PROVED, TIE
+from ssflow.model import FFT_DOUBT, PROVED, TIE, Floats, Ints, System
+from ssflow.support.limits import MAX_POSITIONS, require
 
 # Distances at which the cost of stock is probed, to learn how it ends far outside any table.
 _FAR = 2 ** np.arange(41, dtype=np.int64)

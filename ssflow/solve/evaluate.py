@@ -3,14 +3,20 @@
 import numpy as np
 
 from ssflow.errors import LimitError
-from ssflow.limits import MAX_POSITIONS, require
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.convolution import convolve_masses
-from ssflow.model.outcome import Cost, Evaluation, Service
-from ssflow.model.policy import Policy
-from ssflow.model.system import System
-from ssflow.model.tolerance import FFT_NOISE, PROVED
+from ssflow.model import (
+    FFT_NOISE,
+    PROVED,
+    Cost,
+    Evaluation,
+    Floats,
+    Ints,
+    Policy,
+    Service,
+    System,
+    convolve_masses,
+)
 from ssflow.solve.renewal import Falls, renewal_mass
+from ssflow.support.limits import MAX_POSITIONS, require
 
 
 def evaluate(system: System, policy: Policy, mass: Floats | None = None) -> Evaluation:

@@ -7,16 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssflow.jit import compiled
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.policy import round_up
-from ssflow.model.tolerance import SERVICE, TIE
+from ssflow.model import SERVICE, TIE, Floats, Ints, round_up
 from ssflow.solve.batch import OK, Batch, Solution
 from ssflow.solve.batch_kernel import Items, tabulate
 from ssflow.solve.linear import Loss, loss_at
 from ssflow.solve.linear_service import unmet
 from ssflow.solve.renewal import Falls, renew
 from ssflow.solve.vector import dot
+from ssflow.support.jit import compiled
 
 # Pricing one quantity is quadratic in it. Up to the first size, every quantity is tried.
 _ALL_TRIED, _LARGEST = 100, 30_000

@@ -5,13 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssflow.errors import LimitError
-from ssflow.limits import LARGER_UNITS, MAX_CELLS, MAX_STEP_WORK, require
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.convolution import convolve
-from ssflow.model.demand import Demand
-from ssflow.model.policy import Policy
-from ssflow.model.tolerance import TIE
+from ssflow.model import TIE, Demand, Floats, Ints, Policy, convolve
 from ssflow.solve.renewal import Falls, renewal_mass, renewed
+from ssflow.support.limits import LARGER_UNITS, MAX_CELLS, MAX_STEP_WORK, require
 
 # GMRES keeps this many vectors, so the range of positions is limited to hold them in 500 MB.
 _VECTORS, _RESTARTS, _MAX_RANGE = 60, 10, 1_000_000

@@ -5,10 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.demand import Demand
-from ssflow.model.review import lattice
-from ssflow.model.system import System
+from ssflow.model import Demand, Floats, Ints, System, lattice
 from ssflow.solve.cost_table import CostTable
 
 

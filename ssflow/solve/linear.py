@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssflow.jit import compiled
-from ssflow.model.arrays import Floats
-from ssflow.model.tolerance import TIE
+from ssflow.model import TIE, Floats
 from ssflow.solve.certificate import bound_by_recursion
 from ssflow.solve.renewal import Falls, renew
 from ssflow.solve.renewal_search import WIDE
 from ssflow.solve.zheng_federgruen import search
+from ssflow.support.jit import compiled
 
 
 class Law(NamedTuple):

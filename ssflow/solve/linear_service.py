@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from ssflow.jit import compiled
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.tolerance import SERVICE
+from ssflow.model import SERVICE, Floats, Ints
 from ssflow.solve.linear import Loss, fill_mass, loss_at, lowest
 from ssflow.solve.renewal import Falls
 from ssflow.solve.renewal_search import WIDE
 from ssflow.solve.spread import POOR, served_share, spread_bound
 from ssflow.solve.staircase import Stairs, cheapest_width, climb
+from ssflow.support.jit import compiled
 
 #: The scratch entries that `meet_fill_rate` needs.
 SCRATCH = 11 * WIDE + 8

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ssflow.jit import compiled
-from ssflow.limits import MAX_CELLS, MAX_STEP_WORK, require
-from ssflow.model.arrays import Floats, Ints
+from ssflow.model import Floats, Ints
 from ssflow.solve.renewal import Falls, below
 from ssflow.solve.vector import add_scaled
+from ssflow.support.jit import compiled
+from ssflow.support.limits import MAX_CELLS, MAX_STEP_WORK, require
 
 # A way out this unlikely would overflow the weights that are divided by it.
 _CLOSED = 1e-200

@@ -8,13 +8,12 @@ imported only when they are needed, which spares the base model their compile ti
 from dataclasses import replace
 
 from ssflow.errors import InputError
-from ssflow.limits import MAX_STEP_WORK
-from ssflow.model.outcome import Certificate
-from ssflow.model.system import System
+from ssflow.model import Certificate, System
 from ssflow.solve.answer import ALL_RULES, Answer, certificate_for, evaluate_listed, simple_policy
 from ssflow.solve.cost_table import CostTable, backlog_plateau
 from ssflow.solve.evaluate import evaluate
 from ssflow.solve.renewal_search import Found, best_pair, trace
+from ssflow.support.limits import MAX_STEP_WORK
 
 _UNTRACED = "There is no trace: this answer does not come from the Zheng-Federgruen search."
 

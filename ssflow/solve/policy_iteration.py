@@ -9,12 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ssflow.jit import compiled
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.demand import Demand
-from ssflow.model.tolerance import MARGIN, TIE
+from ssflow.model import MARGIN, TIE, Demand, Floats, Ints
 from ssflow.solve.markov import blank_table, one_review_later, renew_until
 from ssflow.solve.renewal import Falls
+from ssflow.support.jit import compiled
 
 # At each order the chain restarts with chance TIE. That joins the classes of a rule that splits,
 # so that one linear system prices every rule and the cheapest class draws in the others.

@@ -4,13 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssflow.jit import compiled
-from ssflow.model.arrays import Floats
-from ssflow.model.convolution import convolve
-from ssflow.model.demand import Demand
-from ssflow.model.review import moving_chance
-from ssflow.model.tolerance import FFT_NOISE
+from ssflow.model import FFT_NOISE, Demand, Floats, convolve, moving_chance
 from ssflow.solve.vector import dot
+from ssflow.support.jit import compiled
 
 # Beyond this many terms for each entry, an FFT beats the recursion.
 _RECURSION_TERMS = 600

@@ -4,15 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssflow.limits import require
-from ssflow.model.arrays import Floats
-from ssflow.model.system import System
-from ssflow.model.trace import Step, Trace
+from ssflow.model import Floats, Step, System, Trace
 from ssflow.solve.certificate import is_proved, lower_bound
 from ssflow.solve.cost_table import CostTable, Window
 from ssflow.solve.renewal import Falls, cycle_lengths, renewal_mass
 from ssflow.solve.wide import search_wide
 from ssflow.solve.zheng_federgruen import MOVES, search
+from ssflow.support.limits import require
 
 #: From this many positions up, the n log n search is the quicker.
 WIDE = 6_000

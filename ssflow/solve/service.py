@@ -4,14 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssflow.limits import MAX_POSITIONS, MIN_COST, require
-from ssflow.model.convolution import is_direct
-from ssflow.model.system import System, Target
-from ssflow.model.tolerance import FFT_NOISE, PROVED, SERVICE
+from ssflow.model import FFT_NOISE, PROVED, SERVICE, System, Target, is_direct
 from ssflow.solve.cost_table import NARROWER, CostTable, is_bowl
 from ssflow.solve.renewal import Falls, cycle_lengths, renewal_mass
 from ssflow.solve.spread import POOR, served_share, spread_bound
 from ssflow.solve.staircase import Stairs, cheapest_width, climb_wide, cost_of_width
+from ssflow.support.limits import MAX_POSITIONS, MIN_COST, require
 
 
 @dataclass(frozen=True)

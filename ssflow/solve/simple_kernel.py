@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssflow.jit import compiled
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.tolerance import SERVICE, TIE
+from ssflow.model import SERVICE, TIE, Floats, Ints
 from ssflow.solve.markov import closed_classes
 from ssflow.solve.vector import add_scaled, dot
+from ssflow.support.jit import compiled
 
 
 class Family(NamedTuple):

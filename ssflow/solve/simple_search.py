@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ssflow.limits import MAX_POSITIONS, require
-from ssflow.model.tolerance import TIE
+from ssflow.model import TIE
 from ssflow.solve.cost_table import NARROWER
 from ssflow.solve.lattice import Lattice
 from ssflow.solve.renewal import Falls, cycle_lengths, renewal_mass
 from ssflow.solve.service import Choice, service_marks
 from ssflow.solve.spread import served_share, spread_bound, without_humps
 from ssflow.solve.width_pricer import WidthPricer
+from ssflow.support.limits import MAX_POSITIONS, require
 
 _FEWEST_TRIED = 8
 # A search that cannot try every width stops once its candidates differ by this share of the cost.

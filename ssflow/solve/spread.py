@@ -7,8 +7,8 @@ larger share of time is spent where G is high.
 
 import numpy as np
 
-from ssflow.jit import compiled
-from ssflow.model.arrays import Floats
+from ssflow.model import Floats
+from ssflow.support.jit import compiled
 
 #: Positions that give less than this fraction of the target count as giving no service.
 POOR = 0.05

@@ -9,11 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ssflow.jit import compiled
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.convolution import convolve
-from ssflow.model.tolerance import SERVICE, TIE
+from ssflow.model import SERVICE, TIE, Floats, Ints, convolve
 from ssflow.solve.vector import add_scaled
+from ssflow.support.jit import compiled
 
 _LEAF = 2_048
 

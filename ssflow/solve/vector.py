@@ -5,8 +5,8 @@ Indices are unsigned: numba then skips its test for negative ones, and the loops
 
 import numpy as np
 
-from ssflow.jit import vectorised
-from ssflow.model.arrays import Floats
+from ssflow.model import Floats
+from ssflow.support.jit import vectorised
 
 
 @vectorised

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ssflow.model.arrays import Floats
-from ssflow.model.tolerance import FFT_DOUBT, TIE
+from ssflow.model import FFT_DOUBT, TIE, Floats
 from ssflow.solve.renewal import Falls, renewed
 
 _RECHECKED = 16

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssflow.limits import MAX_POSITIONS, require
-from ssflow.model.arrays import Floats, Ints
+from ssflow.model import Floats, Ints
 from ssflow.solve import large_chain
 from ssflow.solve.cost_table import is_bowl
 from ssflow.solve.lattice import Lattice
 from ssflow.solve.markov import blank_table, renew_until
 from ssflow.solve.renewal import Falls, cycle_lengths, renewal_mass
 from ssflow.solve.simple_kernel import Family, best_shift, price_width
+from ssflow.support.limits import MAX_POSITIONS, require
 
 # About how many widths a search prices when it cannot try them all.
 _SAMPLED = 40

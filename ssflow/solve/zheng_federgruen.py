@@ -1,9 +1,8 @@
 """The Zheng-Federgruen search (algorithm 3.3 of the thesis). Its time is quadratic in S - s."""
 
-from ssflow.jit import compiled
-from ssflow.model.arrays import Floats
-from ssflow.model.tolerance import TIE
+from ssflow.model import TIE, Floats
 from ssflow.solve.vector import dot
+from ssflow.support.jit import compiled
 
 MOVES = ("lower s", "try S", "keep S", "raise s")
 _LOWER, _TRY, _KEEP, _RAISE = 0.0, 1.0, 2.0, 3.0

@@ -1,6 +1,6 @@
 import pytest
 
-from ssflow_reports import Html
+from ssflow_reports.reporters import Html
 from tests.plugins.reports.results import HOSTILE, KINDS, result_of
 
 pytestmark = pytest.mark.browser

@@ -7,7 +7,7 @@ import pytest
 
 import ssflow
 from ssflow.catalogue import levels, runner, sample
-from ssflow.catalogue.read import ReadOptions
+from ssflow.catalogue.read.options import ReadOptions
 from ssflow.catalogue.settings import Settings
 from tests.catalogue.made_up import COSTS, catalogue, codes, long, lumpy, row, wide
 

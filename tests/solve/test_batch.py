@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ssflow
-from ssflow.model.laws import Laws
+from ssflow.model.catalogue.laws import Laws
 from ssflow.solve import batch as batch_module
 from ssflow.solve.batch import FAILED, OK, Batch, solve_batch, without_minimums
 from ssflow.solve.fixed_quantity import best_fixed_quantity

@@ -17,13 +17,13 @@ from ssflow.catalogue.read.calendar import Calendar
 from ssflow.catalogue.read.cells import in_code_order
 from ssflow.catalogue.read.items import Items, read_items
 from ssflow.catalogue.read.layout import Layout, decide_layout
-from ssflow.catalogue.read.ledger import Ledger
 from ssflow.catalogue.read.limits import check_shape
 from ssflow.catalogue.read.lines import tidy_lines
 from ssflow.catalogue.read.options import ITEM_COLUMNS, PERIODS_PER_YEAR, Period, ReadOptions
 from ssflow.catalogue.read.sales import Sales, build_sales, join_sales
 from ssflow.catalogue.read.source import Source, list_parts
 from ssflow.catalogue.read.survey import Survey, load_part, survey_part
+from ssflow.model import Ledger
 
 __all__ = [
     "ITEM_COLUMNS",

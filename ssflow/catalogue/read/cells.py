@@ -4,6 +4,7 @@ import polars as pl
 
 from ssflow.catalogue.read.table import Table
 from ssflow.catalogue.read.vocabulary import NO_CODE, REMARK, TOTAL, UNCALCULATED
+from ssflow.model import tally
 
 _PADDING = " \t\r\n\u00a0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 
@@ -98,3 +99,8 @@ def spill_problems(table: Table) -> pl.Series:
     last = len(table.headers) - 1
     spilled = at if table.spilled is None else table.spilled
     return complain(table, table.headers[last], table.column(last), spilled, remedy)
+
+
+def count_reasons(reasons: pl.Series) -> dict[str, int]:
+    """How often each reason occurs. Null is no reason."""
+    return tally(dict(reasons.drop_nulls().alias("reason").value_counts().iter_rows()))

@@ -3,7 +3,7 @@
 import re
 
 from ssflow.errors import InputError
-from ssflow.files import detect_encoding
+from ssflow.support.files import detect_encoding
 
 # Western words have an accent or two in a row. Other scripts, misread as Western, have many.
 _OTHER_SCRIPT = r"[^\x00-\x7f\xa0]{4}"

@@ -6,7 +6,13 @@ from functools import partial
 
 import polars as pl
 
-from ssflow.catalogue.read.cells import item_codes, itemless_rows, mangled_codes, spill_problems
+from ssflow.catalogue.read.cells import (
+    count_reasons,
+    item_codes,
+    itemless_rows,
+    mangled_codes,
+    spill_problems,
+)
 from ssflow.catalogue.read.columns import judge_sales
 from ssflow.catalogue.read.facts import read_facts, time_scales
 from ssflow.catalogue.read.headers import (
@@ -16,7 +22,6 @@ from ssflow.catalogue.read.headers import (
     purposes_in,
     report_unused,
 )
-from ssflow.catalogue.read.ledger import Ledger, count_reasons, tally
 from ssflow.catalogue.read.limits import check_shape
 from ssflow.catalogue.read.numbers import decide_marks, gather_evidence, number_cells, parse_numbers
 from ssflow.catalogue.read.options import ITEM_COLUMNS, POSITION_PARTS, ReadOptions
@@ -25,6 +30,7 @@ from ssflow.catalogue.read.source import Source, list_parts, open_table
 from ssflow.catalogue.read.table import COMPLETE, Table
 from ssflow.catalogue.read.totals import decide_totals, gather_sums, has_label, with_totals
 from ssflow.errors import InputError
+from ssflow.model import Ledger, tally
 
 # Nobody totals these, and such small numbers add up by chance: alone they are no evidence.
 _TERMS = {"lead_time", "fill_rate", "minimum", "multiple"}

@@ -11,7 +11,6 @@ from ssflow.catalogue.read.date_order import decide_dates
 from ssflow.catalogue.read.dates import Stamp
 from ssflow.catalogue.read.facts import time_scales
 from ssflow.catalogue.read.headers import purposes_in, report_unused, time_unit
-from ssflow.catalogue.read.ledger import Ledger
 from ssflow.catalogue.read.numbers import decide_marks
 from ssflow.catalogue.read.options import PERIODS_PER_YEAR, DecimalMark, ReadOptions
 from ssflow.catalogue.read.periods import (
@@ -29,6 +28,7 @@ from ssflow.catalogue.read.totals import decide_totals
 from ssflow.catalogue.read.undated import count_of, on_direction, stand_ins
 from ssflow.catalogue.read.vocabulary import TOTAL, TOTAL_WORD
 from ssflow.errors import InputError
+from ssflow.model import Ledger
 
 # In a short file, returns can outnumber sales by chance.
 _FEW_LINES = 10

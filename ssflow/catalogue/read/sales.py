@@ -9,16 +9,16 @@ import numpy as np
 import polars as pl
 
 from ssflow.catalogue.read.calendar import Calendar
-from ssflow.catalogue.read.cells import in_code_order
+from ssflow.catalogue.read.cells import count_reasons, in_code_order
 from ssflow.catalogue.read.history import Matrix, unknown_periods, whole_units
 from ssflow.catalogue.read.layout import Layout
-from ssflow.catalogue.read.ledger import Ledger, count_reasons, tally
 from ssflow.catalogue.read.limits import MAX_HISTORY_CELLS
 from ssflow.catalogue.read.lines import NO_QUANTITY
 from ssflow.catalogue.read.measures import mixed_measures
 from ssflow.catalogue.read.options import ITEM_COLUMNS, PERIODS_PER_YEAR, Period
 from ssflow.catalogue.read.returns import settle_returns
 from ssflow.errors import LimitError
+from ssflow.model import Ledger, tally
 
 PARTIAL = "in a partly covered first or last period"
 

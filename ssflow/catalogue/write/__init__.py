@@ -9,7 +9,7 @@ import polars.selectors as cs
 from ssflow.catalogue.write.erp import ERP_RULES
 from ssflow.catalogue.write.formats import FORMULA, MAX_SHEET_ROWS, WRITERS
 from ssflow.errors import InputError, LimitError, OutputError, suggest
-from ssflow.files import atomic_write
+from ssflow.support.files import atomic_write
 
 __all__ = ["FORMATS", "check_output", "write_plan"]
 

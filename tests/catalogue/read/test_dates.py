@@ -3,7 +3,8 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
-from ssflow.catalogue.read import ReadOptions, read_sales
+from ssflow.catalogue.read import read_sales
+from ssflow.catalogue.read.options import ReadOptions
 from ssflow.errors import InputError, LimitError
 
 DAYS = [date(2024, 1, 29) + timedelta(day) for day in range(7)]

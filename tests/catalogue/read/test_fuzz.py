@@ -12,7 +12,9 @@ import xlsxwriter
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ssflow.catalogue.read import ReadOptions, read_items, read_sales
+from ssflow.catalogue.read import read_sales
+from ssflow.catalogue.read.items import read_items
+from ssflow.catalogue.read.options import ReadOptions
 from ssflow.errors import SsflowError
 
 seeded = settings(

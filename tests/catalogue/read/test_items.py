@@ -1,7 +1,8 @@
 import polars as pl
 import pytest
 
-from ssflow.catalogue.read import ReadOptions, read_items
+from ssflow.catalogue.read.items import read_items
+from ssflow.catalogue.read.options import ReadOptions
 from ssflow.errors import InputError
 
 

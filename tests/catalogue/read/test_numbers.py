@@ -3,8 +3,9 @@ import math
 import polars as pl
 import pytest
 
-from ssflow.catalogue.read import ReadOptions, read_items
+from ssflow.catalogue.read.items import read_items
 from ssflow.catalogue.read.numbers import parse_numbers
+from ssflow.catalogue.read.options import ReadOptions
 from ssflow.errors import InputError
 
 SPELLINGS = {

@@ -11,7 +11,8 @@ from numpy.testing import assert_array_equal
 from polars.testing import assert_frame_equal
 
 from ssflow.catalogue import read
-from ssflow.catalogue.read import ReadOptions, read_sales
+from ssflow.catalogue.read import read_sales
+from ssflow.catalogue.read.options import ReadOptions
 
 DATA = Path(__file__).parents[4] / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the real sales files are not at hand")

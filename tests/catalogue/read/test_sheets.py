@@ -5,7 +5,9 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from ssflow.catalogue.read import ReadOptions, read_items, read_sales
+from ssflow.catalogue.read import read_sales
+from ssflow.catalogue.read.items import read_items
+from ssflow.catalogue.read.options import ReadOptions
 from ssflow.catalogue.read.sheet_cells import on_xls_errors
 from ssflow.errors import InputError
 

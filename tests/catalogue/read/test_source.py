@@ -4,7 +4,9 @@ from datetime import date, datetime
 import polars as pl
 import pytest
 
-from ssflow.catalogue.read import ReadOptions, read_items, read_sales
+from ssflow.catalogue.read import read_sales
+from ssflow.catalogue.read.items import read_items
+from ssflow.catalogue.read.options import ReadOptions
 from ssflow.errors import InputError
 
 CLEAN = "sku,date,quantity\n007,2024-01-15,3\nCafé,2024-01-15,1\n007,2024-01-16,1250\n"

@@ -6,7 +6,8 @@ from numpy import nan
 from numpy.testing import assert_array_equal
 
 from ssflow.catalogue import read
-from ssflow.catalogue.read import ReadOptions, read_sales
+from ssflow.catalogue.read import read_sales
+from ssflow.catalogue.read.options import ReadOptions
 from ssflow.errors import InputError
 
 MONTHS = ",".join(month_abbr[1:])

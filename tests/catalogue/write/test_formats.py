@@ -6,7 +6,7 @@ import openpyxl
 import polars as pl
 import pytest
 
-from ssflow.catalogue.read import read_items
+from ssflow.catalogue.read.items import read_items
 from ssflow.catalogue.write import check_output, formats, write_plan
 from ssflow.errors import InputError, LimitError, OutputError
 

@@ -7,21 +7,22 @@ from abc import abstractmethod
 from collections.abc import Callable
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import ModelWrapValidatorHandler, model_validator
 
 from ssflow.errors import InputError
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.demand import Demand
-from ssflow.model.period_cost import expected_charge
-from ssflow.parameters import Parameters
-
-if TYPE_CHECKING:
-    from ssflow.catalogue.result import Catalogue
-    from ssflow.model.forecast import Forecaster
-    from ssflow.model.history import History
-    from ssflow.result import Result
+from ssflow.model import (
+    Catalogue,
+    Demand,
+    Floats,
+    Forecaster,
+    History,
+    Ints,
+    Result,
+    expected_charge,
+)
+from ssflow.plugin.parameters import Parameters
 
 #: While a scenario is validated: turns a table with a `model` key into that model.
 RESOLVER: ContextVar[Callable[[type[Any], Any], Any] | None] = ContextVar("resolver", default=None)
@@ -63,7 +64,7 @@ class DemandModel(Extension):
         raise NotImplementedError
 
     @classmethod
-    def forecaster(cls, sample: "History") -> "Forecaster | None":
+    def forecaster(cls, sample: History) -> Forecaster | None:
         """Beside `fit`, and used in its place: a function that forecasts many items at once.
 
         It may learn from `sample`, some items drawn from the whole catalogue.
@@ -118,11 +119,11 @@ class Reporter(Extension):
     #: An example of a path, if it needs one. It is then refused before any work without one.
     example_path: ClassVar[str] = ""
 
-    def report(self, result: "Result", path: Path | None) -> None:
+    def report(self, result: Result, path: Path | None) -> None:
         """Show or write the result of a scenario."""
         raise InputError(f"the {self.name} report is not for scenarios; leave it out")
 
-    def report_catalogue(self, catalogue: "Catalogue", path: Path | None) -> None:
+    def report_catalogue(self, catalogue: Catalogue, path: Path | None) -> None:
         """Show or write a plan or a backtest."""
         raise InputError(f"the {self.name} report is not for plans or backtests; leave it out")
 

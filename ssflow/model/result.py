@@ -3,39 +3,40 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ssflow.errors import InputError
-from ssflow.limits import MAX_POSITIONS, require
 from ssflow.model.arrays import Floats
 from ssflow.model.demand import Demand
-from ssflow.model.outcome import Certificate, Evaluation, plus_purchase
+from ssflow.model.outcome import Certificate, Evaluation, Trace
 from ssflow.model.path import RunningCost, SamplePath, Simulation
-from ssflow.model.review import Continuous, Periodic
 from ssflow.model.system import System
-from ssflow.model.trace import Trace
-from ssflow.registry import Registry
-from ssflow.scenario.tables import Levels, Runs
-from ssflow.scenario.validation import validate
-
-if TYPE_CHECKING:
-    from ssflow.simulate.warehouse import Setting, Warehouse
+from ssflow.support.limits import MAX_POSITIONS, require
 
 #: The version of the JSON. Keys may be added within a version, but never changed or removed.
 SCHEMA = 1
 
 
-@dataclass(frozen=True)
-class Context:
-    """What a result keeps so that it can answer further questions."""
+class Context(Protocol):
+    """What answers a result's further questions. `Result` explains each member."""
 
-    system: System
-    review: Periodic | Continuous
-    runs: Runs
-    registry: Registry
+    @property
+    def system(self) -> System: ...
+
+    def evaluate(self, reorder_point: int, order_up_to: int) -> Evaluation: ...
+
+    def simulate(self, settings: Mapping[str, int]) -> Simulation: ...
+
+    def stretches(self, periods: int | None) -> Iterator[SamplePath]: ...
+
+    def running_cost(self) -> RunningCost: ...
+
+    def replay(self, demands: Iterable[int]) -> SamplePath: ...
+
+    def plot(self, result: "Result") -> Any: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,12 +70,7 @@ class Result(Evaluation):
 
     def evaluate(self, reorder_point: int, order_up_to: int) -> Evaluation:
         """The exact figures of another min/max rule in the same scenario."""
-        from ssflow.solve.answer import simple_policy
-        from ssflow.solve.evaluate import evaluate
-
-        system, given = self._context.system, Levels.of(reorder_point, order_up_to)
-        found = evaluate(system, simple_policy(system, given.reorder_point, given.order_up_to))
-        return plus_purchase(found, system.production_cost)
+        return self._context.evaluate(reorder_point, order_up_to)
 
     def grid(self, radius: int = 3, step: int = 1) -> list[Evaluation]:
         """The min/max rules up to `radius` steps away in s and in S, row by row as S falls."""
@@ -86,14 +82,7 @@ class Result(Evaluation):
 
     def simulate(self, **settings: int) -> Simulation:
         """Simulate afresh, with any of `periods`, `replications` and `seed` changed."""
-        from ssflow.simulate.estimate import estimate
-
-        system, registry = self._context.system, self._context.registry
-        runs = validate(Runs, dict(self._context.runs) | settings, registry, "simulation")
-        start, discount = system.initial_inventory, system.discount
-        return estimate(
-            self._setting(), start, discount, runs.periods, runs.replications, runs.seed
-        )
+        return self._context.simulate(settings)
 
     def sample_path(self, periods: int = 100) -> SamplePath:
         """The first periods (or customers) of a seeded run from the initial inventory."""
@@ -102,26 +91,19 @@ class Result(Evaluation):
 
     def stretches(self, periods: int | None = None) -> Iterator[SamplePath]:
         """The same run in consecutive pieces, by default for `simulation.periods`."""
-        from ssflow.simulate.paths import stretches
-
-        return stretches(self._open(), periods or self._context.runs.periods)
+        return self._context.stretches(periods)
 
     def running_cost(self) -> RunningCost:
         """The same run's average cost, undiscounted, as `simulation.periods` go by."""
-        from ssflow.simulate.paths import running_cost
-
-        return running_cost(self._open(), self._context.runs.periods)
+        return self._context.running_cost()
 
     def replay(self, demands: Iterable[int]) -> SamplePath:
         """The path from the initial inventory under these demands, one for each period."""
-        if isinstance(self._context.review, Continuous):
-            raise InputError('a replay does not combine with review = "continuous"')
-        runs = validate(Runs, {"replay": list(demands)}, self._context.registry, "simulation")
-        return self._open().serve(np.array(runs.replay, dtype=np.int64))
+        return self._context.replay(demands)
 
     def plot(self) -> Any:
         """A matplotlib figure of the problem and its answer."""
-        return self._context.registry.plot(self)
+        return self._context.plot(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as `--json` prints it."""
@@ -158,17 +140,6 @@ class Result(Evaluation):
         # The classes keep a notebook from reading dollar signs in the title as mathematics.
         caption = f"<caption>{escape(self.title)}</caption>"
         return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{cells}</table>'
-
-    def _setting(self) -> "Setting":
-        from ssflow.simulate.warehouse import Setting
-
-        system = self._context.system
-        return Setting(self._context.review, system.period_cost.cost, system.order, self.policy)
-
-    def _open(self) -> "Warehouse":
-        return self._setting().open(
-            self._context.system.initial_inventory, self._context.runs.seed, 0
-        )
 
 
 def _beside(other: Evaluation | None, own: Evaluation) -> dict[str, Any] | None:

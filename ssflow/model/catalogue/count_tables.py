@@ -2,8 +2,8 @@
 
 import math
 
-from ssflow.jit import vectorised
 from ssflow.model.arrays import Floats, Ints
+from ssflow.support.jit import vectorised
 
 
 @vectorised

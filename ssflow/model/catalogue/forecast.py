@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssflow.model.arrays import Floats, Ints
-from ssflow.model.history import History
-from ssflow.model.laws import Laws
+from ssflow.model.catalogue.history import History
+from ssflow.model.catalogue.laws import Laws
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ class _Counts(Forecast):
     """Each of the three families is closed under sums, so every law is exact."""
 
     def laws(self, rows: Ints, periods: Ints, reach: Ints) -> Laws:
-        from ssflow.model.count_tables import tabulate_counts
+        from ssflow.model.catalogue.count_tables import tabulate_counts  # Start-up: numba.
 
         means, dispersion, starts, widths = self._extent(rows, periods)
         offsets = np.concatenate([[0], np.cumsum(widths)])

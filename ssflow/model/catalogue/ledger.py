@@ -4,8 +4,6 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import polars as pl
-
 
 @dataclass(frozen=True)
 class Ledger:
@@ -41,11 +39,6 @@ class Ledger:
             tally(self.adjusted, other.adjusted),
             tuple(dict.fromkeys(self.warnings + other.warnings)),
         )
-
-
-def count_reasons(reasons: pl.Series) -> dict[str, int]:
-    """How often each reason occurs. Null is no reason."""
-    return tally(dict(reasons.drop_nulls().alias("reason").value_counts().iter_rows()))
 
 
 def tally(*counts: Mapping[str, int]) -> dict[str, int]:

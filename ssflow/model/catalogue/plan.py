@@ -5,11 +5,10 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from ssflow.model.arrays import Floats
+from ssflow.model.catalogue.ledger import Ledger
 
 if TYPE_CHECKING:
     import polars as pl
-
-    from ssflow.catalogue.read import Ledger
 
 PLAN_COLUMNS = (
     *("sku", "reorder_point", "order_up_to", "cost", "fill_rate", "model", "mean", "variance"),
@@ -106,6 +105,6 @@ class Catalogue:
     sales: Floats
     periods: tuple[str, ...]
     period: str | None
-    ledgers: tuple["Ledger", ...]
+    ledgers: tuple[Ledger, ...]
     warnings: tuple[str, ...]
     backtest: Backtest | None = None

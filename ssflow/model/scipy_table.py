@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ssflow.errors import InputError, LimitError
-from ssflow.limits import MAX_POSITIONS, MAX_QUANTITY, require
 from ssflow.model.arrays import Floats
 from ssflow.model.tolerance import LAW, PROVED, TAIL
+from ssflow.support.limits import MAX_POSITIONS, MAX_QUANTITY, require
 
 # scipy takes up to a second for this many probabilities, and a tail that needs more is too heavy.
 _REACH = 2**21

@@ -1,8 +1,6 @@
 """The base of every table in a scenario, and the kinds of number that go in them."""
 
 import math
-import re
-import unicodedata
 from collections.abc import Mapping
 from contextvars import ContextVar
 from typing import Annotated, Any
@@ -17,8 +15,9 @@ from pydantic import (
 )
 
 from ssflow.errors import suggest
-from ssflow.limits import MAX_COST, MAX_QUANTITY, MIN_COST
-from ssflow.model.tolerance import LAW
+from ssflow.model import LAW
+from ssflow.support.limits import MAX_COST, MAX_QUANTITY, MIN_COST
+from ssflow.support.spelling import from_percent, key_name
 
 #: Where validators say what they took a loose value to mean.
 NOTES: ContextVar[list[str] | None] = ContextVar("notes", default=None)
@@ -69,27 +68,10 @@ class Parameters(BaseModel):
         return suggest(key, cls.__pydantic_fields__)
 
 
-def key_name(text: str) -> str:
-    """A key as the models spell it: " Lead-Time" is `lead_time`."""
-    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", text).strip().lower())
-
-
-def model_name(text: str) -> str:
-    """A model's name as plugins spell it: "Negative Binomial" is `negative-binomial`."""
-    return key_name(text).replace("_", "-")
-
-
 def note(text: str) -> None:
     """Tell the user how a loose value was read."""
     if (notes := NOTES.get()) is not None:
         notes.append(text)
-
-
-def from_percent(value: Any) -> Any:
-    """Text such as "98%" as the fraction that it stands for."""
-    if isinstance(value, str) and (match := re.fullmatch(r"\s*(\d+([.,]\d*)?)\s*%\s*", value)):
-        return float(match[1].replace(",", ".") + "e-2")
-    return value
 
 
 def _is_flag(value: object) -> bool:

@@ -10,10 +10,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+import numba
+from numba.core import event
+from platformdirs import user_cache_dir
 
-#: Each is told when compiling starts and when it ends. Loading from the cache is not compiling.
-compile_listeners: list[Callable[[bool], None]] = []
+from ssflow.support.runtime import compile_listeners
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
@@ -29,20 +32,7 @@ def vectorised(function: Function) -> Function:
     return _compile(function, fastmath={"reassoc", "contract"})
 
 
-def threads() -> int:
-    """How many threads to run kernels on: SSFLOW_THREADS, or else every core allowed."""
-    asked = os.environ.get("SSFLOW_THREADS", "")
-    if asked.isdecimal() and int(asked) > 0:
-        return int(asked)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def _compile(function: Function, fastmath: bool | set[str]) -> Function:
-    import numba
-
-    _announce_compiles()
     folder = _cache_folder()
     # numba reads this setting as it decorates, so other users of numba keep their own.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
@@ -86,12 +76,9 @@ def _cache_folder() -> str:
     numba notices a change to a kernel's own file, but not to a kernel or constant that it takes
     from another. So the folder is named for the text of all the files that kernels draw on.
     """
-    from platformdirs import user_cache_dir
-
-    package = Path(__file__).parent
-    sources = [package / "jit.py", package / "limits.py", package / "model" / "tolerance.py"]
-    sources += sorted(package.glob("solve/*.py"))
-    stamp = zlib.crc32(b"".join(path.read_bytes() for path in sources if path.is_file()))
+    shared = "support/*.py", "model/tolerance.py", "solve/**/*.py", "simulate/*.py"
+    sources = sorted(path for each in shared for path in Path(__file__).parents[1].glob(each))
+    stamp = zlib.crc32(b"".join(path.read_bytes() for path in sources))
     stamp = zlib.crc32(os.environ.get("NUMBA_BOUNDSCHECK", "").encode(), stamp)
     for root in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("ssflow")):
         if root:
@@ -103,21 +90,18 @@ def _cache_folder() -> str:
     return ""
 
 
-@cache
-def _announce_compiles() -> None:
-    from numba.core import event
+class _Announcer(event.Listener):  # type: ignore[misc]
+    depth = 0  # Kernels compile those that they call, all under one lock.
 
-    class Announcer(event.Listener):  # type: ignore[misc]
-        depth = 0  # Kernels compile those that they call, all under one lock.
+    def on_start(self, _: object) -> None:
+        self.depth += 1
+        for listener in compile_listeners if self.depth == 1 else ():
+            listener(True)
 
-        def on_start(self, _: object) -> None:
-            self.depth += 1
-            for listener in compile_listeners if self.depth == 1 else ():
-                listener(True)
+    def on_end(self, _: object) -> None:
+        self.depth -= 1
+        for listener in compile_listeners if self.depth == 0 else ():
+            listener(False)
 
-        def on_end(self, _: object) -> None:
-            self.depth -= 1
-            for listener in compile_listeners if self.depth == 0 else ():
-                listener(False)
 
-    event.register("numba:compile", Announcer())
+event.register("numba:compile", _Announcer())

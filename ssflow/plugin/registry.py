@@ -13,10 +13,10 @@ from typing import Any, TypeVar
 import pluggy
 
 from ssflow import hookspecs
-from ssflow.discovery import Source, sources
 from ssflow.errors import InputError, PluginError, SsflowError, suggest
-from ssflow.extension import CostModel, DemandModel, Extension, PriceModel, Reporter
-from ssflow.parameters import model_name
+from ssflow.plugin.base import CostModel, DemandModel, Extension, PriceModel, Reporter
+from ssflow.plugin.discovery import Source, sources
+from ssflow.support.spelling import model_name
 
 Kind = TypeVar("Kind", bound=Extension)
 _HOOKS: dict[type[Extension], str] = {

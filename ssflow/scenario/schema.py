@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from ssflow.extension import CostModel, DemandModel, PriceModel, Reporter
-from ssflow.registry import Registry
+from ssflow.plugin.base import CostModel, DemandModel, PriceModel, Reporter
+from ssflow.plugin.registry import Registry
 from ssflow.scenario.tables import Scenario
 from ssflow.scenario.validation import DEFAULT_COST
 

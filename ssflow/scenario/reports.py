@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from ssflow.errors import InputError
-from ssflow.extension import Reporter
-from ssflow.files import refuse_overwriting
-from ssflow.parameters import model_name
-from ssflow.registry import Registry
+from ssflow.plugin.base import Reporter
+from ssflow.plugin.registry import Registry
 from ssflow.scenario.validation import validate
+from ssflow.support.files import refuse_overwriting
+from ssflow.support.spelling import model_name
 
 
 @dataclass(frozen=True)

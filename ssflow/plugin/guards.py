@@ -6,11 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ssflow.errors import PluginError
-from ssflow.extension import CostModel, DemandModel, PriceModel
-from ssflow.model.arrays import Floats, Ints
-from ssflow.model.demand import Demand, NotALawError
-from ssflow.model.tolerance import LAW, PROVED
-from ssflow.registry import Registry
+from ssflow.model import LAW, PROVED, Demand, Floats, Ints, NotALawError
+from ssflow.plugin.base import CostModel, DemandModel, PriceModel
+from ssflow.plugin.registry import Registry
 
 # Distances at which a cost must not fall: each near one, and then doublings.
 _OUTWARDS = np.append(np.arange(1024), 2 ** np.arange(10, 24))

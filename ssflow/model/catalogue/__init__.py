@@ -1,0 +1,1 @@
+"""The values of many items: their history, their forecast and their plan."""

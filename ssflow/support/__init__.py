@@ -1,0 +1,1 @@
+"""What every layer may use: limits, files, threads and the compiler."""

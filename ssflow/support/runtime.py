@@ -1,0 +1,17 @@
+"""The threads to run on, and who is told of compiling. Unlike `jit`, this needs no numba."""
+
+import os
+from collections.abc import Callable
+
+#: Each is told when compiling starts and when it ends. Loading from the cache is not compiling.
+compile_listeners: list[Callable[[bool], None]] = []
+
+
+def threads() -> int:
+    """How many threads to run kernels on: SSFLOW_THREADS, or else every core allowed."""
+    asked = os.environ.get("SSFLOW_THREADS", "")
+    if asked.isdecimal() and int(asked) > 0:
+        return int(asked)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
