@@ -90,7 +90,7 @@ def cases() -> Iterator[Figure]:
 
 
 def wide() -> Iterator[Figure]:
-    from ssflow.solve import renewal_search
+    from ssflow.solve.renewal import search as renewal_search
 
     times = {m: timed(partial(optimum, m, 6.4 * m), 5) for m in (10**4, 10**5, 10**6)}
     with mock.patch.object(renewal_search, "WIDE", 10**9):  # m and the proof stay quick.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ssflow.catalogue.api import plan
-    from ssflow.direct import Optimum, build_demand, optimize
+    from ssflow.direct import Optimum, optimize
     from ssflow.errors import InputError, LimitError, OutputError, PluginError, SsflowError
     from ssflow.hookspecs import hookimpl
     from ssflow.model import (
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
         Trace,
         Trial,
     )
-    from ssflow.pipeline import evaluate, run, sweep
+    from ssflow.pipeline import build_demand, evaluate, run, sweep
     from ssflow.plugin.base import CostModel, DemandModel, PriceModel, Reporter
     from ssflow.plugin.parameters import Money, Probabilities, Probability, Quantity
     from ssflow.support.files import atomic_write
@@ -92,12 +92,12 @@ __all__ = [
 
 _HOMES = {
     "catalogue.api": "plan",
-    "direct": "Optimum build_demand optimize",
+    "direct": "Optimum optimize",
     "errors": "InputError LimitError OutputError PluginError SsflowError",
     "hookspecs": "hookimpl",
     "model": "Backtest Catalogue Certificate Cost Demand Evaluation Floats Forecast Forecaster "
     "History Ints Laws Policy Result RunningCost SamplePath Score Service Simulation Trace Trial",
-    "pipeline": "evaluate run sweep",
+    "pipeline": "build_demand evaluate run sweep",
     "plugin.base": "CostModel DemandModel PriceModel Reporter",
     "plugin.parameters": "Money Probabilities Probability Quantity",
     "support.files": "atomic_write",

@@ -23,9 +23,8 @@ from ssflow.plugin.registry import Registry
 from ssflow.scenario.tables import Levels, Runs
 from ssflow.scenario.validation import validate
 from ssflow.simulate import estimate, paths
-from ssflow.simulate.warehouse import Setting, Warehouse
-from ssflow.solve.answer import simple_policy
-from ssflow.solve.evaluate import evaluate
+from ssflow.simulate.warehouse import PeriodicRun, Setting
+from ssflow.solve.evaluation import evaluate, simple_policy
 
 
 @dataclass(frozen=True)
@@ -66,5 +65,5 @@ class SolvedScenario:
     def _setting(self) -> Setting:
         return Setting(self.review, self.system.period_cost.cost, self.system.order, self.policy)
 
-    def _open(self) -> Warehouse:
+    def _open(self) -> PeriodicRun:
         return self._setting().open(self.system.initial_inventory, self.runs.seed, 0)

@@ -1,10 +1,9 @@
-"""One problem from numbers, with no scenario: `optimize` and `build_demand`."""
+"""One problem from numbers, with no scenario: `optimize`."""
 
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 from numbers import Real
-from types import ModuleType
 from typing import Any
 
 from ssflow.errors import InputError
@@ -24,10 +23,10 @@ from ssflow.model import (
     System,
     require_demand,
 )
-from ssflow.plugin import guards
-from ssflow.plugin.base import DemandModel
-from ssflow.plugin.registry import Registry
-from ssflow.scenario.validation import validate
+from ssflow.solve.batch.linear import solve_one
+from ssflow.solve.evaluation import ALL_RULES, evaluate, is_proved
+from ssflow.solve.optimum import solve
+from ssflow.solve.solvers import Goal
 from ssflow.support.limits import MAX_COST, MAX_LEAD_TIME, MIN_COST, require
 
 _Problem = tuple[Demand, Demand, float, float, float]
@@ -49,9 +48,6 @@ class Optimum:
     @property
     def certificate(self) -> Certificate:
         """The lower bound that was found along with the policy."""
-        from ssflow.solve.answer import ALL_RULES
-        from ssflow.solve.certificate import is_proved
-
         proved = is_proved(self.cost, self._bound, self._problem[-1])
         return Certificate(self._bound, proved, ALL_RULES)
 
@@ -67,20 +63,7 @@ class Optimum:
 
     @cached_property
     def _evaluation(self) -> Evaluation:
-        from ssflow.solve.evaluate import evaluate
-
         return evaluate(_system(*self._problem), Policy(self.reorder_point, self.order_up_to))
-
-
-def build_demand(model: str, /, *, plugins: Iterable[object] = (), **parameters: Any) -> Demand:
-    """The law of a demand model, with the parameters that its `[demand]` table takes.
-
-    >>> build_demand("poisson", mean=10).mean
-    10.0
-    """
-    registry = Registry.of(plugins)
-    found = registry.find(DemandModel, model)  # type: ignore[type-abstract]
-    return guards.built(validate(found, parameters, registry, "demand"), registry)
 
 
 def optimize(
@@ -100,7 +83,7 @@ def optimize(
     costs = _cost(holding, "holding"), _cost(shortage, "shortage"), _cost(fixed, "fixed")
     require_demand(step)
     exposure = step if lead is NOTHING else Periodic(step, lead).flow().exposure
-    s, S, cost, bound = _kernels().solve_one(
+    s, S, cost, bound = solve_one(
         *(step.probabilities, step.start, step.mean),
         *(exposure.probabilities, exposure.start, exposure.mean),
         *costs,
@@ -108,19 +91,10 @@ def optimize(
     # Wide policies, very long cycles and doubtful tails go by the general road.
     doubt = exposure.lost * costs[1] * (2 * exposure.last - min(s, 0))
     if not max(cost - bound, doubt) <= PROVED * cost:
-        from ssflow.solve.optimum import solve
-
-        answer = solve(_system(step, lead, *costs))
+        answer = solve(_system(step, lead, *costs), Goal())
         s, S = answer.best.policy.reorder_point, answer.best.policy.order_up_to
         cost, bound = answer.best.cost.total, answer.certificate.lower_bound
     return Optimum(s, S, cost, bound, (step, lead, *costs))
-
-
-@cache
-def _kernels() -> ModuleType:
-    from ssflow.solve import linear
-
-    return linear
 
 
 def _system(step: Demand, lead: Demand, holding: float, shortage: float, fixed: float) -> System:

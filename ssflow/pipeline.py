@@ -10,11 +10,14 @@ from typing import Any, TypeVar
 
 from ssflow import stages
 from ssflow.errors import InputError, SsflowError
-from ssflow.model import Result
+from ssflow.model import Demand, Result
+from ssflow.plugin import guards
+from ssflow.plugin.base import DemandModel
 from ssflow.plugin.registry import Registry
 from ssflow.scenario.reading import ScenarioSource
 from ssflow.scenario.reports import choose_reports
 from ssflow.scenario.tables import Levels
+from ssflow.scenario.validation import validate
 
 Value = TypeVar("Value")
 
@@ -82,6 +85,17 @@ def sweep(
         (each, _pipeline(scenario, None, {**(overrides or {}), **each}, False, False, (), registry))
         for each in settings
     ]
+
+
+def build_demand(model: str, /, *, plugins: Iterable[object] = (), **parameters: Any) -> Demand:
+    """The law of a demand model, with the parameters that its `[demand]` table takes.
+
+    >>> build_demand("poisson", mean=10).mean
+    10.0
+    """
+    registry = Registry.of(plugins)
+    found = registry.find(DemandModel, model)  # type: ignore[type-abstract]
+    return guards.built(validate(found, parameters, registry, "demand"), registry)
 
 
 def _pipeline(

@@ -5,7 +5,7 @@ The compiled modules are imported inside the stages, so that a bad scenario is r
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -29,9 +29,7 @@ from ssflow.scenario.reports import Report, find_reporter
 from ssflow.scenario.rules import check_combination
 from ssflow.scenario.tables import Levels, Runs, Scenario
 from ssflow.scenario.validation import plain, validate
-
-if TYPE_CHECKING:
-    from ssflow.solve.answer import Answer
+from ssflow.solve.solvers import Answer, Goal
 
 # A law whose mean is further than this share from its `mean` key gets a note.
 _MEAN_SHIFT = 0.01
@@ -108,17 +106,17 @@ def build_g(scenario: Scenario, review: Periodic | Continuous, registry: Registr
     )
 
 
-def optimize(system: System, given: Levels | None, traced: bool) -> "Answer":
+def optimize(system: System, given: Levels | None, traced: bool) -> Answer:
     """The best policy or, with `given` levels, that policy held against the best."""
-    from ssflow.solve.optimum import compare, solve
+    from ssflow.solve.optimum import compare, solve  # Start-up: numba.
 
     if given:
         return compare(system, given.reorder_point, given.order_up_to)
-    return solve(system, traced)
+    return solve(system, Goal(traced))
 
 
 def add_production_cost(
-    answer: "Answer",
+    answer: Answer,
     scenario: Scenario,
     system: System,
     review: Periodic | Continuous,

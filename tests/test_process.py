@@ -25,7 +25,7 @@ def test_it_runs_as_a_module():
         (["--help"], "numba numpy pydantic rich scipy polars matplotlib"),
         (["run", FINITE, "--set", "cost.holding=0"], "numba scipy polars matplotlib"),
         (["run", FINITE, "--set", "demand.probabilities=[1]"], "numba scipy polars matplotlib"),
-        (["run", FINITE], "scipy.stats polars matplotlib jinja2 ssflow.solve.all_rules"),
+        (["run", FINITE], "scipy.stats polars matplotlib jinja2 ssflow.solve.mdp"),
     ],
     ids=["help", "bad cost", "bad law", "run"],
 )
@@ -81,13 +81,13 @@ def test_ctrl_c_stops_a_long_run_and_leaves_the_earlier_report_whole(tmp_path):
     (report := tmp_path / "result.json").write_text("earlier")
     announce = """
 import signal
-from ssflow.simulate.warehouse import Warehouse
+from ssflow.simulate.warehouse import PeriodicRun
 signal.signal(signal.SIGINT, signal.default_int_handler)
-totals = Warehouse.totals
+totals = PeriodicRun.totals
 def announced(*arguments):
     print("running", flush=True)
     return totals(*arguments)
-Warehouse.totals = announced
+PeriodicRun.totals = announced
 """
     words = "run", POISSON, "--set", "simulation.periods=8e8", "--report", f"json={report}"
     process = start(*words, before=announce)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssflow.model import Floats
-from ssflow.solve.batch import Batch, Solution, without_minimums
+from ssflow.solve.batch.solver import Batch, Solution, without_minimums
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class ErpSetting:
 
 
 def _fixed_quantity(batch: Batch, solution: Solution) -> Floats:
-    from ssflow.solve.fixed_quantity import best_fixed_quantity
+    from ssflow.solve.batch.fixed_quantity import best_fixed_quantity
 
     best = best_fixed_quantity(batch, solution)
     return np.where(np.isnan(best.cost), np.nan, [best.level, best.quantity, best.cost])

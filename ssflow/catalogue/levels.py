@@ -11,7 +11,7 @@ from ssflow.catalogue.runner import Pace
 from ssflow.catalogue.terms import Terms
 from ssflow.errors import PluginError
 from ssflow.model import Floats, Ints
-from ssflow.solve.batch import OK, Batch, solve_batch
+from ssflow.solve.batch.solver import OK, Batch, solve_batch
 from ssflow.support.limits import LARGER_UNITS, MAX_POSITIONS, MAX_QUANTITY
 
 #: Table entries in one call of the solver. This bounds memory, and the wait after Ctrl-C.

@@ -15,5 +15,5 @@ from ssflow.model.period_cost import LinearCost, PeriodCost, StockCost, expected
 from ssflow.model.policy import Policy, round_up
 from ssflow.model.result import SCHEMA, Result
 from ssflow.model.review import Continuous, Flow, Periodic, lattice, moving_chance, require_demand
-from ssflow.model.system import System, Target
+from ssflow.model.system import Feature, System, Target
 from ssflow.model.tolerance import FFT_DOUBT, FFT_NOISE, LAW, MARGIN, PROVED, SERVICE, TIE

@@ -1,6 +1,7 @@
 """One item's whole problem, as the solvers see it."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Literal
 
 import numpy as np
@@ -11,6 +12,21 @@ from ssflow.model.period_cost import PeriodCost
 from ssflow.model.review import Flow
 
 Measure = Literal["fill_rate", "ready_rate"]
+
+
+class Feature(StrEnum):
+    """What sets a problem apart from the base model. Each value is its name in a refusal."""
+
+    DISCOUNT = "objective.discount"
+    CONTINUOUS = 'review = "continuous"'
+    FILL_RATE = "objective.fill_rate"
+    READY_RATE = "objective.ready_rate"
+    PRICE = "order.price"
+    MINIMUM = "order.minimum"
+    MULTIPLE = "order.multiple"
+    RANDOM_LEAD_TIME = "a random order.lead_time"
+    STOCKOUT_CHARGE = "a cost that is charged for each stockout"
+    LOCAL_MINIMA = "a cost that is not convex, and whose G has several local minima"
 
 
 @dataclass(frozen=True)
@@ -31,6 +47,20 @@ class System:
     discount: float = 1.0
     target: Target | None = None
     initial_inventory: int = 0
+
+    @property
+    def features(self) -> set[Feature]:
+        """Those that `flow` and G have not absorbed."""
+        measure = self.target and self.target.measure
+        present = {
+            Feature.DISCOUNT: self.discount < 1,
+            Feature.FILL_RATE: measure == "fill_rate",
+            Feature.READY_RATE: measure == "ready_rate",
+            Feature.PRICE: self.order.price is not None,
+            Feature.MINIMUM: self.order.minimum > 1,
+            Feature.MULTIPLE: self.order.multiple > 1,
+        }
+        return {feature for feature, has in present.items() if has}
 
     @property
     def fixed(self) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ssflow.model import RunningCost, SamplePath
-from ssflow.simulate.warehouse import Warehouse
+from ssflow.simulate.warehouse import PeriodicRun
 
 # Long enough to hide Python's share of the time, and short enough to stay in the cache.
 _STRETCH = 25_000
@@ -17,12 +17,12 @@ def pieces(reviews: int) -> Iterator[int]:
     return (min(_STRETCH, reviews - done) for done in range(0, reviews, _STRETCH))
 
 
-def stretches(warehouse: Warehouse, reviews: int) -> Iterator[SamplePath]:
+def stretches(warehouse: PeriodicRun, reviews: int) -> Iterator[SamplePath]:
     """The next so many reviews of a run."""
     return map(warehouse.advance, pieces(reviews))
 
 
-def running_cost(warehouse: Warehouse, reviews: int) -> RunningCost:
+def running_cost(warehouse: PeriodicRun, reviews: int) -> RunningCost:
     """A run's average cost so far, at points that are evenly spaced on a log scale."""
     marks = np.unique(np.geomspace(1, reviews, _CHECKPOINTS).round().astype(np.int64))
     counts = np.diff(marks, prepend=0).tolist()

@@ -56,7 +56,7 @@ class Setting:
         levels = policy.reorder_point, policy.order_up_to, policy.minimum, policy.multiple, first
         return np.array(levels, dtype=np.int64), listed
 
-    def open(self, start: int, seed: int, run: int) -> "Warehouse":
+    def open(self, start: int, seed: int, run: int) -> "PeriodicRun":
         """A run that starts with this much stock and nothing on order.
 
         Each run has its own random streams, so neither threads nor the length of a stretch
@@ -65,11 +65,11 @@ class Setting:
         streams = np.random.SeedSequence(seed, spawn_key=(run,)).spawn(2)
         demand, timing = (Generator(SFC64(stream)) for stream in streams)
         if isinstance(self.review, Periodic):
-            return Warehouse(self, self.review.lead_time, start, demand, timing)
-        return Shop(self, self.review, start, demand, timing)
+            return PeriodicRun(self, self.review.lead_time, start, demand, timing)
+        return ContinuousRun(self, self.review, start, demand, timing)
 
 
-class Warehouse:
+class PeriodicRun:
     """Periodic review. `arrived` holds, for the latest rows, the last review whose order is in."""
 
     def __init__(
@@ -112,7 +112,7 @@ class Warehouse:
         return fixed, terms.purchase(order), *self.setting.cost.charge(stock)
 
 
-class Shop(Warehouse):
+class ContinuousRun(PeriodicRun):
     """Continuous review: customers come one by one, and each order comes one lead time later."""
 
     def __init__(

@@ -1,1 +1,1 @@
-"""The solvers: arrays in, numbers out."""
+"""Arrays in, numbers out: a folder for each kind of problem, and `solvers.py` to choose."""

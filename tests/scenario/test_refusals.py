@@ -1,11 +1,9 @@
 """Bad input gets status 2 and one message with the file, the key and the remedy."""
 
-import itertools
-
 import pytest
 
 import ssflow
-from tests.cases import FINITE, POISSON, ROOT
+from tests.cases import FINITE, POISSON
 
 BREAKS = '{model="all-units",breaks=[0,9],prices=[2,1]}'
 
@@ -143,42 +141,6 @@ def test_a_shortage_cost_not_above_the_interest_on_a_unit_is_refused(discount, u
     overrides = {"objective.discount": discount, "order.unit": unit, "cost.shortage": shortage}
     with pytest.raises(ssflow.InputError, match=r"cost\.shortage must be above.*never ordering"):
         ssflow.run(POISSON, overrides=overrides)
-
-
-FEATURES = {
-    "fixed lead time": {"order.lead_time": 2},
-    "random lead time": {"order.lead_time": {"values": [1, 2], "probabilities": [0.5, 0.5]}},
-    "continuous review": {"review": "continuous"},
-    "price schedule": {"order.price": {"model": "all-units", "breaks": [0, 60], "prices": [5, 4]}},
-    "discount": {"objective.discount": 0.99},
-    "service target": {"objective.fill_rate": 0.995},
-    "minimum, multiple": {"order.minimum": 40, "order.multiple": 6},
-    "several dips": {
-        "cost": {
-            "model": "piecewise-linear",
-            "levels": [-1, 0, 10, 20, 30, 50, 51],
-            "costs": [9, 0, 5, 150, 150, 0, 1],
-        }
-    },
-}
-
-
-def documented_combinations():
-    text = (ROOT / "docs" / "models.md").read_text(encoding="utf-8")
-    section = text.partition("## What combines")[2].partition("\n## ")[0]
-    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in section.splitlines()]
-    header, _, *body = filter(None, rows)
-    return {(row[0], name): cell for row in body for name, cell in zip(header, row, strict=True)}
-
-
-@pytest.mark.parametrize(("one", "other"), list(itertools.combinations(FEATURES, 2))[1:])
-def test_the_table_of_what_combines_is_true(one, other):
-    overrides = {"order.unit": 0} | FEATURES[one] | FEATURES[other]
-    if documented_combinations()[one, other] == "yes":
-        assert ssflow.run(POISSON, overrides=overrides, simulate=False).certificate.optimal
-    else:
-        with pytest.raises(ssflow.InputError, match="does not combine with"):
-            ssflow.run(POISSON, overrides=overrides)
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 import ssflow
 from ssflow.model.catalogue.laws import Laws
-from ssflow.solve import batch as batch_module
-from ssflow.solve.batch import FAILED, OK, Batch, solve_batch, without_minimums
-from ssflow.solve.fixed_quantity import best_fixed_quantity
+from ssflow.solve.batch import solver as batch_module
+from ssflow.solve.batch.fixed_quantity import best_fixed_quantity
+from ssflow.solve.batch.solver import FAILED, OK, Batch, solve_batch, without_minimums
 from tests.cases import POISSON, cases, finite, levels, system_of
 from tests.oracle import Oracle, linear
 

@@ -4,16 +4,27 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ssflow
-from ssflow.solve import all_rules, policy_iteration, renewal_search
-from ssflow.solve.certificate import lower_bound
-from ssflow.solve.cost_table import CostTable
-from ssflow.solve.renewal import Falls
-from ssflow.solve.renewal_search import certify
+from ssflow.solve.evaluation.cost_table import CostTable
+from ssflow.solve.evaluation.renewal_equation import NonzeroDemand, renewal_mass
+from ssflow.solve.mdp import policy_iteration
+from ssflow.solve.mdp import search as all_rules
+from ssflow.solve.renewal import search as renewal_search
+from ssflow.solve.renewal.certificate import lower_bound
 from tests.cases import FINITE, POISSON, ROOT, cases, levels, system_of
 
 STEPS = [(1, 0), (-1, 0), (0, 1), (0, -1)]
 DIPS = ROOT / "scenarios" / "several-dips.toml"
 WIDE = {"demand.mean": 20_000, "order.fixed": 128_000}
+
+
+def certify(system, table, reorder_point, order_up_to):
+    """The bound that any given policy proves by itself."""
+    mass = renewal_mass(
+        NonzeroDemand.of(system.flow.step, system.discount), order_up_to - reorder_point
+    )
+    G = table.between(reorder_point + 1, order_up_to)
+    cost = float((system.fixed + mass @ G[::-1]) / mass.sum())
+    return renewal_search._certified(system, table, reorder_point, order_up_to, cost, mass)
 
 
 @pytest.mark.parametrize("step", STEPS)
@@ -54,7 +65,14 @@ def test_a_cost_that_the_policy_does_not_reach_proves_nothing():
     system = system_of(ssflow.run(FINITE, simulate=False))
     table = CostTable(system)
     window, mass = table.cover(6.86), certify(system, table, 3, 11).mass
-    given = Falls.of(system.flow.step), window.values, mass, 6.0, 3 - window.low, 11 - window.low
+    given = (
+        NonzeroDemand.of(system.flow.step),
+        window.values,
+        mass,
+        6.0,
+        3 - window.low,
+        11 - window.low,
+    )
     assert lower_bound(*given, 6.86) == pytest.approx(6.86)
     assert lower_bound(*given, 5.53) == -np.inf
 

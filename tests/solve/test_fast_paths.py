@@ -9,8 +9,11 @@ from hypothesis import strategies as st
 
 import ssflow
 from ssflow.model import convolution
-from ssflow.solve import large_chain, renewal, renewal_search, staircase
-from ssflow.solve.renewal import Falls, invert_series, renewal_mass
+from ssflow.solve.evaluation import large_chain
+from ssflow.solve.evaluation import renewal_equation as renewal
+from ssflow.solve.evaluation.renewal_equation import NonzeroDemand, invert_series, renewal_mass
+from ssflow.solve.renewal import search as renewal_search
+from ssflow.solve.service import width_search
 from tests.cases import POISSON, cases, laws, levels
 
 
@@ -20,7 +23,7 @@ def by_fft():
         mock.patch.multiple(convolution, _DIRECT_WORK=0, _DIRECT_LENGTH=0),
         mock.patch.object(renewal, "_RECURSION_TERMS", 0),
         mock.patch.object(renewal_search, "WIDE", 0),
-        mock.patch.object(staircase, "_LEAF", 2),
+        mock.patch.object(width_search, "_LEAF", 2),
     )
 
 
@@ -54,7 +57,7 @@ def test_a_truly_wide_policy_agrees_with_the_plain_search(overrides, monkeypatch
     assert wide.policy.order_up_to - wide.policy.reorder_point > renewal_search.WIDE
     monkeypatch.setattr(renewal_search, "WIDE", 10**9)
     monkeypatch.setattr(renewal, "_RECURSION_TERMS", 10**9)
-    monkeypatch.setattr(staircase, "_LEAF", 10**9)
+    monkeypatch.setattr(width_search, "_LEAF", 10**9)
     plain = ssflow.run(POISSON, overrides=overrides, simulate=False)
     assert levels(wide) == levels(plain)
     assert wide.cost.total == pytest.approx(plain.cost.total, rel=1e-12)
@@ -62,8 +65,8 @@ def test_a_truly_wide_policy_agrees_with_the_plain_search(overrides, monkeypatch
 
 @given(law=laws(40), count=st.integers(1, 3000), discount=st.sampled_from([1, 0.99]))
 def test_inverting_the_series_gives_the_renewal_mass(law, count, discount):
-    falls = Falls.of(ssflow.Demand.of(list(law), list(law.values())), discount)
-    assert invert_series(falls, count) == pytest.approx(renewal_mass(falls, count), abs=1e-11)
+    nonzero = NonzeroDemand.of(ssflow.Demand.of(list(law), list(law.values())), discount)
+    assert invert_series(nonzero, count) == pytest.approx(renewal_mass(nonzero, count), abs=1e-11)
 
 
 @given(case=cases("lead time") | cases("random lead time") | cases())

@@ -1,0 +1,179 @@
+"""Many items with linear costs at once. One call uses one thread, mostly without the GIL."""
+
+from copy import deepcopy
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssflow.errors import SsflowError
+from ssflow.model import (
+    TIE,
+    Demand,
+    Floats,
+    Flow,
+    Ints,
+    Laws,
+    LinearCost,
+    OrderCost,
+    PeriodCost,
+    System,
+    Target,
+)
+from ssflow.solve.batch.kernel import Items, Packed, solve_costs, solve_targets
+from ssflow.solve.optimum import solve
+from ssflow.solve.solvers import Goal
+from ssflow.support.limits import MAX_COST, MIN_COST, MIN_DEMAND_CHANCE
+
+OK, FAILED = 0, 1
+# Multiplications for one item's minimum and multiple: some hundredths of a second.
+_BUDGET = 2e8
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """By item: the demand of one period (`step`), of L + 1 (`exposure`) and of L (`lead`).
+
+    `fill_rate` is NaN where there is no target. Where there is one, `shortage` may be 0 or NaN.
+    """
+
+    step: Laws
+    exposure: Laws
+    lead: Laws
+    holding: Floats
+    shortage: Floats
+    fixed: Floats
+    fill_rate: Floats
+    minimum: Ints
+    multiple: Ints
+
+    @property
+    def room(self) -> int:
+        """More than the length of any law's table."""
+        laws = self.step, self.exposure, self.lead
+        return 2 + max(int(np.diff(law.offsets).max(initial=0)) for law in laws)
+
+    def items(self, solution: "Solution") -> Items:
+        """The batch as kernels take it, with `solution` for them to fill in."""
+        costs = self.holding, np.nan_to_num(self.shortage), self.fixed, self.fill_rate
+        step, exposure, lead = map(_packed, (self.step, self.exposure, self.lead))
+        holding, shortage, fixed, target = (np.array(cost, dtype=np.float64) for cost in costs)
+        found = solution.reorder_point, solution.order_up_to, solution.cost, solution.fill_rate
+        return Items(step, exposure, lead, holding, shortage, fixed, target, *found)
+
+    def system(self, item: int) -> System:
+        """One item by itself."""
+        step, exposure = _whole(self.step, item), _whole(self.exposure, item)
+        cost = LinearCost(float(self.holding[item]), float(np.nan_to_num(self.shortage[item])))
+        level, minimum, multiple = self.fill_rate[item], self.minimum[item], self.multiple[item]
+        return System(
+            Flow(step, exposure, _whole(self.lead, item), exposure),
+            PeriodCost(cost, exposure),
+            OrderCost(float(self.fixed[item]), minimum=int(minimum), multiple=int(multiple)),
+            target=None if np.isnan(level) else Target("fill_rate", float(level)),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """By item: the best min/max rule, its operating cost and its fill rate.
+
+    `status` is OK or FAILED. `notes` gives the reason for each failure, and any other caveat.
+    """
+
+    reorder_point: Ints
+    order_up_to: Ints
+    cost: Floats
+    fill_rate: Floats
+    status: Ints
+    notes: dict[int, str]
+
+
+def solve_batch(batch: Batch) -> Solution:
+    """Kernels solve the usual items. A very wide one, or one that rounds its orders, goes alone."""
+    count = len(batch.step)
+    s, S, status = np.zeros((3, count), np.int64)
+    solution = Solution(s, S, np.full(count, np.nan), np.full(count, np.nan), status, {})
+    items = batch.items(solution)
+    _refuse_unsolvable(items, solution)
+
+    plain = (status == OK) & (batch.multiple <= 1)
+    if len(chosen := np.flatnonzero(plain & (items.shortage > 0))):
+        solve_costs(items, chosen, batch.room)
+    if len(chosen := np.flatnonzero(plain & np.isnan(solution.cost) & ~np.isnan(items.target))):
+        solve_targets(items, chosen, batch.room)
+    alone = (status == OK) & (np.isnan(solution.cost) | (batch.minimum > S - s))
+    for item in np.flatnonzero(alone).tolist():
+        _solve_alone(batch, item, solution)
+    return solution
+
+
+def without_minimums(batch: Batch, solution: Solution) -> Solution:
+    """For an ERP with no minimum order: the best levels so far apart that none is needed."""
+    wider = deepcopy(solution)
+    multiple = np.maximum(batch.multiple, 1)
+    gap = (batch.minimum - 1) // multiple * multiple + 1
+    too_close = (solution.status == OK) & (gap > solution.order_up_to - solution.reorder_point)
+    for item in np.flatnonzero(too_close).tolist():
+        _solve_alone(batch, item, wider, int(gap[item]))
+    return wider
+
+
+def _solve_alone(batch: Batch, item: int, solution: Solution, narrowest: int = 1) -> None:
+    try:
+        answer = solve(
+            batch.system(item), Goal(min_max_only=True, budget=_BUDGET, narrowest=narrowest)
+        )
+    except SsflowError as error:
+        _fail(solution, item, str(error))
+        return
+    best = answer.best
+    solution.reorder_point[item] = best.policy.reorder_point
+    solution.order_up_to[item] = best.policy.order_up_to
+    solution.cost[item], solution.fill_rate[item] = best.cost.operating, best.service.fill_rate
+    if not answer.certificate.optimal:
+        solution.notes[item] = "the cheapest of the levels tried; there were too many to try all"
+
+
+def _refuse_unsolvable(items: Items, solution: Solution) -> None:
+    def in_range(costs: Floats) -> np.ndarray:
+        return (costs >= MIN_COST) & (costs <= MAX_COST)
+
+    costs, aimed = f"between {MIN_COST:g} and {MAX_COST:g}", ~np.isnan(items.target)
+    checks = {
+        f"holding must be {costs}": in_range(items.holding),
+        f"shortage must be {costs}": in_range(items.shortage) | (aimed & (items.shortage == 0)),
+        f"fixed must be 0 or {costs}": in_range(items.fixed) | (items.fixed == 0),
+        "fill_rate must be above 0 and below 1": ~((items.target <= 0) | (items.target >= 1)),
+        "demand is too rare to plan; use a longer period": items.step.means >= MIN_DEMAND_CHANCE,
+    }
+    for reason, passed in checks.items():
+        for item in np.flatnonzero(~passed & (solution.status == OK)).tolist():
+            _fail(solution, item, reason)
+
+
+def _fail(solution: Solution, item: int, reason: str) -> None:
+    solution.status[item], solution.notes[item] = FAILED, reason
+    solution.cost[item] = solution.fill_rate[item] = np.nan
+
+
+def _packed(laws: Laws) -> Packed:
+    # One type for each array, writable and contiguous, so that the kernels compile once.
+    return Packed(
+        np.require(laws.probabilities, np.float64, ["C", "W"]),
+        np.require(laws.offsets, np.int64, ["C", "W"]),
+        np.require(laws.starts, np.int64, ["C", "W"]),
+        np.require(laws.means, np.float64, ["C", "W"]),
+    )
+
+
+def _whole(laws: Laws, item: int) -> Demand:
+    """A law with the mass that its table leaves out put back, where it makes up the mean."""
+    table, start, mean = laws.table(item), int(laws.starts[item]), float(laws.means[item])
+    missing = 1 - float(table.sum())
+    if missing <= TIE:
+        return Demand(table, start, mean)
+    offsets = np.arange(len(table))
+    place = max((mean - start - float(table @ offsets)) / missing, len(table))
+    part = place % 1
+    values = start + np.append(offsets, [place // 1, place // 1 + 1])
+    return Demand.of(values, np.append(table, [missing * (1 - part), missing * part]))

@@ -1,0 +1,1 @@
+"""The best of all order rules, by policy iteration."""

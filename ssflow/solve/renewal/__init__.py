@@ -1,0 +1,1 @@
+"""The best (s,S) policy for a fixed cost, by the Zheng-Federgruen search."""

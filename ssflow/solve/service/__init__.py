@@ -1,0 +1,1 @@
+"""The cheapest (s,S) policy that meets a service target."""

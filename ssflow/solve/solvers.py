@@ -1,0 +1,85 @@
+"""The table of solvers. It decides what is solved and by what, and what is refused."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from itertools import combinations
+
+from ssflow.errors import InputError
+from ssflow.model import Certificate, Evaluation, System, Trace
+from ssflow.model import Feature as F
+from ssflow.support.limits import MAX_STEP_WORK
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What is asked of a solver. `budget` is in multiplications, and `narrowest` bounds S - s."""
+
+    traced: bool = False
+    min_max_only: bool = False
+    budget: float = MAX_STEP_WORK
+    narrowest: int = 1
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What every solver returns. Costs here are before `System.production_cost`.
+
+    `among_all_rules` says that the certificate is not confined to min/max rules. `simple` is the
+    best of those, where order terms or local minima called for a search of all rules. `optimum` is
+    the best policy, where `best` was given and not searched for.
+    """
+
+    best: Evaluation
+    certificate: Certificate
+    among_all_rules: bool
+    simple: Evaluation | None = None
+    trace: Trace | None = None
+    optimum: Evaluation | None = None
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Solver:
+    """`folder` has a solver.py with a `solve`. It takes any of `features`, but no pair `apart`."""
+
+    folder: str
+    features: set[F]
+    apart: Sequence[set[F]] = ()
+    gives_min_max: bool = True
+
+    def supports(self, features: set[F]) -> bool:
+        return features <= self.features and not any(pair <= features for pair in self.apart)
+
+    def solve(self, system: System, goal: Goal) -> Answer | None:
+        """None if G turns out to have several local minima, and this solver cannot take them."""
+        # Start-up: a scenario is held against the table before any kernel is loaded.
+        solver = import_module(f"ssflow.solve.{self.folder}.solver")
+        answer: Answer | None = solver.solve(system, goal)
+        return answer
+
+
+_BASE = {F.RANDOM_LEAD_TIME, F.CONTINUOUS, F.STOCKOUT_CHARGE}
+_TARGETS = {F.FILL_RATE, F.READY_RATE}
+_TERMS = {F.PRICE, F.MINIMUM, F.MULTIPLE, F.LOCAL_MINIMA}
+_APART = {F.CONTINUOUS, F.RANDOM_LEAD_TIME}, {F.CONTINUOUS, F.STOCKOUT_CHARGE}, _TARGETS
+
+#: The first that supports a problem solves it.
+SOLVERS = (
+    Solver("renewal", _BASE | {F.DISCOUNT}, (*_APART, {F.CONTINUOUS, F.DISCOUNT})),
+    Solver("service", _BASE | _TARGETS, _APART),
+    Solver("mdp", _BASE | _TERMS, _APART, gives_min_max=False),
+    Solver("minmax", _BASE | _TERMS | _TARGETS, _APART),
+)
+
+
+def solver_for(features: set[F], *, min_max_only: bool = False) -> Solver:
+    """The solver of such a problem, or a refusal that names the fewest features that clash."""
+    able = [solver for solver in SOLVERS if solver.gives_min_max or not min_max_only]
+    for solver in able:
+        if solver.supports(features):
+            return solver
+    ordered = [feature for feature in F if feature in features]
+    subsets = (some for size in range(len(ordered)) for some in combinations(ordered, size + 1))
+    first, *others = next(s for s in subsets if not any(each.supports({*s}) for each in able))
+    raise InputError(f"{first} does not combine with {' and '.join(others)}; remove one of them")
