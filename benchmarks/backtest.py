@@ -5,6 +5,7 @@ catalogues are run. Every catalogue gets the default settings.
 """
 
 import argparse
+import warnings
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from pathlib import Path
@@ -14,11 +15,6 @@ import numpy as np
 import polars as pl
 
 import ssflow
-from ssflow.catalogue.backtest import run_backtest
-from ssflow.catalogue.replay import replay
-from ssflow.catalogue.request import Request
-from ssflow.catalogue.runner import Local
-from ssflow.catalogue.terms import Terms
 
 TARGET = 0.95
 _TERMS = {"holding_rate": 0.25, "shortage_ratio": 19}
@@ -27,7 +23,8 @@ STANDARD: Mapping[str, tuple[int, Mapping[str, Any]]] = {
     "raf-spare-parts.xls": (24, {**_TERMS, "period": "month", "fixed": 20}),
     "online-retail.csv.gz": (13, {**_TERMS, "period": "week", "fixed": 10, "lead_time": 2}),
 }
-_ITEMS, _GENERATED_TERMS = 2_000, {"shortage_ratio": 19, "fixed": 20}
+_ITEMS = 2_000
+_GENERATED_TERMS: Mapping[str, Any] = {"shortage_ratio": 19, "fixed": 20}
 
 
 def generated(random: np.random.Generator) -> Iterator[tuple[str, ssflow.Floats, int]]:
@@ -55,13 +52,9 @@ def generated(random: np.random.Generator) -> Iterator[tuple[str, ssflow.Floats,
     yield "lumpy", (sizes * (draws < chance))[:, :104].astype(float), 26
     fading = 2 * chance * np.exp(-random.exponential(0.012, (_ITEMS, 1)) * week)
     yield "lumpy, dying out", (sizes * (draws < fading))[:, :104].astype(float), 26
-    freakish, few = steady[:, :104].copy(), np.arange(0, _ITEMS, 200)
-    freakish[few, random.integers(0, 104 - 26, len(few))] += np.ceil(300 * level[few, 0])
-    yield "steady, 10 freak orders", freakish, 26
-
-
-def backtest(sales: Any, items: Any, holdout: int, options: Mapping[str, Any]) -> ssflow.Catalogue:
-    return run_backtest(Request.of(sales, items, options), Local(), holdout)
+    spiked, few = steady[:, :104].copy(), np.arange(0, _ITEMS, 200)
+    spiked[few, random.integers(0, 104 - 26, len(few))] += np.ceil(300 * level[few, 0])
+    yield "steady, 10 outliers", spiked, 26
 
 
 def weekly(sales: ssflow.Floats) -> pl.DataFrame:
@@ -69,9 +62,8 @@ def weekly(sales: ssflow.Floats) -> pl.DataFrame:
     return pl.DataFrame({"sku": np.arange(len(sales)), **dict(zip(mondays, sales.T, strict=True))})
 
 
-def show(name: str, catalogue: ssflow.Catalogue, remark: str = "") -> None:
-    assert catalogue.backtest is not None
-    own, normal, power = (catalogue.backtest.methods[m] for m in ("ssflow", "normal", "power"))
+def show(name: str, found: ssflow.Backtest, remark: str = "") -> None:
+    own, normal, power = (found.methods[m] for m in ("ssflow", "normal", "power"))
     ratios = f"{own.cost / normal.cost:7.3f}{power.cost / normal.cost:7.3f}"
     service = f"{own.fill_rate:7.1%}{own.promised_fill_rate:9.1%}{normal.fill_rate:8.1%}"
     print(f"{name:<24}{own.items:6,}{ratios}{service}{own.items_won:6.0%}  {remark}", flush=True)
@@ -88,35 +80,32 @@ def against_the_truth(items: pl.DataFrame, random: np.random.Generator) -> None:
     """Poisson demand, where the policy that knows each mean is the true optimum."""
     means = random.lognormal(1.5, 1.2, _ITEMS)
     sales = random.poisson(means[:, None], (_ITEMS, 104)).astype(float)
-    catalogue = backtest(weekly(sales), items, 26, _GENERATED_TERMS)
-    truth = ssflow.plan(items=items.with_columns(mean=means), shortage_ratio=19, fixed=20)
-    terms = Terms.of(catalogue.items.rename({"target": "fill_rate"}))
-    levels = truth.select("reorder_point", "order_up_to").to_numpy().T[None].astype(float)
-    least = replay(sales, levels, np.array([104 - 26]), terms).cost(terms).sum()
-    assert catalogue.backtest is not None
-    ratio = catalogue.backtest.methods["ssflow"].cost / least
-    show("Poisson", catalogue, f"{ratio:.3f} of the cost with the true means")
+    truth = ssflow.plan(items=items.with_columns(mean=means), **_GENERATED_TERMS)
+    items = items.with_columns(min=truth["reorder_point"], max=truth["order_up_to"])
+    found = ssflow.backtest(weekly(sales), items, holdout=26, **_GENERATED_TERMS)
+    ratio = found.methods["ssflow"].cost / found.methods["current"].cost
+    show("Poisson", found, f"{ratio:.3f} of the cost with the true means")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, nargs="?", help="the folder of real sales histories")
     data = parser.parse_args().data
+    warnings.simplefilter("ignore", ssflow.SsflowWarning)
     print(f"{'':30}  cost / normal   fill rate of ssflow, normal")
     print(f"{'catalogue':<24} items ssflow  power   real promised    real   won")
     for name, (holdout, options) in STANDARD.items() if data else ():
-        catalogue = backtest(data / name, None, holdout, options)
-        assert catalogue.backtest is not None
-        normal = catalogue.backtest.methods["normal"]
+        found = ssflow.backtest(data / name, holdout=holdout, **options)
+        normal = found.methods["normal"]
         met = normal.ssflow_cost <= TARGET * normal.cost
-        rest = f"{without_best_item(catalogue.backtest.scores):.3f} without ssflow's best item"
-        show(name, catalogue, f"target {TARGET} {'met' if met else 'MISSED'}; {rest}")
+        rest = f"{without_best_item(found.scores):.3f} without ssflow's best item"
+        show(name, found, f"target {TARGET} {'met' if met else 'MISSED'}; {rest}")
     random = np.random.default_rng(2026)
     holding, lead_time = random.lognormal(-1.5, 1, _ITEMS), random.integers(0, 5, _ITEMS)
     items = pl.DataFrame({"sku": np.arange(_ITEMS), "holding": holding, "lead_time": lead_time})
     against_the_truth(items, random)
     for name, sales, holdout in generated(random):
-        show(name, backtest(weekly(sales), items, holdout, _GENERATED_TERMS))
+        show(name, ssflow.backtest(weekly(sales), items, holdout=holdout, **_GENERATED_TERMS))
 
 
 if __name__ == "__main__":

@@ -8,9 +8,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ssflow.catalogue.api import plan
     from ssflow.direct import Optimum, optimize
-    from ssflow.errors import InputError, LimitError, OutputError, PluginError, SsflowError
+    from ssflow.errors import (
+        InputError,
+        LimitError,
+        OutputError,
+        PluginError,
+        SsflowError,
+        SsflowWarning,
+    )
     from ssflow.hookspecs import hookimpl
     from ssflow.model import (
         Backtest,
@@ -36,69 +42,41 @@ if TYPE_CHECKING:
         Trial,
     )
     from ssflow.pipeline import build_demand, evaluate, run, sweep
-    from ssflow.plugin.base import CostModel, DemandModel, PriceModel, Reporter
+    from ssflow.planning.api import backtest, plan
+    from ssflow.plugin.base import (
+        CostModel,
+        DemandModel,
+        Exporter,
+        ForecastModel,
+        PriceModel,
+        Reporter,
+    )
     from ssflow.plugin.parameters import Money, Probabilities, Probability, Quantity
     from ssflow.support.files import atomic_write
     from ssflow.support.jit import compiled
 
 __version__ = "0.1.0"
 
+
 __all__ = [
-    "Backtest",
-    "Catalogue",
-    "Certificate",
-    "Cost",
-    "CostModel",
-    "Demand",
-    "DemandModel",
-    "Evaluation",
-    "Floats",
-    "Forecast",
-    "Forecaster",
-    "History",
-    "InputError",
-    "Ints",
-    "Laws",
-    "LimitError",
-    "Money",
-    "Optimum",
-    "OutputError",
-    "PluginError",
-    "Policy",
-    "PriceModel",
-    "Probabilities",
-    "Probability",
-    "Quantity",
-    "Reporter",
-    "Result",
-    "RunningCost",
-    "SamplePath",
-    "Score",
-    "Service",
-    "Simulation",
-    "SsflowError",
-    "Trace",
-    "Trial",
-    "atomic_write",
-    "build_demand",
-    "compiled",
-    "evaluate",
-    "hookimpl",
-    "optimize",
-    "plan",
-    "run",
-    "sweep",
-]
+    "Backtest", "Catalogue", "Certificate", "Cost", "CostModel", "Demand", "DemandModel",
+    "Evaluation", "Exporter", "Floats", "Forecast", "ForecastModel", "Forecaster", "History",
+    "InputError", "Ints", "Laws", "LimitError", "Money", "Optimum", "OutputError", "PluginError",
+    "Policy", "PriceModel", "Probabilities", "Probability", "Quantity", "Reporter", "Result",
+    "RunningCost", "SamplePath", "Score", "Service", "Simulation", "SsflowError", "SsflowWarning",
+    "Trace", "Trial", "atomic_write", "backtest", "build_demand", "compiled", "evaluate",
+    "hookimpl", "optimize", "plan", "run", "sweep",
+]  # fmt: skip
 
 _HOMES = {
-    "catalogue.api": "plan",
+    "planning.api": "backtest plan",
     "direct": "Optimum optimize",
-    "errors": "InputError LimitError OutputError PluginError SsflowError",
+    "errors": "InputError LimitError OutputError PluginError SsflowError SsflowWarning",
     "hookspecs": "hookimpl",
     "model": "Backtest Catalogue Certificate Cost Demand Evaluation Floats Forecast Forecaster "
     "History Ints Laws Policy Result RunningCost SamplePath Score Service Simulation Trace Trial",
     "pipeline": "build_demand evaluate run sweep",
-    "plugin.base": "CostModel DemandModel PriceModel Reporter",
+    "plugin.base": "CostModel DemandModel Exporter ForecastModel PriceModel Reporter",
     "plugin.parameters": "Money Probabilities Probability Quantity",
     "support.files": "atomic_write",
     "support.jit": "compiled",

@@ -72,13 +72,13 @@ def optimize(
     """The (s,S) policy of least average cost, for linear costs and a review each period.
 
     `demand` is an array of probabilities from 0 up, a mapping from value to probability, a frozen
-    `scipy.stats` law, or a `Demand`. `lead_time` is whole periods, or a mapping or law of them.
+    `scipy.stats` distribution, or a `Demand`. `lead_time` is whole periods, or their probabilities.
 
     >>> best = optimize({3: 0.1, 4: 0.2, 5: 0.4, 6: 0.3}, holding=1, shortage=5, fixed=6)
     >>> best.reorder_point, best.order_up_to, round(best.cost, 2)
     (3, 11, 6.86)
     """
-    step = demand if type(demand) is Demand else _law(demand, "demand")
+    step = demand if type(demand) is Demand else _distribution(demand, "demand")
     lead = NOTHING if type(lead_time) is int and lead_time == 0 else _lead_time(lead_time)
     costs = _cost(holding, "holding"), _cost(shortage, "shortage"), _cost(fixed, "fixed")
     require_demand(step)
@@ -102,7 +102,7 @@ def _system(step: Demand, lead: Demand, holding: float, shortage: float, fixed: 
     return System(flow, PeriodCost(LinearCost(holding, shortage), flow.exposure), OrderCost(fixed))
 
 
-def _law(given: Any, name: str) -> Demand:
+def _distribution(given: Any, name: str) -> Demand:
     try:
         if isinstance(given, Demand):
             return given
@@ -122,9 +122,9 @@ def _lead_time(given: Any) -> Demand:
         raise InputError(f"lead_time is {given!r}; give whole periods, or {{periods: probability}}")
     if isinstance(given, Real) and not (float(given) >= 0 and float(given) % 1 == 0):
         raise InputError(f"lead_time is {given}; it must be whole periods, 0 or more")
-    law = _law({given: 1} if isinstance(given, Real) else given, "lead_time")
-    require("lead_time", law.last, MAX_LEAD_TIME, "use a longer period")
-    return law
+    periods = _distribution({given: 1} if isinstance(given, Real) else given, "lead_time")
+    require("lead_time", periods.last, MAX_LEAD_TIME, "use a longer period")
+    return periods
 
 
 def _cost(given: Any, name: str) -> float:

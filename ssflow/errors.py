@@ -1,5 +1,7 @@
-"""Every refusal. The command line prints the message alone and exits with status 2."""
+"""Refusals and warnings. For a refusal, a command prints the message and exits with status 2."""
 
+import inspect
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -22,6 +24,19 @@ class OutputError(SsflowError):
 
 class PluginError(SsflowError):
     """A plugin failed to load, clashed with another, or returned nonsense."""
+
+
+class SsflowWarning(UserWarning):
+    """Something was assumed, set aside or not used. A command prints it as a note."""
+
+
+def warn(notes: Iterable[str]) -> None:
+    """Issue each different note, from the line outside ssflow that led to it."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("ssflow."):
+        frame, level = frame.f_back, level + 1
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, SsflowWarning, stacklevel=level)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

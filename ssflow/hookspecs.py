@@ -32,6 +32,16 @@ def ssflow_reporters() -> Iterable[type] | None:
 
 
 @hookspec
+def ssflow_forecasters() -> Iterable[type] | None:
+    """`ForecastModel` classes, which compete in plans and for `--model`."""
+
+
+@hookspec
+def ssflow_exporters() -> Iterable[type] | None:
+    """`Exporter` classes, for `--format`."""
+
+
+@hookspec
 def ssflow_observe(stage: str, value: Any) -> None:
     """Called after each stage of the pipeline, with its name and what it made."""
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ssflow import stages
-from ssflow.errors import InputError, SsflowError
+from ssflow.errors import InputError, SsflowError, warn
 from ssflow.model import Demand, Result
 from ssflow.plugin import guards
 from ssflow.plugin.base import DemandModel
@@ -34,7 +34,7 @@ def run(
     """Solve a scenario: the path of a TOML file, or a mapping with the same tables.
 
     `overrides` sets dotted keys, `reports` are "NAME" or "NAME=PATH", and `plugins` are modules,
-    objects or paths of Python files. Nothing is printed unless a report does so.
+    objects or paths of Python files. The result's `notes` are also `SsflowWarning`s.
 
     >>> result = run("scenarios/finite.toml", overrides={"order.unit": 0})
     >>> result.policy.reorder_point, result.policy.order_up_to, round(result.cost.total, 2)
@@ -88,13 +88,13 @@ def sweep(
 
 
 def build_demand(model: str, /, *, plugins: Iterable[object] = (), **parameters: Any) -> Demand:
-    """The law of a demand model, with the parameters that its `[demand]` table takes.
+    """The distribution of a demand model, with the parameters that its `[demand]` table takes.
 
     >>> build_demand("poisson", mean=10).mean
     10.0
     """
     registry = Registry.of(plugins)
-    found = registry.find(DemandModel, model)  # type: ignore[type-abstract]
+    found = registry.find(DemandModel, model)
     return guards.built(validate(found, parameters, registry, "demand"), registry)
 
 
@@ -128,7 +128,8 @@ def _pipeline(
         done("add production cost", result)
         result = done("simulate", stages.simulate(result, scenario.simulation, simulate))
     result = replace(result, notes=(*notes, *result.notes))
-    return done("report", stages.report(result, reports, registry))
+    warn(done("report", stages.report(result, reports, registry)).notes)
+    return result
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """The pipeline's stages: where a scenario becomes the solver's inputs, and its answer a result.
 
-The compiled modules are imported inside the stages, so that a bad scenario is refused at once.
+The compiled modules are imported inside two stages, so that a bad scenario is refused at once.
 """
 
 from collections.abc import Mapping
@@ -28,10 +28,10 @@ from ssflow.scenario.reading import ScenarioSource, read_tables
 from ssflow.scenario.reports import Report, find_reporter
 from ssflow.scenario.rules import check_combination
 from ssflow.scenario.tables import Levels, Runs, Scenario
-from ssflow.scenario.validation import plain, validate
+from ssflow.scenario.validation import as_json, validate
 from ssflow.solve.solvers import Answer, Goal
 
-# A law whose mean is further than this share from its `mean` key gets a note.
+# A distribution whose mean is further than this share from its `mean` key gets a note.
 _MEAN_SHIFT = 0.01
 
 
@@ -130,7 +130,7 @@ def add_production_cost(
         **vars(plus_purchase(answer.best, amount)),
         title=scenario.title,
         certificate=replace(certificate, lower_bound=certificate.lower_bound + amount),
-        inputs=plain(scenario),
+        inputs=as_json(scenario),
         simple=answer.simple and plus_purchase(answer.simple, amount),
         optimum=answer.optimum and plus_purchase(answer.optimum, amount),
         trace=answer.trace,

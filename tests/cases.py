@@ -18,8 +18,12 @@ def levels(answer):
     return policy.reorder_point, policy.order_up_to
 
 
-def finite(law):
-    return {"model": "finite", "values": list(law), "probabilities": list(law.values())}
+def finite(distribution):
+    return {
+        "model": "finite",
+        "values": list(distribution),
+        "probabilities": list(distribution.values()),
+    }
 
 
 @dataclass
@@ -32,25 +36,29 @@ class Case:
 
 
 @st.composite
-def laws(draw, largest=7):
+def distributions(draw, largest=7):
     """With gaps, with a single value, on a lattice, and with most of the mass at 0."""
     spacing = draw(st.sampled_from([1, 1, 1, 2, 3]))
     values = draw(st.sets(st.integers(1, largest // spacing), min_size=1, max_size=4))
     weights = {spacing * value: draw(st.integers(1, 9)) for value in sorted(values)}
     zero = draw(st.sampled_from([0, 0, 0, 0.3, 0.95]))
-    law = {value: (1 - zero) * weight / sum(weights.values()) for value, weight in weights.items()}
-    return {0: zero, **law} if zero else law
+    distribution = {
+        value: (1 - zero) * weight / sum(weights.values()) for value, weight in weights.items()
+    }
+    return {0: zero, **distribution} if zero else distribution
 
 
 @st.composite
 def cases(draw, *features):
     """A base scenario with these features added."""
-    law = draw(laws())
+    distribution = draw(distributions())
     holding, shortage = draw(st.sampled_from([0.7, 1, 3])), draw(st.sampled_from([0.9, 2, 9, 25]))
     fixed, unit = draw(st.sampled_from([0, 1, 6, 17.5, 40])), draw(st.sampled_from([0, 2]))
     order, cost = {"fixed": fixed, "unit": unit}, {"holding": holding, "shortage": shortage}
-    scenario = {"demand": finite(law), "cost": cost, "order": order, "objective": {}}
-    oracle = Oracle(law, linear(holding, shortage), fixed, lambda quantity: unit * quantity)
+    scenario = {"demand": finite(distribution), "cost": cost, "order": order, "objective": {}}
+    oracle = Oracle(
+        distribution, linear(holding, shortage), fixed, lambda quantity: unit * quantity
+    )
     scenario["initial_inventory"] = oracle.start = draw(st.sampled_from([0, 0, 1, -13, 8, 77]))
 
     if "lead time" in features:
@@ -64,7 +72,11 @@ def cases(draw, *features):
         order["lead_time"] = draw(st.sampled_from([0, 0.5, 1.25]))
         oracle.lead_time = {order["lead_time"]: 1.0}
         scenario["review"] = "continuous"
-        scenario["demand"] = {"model": "compound-poisson", "rate": oracle.rate, "size": finite(law)}
+        scenario["demand"] = {
+            "model": "compound-poisson",
+            "rate": oracle.rate,
+            "size": finite(distribution),
+        }
     if "minimum" in features:
         order["minimum"] = oracle.minimum = draw(st.integers(2, 24))
     if "multiple" in features:
@@ -78,7 +90,7 @@ def cases(draw, *features):
             "all-units": lambda q: q * (low if q >= at else 3),
             "incremental": lambda q: 3 * min(q, at) + low * max(q - at, 0),
         }[model]
-    if "dips" in features:
+    if "local minima" in features:
         heights = [draw(st.integers(0, 14)) for _ in range(5)]
         points = [-6, -5, 0, 4, 9, 15, 16]
         costs = [heights[0] + 2 * shortage, *heights, heights[-1] + 2 * holding]
@@ -89,7 +101,7 @@ def cases(draw, *features):
     if "target" in features:
         measure = draw(st.sampled_from(["fill_rate", "ready_rate"]))
         scenario["objective"][measure] = draw(st.sampled_from([0.41, 0.83, 0.951, 0.9993]))
-        if "dips" not in features and draw(st.booleans()):
+        if "local minima" not in features and draw(st.booleans()):
             del cost["shortage"]
             oracle.stock_cost = linear(holding, 0)
     return Case(scenario, oracle)

@@ -17,13 +17,13 @@ def convolve(one, other):
     return total
 
 
-def mixture_of_sums(law, counts):
-    """The sum of N demands, where N has the law `counts`."""
+def mixture_of_sums(distribution, counts):
+    """The sum of N demands, where N has the distribution `counts`."""
     total, term = {}, {0: 1.0}
     for count in range(max(counts) + 1):
         for value, chance in term.items():
             total[value] = total.get(value, 0) + counts.get(count, 0) * chance
-        term = convolve(term, law)
+        term = convolve(term, distribution)
     return total
 
 
@@ -71,8 +71,10 @@ class Oracle:
     def costed(self):
         return self.before if self.rate else convolve(self.before, self.demand)
 
-    def expect(self, function, law):
-        return np.array([sum(p * function(y - d) for d, p in law.items()) for y in self.positions])
+    def expect(self, function, distribution):
+        return np.array(
+            [sum(p * function(y - d) for d, p in distribution.items()) for y in self.positions]
+        )
 
     @cached_property
     def G(self):
@@ -149,11 +151,11 @@ class Oracle:
         for _ in range(36):
             power = power @ power
             power /= power.sum(axis=1, keepdims=True)
-        law = power[self.start - self.low]
-        figures = {name: law @ values[after] for name, values in self.service.items()}
+        distribution = power[self.start - self.low]
+        figures = {name: distribution @ values[after] for name, values in self.service.items()}
         figures |= {
-            "total": law @ costs,
-            "order_frequency": law @ (quantities > 0) * (self.rate or 1),
+            "total": distribution @ costs,
+            "order_frequency": distribution @ (quantities > 0) * (self.rate or 1),
         }
         if discount:
             present = np.zeros(len(chain))

@@ -34,7 +34,7 @@ BEYOND = [
 # One process tries them all, since each start costs a second. It prints its peak memory last.
 SCRIPT = f"""
 import resource, ssflow, sys
-from ssflow.scenario.reading import parse_value
+from ssflow.cli.options import parse_value
 for settings in {BEYOND!r}:
     overrides = {{k: parse_value(v) for k, _, v in (s.partition("=") for s in settings)}}
     try:

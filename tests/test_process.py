@@ -27,7 +27,7 @@ def test_it_runs_as_a_module():
         (["run", FINITE, "--set", "demand.probabilities=[1]"], "numba scipy polars matplotlib"),
         (["run", FINITE], "scipy.stats polars matplotlib jinja2 ssflow.solve.mdp"),
     ],
-    ids=["help", "bad cost", "bad law", "run"],
+    ids=["help", "bad cost", "bad distribution", "run"],
 )
 def test_a_command_imports_only_what_it_needs(words, spared):
     modules = finish(start(*words, before=LIST_IMPORTS))[1].splitlines()[-1].split()

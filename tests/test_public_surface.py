@@ -71,7 +71,7 @@ def options():
 
 
 def scenario_keys():
-    schema = scenario_schema(Registry())
+    schema = scenario_schema()
     for name, table in {"": schema, **schema["$defs"]}.items():
         keys = table.get("properties", {})
         label = keys.get("model", {}).get("const", name.lower())

@@ -122,11 +122,13 @@ def test_the_examples_in_docstrings_hold(monkeypatch):
     assert sum(outcome.attempted for outcome in outcomes) >= 12
 
 
-@pytest.mark.parametrize("law", [{5: 1 - 5e-7, 100_000: 5e-7}, {0: 1 - 1e-7, 1000: 1e-7}], ids=str)
-def test_a_rare_far_value_of_a_scipy_law_is_kept(law):
-    frozen = stats.rv_discrete(values=(list(law), list(law.values())))
+@pytest.mark.parametrize(
+    "distribution", [{5: 1 - 5e-7, 100_000: 5e-7}, {0: 1 - 1e-7, 1000: 1e-7}], ids=str
+)
+def test_a_rare_far_value_of_a_scipy_distribution_is_kept(distribution):
+    frozen = stats.rv_discrete(values=(list(distribution), list(distribution.values())))
     assert ssflow.optimize(frozen, **COSTS).cost == pytest.approx(
-        ssflow.optimize(law, **COSTS).cost
+        ssflow.optimize(distribution, **COSTS).cost
     )
 
 
@@ -134,3 +136,8 @@ def test_a_rare_far_value_of_a_scipy_law_is_kept(law):
 def test_a_sweep_needs_a_list_of_values(values):
     with pytest.raises(ssflow.InputError, match="no list of values"):
         ssflow.sweep(POISSON, {"order.fixed": values})
+
+
+def test_a_note_on_a_scenario_is_a_warning_too():
+    with pytest.warns(ssflow.SsflowWarning, match="add up to 100 were scaled"):
+        ssflow.run(FINITE, overrides={"demand.probabilities": [10, 20, 40, 30]}, simulate=False)

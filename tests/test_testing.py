@@ -12,6 +12,8 @@ from ssflow.scenario.validation import validate
 from ssflow_costs.prices import AllUnits
 from ssflow_costs.stock import Linear
 from ssflow_demand.counts import Poisson
+from ssflow_forecast import PoissonModel
+from ssflow_systems.odoo import OdooRules
 
 #: Each model's parameters, with its mean and variance where a textbook gives them.
 DEMANDS = {
@@ -81,7 +83,7 @@ def broken(model, **members):
         ({"build": lambda self: Demand([1], 3)}, "its mean is 3, not 4"),
         ({"build": lambda self: Demand([1], 4)}, "its variance is 0, not 4"),
         ({"build": lambda self: Demand([1], 4, lost=0.01)}, "leaves out a mass of 0.01"),
-        ({"build": lambda self: Demand([1], next(CALLS))}, "another law each time"),
+        ({"build": lambda self: Demand([1], next(CALLS))}, "another distribution each time"),
         ({"customers": lambda self: (2, Demand([1], 2))}, r"customers\(\) do not add up"),
         ({"name": None}, "it has no name"),
     ],
@@ -138,7 +140,7 @@ def test_check_fit_catches(fit, fault):
         testing.check_fit(broken(Poisson(mean=4), fit=classmethod(fit)))
 
 
-def test_check_fit_compares_the_law_where_the_parameters_are_lists():
+def test_check_fit_compares_the_distribution_where_the_parameters_are_lists():
     model = validate(
         ssflow.DemandModel, {"model": "empirical", "observations": [1, 3]}, Registry.of()
     )
@@ -152,3 +154,79 @@ def test_check_fit_compares_the_law_where_the_parameters_are_lists():
 def test_a_class_in_place_of_a_model_is_explained():
     with pytest.raises(TypeError, match="give a model with its parameters"):
         testing.check_demand(Poisson)
+
+
+@each(built_in(ssflow.ForecastModel))
+def test_built_in_forecasters_pass(model):
+    testing.check_forecaster(model())
+
+
+@each(built_in(ssflow.Exporter))
+def test_built_in_exporters_pass(model):
+    testing.check_exporter(model())
+
+
+def poisson_at(mean):
+    return ssflow.Forecast.of_moments(mean, mean)
+
+
+class Forgetful(ssflow.Forecast):
+    def laws(self, rows, periods, reach):
+        return poisson_at(self.mean).laws(rows, np.minimum(periods, 1), reach)
+
+
+class Boastful(Forgetful):
+    def widths(self, rows, periods, reach):
+        return np.ones_like(rows)
+
+
+def erase(history):
+    history.sales[:, 0] = 1
+    return poisson_at(history.moments()[0])
+
+
+@pytest.mark.parametrize(
+    ("forecaster", "fault"),
+    [
+        (lambda history: 1 / 0, "ZeroDivisionError"),
+        (lambda history: history.moments(), "must give an ssflow.Forecast"),
+        (lambda history: poisson_at(np.ones(1)), "each item once"),
+        (lambda history: poisson_at(history.sales.mean(axis=1)), "is no number"),
+        (lambda history: poisson_at(history.sales[:, -1]), "finds no demand"),
+        (lambda history: poisson_at(history.moments()[0] + len(history)), "depends on the others"),
+        (lambda history: poisson_at(2 * history.moments()[0]), "for steady sales of 20"),
+        (lambda history: Forgetful(*history.moments()), "not 3 times its own"),
+        (lambda history: Boastful(*history.moments()), r"wider than widths\(\)"),
+        (erase, "changes the sales"),
+    ],
+)
+def test_check_forecaster_catches(forecaster, fault):
+    with pytest.raises(AssertionError, match=fault):
+        testing.check_forecaster(broken(PoissonModel(), learn=lambda *_: forecaster))
+
+
+def test_check_forecaster_catches_unseeded_learning():
+    def learn(self, sample):
+        noise = 1 + next(CALLS) / 1e4
+        return lambda history: poisson_at(noise * history.moments()[0])
+
+    with pytest.raises(AssertionError, match="another forecast each time"):
+        testing.check_forecaster(broken(PoissonModel(), learn=learn))
+
+
+@pytest.mark.parametrize(
+    ("members", "fault"),
+    [
+        ({"export": lambda _, plan: plan}, "a table and a list of warnings"),
+        ({"export": lambda _, plan: (plan, "careful")}, "a table and a list of warnings"),
+        ({"export": lambda _, plan: (plan.tail(2), [])}, "item code '007'"),
+        ({"export": lambda _, plan: (plan.select("sku"), [])}, "stays the same"),
+        ({"export": lambda _, plan: (plan.with_columns(n=next(CALLS)), [])}, "another table"),
+        ({"export": lambda _, plan: (plan.vstack(plan.clear(1)), [])}, "no item has demand"),
+        ({"rule": "kanban"}, "not one that ssflow knows"),
+        ({"endings": (".xml",)}, "not one that ssflow knows"),
+    ],
+)
+def test_check_exporter_catches(members, fault):
+    with pytest.raises(AssertionError, match=fault):
+        testing.check_exporter(broken(OdooRules(), **members))

@@ -1,11 +1,10 @@
 """The demand models that ship with ssflow."""
 
 import ssflow
-from ssflow_demand.adaptive import Adaptive
 from ssflow_demand.counts import Binomial, CompoundPoisson, Geometric, NegativeBinomial, Poisson
+from ssflow_demand.from_scipy import Scipy
 from ssflow_demand.listed import Empirical, Finite, Uniform
 from ssflow_demand.rounded import Gamma, Normal
-from ssflow_demand.scipy_laws import Scipy
 
 
 @ssflow.hookimpl
@@ -22,5 +21,4 @@ def ssflow_demand_models() -> list[type[ssflow.DemandModel]]:
         Normal,
         Gamma,
         Scipy,
-        Adaptive,
     ]

@@ -1,4 +1,4 @@
-"""The counting laws.
+"""The counting distributions.
 
 Each is built from the ratio of one probability to the one before, and then scaled to add up to 1.
 That needs no factorial and no exp(-mean), which underflows beyond a mean of 745.
@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 
-from ssflow import Demand, DemandModel, Floats, Forecast, Forecaster, History, Probability, Quantity
+from ssflow import Demand, DemandModel, Floats, Probability, Quantity
 
 #: A tail is cut where the mass beyond is below exp(-_DEPTH), which is `Demand.TAIL`.
 _DEPTH = -math.log(Demand.TAIL)
@@ -32,10 +32,6 @@ class Poisson(DemandModel):
     @classmethod
     def fit(cls, sales: Floats, weights: Floats) -> Self:
         return cls(mean=np.average(sales, weights=weights))
-
-    @classmethod
-    def forecaster(cls, sample: History) -> Forecaster:
-        return _poisson_forecast
 
 
 class CompoundPoisson(DemandModel):
@@ -77,10 +73,6 @@ class NegativeBinomial(DemandModel):
         variance = float(np.cov(sales, aweights=weights)) if len(sales) > 1 else 0.0
         return cls(mean=mean, variance=max(mean, variance))
 
-    @classmethod
-    def forecaster(cls, sample: History) -> Forecaster:
-        return _negative_binomial_forecast
-
 
 class Geometric(DemandModel):
     """0, 1, 2, ..., each less likely than the last by a fixed factor."""
@@ -109,16 +101,6 @@ class Binomial(DemandModel):
         values = Demand.span(low, high)[1:]
         ratios = (trials + 1 - values) / values * (chance / (1 - chance))
         return _from_logs(np.log(ratios), low, mean, Demand.TAIL * (high < trials))
-
-
-def _poisson_forecast(history: History) -> Forecast:
-    mean, _ = history.moments()
-    return Forecast.of_moments(mean, mean)
-
-
-def _negative_binomial_forecast(history: History) -> Forecast:
-    mean, variance = history.moments()
-    return Forecast.of_moments(mean, np.maximum(mean, variance))
 
 
 def _negative_binomial(mean: float, variance: float) -> Demand:

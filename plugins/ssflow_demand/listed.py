@@ -5,8 +5,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 
-from ssflow import Demand, DemandModel, Floats, Forecaster, History, Probabilities, Quantity
-from ssflow_demand.resampling import resample
+from ssflow import Demand, DemandModel, Floats, Probabilities, Quantity
 
 
 class Finite(DemandModel):
@@ -31,10 +30,6 @@ class Finite(DemandModel):
         values, places = np.unique(sales.astype(np.int64), return_inverse=True)
         chances = np.bincount(places, weights) / weights.sum()
         return cls(values=values.tolist(), probabilities=chances.tolist())
-
-    @classmethod
-    def forecaster(cls, sample: History) -> Forecaster:
-        return resample
 
 
 class Empirical(DemandModel):

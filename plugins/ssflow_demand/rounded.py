@@ -1,4 +1,4 @@
-"""Continuous laws, rounded to the nearest whole unit."""
+"""Continuous distributions, rounded to the nearest whole unit."""
 
 import math
 from typing import Self
@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from ssflow import Demand, DemandModel
 
-# The normal law has less than `Demand.TAIL` beyond this many deviations.
+# The normal distribution has less than `Demand.TAIL` beyond this many deviations.
 _DEVIATIONS = 9.6
 
 
@@ -30,12 +30,12 @@ class _Rounded(DemandModel):
 
 
 class Normal(_Rounded):
-    """A rounded normal law. Whatever falls below 0 counts as 0."""
+    """A rounded normal distribution. Whatever falls below 0 counts as 0."""
 
     name = "normal"
 
     def build(self) -> Demand:
-        from scipy.special import ndtr
+        from scipy.special import ndtr  # Start-up: scipy.
 
         reach = _DEVIATIONS * self.deviation
         values = Demand.span(max(0, self.mean - reach), self.mean + reach + 1)
@@ -45,12 +45,12 @@ class Normal(_Rounded):
 
 
 class Gamma(_Rounded):
-    """A rounded gamma law."""
+    """A rounded gamma distribution."""
 
     name = "gamma"
 
     def build(self) -> Demand:
-        from scipy.special import gammainc, gammaincc, gammainccinv, gammaincinv
+        from scipy.special import gammainc, gammaincc, gammainccinv, gammaincinv  # Start-up: scipy.
 
         ratio = min(max(self.mean / self.deviation, 1e-100), 1e100)
         shape, scale = ratio * ratio, self.mean / (ratio * ratio)

@@ -16,6 +16,6 @@ def ssflow_reporters() -> list[type[ssflow.Reporter]]:
 
 @ssflow.hookimpl
 def ssflow_plot(result: "ssflow.Result") -> "Figure":
-    from ssflow_reports.charts import sheet
+    from ssflow_reports.charts import sheet  # Start-up: matplotlib.
 
     return sheet(result)

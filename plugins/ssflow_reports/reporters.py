@@ -18,7 +18,7 @@ class Terminal(ssflow.Reporter):
     name = "terminal"
 
     def report(self, result: "ssflow.Result", path: Path | None) -> None:
-        from ssflow_reports.terminal import show
+        from ssflow_reports.terminal import show  # Start-up: rich.
 
         with opened(path) as file:
             show(result, file)
@@ -41,13 +41,13 @@ class Html(ssflow.Reporter):
     example_path = "report.html"
 
     def report(self, result: "ssflow.Result", path: Path | None) -> None:
-        from ssflow_reports.pages.scenario import scenario_page
+        from ssflow_reports.pages.scenario import scenario_page  # Start-up: jinja2.
 
         with opened(_required(path, self)) as file:
             file.write(scenario_page(result))
 
     def report_catalogue(self, catalogue: "ssflow.Catalogue", path: Path | None) -> None:
-        from ssflow_reports.pages.catalogue import catalogue_page
+        from ssflow_reports.pages.catalogue import catalogue_page  # Start-up: jinja2.
 
         with opened(_required(path, self)) as file:
             file.write(catalogue_page(catalogue))
@@ -61,9 +61,9 @@ class Plots(ssflow.Reporter):
     format: Literal["png", "svg"] = Field("png", description="Of the files in a folder.")
 
     def report(self, result: "ssflow.Result", path: Path | None) -> None:
-        path = _required(path, self)
-        from ssflow_reports import charts
+        from ssflow_reports import charts  # Start-up: matplotlib.
 
+        path = _required(path, self)
         if (suffix := path.suffix.lower()) in (".png", ".svg"):
             _write(path, charts.encode(charts.sheet(result), suffix[1:], dpi=100))
             return
@@ -83,7 +83,7 @@ class Csv(ssflow.Reporter):
     name = "csv"
 
     def report(self, result: "ssflow.Result", path: Path | None) -> None:
-        from ssflow_reports.path_csv import lines
+        from ssflow_reports.path_csv import lines  # Start-up: polars.
 
         pieces = lines(result)
         with opened(path) as file:

@@ -48,9 +48,9 @@ class Surface:
         span = max(max(highs) - min(lows), policy.minimum, policy.multiple)
         noise = 2 * math.sqrt(result.demand.variance * (1 + _longest_lead_time(result)))
         steps = _steps(policy, span + len(result.demand.probabilities))
-        dip = [deepest] if (deepest := deepest_wait(policy)) < policy.reorder_point else []
-        across = _axis((*lows, *dip), math.ceil(max(0.4 * span, noise, 5)), steps)
-        up = _axis((*highs, *dip), math.ceil(max(0.65 * span, noise, 5)), steps)
+        waits = [deepest] if (deepest := deepest_wait(policy)) < policy.reorder_point else []
+        across = _axis((*lows, *waits), math.ceil(max(0.4 * span, noise, 5)), steps)
+        up = _axis((*highs, *waits), math.ceil(max(0.65 * span, noise, 5)), steps)
         cells = _evaluated(result, product(across, up))
         shifts = {
             round(noise * eighths / 8) for eighths in range(-6, 13, 1 if steps >= _FAIR else 3)
@@ -111,7 +111,7 @@ def levels(rule: Evaluation) -> tuple[int, int]:
 
 
 def deepest_wait(policy: Policy) -> int:
-    """The reorder point or, where a table waits below it in another dip of G, the lowest wait."""
+    """The reorder point or, where a table waits below it at a local minimum, the lowest wait."""
     return min([policy.reorder_point, *(at for at, quantity in policy.orders if not quantity)])
 
 

@@ -10,8 +10,9 @@ from typing import Any
 import click
 
 from ssflow import __version__
-from ssflow.cli.terminal import compile_spinner, printable
+from ssflow.cli.terminal import compile_spinner, showing_notes
 from ssflow.errors import SsflowError
+from ssflow.support.spelling import printable
 
 _COMMANDS = ("run", "evaluate", "grid", "sweep", "plan", "backtest", "init", "plugins", "schema")
 _INTERRUPTED = 130
@@ -29,7 +30,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with compile_spinner():
+            with showing_notes(), compile_spinner():
                 return super().invoke(ctx)
         except SsflowError as error:
             click.echo(f"Error: {printable(str(error))}", err=True)

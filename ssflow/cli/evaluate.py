@@ -6,7 +6,6 @@ import click
 
 import ssflow
 from ssflow.cli import options
-from ssflow.cli.terminal import warn
 
 
 @click.command()
@@ -20,4 +19,4 @@ from ssflow.cli.terminal import warn
 @options.plugins
 def evaluate(as_json: bool, reports: tuple[str, ...], **given: Any) -> None:
     """Price a given policy, and compare it with the best."""
-    warn(ssflow.evaluate(reports=options.with_default_report(reports, as_json), **given).notes)
+    ssflow.evaluate(reports=options.with_default_report(reports, as_json), **given)

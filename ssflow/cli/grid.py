@@ -6,7 +6,6 @@ import click
 
 import ssflow
 from ssflow.cli import options
-from ssflow.cli.terminal import console, warn
 
 
 @click.command()
@@ -23,7 +22,6 @@ def grid(radius: int, step: int, as_json: bool, **given: Any) -> None:
     if as_json:
         options.print_json(result.to_dict() | {"grid": [cell.to_dict() for cell in cells]})
     else:
-        from ssflow.cli.tables import grid_table
+        from ssflow.cli.views.tables import show_grid  # Start-up: rich.
 
-        console().print(grid_table(result, cells), crop=False)
-    warn(result.notes)
+        show_grid(result, cells)

@@ -1,6 +1,8 @@
 """The arguments and options that several commands share."""
 
 import json
+import re
+import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -18,9 +20,23 @@ def split_setting(text: str) -> tuple[str, str]:
     return key.strip(), value
 
 
-def _overrides(_: click.Context, __: click.Parameter, given: Sequence[str]) -> dict[str, Any]:
-    from ssflow.scenario.reading import parse_value
+def parse_value(text: str) -> Any:
+    """A TOML value, or else the text itself, so that a model's name needs no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text.strip()
 
+
+def parse_values(text: str) -> list[Any]:
+    """Values with commas between them."""
+    if re.search(r"\d,0\d\d\b", text):
+        raise InputError(f"{text!r} has a comma within a number; write 1000 and not 1,000")
+    values = parse_value(f"[{text}]")
+    return values if isinstance(values, list) else [parse_value(v) for v in text.split(",")]
+
+
+def _overrides(_: click.Context, __: click.Parameter, given: Sequence[str]) -> dict[str, Any]:
     return {key: parse_value(value) for key, value in map(split_setting, given)}
 
 

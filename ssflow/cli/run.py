@@ -6,7 +6,6 @@ import click
 
 import ssflow
 from ssflow.cli import options
-from ssflow.cli.terminal import warn
 
 
 @click.command()
@@ -19,4 +18,4 @@ from ssflow.cli.terminal import warn
 @options.plugins
 def run(as_json: bool, reports: tuple[str, ...], **given: Any) -> None:
     """Find the best policy for a scenario, and prove it."""
-    warn(ssflow.run(reports=options.with_default_report(reports, as_json), **given).notes)
+    ssflow.run(reports=options.with_default_report(reports, as_json), **given)

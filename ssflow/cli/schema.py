@@ -3,16 +3,12 @@
 import click
 
 from ssflow.cli import options
-from ssflow.cli.terminal import warn
 
 
 @click.command()
 @options.plugins
 def schema(plugins: tuple[str, ...]) -> None:
     """Print the JSON Schema of scenarios, for an editor."""
-    from ssflow.plugin.registry import Registry
-    from ssflow.scenario.schema import scenario_schema
+    from ssflow.scenario.schema import scenario_schema  # Start-up: pydantic.
 
-    registry = Registry.of(plugins)
-    options.print_json(scenario_schema(registry))
-    warn(registry.problems)
+    options.print_json(scenario_schema(plugins))

@@ -6,7 +6,6 @@ import click
 
 import ssflow
 from ssflow.cli import options
-from ssflow.cli.terminal import console, warn
 from ssflow.errors import InputError
 
 
@@ -21,10 +20,7 @@ def sweep(settings: tuple[str, ...], as_json: bool, **given: Any) -> None:
 
     With several keys, every combination is solved.
     """
-    from ssflow.model import SCHEMA
-    from ssflow.scenario.reading import parse_values
-
-    values = {key: parse_values(text) for key, text in map(options.split_setting, settings)}
+    values = {key: options.parse_values(text) for key, text in map(options.split_setting, settings)}
     if len(values) < len(settings):
         raise InputError(
             "a key is swept twice; give all its values at once, as in order.fixed=10,20"
@@ -32,9 +28,8 @@ def sweep(settings: tuple[str, ...], as_json: bool, **given: Any) -> None:
     found = ssflow.sweep(values=values, **given)
     if as_json:
         rows = [{"set": setting, **result.to_dict()} for setting, result in found]
-        options.print_json({"schema": SCHEMA, "results": rows})
+        options.print_json({"schema": rows[0]["schema"], "results": rows})
     else:
-        from ssflow.cli.tables import sweep_table
+        from ssflow.cli.views.tables import show_sweep  # Start-up: rich.
 
-        console().print(sweep_table(found), crop=False)
-    warn(note for _, result in found for note in result.notes)
+        show_sweep(found)

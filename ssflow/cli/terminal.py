@@ -1,69 +1,51 @@
-"""The two consoles. Results go to standard output; progress and warnings to standard error."""
+"""What goes to standard error while a command runs: its notes, and word of compiling."""
 
-import re
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from functools import cache
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from threading import Lock
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
+from ssflow.errors import SsflowWarning
 from ssflow.support.runtime import compile_listeners
-
-if TYPE_CHECKING:
-    from rich.console import Console
-    from rich.live import Live
+from ssflow.support.spelling import printable
 
 
-def console() -> "Console":
-    """For results. Markup is off, so users' text stays text; style with `rich.text.Text`."""
-    from rich.console import Console
+@contextmanager
+def showing_notes() -> Iterator[None]:
+    """Print each different `SsflowWarning` once, as a note."""
+    with warnings.catch_warnings(action="always", category=SsflowWarning):
+        usual, said = warnings.showwarning, set()
 
-    return Console(markup=False, highlight=False, emoji=False)
+        def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+            if not issubclass(category, SsflowWarning):
+                usual(message, category, *place, **more)
+            elif str(message) not in said:
+                said.add(str(message))
+                click.echo(f"Note: {printable(str(message))}", err=True)
 
-
-@cache
-def progress_console() -> "Console":
-    """For progress. It is shared, so that a spinner and a progress bar take turns."""
-    from rich.console import Console
-
-    return Console(stderr=True, markup=False, highlight=False, emoji=False)
-
-
-def printable(text: str) -> str:
-    """Text with nothing in it that a terminal would obey."""
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
-
-
-def warn(notes: Iterable[str]) -> None:
-    """Print each different note once."""
-    for note in dict.fromkeys(notes):
-        click.echo(f"Note: {printable(note)}", err=True)
+        warnings.showwarning = show
+        yield
 
 
 @contextmanager
 def compile_spinner() -> Iterator[None]:
     """Show a spinner whenever a kernel compiles. Without a terminal, say so once."""
     text, lock, told = "Compiling; this happens only once.", Lock(), False
-    spinners: list[Live] = []
+    spinners = ExitStack()
 
     def changed(compiling: bool) -> None:
         nonlocal told
         with lock:
             if not compiling:
-                while spinners:
-                    spinners.pop().stop()
+                spinners.close()
             elif sys.stderr.isatty():
-                from rich.live import Live
-                from rich.spinner import Spinner
+                from ssflow.cli.views.console import spinner  # Start-up: rich.
 
-                spinner = Spinner("dots", text)
-                spinners.append(
-                    Live(spinner, console=progress_console(), transient=True, redirect_stdout=False)
-                )
-                spinners[-1].start(refresh=True)
+                spinners.enter_context(spinner(text))
             elif not told:
                 click.echo(text, err=True)
                 told = True

@@ -2,18 +2,18 @@
 
 from ssflow.model.arrays import Floats, Ints
 from ssflow.model.catalogue.forecast import Forecast, Forecaster
-from ssflow.model.catalogue.history import History, Trial
+from ssflow.model.catalogue.history import BY_ITEM, History, Trial
 from ssflow.model.catalogue.laws import Laws
 from ssflow.model.catalogue.ledger import Ledger, tally
 from ssflow.model.catalogue.plan import ITEM_DETAILS, PLAN_COLUMNS, Backtest, Catalogue, Score
 from ssflow.model.convolution import convolve, convolve_masses, is_direct
-from ssflow.model.demand import NOTHING, Demand, NotALawError, repeat
+from ssflow.model.demand import NOTHING, Demand, NotADistributionError, repeat
 from ssflow.model.order_cost import OrderCost
 from ssflow.model.outcome import Certificate, Cost, Evaluation, Service, Step, Trace, plus_purchase
 from ssflow.model.path import RunningCost, SamplePath, Simulation
 from ssflow.model.period_cost import LinearCost, PeriodCost, StockCost, expected_charge
 from ssflow.model.policy import Policy, round_up
-from ssflow.model.result import SCHEMA, Result
+from ssflow.model.result import Result
 from ssflow.model.review import Continuous, Flow, Periodic, lattice, moving_chance, require_demand
 from ssflow.model.system import Feature, System, Target
-from ssflow.model.tolerance import FFT_DOUBT, FFT_NOISE, LAW, MARGIN, PROVED, SERVICE, TIE
+from ssflow.model.tolerance import FFT_DOUBT, FFT_NOISE, MARGIN, PROVED, SERVICE, TIE, TOTAL_MASS

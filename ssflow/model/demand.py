@@ -13,12 +13,12 @@ from ssflow.errors import InputError
 from ssflow.model.arrays import Floats, Ints
 from ssflow.model.convolution import convolve_masses
 from ssflow.model.scipy_table import tabulate
-from ssflow.model.tolerance import LAW, TAIL
+from ssflow.model.tolerance import TAIL, TOTAL_MASS
 from ssflow.support.limits import MAX_POSITIONS, MAX_QUANTITY, require
 
 
-class NotALawError(InputError):
-    """Numbers that are no probability law. From a plugin, they are the plugin's fault."""
+class NotADistributionError(InputError):
+    """Numbers that are no probability distribution. From a plugin, they are the plugin's fault."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -26,7 +26,7 @@ class Demand:
     """`probabilities[i]` is the chance of a demand of `start + i`.
 
     Give `mean` where the model knows it exactly, and `lost`, a bound on the mass left out, where
-    the table cuts an unbounded law. ssflow refuses an answer that the lost mass could change.
+    the table cuts a tail. ssflow refuses an answer that the lost mass could change.
 
     >>> Demand([0.1, 0.2, 0.4, 0.3], start=3).last
     6
@@ -36,7 +36,7 @@ class Demand:
     start: int
     mean: float
     lost: float
-    #: Cut an unbounded law where about this much mass lies beyond.
+    #: Cut an unbounded distribution where about this much mass lies beyond.
     TAIL: ClassVar[float] = TAIL
 
     def __init__(
@@ -44,13 +44,15 @@ class Demand:
     ) -> None:
         table = _numbers(probabilities, "probabilities")
         total = float(np.add.reduce(table))
-        if not (abs(total - 1) <= LAW and table[table.argmin()] >= 0):
-            raise NotALawError(_not_a_law(table, total))
+        if not (abs(total - 1) <= TOTAL_MASS and table[table.argmin()] >= 0):
+            raise NotADistributionError(_not_a_distribution(table, total))
         if table[0] == 0 or table[-1] == 0:
             possible = np.flatnonzero(table)
             table, start = table[possible[0] : possible[-1] + 1], start + int(possible[0])
         if start < 0 or start % 1:
-            raise NotALawError(f"demand starts at {start}; it must be a whole number, 0 or more")
+            raise NotADistributionError(
+                f"demand starts at {start}; it must be a whole number, 0 or more"
+            )
         _require_size(start, start + len(table) - 1)
         table = table / total
         if mean is None:
@@ -59,33 +61,35 @@ class Demand:
 
     @classmethod
     def of(cls, values: ArrayLike, probabilities: ArrayLike) -> "Demand":
-        """The law of these values, which may be in any order and may repeat.
+        """The distribution of these values, which may be in any order and may repeat.
 
         >>> Demand.of([8, 0], [0.25, 0.75]).mean
         2.0
         """
         points, masses = _numbers(values, "values"), _numbers(probabilities, "probabilities")
         if len(points) != len(masses):
-            raise NotALawError(
+            raise NotADistributionError(
                 f"there are {len(points)} values and {len(masses)} probabilities; "
                 "give one probability for each value"
             )
         if not (np.isfinite(points) & (points >= 0) & (points == np.floor(points))).all():
-            raise NotALawError("values must be whole numbers, 0 or more; count in smaller units")
+            raise NotADistributionError(
+                "values must be whole numbers, 0 or more; count in smaller units"
+            )
         if (masses < 0).any():
-            raise NotALawError(_not_a_law(masses, float(masses.sum())))
+            raise NotADistributionError(_not_a_distribution(masses, float(masses.sum())))
         start = int(points.min())
         _require_size(start, int(points.max()))
         return cls(np.bincount((points - start).astype(np.int64), masses), start)
 
     @classmethod
     def from_scipy(cls, law: Any) -> "Demand":
-        """The law of a frozen discrete `scipy.stats` distribution, with its far tails cut."""
+        """The table of a frozen discrete `scipy.stats` distribution, with its far tails cut."""
         return cls(*tabulate(law))
 
     @staticmethod
     def span(low: float, high: float) -> Floats:
-        """The whole numbers from `low` to `high` to tabulate a law on, if the limits allow them."""
+        """The whole numbers from `low` to `high` for a table, if the limits allow them."""
         _require_size(low, high)
         return np.arange(int(low), int(high) + 1, dtype=np.float64)
 
@@ -142,7 +146,7 @@ def _numbers(given: ArrayLike, name: str) -> Floats:
     except (TypeError, ValueError, OverflowError):
         numbers = np.empty(0)
     if numbers.ndim != 1 or not len(numbers):
-        raise NotALawError(f"{name} must be a list of one or more numbers")
+        raise NotADistributionError(f"{name} must be a list of one or more numbers")
     return numbers
 
 
@@ -152,7 +156,7 @@ def _require_size(start: float, last: float) -> None:
         require("the range of demand", last - start, MAX_POSITIONS)
 
 
-def _not_a_law(table: Floats, total: float) -> str:
+def _not_a_distribution(table: Floats, total: float) -> str:
     wrong = table[~(table >= 0)]
     if len(wrong):
         return f"probabilities include {wrong[0]:g}; each must be between 0 and 1"
@@ -163,7 +167,7 @@ NOTHING = Demand([1.0])
 
 
 def add(one: Demand, other: Demand) -> Demand:
-    """The law of the sum of two independent demands."""
+    """The distribution of the sum of two independent demands."""
     if one is NOTHING or other is NOTHING:
         return other if one is NOTHING else one
     lengths = len(one.probabilities), len(other.probabilities)
@@ -178,7 +182,7 @@ def add(one: Demand, other: Demand) -> Demand:
 
 
 def repeat(demand: Demand, times: int) -> Demand:
-    """The law of the sum of `times` demands, by repeated squaring."""
+    """The distribution of the sum of `times` demands, by repeated squaring."""
     if times > 1:
         _require_room(times * demand.mean, times * demand.variance)
     total = NOTHING
@@ -189,17 +193,17 @@ def repeat(demand: Demand, times: int) -> Demand:
     return total
 
 
-def mix(laws: Sequence[Demand], weights: Sequence[float]) -> Demand:
-    """The law that is `laws[i]` with probability `weights[i]`."""
-    if len(laws) == 1:
-        return laws[0]
-    start, last = min(law.start for law in laws), max(law.last for law in laws)
+def mix(parts: Sequence[Demand], weights: Sequence[float]) -> Demand:
+    """The distribution that is `parts[i]` with probability `weights[i]`."""
+    if len(parts) == 1:
+        return parts[0]
+    start, last = min(part.start for part in parts), max(part.last for part in parts)
     require("the range of demand over the lead time", last - start, MAX_POSITIONS)
     table, mean, lost = np.zeros(last - start + 1), 0.0, 0.0
-    for law, weight in zip(laws, weights, strict=True):
-        table[law.start - start : law.last - start + 1] += weight * law.probabilities
-        mean += weight * law.mean
-        lost += weight * law.lost
+    for part, weight in zip(parts, weights, strict=True):
+        table[part.start - start : part.last - start + 1] += weight * part.probabilities
+        mean += weight * part.mean
+        lost += weight * part.lost
     return Demand(table, start, mean, lost)
 
 
@@ -215,11 +219,11 @@ def compound_poisson(customers: float, size: Demand) -> Demand:
     # The series is short for at most one customer; doubling then reaches any number of them.
     doublings = max(0, math.ceil(math.log2(customers)))
     few = customers / 2**doublings
-    laws, weights = [NOTHING], [math.exp(-few)]
+    parts, weights = [NOTHING], [math.exp(-few)]
     while weights[-1] > TAIL * few / 2**doublings:
-        weights.append(weights[-1] * few / len(laws))
-        laws.append(add(laws[-1], size))
-    total = repeat(mix(laws, weights), 2**doublings)
+        weights.append(weights[-1] * few / len(parts))
+        parts.append(add(parts[-1], size))
+    total = repeat(mix(parts, weights), 2**doublings)
     return Demand(total.probabilities, total.start, customers * size.mean, max(total.lost, TAIL))
 
 

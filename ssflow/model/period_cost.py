@@ -64,21 +64,21 @@ def expected_charge(
     An FFT's error is relative to the largest charge, so where G is far below that, as it is
     beside a steep penalty, the sum is taken again directly.
     """
-    low, law = int(levels.min()), demand.probabilities
+    low, pmf = int(levels.min()), demand.probabilities
     stock = np.arange(low - demand.last, int(levels.max()) - demand.start + 1)
     charges = [np.asarray(part, dtype=np.float64) for part in charge(stock)]
-    if is_direct(len(stock) - len(law) + 1, len(law)):
-        parts = [np.convolve(part, law, "valid") for part in charges]
+    if is_direct(len(stock) - len(pmf) + 1, len(pmf)):
+        parts = [np.convolve(part, pmf, "valid") for part in charges]
         return parts[0][levels - low], parts[1][levels - low]
 
-    parts = [convolve(part, law)[len(law) - 1 : len(stock)].clip(min=0) for part in charges]
+    parts = [convolve(part, pmf)[len(pmf) - 1 : len(stock)].clip(min=0) for part in charges]
     total, noise = parts[0] + parts[1], FFT_NOISE * max(part.max() for part in charges)
     for tolerance in FFT_DOUBT, PROVED:
         doubtful = np.flatnonzero(total * tolerance < noise)
         first, stop = (doubtful[0], doubtful[-1] + 1) if len(doubtful) else (0, 0)
-        if (stop - first) * len(law) <= MAX_STEP_WORK / 4:
+        if (stop - first) * len(pmf) <= MAX_STEP_WORK / 4:
             break
-    require("the work to add up this cost exactly", (stop - first) * len(law), MAX_STEP_WORK)
+    require("the work to add up this cost exactly", (stop - first) * len(pmf), MAX_STEP_WORK)
     for part, charged in zip(parts, charges, strict=True) if stop else ():
-        part[first:stop] = np.convolve(charged[first : stop + len(law) - 1], law, "valid")
+        part[first:stop] = np.convolve(charged[first : stop + len(pmf) - 1], pmf, "valid")
     return parts[0][levels - low], parts[1][levels - low]

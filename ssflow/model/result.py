@@ -43,7 +43,7 @@ class Context(Protocol):
 class Result(Evaluation):
     """A policy with its exact `cost` and `service`, its `certificate` and its `simulation`.
 
-    `simple` is the best min/max rule, where order terms or dips let another rule beat it.
+    `simple` is the best min/max rule, where order terms or local minima let another rule beat it.
     `optimum` is the best policy, where this one was given to `evaluate`. `inputs` is the scenario
     with its defaults filled in, and `replayed` is the path under its `simulation.replay`.
     """

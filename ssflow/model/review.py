@@ -1,4 +1,4 @@
-"""When stock is reviewed and goods arrive, and the demand laws that follow from it.
+"""When stock is reviewed and goods arrive, and the demand distributions that follow from it.
 
 The solvers see only a `Flow`. Lead times and continuous review are ways to build one.
 """
@@ -32,7 +32,7 @@ class Flow:
 
 @dataclass(frozen=True)
 class Periodic:
-    """A review at the start of each period. `lead_time` is the law of its whole periods."""
+    """A review at the start of each period. `lead_time` is in whole periods."""
 
     demand: Demand
     lead_time: Demand = NOTHING

@@ -7,13 +7,13 @@ TIE = 1e-12
 MARGIN = 1e-10
 #: A cost this close to its lower bound is proved optimal, and a cut tail may move it this much.
 PROVED = 1e-9
-#: An unbounded law is cut where less than this mass lies beyond.
+#: An unbounded distribution is cut where less than this mass lies beyond.
 TAIL = 1e-21
 #: Beside the largest entry of an FFT product, smaller entries than this are rounding noise.
 FFT_NOISE = 1e-15
 #: Costs that an FFT puts this close to the least are worked out again directly.
 FFT_DOUBT = 1e-11
 #: Probabilities that miss 1 by more than this are a mistake and not floating-point rounding.
-LAW = 1e-6
+TOTAL_MASS = 1e-6
 #: A service level this close below its target meets it.
 SERVICE = 1e-12

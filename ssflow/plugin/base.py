@@ -1,13 +1,13 @@
-"""What a plugin subclasses: a demand model, a cost model, a price model or a reporter.
+"""What a plugin subclasses: a model of demand, cost, price or forecast, a reporter or an exporter.
 
-Each has a `name`, and its pydantic fields are its keys in a scenario.
+Each has a `name`. Its pydantic fields are its keys in a scenario.
 """
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 from pydantic import ModelWrapValidatorHandler, model_validator
 
@@ -24,12 +24,16 @@ from ssflow.model import (
 )
 from ssflow.plugin.parameters import Parameters
 
+if TYPE_CHECKING:
+    import polars as pl
+
+ExportRule = Literal["no-minimum", "fixed-quantity"]
 #: While a scenario is validated: turns a table with a `model` key into that model.
 RESOLVER: ContextVar[Callable[[type[Any], Any], Any] | None] = ContextVar("resolver", default=None)
 
 
 class Extension(Parameters):
-    """A field typed as one of the four kinds below takes any model of that kind, by name."""
+    """A field typed as one of the kinds below takes any model of that kind, by name."""
 
     name: ClassVar[str]
     kind: ClassVar[str]
@@ -49,10 +53,10 @@ class DemandModel(Extension):
 
     @abstractmethod
     def build(self) -> Demand:
-        """The law of one period's demand."""
+        """The distribution of one period's demand."""
 
     def customers(self) -> tuple[float, Demand] | None:
-        """For continuous review: the customers in a period, and the law of what each takes."""
+        """For continuous review: the customers in a period, and what each takes."""
         return None
 
     @classmethod
@@ -65,10 +69,7 @@ class DemandModel(Extension):
 
     @classmethod
     def forecaster(cls, sample: History) -> Forecaster | None:
-        """Beside `fit`, and used in its place: a function that forecasts many items at once.
-
-        It may learn from `sample`, some items drawn from the whole catalogue.
-        """
+        """Beside `fit`, and used in its place: what `ForecastModel.learn` gives."""
         return None
 
 
@@ -86,14 +87,14 @@ class CostModel(Extension):
     def bends(self) -> tuple[int, int]:
         """Two stock levels, outside which the cost never falls with distance.
 
-        The proof rests on this, so a cost with a dip away from 0 must put the dip between them.
+        The proof rests on this, so any local minimum away from 0 must lie between them.
         """
         return 0, 0
 
     def expect(self, demand: Demand, levels: Ints) -> tuple[Floats, Floats]:
         """The two parts of G: the expected `charge` of each level less the demand.
 
-        This convolves `charge` with the law. Override it where there is a closed form.
+        This convolves `charge` with the distribution. Override it where there is a closed form.
         """
         return expected_charge(self.charge, demand, levels)
 
@@ -128,4 +129,44 @@ class Reporter(Extension):
         raise InputError(f"the {self.name} report is not for plans or backtests; leave it out")
 
 
-KINDS: tuple[type[Extension], ...] = (DemandModel, CostModel, PriceModel, Reporter)
+class ForecastModel(Extension):
+    """A way to forecast a catalogue. It competes for items in plans, and `--model` forces it."""
+
+    kind = "forecast"
+    #: True if it heeds `History.weights`. It is then tried with several half-lives.
+    weighted: ClassVar[bool] = False
+
+    @abstractmethod
+    def learn(self, sample: History) -> Forecaster:
+        """A function from any items' history to their `Forecast`.
+
+        `sample` is the whole catalogue or, if that is large, some thousands of items drawn from it.
+        """
+
+
+class Exporter(Extension):
+    """`--format NAME`: a plan as the reorder rules of another system."""
+
+    kind = "exporter"
+    #: The files that the system imports.
+    endings: ClassVar[tuple[str, ...]] = (".csv", ".xlsx")
+    #: The rule that it holds, if not ssflow's own. Each item's best setting is then worked out.
+    rule: ClassVar[ExportRule | None] = None
+
+    @abstractmethod
+    def export(self, plan: "pl.DataFrame") -> tuple[Any, Sequence[str]]:
+        """The table to write, as a data frame or a mapping of columns, and any warnings.
+
+        `plan` has the planned items, with the columns of a `Catalogue`'s `plan` and `items`.
+        """
+
+
+#: The hook that offers each kind.
+KINDS: dict[type[Extension], str] = {
+    DemandModel: "ssflow_demand_models",
+    CostModel: "ssflow_cost_models",
+    PriceModel: "ssflow_price_models",
+    Reporter: "ssflow_reporters",
+    ForecastModel: "ssflow_forecasters",
+    Exporter: "ssflow_exporters",
+}

@@ -17,7 +17,7 @@ FILE_MODULE = "ssflow_plugin_"
 
 
 @dataclass(frozen=True)
-class Source:
+class Unloaded:
     """A plugin that is not yet loaded. If one that was `asked` for fails, the run stops."""
 
     name: str
@@ -26,7 +26,7 @@ class Source:
     built_in: bool = False
 
 
-def sources(plugins: Iterable[object]) -> Iterator[Source]:
+def sources(plugins: Iterable[object]) -> Iterator[Unloaded]:
     """The installed plugins, then these: paths of Python files, or modules or objects."""
     yield from _installed()
     for plugin in plugins:
@@ -36,18 +36,18 @@ def sources(plugins: Iterable[object]) -> Iterator[Source]:
                 raise InputError(
                     f"{path}: no such Python file; give the path of a plugin's .py file"
                 )
-            yield Source(str(path), partial(_load_file, path), True)
+            yield Unloaded(str(path), partial(_load_file, path), True)
         else:
             name = getattr(plugin, "__name__", type(plugin).__name__)
-            yield Source(name, partial(_itself, plugin), True)
+            yield Unloaded(name, partial(_itself, plugin), True)
 
 
 @cache
-def _installed() -> tuple[Source, ...]:
+def _installed() -> tuple[Unloaded, ...]:
     points = sorted(entry_points(group="ssflow"), key=lambda point: point.value)
     owners = [point.dist.name if point.dist else "?" for point in points]
     named = [
-        Source(f"{point.value} ({owner})", point.load, False, owner == "ssflow")
+        Unloaded(f"{point.value} ({owner})", point.load, False, owner == "ssflow")
         for point, owner in zip(points, owners, strict=True)
     ]
     return tuple(sorted(named, key=lambda source: not source.built_in))

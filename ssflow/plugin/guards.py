@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ssflow.errors import PluginError
-from ssflow.model import LAW, PROVED, Demand, Floats, Ints, NotALawError
+from ssflow.model import PROVED, TOTAL_MASS, Demand, Floats, Ints, NotADistributionError
 from ssflow.plugin.base import CostModel, DemandModel, PriceModel
 from ssflow.plugin.registry import Registry
 
@@ -15,26 +15,27 @@ _OUTWARDS = np.append(np.arange(1024), 2 ** np.arange(10, 24))
 
 
 def built(model: DemandModel, registry: Registry) -> Demand:
-    """A demand model's law."""
+    """A demand model's distribution."""
     try:
-        demand = model.build()
+        return checked_demand(model.build())
     except Exception as error:
-        if isinstance(error, NotALawError):
+        if isinstance(error, NotADistributionError):
             raise _nonsense(registry, model, str(error)) from error
         with registry.blaming(model):
             raise
+
+
+def checked_demand(demand: object) -> Demand:
     if not isinstance(demand, Demand):
-        raise _nonsense(registry, model, f"build() gave {type(demand).__name__}, not ssflow.Demand")
+        raise NotADistributionError(f"build() gave {type(demand).__name__}, not ssflow.Demand")
     tabled = demand.start + demand.probabilities @ np.arange(len(demand.probabilities), dtype=float)
-    if not abs(demand.mean - tabled) <= LAW * tabled:
-        raise _nonsense(
-            registry, model, f"its mean is {demand.mean:g}, and its table's is {tabled:g}"
-        )
+    if not abs(demand.mean - tabled) <= TOTAL_MASS * tabled:
+        raise NotADistributionError(f"its mean is {demand.mean:g}, and its table's is {tabled:g}")
     return demand
 
 
 def customers(model: DemandModel, registry: Registry) -> tuple[float, Demand] | None:
-    """A demand model's rate of customers and law of sizes, if it has them."""
+    """A demand model's rate of customers and distribution of sizes, if it has them."""
     with registry.blaming(model):
         if (given := model.customers()) is None:
             return None

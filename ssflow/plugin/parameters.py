@@ -15,7 +15,7 @@ from pydantic import (
 )
 
 from ssflow.errors import suggest
-from ssflow.model import LAW
+from ssflow.model import TOTAL_MASS
 from ssflow.support.limits import MAX_COST, MAX_QUANTITY, MIN_COST
 from ssflow.support.spelling import from_percent, key_name
 
@@ -87,9 +87,9 @@ def _money(cost: float) -> float:
     return cost
 
 
-def _a_law(chances: list[float]) -> list[float]:
+def _a_distribution(chances: list[float]) -> list[float]:
     total = math.fsum(chances)
-    if abs(total - 1) <= LAW:
+    if abs(total - 1) <= TOTAL_MASS:
         return chances
     whole = 100 if total > 50 else 1
     digits = max(len(f"{chance / whole:.12f}".rstrip("0")) - 2 for chance in chances)
@@ -111,5 +111,5 @@ Probability = Annotated[float, Field(ge=0, le=1), BeforeValidator(from_percent)]
 Probabilities = Annotated[
     list[Annotated[float, Field(ge=0, le=100), BeforeValidator(from_percent)]],
     Field(min_length=1),
-    AfterValidator(_a_law),
+    AfterValidator(_a_distribution),
 ]

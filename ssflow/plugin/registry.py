@@ -14,17 +14,17 @@ import pluggy
 
 from ssflow import hookspecs
 from ssflow.errors import InputError, PluginError, SsflowError, suggest
-from ssflow.plugin.base import CostModel, DemandModel, Extension, PriceModel, Reporter
-from ssflow.plugin.discovery import Source, sources
+from ssflow.plugin.base import (
+    KINDS,
+    DemandModel,
+    Exporter,
+    Extension,
+    Reporter,
+)
+from ssflow.plugin.discovery import Unloaded, sources
 from ssflow.support.spelling import model_name
 
 Kind = TypeVar("Kind", bound=Extension)
-_HOOKS: dict[type[Extension], str] = {
-    DemandModel: "ssflow_demand_models",
-    CostModel: "ssflow_cost_models",
-    PriceModel: "ssflow_price_models",
-    Reporter: "ssflow_reporters",
-}
 
 
 @dataclass(frozen=True)
@@ -75,14 +75,16 @@ class Registry:
         """The model of this name, in any letter case."""
         key = kind.kind, name
         if key not in self._entries and (key := (kind.kind, model_name(name))) not in self._entries:
-            known = [known for own, known in self._entries if own == kind.kind]
-            noun = kind.kind if kind is Reporter else f"{kind.kind} model"
-            failed = "".join(f" ({problem})" for problem in self.problems)
-            raise InputError(f"{name!r} is not a known {noun}; {suggest(key[1], known)}{failed}")
+            remedy = self.remedy(name, self.models(kind))
+            raise InputError(f"{name!r} is not a known {_noun(kind)}; {remedy}")
         if len(found := self._entries[key]) > 1:
             raise PluginError(self._clash(*key))
         model: type[Kind] = found[0].model
         return model
+
+    def remedy(self, name: str, known: Iterable[str]) -> str:
+        """For a name that is not known: the nearest one, and any plugin that failed."""
+        return suggest(model_name(name), known) + "".join(f" ({each})" for each in self.problems)
 
     @staticmethod
     def fits(model: type[DemandModel]) -> bool:
@@ -94,8 +96,7 @@ class Registry:
         own = model if isinstance(model, type) else type(model)
         found = self._entries.get((own.kind, model_name(getattr(own, "name", ""))), [])
         source = next((entry.source for entry in found if entry.model is own), own.__module__)
-        noun = own.kind if issubclass(own, Reporter) else f"{own.kind} model"
-        return f"the {noun} {getattr(own, 'name', own.__name__)!r} of plugin {source}"
+        return f"the {_noun(own)} {getattr(own, 'name', own.__name__)!r} of plugin {source}"
 
     @contextmanager
     def blaming(self, model: Extension | type[Extension]) -> Iterator[None]:
@@ -132,7 +133,7 @@ class Registry:
                 return figure
         raise PluginError("no plugin draws plots; install ssflow again to get its own")
 
-    def _load(self, source: Source) -> None:
+    def _load(self, source: Unloaded) -> None:
         name = source.name
         while self._manager.has_plugin(name):
             name += "'"
@@ -145,7 +146,7 @@ class Registry:
             self._manager.check_pending()
             if not self._manager.get_hookcallers(plugin):
                 raise TypeError("it has no hook; mark one with @ssflow.hookimpl")
-            models = [model for kind in _HOOKS for model in self._offered(plugin, kind)]
+            models = [model for kind in KINDS for model in self._offered(plugin, kind)]
         except (Exception, SystemExit) as error:
             if self._manager.has_plugin(name):
                 self._manager.unregister(name=name)
@@ -166,7 +167,7 @@ class Registry:
                 entries.append(Entry(model, name, source.built_in))
 
     def _offered(self, plugin: object, kind: type[Extension]) -> Iterator[type[Extension]]:
-        hook = _HOOKS[kind]
+        hook = KINDS[kind]
         for offer in getattr(self._manager.hook, hook).get_hookimpls():
             offered = (offer.function() or ()) if offer.plugin is plugin else ()
             for model in offered if isinstance(offered, Iterable) else [offered]:
@@ -195,6 +196,10 @@ class Registry:
 @cache
 def _default() -> Registry:
     return Registry()
+
+
+def _noun(kind: type[Extension]) -> str:
+    return kind.kind if issubclass(kind, Reporter | Exporter) else f"{kind.kind} model"
 
 
 def _told(error: BaseException) -> str:

@@ -1,7 +1,6 @@
 """A scenario's tables from a file or a mapping, with `--set` applied. Nothing here runs code."""
 
 import os
-import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -32,22 +31,6 @@ def read_tables(source: ScenarioSource, overrides: Mapping[str, Any]) -> dict[st
                 raise InputError(f"{dotted} cannot be set, as {part} is no table; set {part} whole")
         table[_spelling(table, last)] = _copy(value)
     return tables
-
-
-def parse_value(text: str) -> Any:
-    """A TOML value, or else the text itself, so that a model's name needs no quotes."""
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
-        return text.strip()
-
-
-def parse_values(text: str) -> list[Any]:
-    """Values with commas between them."""
-    if re.search(r"\d,0\d\d\b", text):
-        raise InputError(f"{text!r} has a comma within a number; write 1000 and not 1,000")
-    values = parse_value(f"[{text}]")
-    return values if isinstance(values, list) else [parse_value(v) for v in text.split(",")]
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -1,18 +1,22 @@
 """The JSON Schema of a scenario file, with every loaded plugin's models in it."""
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
+from ssflow.errors import warn
 from ssflow.plugin.base import CostModel, DemandModel, PriceModel, Reporter
 from ssflow.plugin.registry import Registry
 from ssflow.scenario.tables import Scenario
 from ssflow.scenario.validation import DEFAULT_COST
 
 
-def scenario_schema(registry: Registry) -> dict[str, Any]:
+def scenario_schema(plugins: Iterable[object] = ()) -> dict[str, Any]:
     """Editors use this to complete and check keys as they are typed."""
+    registry = Registry.of(plugins)
+    warn(registry.problems)
     kinds = {kind: registry.models(kind) for kind in (DemandModel, CostModel, PriceModel, Reporter)}
     for model in (model for models in kinds.values() for model in models.values()):
         with registry.blaming(model):

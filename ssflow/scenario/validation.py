@@ -29,11 +29,11 @@ def validate(model: type[Table], given: object, registry: Registry, key: str = "
         RESOLVER.reset(token)
 
 
-def plain(value: Any) -> Any:
+def as_json(value: Any) -> Any:
     """A validated table as JSON, in the shape that `validate` takes back."""
     if isinstance(value, Parameters):
         named = {"model": value.name} if isinstance(value, Extension) else {}
-        return named | {key: plain(entry) for key, entry in value if entry is not None}
+        return named | {key: as_json(entry) for key, entry in value if entry is not None}
     return to_jsonable_python(value, serialize_unknown=True)
 
 

@@ -8,13 +8,13 @@ from ssflow.simulate.kernels import draw, wander
 
 
 class Sampler:
-    """Independent draws from a law."""
+    """Independent draws from a distribution."""
 
-    def __init__(self, law: Demand) -> None:
-        self._start = law.start
-        self._cumulative = np.cumsum(law.probabilities)
+    def __init__(self, demand: Demand) -> None:
+        self._start = demand.start
+        self._cumulative = np.cumsum(demand.probabilities)
         self._cumulative[-1] = np.inf
-        cells = 1 << min(max(11, (16 * len(law.probabilities)).bit_length()), 18)
+        cells = 1 << min(max(11, (16 * len(demand.probabilities)).bit_length()), 18)
         self._guide = np.searchsorted(self._cumulative, np.arange(cells) / cells, side="right")
 
     def __call__(self, random: np.random.Generator, count: int) -> Ints:
@@ -22,22 +22,22 @@ class Sampler:
 
 
 class LeadTimes:
-    """Lead times that have a given law, and move by at most one a period, so no order overtakes.
+    """Lead times of a given distribution that move by at most one a period, so none overtakes.
 
-    They are a Metropolis walk, started in its stationary law.
+    They are a Metropolis walk, started in its stationary distribution.
     """
 
-    def __init__(self, law: Demand, random: np.random.Generator) -> None:
-        chances = law.probabilities
+    def __init__(self, lead_time: Demand, random: np.random.Generator) -> None:
+        chances = lead_time.probabilities
         if not chances.all():
             raise InputError(
-                "order.lead_time skips a value, and no lead times with that law keep orders from "
+                "order.lead_time skips a value, and no such lead times keep orders from "
                 "overtaking each other, as the model assumes; give every value between the "
                 "shortest and the longest some probability"
             )
         flow = np.minimum(chances[1:], chances[:-1]) / 2
         self._up, self._down = np.append(flow, 0) / chances, np.append(0, flow) / chances
-        self._shortest, self._random = law.start, random
+        self._shortest, self._random = lead_time.start, random
         self._at = int(random.choice(len(chances), p=chances)) if len(flow) else 0
 
     def take(self, count: int) -> Ints:

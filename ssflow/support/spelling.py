@@ -1,4 +1,4 @@
-"""Names and shares as people type them."""
+"""Names and shares as people type them, and text as a terminal may show it."""
 
 import re
 import unicodedata
@@ -20,3 +20,8 @@ def from_percent(value: Any) -> Any:
     if isinstance(value, str) and (match := re.fullmatch(r"\s*(\d+([.,]\d*)?)\s*%\s*", value)):
         return float(match[1].replace(",", ".") + "e-2")
     return value
+
+
+def printable(text: str) -> str:
+    """Text with nothing in it that a terminal would obey."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)

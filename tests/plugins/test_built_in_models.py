@@ -1,4 +1,4 @@
-"""Each law against scipy's, and each cost and price against its definition."""
+"""Each distribution against scipy's, and each cost and price against its definition."""
 
 import numpy as np
 import pytest
@@ -9,14 +9,16 @@ from tests.cases import POISSON, levels
 from tests.oracle import Oracle, mixture_of_sums, poisson
 
 
-def rounded(law):
+def rounded(distribution):
     return lambda values: np.where(
-        values, law.cdf(values + 0.5) - law.cdf(values - 0.5), law.cdf(0.5)
+        values,
+        distribution.cdf(values + 0.5) - distribution.cdf(values - 0.5),
+        distribution.cdf(0.5),
     )
 
 
 @pytest.mark.parametrize(
-    ("model", "parameters", "law"),
+    ("model", "parameters", "distribution"),
     [
         ("poisson", {"mean": 0.01}, stats.poisson(0.01)),
         ("poisson", {"mean": 10}, stats.poisson(10)),
@@ -43,16 +45,24 @@ def rounded(law):
         ("scipy", {"distribution": "logser", "parameters": {"p": 0.9}}, stats.logser(0.9)),
     ],
 )
-def test_a_counting_law_is_scipys_with_no_tail_that_matters_left_out(model, parameters, law):
+def test_a_counting_distribution_is_scipys_with_no_tail_that_matters_left_out(
+    model, parameters, distribution
+):
     demand = ssflow.build_demand(model, **parameters)
-    assert demand.probabilities == pytest.approx(law.pmf(demand.values), rel=1e-9, abs=1e-300)
-    assert demand.mean == pytest.approx(law.mean(), rel=1e-11)
-    assert law.pmf(np.arange(demand.last + 1, 3 * demand.last + 99)).sum() <= demand.lost < 1e-20
-    assert law.cdf(demand.start - 1) < 1e-20
+    assert demand.probabilities == pytest.approx(
+        distribution.pmf(demand.values), rel=1e-9, abs=1e-300
+    )
+    assert demand.mean == pytest.approx(distribution.mean(), rel=1e-11)
+    assert (
+        distribution.pmf(np.arange(demand.last + 1, 3 * demand.last + 99)).sum()
+        <= demand.lost
+        < 1e-20
+    )
+    assert distribution.cdf(demand.start - 1) < 1e-20
 
 
 @pytest.mark.parametrize(
-    ("model", "parameters", "law"),
+    ("model", "parameters", "distribution"),
     [
         ("normal", {"mean": 3, "sd": 2.5}, stats.norm(3, 2.5)),
         ("normal", {"mean": 400, "variance": 81}, stats.norm(400, 9)),
@@ -60,10 +70,10 @@ def test_a_counting_law_is_scipys_with_no_tail_that_matters_left_out(model, para
         ("gamma", {"mean": 2, "sd": 4}, stats.gamma(0.25, scale=8)),
     ],
 )
-def test_a_rounded_law_takes_the_mass_within_half_a_unit(model, parameters, law):
+def test_a_rounded_distribution_takes_the_mass_within_half_a_unit(model, parameters, distribution):
     demand = ssflow.build_demand(model, **parameters)
-    assert demand.probabilities == pytest.approx(rounded(law)(demand.values), abs=1e-14)
-    assert law.sf(demand.last + 0.5) == pytest.approx(demand.lost, rel=1e-6)
+    assert demand.probabilities == pytest.approx(rounded(distribution)(demand.values), abs=1e-14)
+    assert distribution.sf(demand.last + 0.5) == pytest.approx(demand.lost, rel=1e-6)
     assert demand.lost < 1e-20
 
 

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import ssflow
-from tests.plugins.installing import install, python
+from tests.plugin.installing import install, python
 
 RELEASE = Path(__file__).parent / "f24ccf6"
 SALES, ITEMS = RELEASE / "scenarios" / "sales.csv", RELEASE / "scenarios" / "items.csv"
@@ -47,13 +47,11 @@ def test_the_item_table_is_read_whole_and_the_plan_keeps_its_columns(cli, tmp_pa
 
 
 @pytest.mark.parametrize("ending", ["csv", "xlsx", "parquet"])
-def test_a_plan_opens_as_the_current_levels_of_a_backtest(cli, ending):
-    costs = "--holding", 1, "--shortage", 9, "--fixed", 15, "--holdout", 13, "--json"
-    found, expected = (
-        json.loads(cli("backtest", SALES, "--items", items, *costs).stdout)["methods"]["current"]
-        for items in (RELEASE / f"plan.{ending}", RELEASE / "plan.parquet")
-    )
-    assert (found["items"], found["cost"]) == (PLAN.height, expected["cost"])
+def test_a_plan_opens_as_the_current_levels_of_a_backtest(ending):
+    costs = {"holding": 1, "shortage": 9, "fixed": 15}
+    scores = ssflow.backtest(SALES, RELEASE / f"plan.{ending}", holdout=13, **costs).scores
+    levels = "sku", "reorder_point", "order_up_to"
+    assert scores.filter(method="current").select(levels).equals(PLAN.select(levels))
 
 
 def test_a_backtest_keeps_its_keys_and_its_baselines(cli):

@@ -53,7 +53,7 @@ def refusal(cli, *words):
         ),
         (
             'demand={model="scipy",distribution="norm"}',
-            "demand.distribution 'norm' is not a discrete law",
+            "demand.distribution 'norm' is not a discrete distribution",
         ),
         ('demand={model="scipy",distribution="poisson",parameters={mean=3}}', "poisson takes mu"),
         (

@@ -44,7 +44,7 @@ def test_about_95_in_100_intervals_cover_the_exact_cost(name):
         ("random lead time", "prices"),
         ("random lead time", "discount"),
         ("lead time", "discount"),
-        ("lead time", "dips"),
+        ("lead time", "local minima"),
         ("continuous", "minimum"),
         ("continuous", "target"),
     ],
@@ -142,7 +142,7 @@ def test_the_running_cost_follows_the_sample_path_and_closes_on_the_exact_cost()
     assert running.holding[-1] == pytest.approx(result.cost.holding, rel=0.01)
 
 
-def test_lead_times_have_their_law_and_never_overtake():
+def test_lead_times_have_their_distribution_and_never_overtake():
     lead_times = LeadTimes(ssflow.Demand([0.1, 0.5, 0.15, 0.25], 2), np.random.default_rng(0))
     drawn = np.concatenate([lead_times.take(1000) for _ in range(400)])
     assert np.diff(drawn).min() == -1
@@ -157,7 +157,9 @@ def test_lead_times_with_a_gap_are_solved_but_not_simulated():
 
 
 def test_table_sampling_is_the_inverse_transform():
-    law = ssflow.Demand.of([2, 3, 40, 9000], [1e-5, 0.5 - 1e-5, 0.499, 0.001])
+    distribution = ssflow.Demand.of([2, 3, 40, 9000], [1e-5, 0.5 - 1e-5, 0.499, 0.001])
     uniforms = np.random.default_rng(3).random(500_000)
-    expected = law.start + np.searchsorted(np.cumsum(law.probabilities), uniforms, side="right")
-    assert np.array_equal(Sampler(law)(np.random.default_rng(3), len(uniforms)), expected)
+    expected = distribution.start + np.searchsorted(
+        np.cumsum(distribution.probabilities), uniforms, side="right"
+    )
+    assert np.array_equal(Sampler(distribution)(np.random.default_rng(3), len(uniforms)), expected)

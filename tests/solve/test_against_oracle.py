@@ -9,13 +9,13 @@ import ssflow
 from tests.cases import cases, levels
 
 TIMINGS = [(), ("lead time",), ("random lead time",), ("continuous",)]
-TERMS = [(), ("minimum",), ("multiple",), ("prices",), ("dips",)]
+TERMS = [(), ("minimum",), ("multiple",), ("prices",), ("local minima",)]
 ALL_RULES = [timing + terms for timing in TIMINGS for terms in TERMS] + [
     ("minimum", "multiple"),
     ("prices", "minimum"),
     ("prices", "multiple"),
-    ("dips", "multiple"),
-    ("dips", "prices", "minimum"),
+    ("local minima", "multiple"),
+    ("local minima", "prices", "minimum"),
 ]
 SIMPLE = [*TERMS[1:], ("minimum", "multiple"), ("lead time", "minimum"), ("continuous", "multiple")]
 FEW = settings(max_examples=settings.default.max_examples // 4)

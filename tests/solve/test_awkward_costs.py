@@ -53,9 +53,9 @@ def test_a_steep_penalty_that_is_never_reached_changes_nothing(penalty, terms):
 def test_g_keeps_its_digits_beside_a_huge_shortage_cost():
     cost = {"model": "quadratic", "holding": 1, "shortage": 1e9}
     result = run(cost=cost, demand={"model": "geometric", "mean": 300}, **{"order.fixed": 0})
-    law, near = result.demand, np.arange(5370, 5385)
-    stock = near[:, None] - law.values
-    G = (np.where(stock > 0, 1, 1e9) * stock**2) @ law.probabilities
+    distribution, near = result.demand, np.arange(5370, 5385)
+    stock = near[:, None] - distribution.values
+    G = (np.where(stock > 0, 1, 1e9) * stock**2) @ distribution.probabilities
     assert (result.policy.order_up_to, result.cost.operating) == (
         near[G.argmin()],
         pytest.approx(G.min(), rel=1e-11),
@@ -67,9 +67,11 @@ def test_a_cost_of_nearly_nothing_is_not_blamed_on_the_tail():
     assert run(cost=cost, **{"demand.mean": 0.5, "order.fixed": 0}).cost.operating < 1e-18
 
 
-@pytest.mark.parametrize(("law", "multiple"), [({30: 0.995, 25: 0.005}, 6), (poisson(12, 60), 24)])
-def test_the_proof_closes_where_remainders_mix_slowly(law, multiple):
-    result = run(demand=finite(law), order={"fixed": 0, "multiple": multiple})
-    oracle = Oracle(law, linear(1, 9), 0, multiple=multiple, low=-80)
+@pytest.mark.parametrize(
+    ("distribution", "multiple"), [({30: 0.995, 25: 0.005}, 6), (poisson(12, 60), 24)]
+)
+def test_the_proof_closes_where_remainders_mix_slowly(distribution, multiple):
+    result = run(demand=finite(distribution), order={"fixed": 0, "multiple": multiple})
+    oracle = Oracle(distribution, linear(1, 9), 0, multiple=multiple, low=-80)
     assert result.cost.total == pytest.approx(oracle.least_average_cost(), rel=1e-8)
     assert result.certificate.optimal

@@ -120,11 +120,11 @@ def test_without_a_minimum_the_levels_are_the_best_that_are_far_enough_apart():
     ids=str,
 )
 def test_a_fixed_quantity_is_exactly_priced_and_no_neighbour_beats_it(overrides):
-    law = {0: 0.3, 1: 0.3, 2: 0.2, 5: 0.1, 13: 0.1}
-    result = poisson(demand=finite(law), **{"order.fixed": 12} | overrides)
+    distribution = {0: 0.3, 1: 0.3, 2: 0.2, 5: 0.1, 13: 0.1}
+    result = poisson(demand=finite(distribution), **{"order.fixed": 12} | overrides)
     order, cost, target = (result.inputs[table] for table in ("order", "cost", "objective"))
     oracle = Oracle(
-        law, linear(cost["holding"], cost["shortage"]), order["fixed"], low=-30, high=50
+        distribution, linear(cost["holding"], cost["shortage"]), order["fixed"], low=-30, high=50
     )
     batch, multiple = batch_of(result), order["multiple"]
     found = best_fixed_quantity(batch, solve_batch(batch))

@@ -13,7 +13,7 @@ from ssflow.solve.renewal.certificate import lower_bound
 from tests.cases import FINITE, POISSON, ROOT, cases, levels, system_of
 
 STEPS = [(1, 0), (-1, 0), (0, 1), (0, -1)]
-DIPS = ROOT / "scenarios" / "several-dips.toml"
+LOCAL_MINIMA = ROOT / "scenarios" / "several-dips.toml"
 WIDE = {"demand.mean": 20_000, "order.fixed": 128_000}
 
 
@@ -53,7 +53,7 @@ def test_a_wide_policy_that_is_a_few_steps_off_is_rejected(step):
 
 @given(data=st.data(), s=st.integers(-12, 15), width=st.integers(1, 30))
 def test_the_bound_from_any_policy_holds_for_all_rules(data, s, width):
-    case = data.draw(cases(*data.draw(st.sampled_from([(), ("dips",), ("lead time",)]))))
+    case = data.draw(cases(*data.draw(st.sampled_from([(), ("local minima",), ("lead time",)]))))
     system = system_of(ssflow.run(case.scenario, simulate=False))
     found = certify(system, CostTable(system), s, s + width)
     least = case.oracle.least_average_cost() - system.production_cost
@@ -89,11 +89,13 @@ def test_a_faulty_search_is_caught_and_the_other_engine_answers(monkeypatch):
     assert (levels(result), result.cost.total) == ((3, 11), pytest.approx(26.46))
 
 
-def test_with_several_dips_the_best_pair_is_not_called_optimal():
-    result = ssflow.run(DIPS, simulate=False)
+def test_with_several_local_minima_the_best_pair_is_not_called_optimal():
+    result = ssflow.run(LOCAL_MINIMA, simulate=False)
     assert (result.policy.kind, result.certificate.optimal) == ("table", True)
     assert result.simple.cost.total > 1.05 * result.cost.total
-    assert not ssflow.evaluate(DIPS, *levels(result.simple), simulate=False).certificate.optimal
+    assert not ssflow.evaluate(
+        LOCAL_MINIMA, *levels(result.simple), simulate=False
+    ).certificate.optimal
 
 
 def test_policy_iteration_that_is_cut_short_says_so(monkeypatch):

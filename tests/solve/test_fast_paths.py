@@ -14,7 +14,7 @@ from ssflow.solve.evaluation import renewal_equation as renewal
 from ssflow.solve.evaluation.renewal_equation import NonzeroDemand, invert_series, renewal_mass
 from ssflow.solve.renewal import search as renewal_search
 from ssflow.solve.service import width_search
-from tests.cases import POISSON, cases, laws, levels
+from tests.cases import POISSON, cases, distributions, levels
 
 
 def by_fft():
@@ -63,9 +63,13 @@ def test_a_truly_wide_policy_agrees_with_the_plain_search(overrides, monkeypatch
     assert wide.cost.total == pytest.approx(plain.cost.total, rel=1e-12)
 
 
-@given(law=laws(40), count=st.integers(1, 3000), discount=st.sampled_from([1, 0.99]))
-def test_inverting_the_series_gives_the_renewal_mass(law, count, discount):
-    nonzero = NonzeroDemand.of(ssflow.Demand.of(list(law), list(law.values())), discount)
+@given(
+    distribution=distributions(40), count=st.integers(1, 3000), discount=st.sampled_from([1, 0.99])
+)
+def test_inverting_the_series_gives_the_renewal_mass(distribution, count, discount):
+    nonzero = NonzeroDemand.of(
+        ssflow.Demand.of(list(distribution), list(distribution.values())), discount
+    )
     assert invert_series(nonzero, count) == pytest.approx(renewal_mass(nonzero, count), abs=1e-11)
 
 

@@ -72,8 +72,10 @@ def test_fill_rates_are_those_of_the_markov_chain(name, fill_rate):
 )
 def test_edges_and_wide_policies_by_both_roads(demand, fixed, policy, cost):
     result = run("poisson", demand=demand, **{"order.fixed": fixed})
-    law = ssflow.build_demand(demand["model"], **{k: v for k, v in demand.items() if k != "model"})
-    direct = ssflow.optimize(law, holding=1, shortage=9, fixed=fixed)
+    distribution = ssflow.build_demand(
+        demand["model"], **{k: v for k, v in demand.items() if k != "model"}
+    )
+    direct = ssflow.optimize(distribution, holding=1, shortage=9, fixed=fixed)
     assert levels(result) == levels(direct) == policy
     assert [result.cost.operating, direct.cost] == pytest.approx([cost, cost], rel=1e-10)
     assert result.certificate.optimal

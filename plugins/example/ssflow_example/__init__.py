@@ -3,6 +3,8 @@
 import ssflow
 from ssflow_example.cost import Overflow
 from ssflow_example.demand import ZeroInflated
+from ssflow_example.export import Kanban
+from ssflow_example.forecast import PooledVariance
 from ssflow_example.report import Markdown
 
 
@@ -19,3 +21,13 @@ def ssflow_cost_models() -> list[type[ssflow.CostModel]]:
 @ssflow.hookimpl
 def ssflow_reporters() -> list[type[ssflow.Reporter]]:
     return [Markdown]
+
+
+@ssflow.hookimpl
+def ssflow_forecasters() -> list[type[ssflow.ForecastModel]]:
+    return [PooledVariance]
+
+
+@ssflow.hookimpl
+def ssflow_exporters() -> list[type[ssflow.Exporter]]:
+    return [Kanban]

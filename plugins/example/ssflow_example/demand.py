@@ -19,8 +19,8 @@ class ZeroInflated(DemandModel):
     def build(self) -> Demand:
         busy = Demand([1.0], start=1).compound(self.rate)
         values = np.append(0, busy.values)
-        law = Demand.of(values, np.append(self.idle, (1 - self.idle) * busy.probabilities))
-        return Demand(law.probabilities, law.start, (1 - self.idle) * self.rate, busy.lost)
+        mixed = Demand.of(values, np.append(self.idle, (1 - self.idle) * busy.probabilities))
+        return Demand(mixed.probabilities, mixed.start, (1 - self.idle) * self.rate, busy.lost)
 
     @classmethod
     def fit(cls, sales: Floats, weights: Floats) -> Self:
@@ -31,7 +31,7 @@ class ZeroInflated(DemandModel):
         mean = float(np.average(sales, weights=weights))
         selling = float(np.average(sales > 0, weights=weights))
         if selling >= -math.expm1(-mean):
-            return cls(idle=0, rate=mean)  # No more zeros than a plain Poisson law has.
+            return cls(idle=0, rate=mean)  # No more zeros than a plain Poisson distribution has.
         size = mean / selling
         rate = brentq(lambda rate: rate + size * math.expm1(-rate), mean, size)
         return cls(idle=1 - mean / rate, rate=rate)

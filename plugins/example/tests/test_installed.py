@@ -58,3 +58,13 @@ def test_a_plan_runs_through_the_fit_and_the_reporter(tmp_path: Path) -> None:
     assert (float(lamp["mean"]), float(lamp["variance"])) == pytest.approx((10, 110), rel=1e-4)
     assert f"| lamp | {lamp['reorder_point']} | {lamp['order_up_to']} |" in note
     assert "| fuse\\|5A |" in note
+
+
+def test_a_plan_runs_through_the_forecast_and_the_exporter(tmp_path: Path) -> None:
+    cards, chosen = tmp_path / "cards.csv", ("--model", "pooled-variance", "--format", "kanban")
+    summary = ssflow("plan", HERE / "sales.csv", *COSTS, *chosen, "-o", cards)
+    rows = {row["item"]: row for row in csv.DictReader(cards.read_text().splitlines())}
+    assert "models: pooled-variance 2" in summary
+    assert set(rows) == {"lamp", "fuse|5A"}
+    # The economic order quantity of 10 a period is 36, and uncertain demand asks for a little more.
+    assert 36 <= int(rows["lamp"]["order"]) <= 45

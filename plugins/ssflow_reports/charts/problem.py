@@ -16,19 +16,21 @@ _MOST_BARS, _CURVE_POINTS = 120, 600
 
 
 def demand(axes: Axes, result: Result) -> None:
-    """The law of demand. Where it is wide, each bar sums several values."""
-    law = result.demand
-    first, last = np.searchsorted(np.cumsum(law.probabilities), [_UNSEEN, 1 - _UNSEEN]).tolist()
+    """The distribution of demand. Where it is wide, each bar sums several values."""
+    step = result.demand
+    first, last = np.searchsorted(np.cumsum(step.probabilities), [_UNSEEN, 1 - _UNSEEN]).tolist()
     # A slow mover's few sales are the whole story, however rare they are.
-    last = max(last, min(first + 1, len(law.probabilities) - 1))
+    last = max(last, min(first + 1, len(step.probabilities) - 1))
     width = math.ceil((last - first + 1) / _MOST_BARS)
     starts = np.arange(first, last + 1, width)
-    chances = np.add.reduceat(law.probabilities[: starts[-1] + width], starts)
-    centres = law.start + starts + (width - 1) / 2
+    chances = np.add.reduceat(step.probabilities[: starts[-1] + width], starts)
+    centres = step.start + starts + (width - 1) / 2
     axes.bar(centres, chances, width * (0.8 if len(starts) <= 50 else 1), color=style.SKY)
-    axes.axvline(law.mean, color=style.INK, ls="--", lw=1.2, label=f"Mean {words.amount(law.mean)}")
+    axes.axvline(
+        step.mean, color=style.INK, ls="--", lw=1.2, label=f"Mean {words.amount(step.mean)}"
+    )
     margin = width * (2 if len(starts) < 3 else 1)
-    axes.set_xlim(max(centres[0] - margin, -0.7 * width), max(centres[-1], law.mean) + margin)
+    axes.set_xlim(max(centres[0] - margin, -0.7 * width), max(centres[-1], step.mean) + margin)
     what = "that one customer takes" if words.is_continuous(result) else "demanded in a period"
     style.label(
         axes, f"Units {what}", "Chance" if width == 1 else f"Chance of each {width:,} units"

@@ -24,7 +24,9 @@ def catalogue_page(catalogue: Catalogue) -> str:
     """The whole page."""
     backtest = catalogue.backtest
     kept = max(_MOST_SALES // max(catalogue.plan.height, 1), _FEWEST_PERIODS)
-    items = pl.concat([catalogue.plan, catalogue.items.drop("sku")], how="horizontal")
+    items = pl.concat(
+        [catalogue.plan, catalogue.items.drop("sku", "poor_fit_reason")], how="horizontal"
+    )
     if backtest:
         items = _with_scores(items, backtest)
     data = {

@@ -1,4 +1,4 @@
-"""Tables of binomial, Poisson and negative binomial laws, many at a time."""
+"""Tables of binomial, Poisson and negative binomial distributions, many at a time."""
 
 import math
 

@@ -13,7 +13,7 @@ from ssflow.model.catalogue.laws import Laws
 
 @dataclass(frozen=True, eq=False)
 class Forecast(ABC):
-    """The `mean` and `variance` of each item's demand in a period, and its laws on request.
+    """The `mean` and `variance` of each item's demand in a period, and its tables on request.
 
     Tables are large, so ssflow asks for a few items' at a time.
     """
@@ -23,7 +23,7 @@ class Forecast(ABC):
 
     @abstractmethod
     def laws(self, rows: Ints, periods: Ints, reach: Ints) -> Laws:
-        """The law of item `rows[i]`'s total demand in `periods[i]` periods, which may be 0.
+        """The distribution of item `rows[i]`'s demand in `periods[i]` periods, which may be 0.
 
         Its mean is `periods[i]` times the item's. Its table may stop at the demand `reach[i]`.
         """
@@ -55,7 +55,7 @@ _LOG_TAIL = 42.0
 
 
 class _Counts(Forecast):
-    """Each of the three families is closed under sums, so every law is exact."""
+    """Each of the three families is closed under sums, so every distribution is exact."""
 
     def laws(self, rows: Ints, periods: Ints, reach: Ints) -> Laws:
         from ssflow.model.catalogue.count_tables import tabulate_counts  # Start-up: numba.

@@ -5,10 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ssflow.model.arrays import Floats, Ints
 
-#: A forecast is scored at these quantiles. Stock levels rest on the upper half of a law.
+#: The fields of a history that have a row for each item.
+BY_ITEM = ("sales", "lead_time", "holding", "skus")
+#: A forecast is scored at these quantiles. Stock levels rest on the upper half of a distribution.
 _QUANTILES = np.array([0.3, 0.6, 0.8, 0.9, 0.96])
 #: Lead times laid across the horizon after each origin.
 _WINDOWS = 6
@@ -27,7 +30,8 @@ class History:
     """`sales[i, t]` is what item i sold in period t, oldest first, and NaN where unknown.
 
     `lead_time` and `holding` are by item. `horizon` is how many periods the levels will stay in
-    force. `periods_per_year` is None where the periods have no known length.
+    force. `periods_per_year` is None where the periods have no known length. `skus` are the item
+    codes, and `dates` the first day of each period, or None where the periods are only numbered.
     """
 
     sales: Floats
@@ -36,6 +40,8 @@ class History:
     horizon: int
     periods_per_year: float | None = None
     half_life: float = math.inf
+    skus: NDArray[np.object_] | None = None
+    dates: NDArray[np.datetime64] | None = None
 
     def __len__(self) -> int:
         return len(self.sales)
@@ -51,13 +57,13 @@ class History:
 
     def take(self, rows: Ints) -> "History":
         """The history of these items."""
-        return replace(
-            self, sales=self.sales[rows], lead_time=self.lead_time[rows], holding=self.holding[rows]
-        )
+        by_item = {name: getattr(self, name) for name in BY_ITEM}
+        return replace(self, **{k: v[rows] for k, v in by_item.items() if v is not None})
 
     def until(self, origin: int) -> "History":
         """What was known before period `origin`."""
-        return replace(self, sales=np.ascontiguousarray(self.sales[:, :origin]))
+        dates = None if self.dates is None else self.dates[:origin]
+        return replace(self, sales=np.ascontiguousarray(self.sales[:, :origin]), dates=dates)
 
     def moments(self) -> tuple[Floats, Floats]:
         """Each item's weighted mean and unbiased variance. One period has no variance: 0."""

@@ -1,4 +1,4 @@
-"""Many demand laws in flat arrays, so that a kernel can walk a catalogue with no Python."""
+"""Many distributions in flat arrays, so that a kernel can walk a catalogue with no Python."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from ssflow.model.demand import Demand
 
 @dataclass(frozen=True, eq=False)
 class Laws:
-    """Law i gives `probabilities[offsets[i]:offsets[i + 1]]` to starts[i], starts[i] + 1, ...
+    """Table i gives `probabilities[offsets[i]:offsets[i + 1]]` to starts[i], starts[i] + 1, ...
 
     `means` are exact. The solver takes the mass missing from a table to lie just beyond its end,
     and takes its effect on linear costs from the mean, so a far tail need not be written out.
@@ -24,7 +24,7 @@ class Laws:
 
     @classmethod
     def of(cls, demands: Sequence[Demand]) -> "Laws":
-        """Pack single laws together."""
+        """Pack single distributions together."""
         tables = [demand.probabilities for demand in demands]
         return cls(
             np.concatenate([np.empty(0), *tables]),
@@ -37,5 +37,5 @@ class Laws:
         return len(self.starts)
 
     def table(self, index: int) -> Floats:
-        """The probabilities of one law, from its start up."""
+        """The probabilities of one distribution, from its start up."""
         return self.probabilities[self.offsets[index] : self.offsets[index + 1]]

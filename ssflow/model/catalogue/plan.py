@@ -16,7 +16,7 @@ PLAN_COLUMNS = (
 )
 ITEM_DETAILS = (
     *("sku", "description", "holding", "shortage", "target", "fixed", "lead_time", "minimum"),
-    *("multiple", "position", "poor_fit"),
+    *("multiple", "position", "poor_fit", "poor_fit_reason"),
 )
 
 
@@ -89,7 +89,8 @@ class Catalogue:
             just before the held-out periods.
         items: What each item was planned with: `sku`, `description`, `holding`, `shortage`,
             `target` (its fill rate), `fixed`, `lead_time`, `minimum`, `multiple` and `position`,
-            null where it has none; and `poor_fit`, true where its note warns of one.
+            null where it has none; and `poor_fit`, with its `poor_fit_reason`. An exporter's
+            `rule` adds its columns.
         sales: Items by `periods`, NaN where unknown, any held-out periods included. It has no
             columns where there was no sales file.
         periods: The periods' names, oldest first.

@@ -19,7 +19,7 @@ from ssflow.support.jit import compiled
 _ALL_TRIED, _LARGEST = 100, 30_000
 # Near the best quantity, a miss by this share of it costs about 1 part in 10,000.
 _CLOSE = 0.015
-# Quantities are compared on a law settled this far, and the winner is then priced in full.
+# Quantities are compared on a distribution settled this far, and the winner is then priced in full.
 _ROUGH, _EXACT, _MAX_CYCLES = 1e-6, 100 * TIE, 2_000
 
 

@@ -39,7 +39,7 @@ class Items(NamedTuple):
 
 @compiled
 def solve_costs(items: Items, chosen: Ints, room: int) -> None:
-    """Solve by shortage cost. `room` is more than the length of any law's table."""
+    """Solve by shortage cost. `room` is more than the length of any distribution's table."""
     scratch = np.empty(4 * room + SCRATCH)
     rest = scratch[4 * room :]
     for item in chosen:
@@ -70,10 +70,10 @@ def tabulate(
     items: Items, item: int, scratch: Floats, room: int
 ) -> tuple[NonzeroDemand, Loss, Loss, Loss]:
     """One item's demands, its G, and its shortfalls after and before a period's demand."""
-    exposure, lead = _law(items.exposure, item), _law(items.lead, item)
+    exposure, lead = _distribution(items.exposure, item), _distribution(items.lead, item)
     count, holding, shortage = len(exposure.probabilities), items.holding, items.shortage
     return (
-        nonzero_demand(_law(items.step, item), scratch[:room]),
+        nonzero_demand(_distribution(items.step, item), scratch[:room]),
         loss(exposure, holding[item], shortage[item], scratch[room : room + count]),
         loss(exposure, 0.0, 1.0, scratch[2 * room : 2 * room + count]),
         loss(lead, 0.0, 1.0, scratch[3 * room : 3 * room + len(lead.probabilities)]),
@@ -81,7 +81,7 @@ def tabulate(
 
 
 @compiled
-def _law(laws: Packed, item: int) -> Distribution:
+def _distribution(laws: Packed, item: int) -> Distribution:
     table = laws.probabilities[laws.offsets[item] : laws.offsets[item + 1]]
     return Distribution(table, laws.starts[item], laws.means[item])
 

@@ -17,7 +17,7 @@ from ssflow.support.jit import compiled
 
 
 class Distribution(NamedTuple):
-    """A demand law whose table may stop short of a far tail. `mean` is exact."""
+    """A demand distribution whose table may stop short of a far tail. `mean` is exact."""
 
     probabilities: Floats
     start: int
@@ -25,7 +25,7 @@ class Distribution(NamedTuple):
 
 
 class Loss(NamedTuple):
-    """h E(y - D)+ + b E(D - y)+, tabulated from the law's start; `loss_at` goes beyond."""
+    """h E(y - D)+ + b E(D - y)+, tabulated from the distribution's start; `loss_at` goes beyond."""
 
     table: Floats
     start: int
@@ -36,9 +36,9 @@ class Loss(NamedTuple):
 
 
 @compiled
-def loss(law: Distribution, holding: float, shortage: float, table: Floats) -> Loss:
-    """Fill `table`, which is as long as the law's. Each sum runs from its small end."""
-    chances, count = law.probabilities, len(law.probabilities)
+def loss(demand: Distribution, holding: float, shortage: float, table: Floats) -> Loss:
+    """Fill `table`, which is as long as the distribution's. Each sum runs from its small end."""
+    chances, count = demand.probabilities, len(demand.probabilities)
     below = excess = 0.0
     for index in range(count):
         excess += below
@@ -46,13 +46,13 @@ def loss(law: Distribution, holding: float, shortage: float, table: Floats) -> L
         below += chances[index]
     # What the table leaves out lies beyond its end, as far as it takes to make up the mean.
     missing = 1 - below if 1 - below > TIE else 0.0
-    rest = max(law.mean - (law.start + count - 1) + excess, missing) if missing else 0.0
+    rest = max(demand.mean - (demand.start + count - 1) + excess, missing) if missing else 0.0
     above, shortfall = missing, rest
     for index in range(count - 1, -1, -1):
         table[index] += shortage * shortfall
         above += chances[index]
         shortfall += above
-    return Loss(table, law.start, holding, shortage, missing, rest)
+    return Loss(table, demand.start, holding, shortage, missing, rest)
 
 
 @compiled
@@ -81,7 +81,7 @@ def lowest(f: Loss) -> int:
 
 @compiled
 def nonzero_demand(step: Distribution, weights: Floats) -> NonzeroDemand:
-    """`NonzeroDemand.of`, into `weights`, which needs one entry more than the law's table."""
+    """`NonzeroDemand.of`, into `weights`, which needs one entry more than the step's table."""
     chances, zero = step.probabilities, 0 if step.start else 1
     count, moving = len(chances) - zero, 0.0
     for index in range(count):

@@ -48,9 +48,9 @@ class Batch:
 
     @property
     def room(self) -> int:
-        """More than the length of any law's table."""
+        """More than the length of any distribution's table."""
         laws = self.step, self.exposure, self.lead
-        return 2 + max(int(np.diff(law.offsets).max(initial=0)) for law in laws)
+        return 2 + max(int(np.diff(each.offsets).max(initial=0)) for each in laws)
 
     def items(self, solution: "Solution") -> Items:
         """The batch as kernels take it, with `solution` for them to fill in."""
@@ -167,7 +167,7 @@ def _packed(laws: Laws) -> Packed:
 
 
 def _whole(laws: Laws, item: int) -> Demand:
-    """A law with the mass that its table leaves out put back, where it makes up the mean."""
+    """A demand with the mass that its table leaves out put back, where it makes up the mean."""
     table, start, mean = laws.table(item), int(laws.starts[item]), float(laws.means[item])
     missing = 1 - float(table.sum())
     if missing <= TIE:

@@ -1,4 +1,4 @@
-"""The long-run law of the position under any order rule."""
+"""The long-run distribution of the position under any order rule."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ssflow.solve.evaluation.renewal_equation import NonzeroDemand
 from ssflow.support.limits import MAX_POSITIONS, require
 
 
-def long_run_law(policy: Policy, step: Demand, start: int) -> tuple[Ints, Floats]:
+def long_run_distribution(policy: Policy, step: Demand, start: int) -> tuple[Ints, Floats]:
     """Positions after ordering, and the share of reviews at each.
 
     `start` matters only where the rule traps the position in one of several closed classes.
@@ -45,19 +45,19 @@ def _by_matrix(policy: Policy, step: Demand, start: int) -> tuple[Ints, Floats]:
         targets = np.union1d(targets, [entry])
 
     high = max(int(targets[-1]), policy.reorder_point + 1)
-    laws, endings = closed_classes(_next_order(policy, nonzero, targets, low, high, targets))
+    stationary, endings = closed_classes(_next_order(policy, nonzero, targets, low, high, targets))
     shares = np.ones(1)
-    if len(laws) > 1 and entry != start:
+    if len(stationary) > 1 and entry != start:
         shares = endings[np.searchsorted(targets, entry)]
-    elif len(laws) > 1:
+    elif len(stationary) > 1:
         first = _next_order(policy, nonzero, targets, low, max(high, start), np.array([start]))
         shares = first[0] @ endings
 
     # Read downwards from the top, visits obey the renewal equation too. Orders stop them.
     levels = np.arange(low, high + 1)
     stops = policy.quantities(levels) > 0
-    visits = np.zeros((len(laws), len(levels)))
-    visits[:, high - targets] = laws
+    visits = np.zeros((len(stationary), len(levels)))
+    visits[:, high - targets] = stationary
     renew_until(nonzero, stops[::-1].copy(), visits)
     weights = (shares / visits.sum(axis=1)) @ visits
     return levels, weights[::-1]

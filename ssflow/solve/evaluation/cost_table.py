@@ -31,7 +31,7 @@ class Window:
 
 
 class CostTable:
-    """G at every position asked for so far, and always wherever G can have a dip.
+    """G at every position asked for so far, and always wherever G can have a local minimum.
 
     Outside the table G only grows with distance. Under discounting, G includes (1 - a) c on each
     unit of expected stock: the interest on having bought it a period sooner.

@@ -17,13 +17,13 @@ from ssflow.model import (
     System,
     convolve_masses,
 )
-from ssflow.solve.evaluation.chain import long_run_law
+from ssflow.solve.evaluation.chain import long_run_distribution
 from ssflow.solve.evaluation.renewal_equation import NonzeroDemand, renewal_mass
 from ssflow.support.limits import MAX_POSITIONS, require
 
 
 def evaluate(system: System, policy: Policy, mass: Floats | None = None) -> Evaluation:
-    """Everything follows from the law of the position after ordering.
+    """Everything follows from the distribution of the position after ordering.
 
     Under (s,S) that is S - j with probability m(j) / T(S - s). Pass `mass` if m is at hand.
     """
@@ -36,7 +36,7 @@ def evaluate(system: System, policy: Policy, mass: Floats | None = None) -> Eval
         cycle = float(mass[: S - s].sum())
         levels, weights, orders = np.arange(s + 1, S + 1), mass[S - s - 1 :: -1] / cycle, 1 / cycle
     else:
-        levels, weights = long_run_law(policy, flow.step, system.initial_inventory)
+        levels, weights = long_run_distribution(policy, flow.step, system.initial_inventory)
 
     premium = 0.0
     if policy.kind == "table" or order.price is not None:
@@ -95,7 +95,7 @@ def _require_light_tail(system: System, reorder_point: int, cost: float) -> None
         if exposure.lost * shortage[0] > PROVED * cost + FFT_NOISE * holding[1]:
             raise LimitError(
                 f"demand beyond {exposure.last:,} is left out, and with these costs it could "
-                "change the answer; use a law with a lighter tail or a lower cost.shortage"
+                "change the answer; use a distribution with a lighter tail or a lower cost.shortage"
             )
 
 

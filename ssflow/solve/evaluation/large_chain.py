@@ -1,4 +1,4 @@
-"""The long-run law of a min/max rule whose chain is too large to write out as a matrix."""
+"""The long-run distribution of a min/max rule whose chain is too large to write out as a matrix."""
 
 from dataclasses import dataclass
 
@@ -45,7 +45,7 @@ class Cycle:
 
 
 def settle(step: Demand, width: int, smallest: int, multiple: int) -> Cycle:
-    """Solve for the law of the height after an order. One cycle is two convolutions."""
+    """Solve for the distribution of the height after an order. One cycle is two convolutions."""
     tallest, nonzero = max(width + multiple - 1, smallest), NonzeroDemand.of(step)
     require("the range of this order rule", max(tallest, step.last), _MAX_RANGE)
     mass, unders = renewal_mass(nonzero, tallest), np.arange(step.last)

@@ -49,7 +49,7 @@ def one_review_later(nonzero: NonzeroDemand, table: Floats, positions: Ints) -> 
 
 @compiled
 def closed_classes(chain: Floats) -> tuple[Floats, Floats]:
-    """Each closed class's stationary law (a row), and each state's chance of ending in each.
+    """Each closed class's stationary distribution (a row), and each state's chance of each.
 
     This is the state reduction of Grassmann, Taksar and Heyman, and it overwrites `chain`. It
     never subtracts, so a closed class shows as an exact zero, and periodic chains need no care.
@@ -75,20 +75,20 @@ def closed_classes(chain: Floats) -> tuple[Floats, Floats]:
                 for known in range(classes):
                     chain[other, heads[known]] += share * row[heads[known]]
 
-    laws, endings = np.zeros((classes, count)), np.zeros((count, classes))
+    stationary, endings = np.zeros((classes, count)), np.zeros((count, classes))
     for known in range(classes):
-        head, law, total = heads[known], laws[known], 1.0
-        law[head] = endings[head, known] = 1.0
+        head, distribution, total = heads[known], stationary[known], 1.0
+        distribution[head] = endings[head, known] = 1.0
         for state in range(head + 1, count):
             if exits[state] > 0:
                 for other in range(head, state):
-                    law[state] += law[other] * chain[other, state]
-                total += law[state]
+                    distribution[state] += distribution[other] * chain[other, state]
+                total += distribution[state]
         for state in range(count):
-            law[state] /= total
+            distribution[state] /= total
     for state in range(count):
         for other in range(count if exits[state] > 0 else 0):
             if other < state or exits[other] == 0:
                 share = chain[state, other] / exits[state]
                 add_scaled(endings[state], 0, share, endings[other], 0, classes)
-    return laws, endings
+    return stationary, endings

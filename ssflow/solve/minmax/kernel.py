@@ -58,31 +58,31 @@ def price_width(tables: WidthTables, width: int, first: int, last: int) -> tuple
     for state in range(count):
         for under in range(columns):
             chain[state, states[under]] += tables.undershoots[heights[state], under]
-    laws, endings = closed_classes(chain)
+    stationary, endings = closed_classes(chain)
 
     # For each closed class: the share of time at each height, and the cost of its orders.
-    shares, ordering = np.zeros((len(laws), tallest)), np.zeros(len(laws))
-    for group in range(len(laws)):
+    shares, ordering = np.zeros((len(stationary), tallest)), np.zeros(len(stationary))
+    for group in range(len(stationary)):
         cycle = 0.0
         for state in range(count):
-            cycle += laws[group, state] * tables.T[heights[state]]
+            cycle += stationary[group, state] * tables.T[heights[state]]
         for state in range(count):
-            rate, height = laws[group, state] / cycle, heights[state]
+            rate, height = stationary[group, state] / cycle, heights[state]
             if rate > 0:
                 top = len(tables.falling_mass) - height
                 add_scaled(shares[group], 0, rate, tables.falling_mass, top, height)
                 ordering[group] += rate * dot(tables.undershoots[height], 0, charges, 0, columns)
 
-    if len(laws) == 1 and tables.convex:
+    if len(stationary) == 1 and tables.convex:
         return best_shift(tables, shares[0], ordering[0], first - tallest, last - 1)
-    if len(laws) > 1 and tables.start - (first - tallest) >= len(tables.undershoots):
+    if len(stationary) > 1 and tables.start - (first - tallest) >= len(tables.undershoots):
         return 0, np.nan
-    best, least, chances = 0, np.inf, np.ones(len(laws))
+    best, least, chances = 0, np.inf, np.ones(len(stationary))
     for s in range(first - tallest, last):
-        if len(laws) > 1:
+        if len(stationary) > 1:
             _class_chances(tables, states, endings, width, s, chances)
         cost = failure = 0.0
-        for group in range(len(laws)):
+        for group in range(len(stationary)):
             if chances[group] > 0:
                 share, chance = shares[group], chances[group]
                 cost += chance * (ordering[group] + dot(share, 0, tables.G, s + 1, tallest))

@@ -25,7 +25,7 @@ def lower_bound(
     count, cycle = len(G) - s - 2, float(mass[: S - s].sum())
     if recursion_is_quick(nonzero, count):
         return bound_by_recursion(nonzero, G, fixed, s, S, cost, cycle, np.empty(2 * count))
-    # T is applied afresh with the demand law, so any error in v only loosens the bound.
+    # T is applied afresh with the demand distribution, so any error in v only loosens the bound.
     values = renewed(nonzero, mass, G[s + 1 : -1] - (cost - MARGIN * abs(cost)))
     smallest = nonzero.smallest
     ahead = np.zeros(count)

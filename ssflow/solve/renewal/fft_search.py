@@ -21,7 +21,7 @@ def search_by_fft(
     level = np.inf
     while True:
         inside = G[1 : top + 1] <= max(level + TIE * abs(level), G[lowest])
-        # The window is the run around the minimum; with several dips the certificate objects.
+        # The window is the run around the minimum; with several minima the certificate objects.
         below = np.flatnonzero(~inside[:lowest])
         edge = int(below[-1]) + 1 if len(below) else 0
         top -= int(inside[::-1].argmax())

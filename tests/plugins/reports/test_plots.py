@@ -44,8 +44,8 @@ def test_every_kind_of_result_has_six_labelled_charts_with_its_marks_in_view(kin
 
 
 def test_the_charts_of_the_thesis_example_show_its_figures():
-    law, G, path, _, trade_off, running = panels("poisson")
-    heights = {bar.get_center()[0]: bar.get_height() for bar in law.patches}
+    distribution, G, path, _, trade_off, running = panels("poisson")
+    heights = {bar.get_center()[0]: bar.get_height() for bar in distribution.patches}
     assert heights[10] == pytest.approx(0.12511, abs=1e-5)
     assert line(G, "S = 40")[0] == pytest.approx([40, 30])
     assert line(G, "s = 6")[0] == pytest.approx([6, 37.1], abs=0.01)

@@ -24,7 +24,7 @@ def test_a_wide_surface_skips_levels_but_holds_the_answer_and_only_exact_figures
         assert surface.cells[pair] == result.evaluate(*pair)
 
 
-def test_the_surface_reaches_both_dips_of_a_cost():
+def test_the_surface_reaches_both_local_minima_of_a_cost():
     assert {(0, 4), (11, 17)} <= set(Surface.around(result_of("several-dips")).cells)
 
 

@@ -1,1 +1,0 @@
-"""From sales tables to a plan for every item, and a backtest of it."""

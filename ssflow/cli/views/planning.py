@@ -1,0 +1,186 @@
+"""What `plan` and `backtest` print."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from ssflow.cli.options import print_json
+from ssflow.cli.views.console import console, progress_bar
+from ssflow.cli.views.figures import Figures
+from ssflow.model import Backtest, Catalogue
+from ssflow.planning.pipeline import make_plan, run_backtest
+from ssflow.planning.request import Request
+from ssflow.support.spelling import printable
+
+_SHOWN, _NAMED = 5, 3
+_VALUES = r"""'[^']*'|"[^"]*"|[-+]?\d[\d,.]*(e[-+]?\d+)?"""
+
+
+def show_plan(options: Mapping[str, Any]) -> None:
+    catalogue = make_plan(request := Request.of(options), progress_bar)
+    if not request.outputs.prints:
+        console().print(_plan_summary(catalogue, options["output"]))
+
+
+def show_backtest(options: Mapping[str, Any], as_json: bool) -> None:
+    catalogue = run_backtest(request := Request.of(options), progress_bar)
+    assert catalogue.backtest is not None
+    if as_json:
+        print_json(catalogue.backtest.to_dict())
+    elif not request.outputs.prints:
+        console().print(_backtest_summary(catalogue, catalogue.backtest))
+
+
+def _plan_summary(catalogue: Catalogue, output: Path) -> Group:
+    """What was read, the totals, and the items that deserve a look."""
+    plan, period = catalogue.plan, catalogue.period or "period"
+    planned = plan.filter(status="ok")
+    counts = dict(plan["status"].value_counts().iter_rows())
+    tally = ", ".join(f"{counts.get(each, 0):,} {each}" for each in ("ok", "no-demand", "error"))
+    lines: list[RenderableType] = [
+        *_reading(catalogue),
+        _line(f"\nWrote {output}: {_count(plan.height, 'item')} ({tally})", "bold"),
+    ]
+    if planned.height:
+        lines += map(_line, _totals(plan, planned, period))
+        costliest = planned.top_k(_SHOWN, by="cost").sort("cost", "sku", descending=[True, False])
+        rows = (
+            (sku, f"{s:,}", f"{S:,}", _money(cost), _percent(fill), f"{mean:,.1f}")
+            for sku, s, S, cost, fill, _, mean, *_ in costliest.iter_rows()
+        )
+        headers = "Costliest items", "min", "max", f"cost a {period}", "fill rate", "mean demand"
+        lines.append(_table(headers, rows))
+    poor = (
+        catalogue.items.with_columns(plan["cost"]).filter("poor_fit").sort("cost", descending=True)
+    )
+    return Group(*lines, *_poor_fits(poor), *_errors(plan.filter(status="error")))
+
+
+def _backtest_summary(catalogue: Catalogue, backtest: Backtest) -> Group:
+    """What was read, each method's score, and what ssflow saves against each."""
+    own, period = backtest.methods["ssflow"], catalogue.period
+    fits = f"fitted again every {backtest.refit}" if backtest.refit else "fitted once before them"
+    scope = f"{_count(own.items, 'item')} over the last {_count(backtest.holdout, str(period))}"
+    rows = (
+        (
+            f"{name} (misses target)" if score.falls_short else name,
+            _money(score.cost),
+            _percent(score.fill_rate),
+            _percent(score.promised_fill_rate),
+            f"{score.mean_stock:,.0f}",
+            _percent(score.items_won),
+        )
+        for name, score in backtest.methods.items()
+    )
+    return Group(
+        *_reading(catalogue),
+        _line(f"\nReplayed {scope}, {fits}", "bold"),
+        *(_line(f"  {n:,} left out: {reason}") for reason, n in backtest.left_out.items()),
+        _table(("Method", "cost", "fill rate", "promised", "mean stock", "items won"), rows),
+        Text(),
+        *map(_line, _verdicts(catalogue, backtest)),
+    )
+
+
+def _reading(catalogue: Catalogue) -> Iterator[Text]:
+    for ledger in catalogue.ledgers:
+        counts = f"{ledger.used:,} used, {ledger.read - ledger.used:,} set aside"
+        yield _line(f"Read {ledger.source}: {_count(ledger.read, 'line')} ({counts})", "bold")
+        taken = ", ".join(f"{key} = {header}" for key, header in ledger.columns.items())
+        yield _line(f"  columns: {taken}")
+        if ledger is catalogue.ledgers[0] and (periods := catalogue.periods):
+            span = _count(len(periods), str(catalogue.period))
+            yield _line(f"  {span}, {periods[0]} to {periods[-1]}")
+        for reason, count in ledger.set_aside.items():
+            yield _line(f"  {count:,} set aside: {reason}")
+        for decision, count in ledger.adjusted.items():
+            yield _line(f"  {count:,} {decision}")
+
+
+def _totals(plan: pl.DataFrame, planned: pl.DataFrame, period: str) -> Iterator[str]:
+    mean = pl.col("mean")
+    cost, served = planned.select(
+        pl.sum("cost"), (mean * pl.col("fill_rate")).sum() / mean.sum()
+    ).row(0)
+    yield f"  expected cost {_money(cost)} a {period}, fill rate {_percent(served)}"
+    models = planned["model"].value_counts().sort("count", "model", descending=[True, False])
+    yield "  models: " + ", ".join(f"{name} {count:,}" for name, count in models.iter_rows())
+    if len(orders := plan["order_now"].drop_nulls()):
+        due = _count(int((orders > 0).sum()), "item")
+        yield f"  order now: {due}, {_count(int(orders.sum()), 'unit')}"
+
+
+def _verdicts(catalogue: Catalogue, backtest: Backtest) -> Iterator[str]:
+    """A cost is never given without the service that it bought."""
+    own = backtest.methods["ssflow"]
+    if own.target_fill_rate is not None:
+        some = ", on the items that have one" if catalogue.items["target"].has_nulls() else ""
+        missed = " ssflow misses it, which lowers its cost." if own.falls_short else ""
+        yield f"The target fill rate is {_percent(own.target_fill_rate)}{some}.{missed}"
+    for name, score in backtest.methods.items():
+        if name == "ssflow":
+            continue
+        where = "" if score.items == own.items else f", on the {score.items:,} that have levels"
+        ours, theirs = _percent(score.ssflow_fill_rate), _percent(score.fill_rate)
+        if score.falls_short:
+            yield (
+                f"{name} misses the target: it fills {theirs} against ssflow's {ours}{where}, "
+                "so its cost is no fair comparison."
+            )
+        elif score.cost:
+            change = score.ssflow_cost / score.cost - 1
+            way = "more" if change > 0 else "less"
+            service = f", and fills {ours} against {theirs}" if ours else ""
+            yield f"ssflow costs {abs(change):.1%} {way} than {name}{service}{where}."
+
+
+def _poor_fits(rows: pl.DataFrame) -> Iterator[Text]:
+    reasons = rows.select("sku", "poor_fit_reason")
+    lines = [f"{sku}: {reason}" for sku, reason in reasons.head(_SHOWN).iter_rows()]
+    return _section("Poor fits", lines, rows.height, rows.height > _SHOWN)
+
+
+def _errors(rows: pl.DataFrame) -> Iterator[Text]:
+    """The commonest reasons first. Notes that differ only in their values are one reason."""
+    reason = pl.col("note").str.extract("^([^;]*)").str.replace_all(_VALUES, "")
+    groups = rows.group_by(reason.alias("reason"), maintain_order=True).agg(
+        pl.col("sku").head(_NAMED), pl.first("note"), count=pl.len(), notes=pl.n_unique("note")
+    )
+    commonest = groups.sort("count", descending=True, maintain_order=True).head(_SHOWN)
+    lines = []
+    for _, skus, note, count, notes in commonest.iter_rows():
+        more = f" and {count - len(skus):,} more" if count > len(skus) else ""
+        example = f", such as {skus[0]}" if notes > 1 else ""
+        lines.append(f"{', '.join(skus)}{more}{example}: {note}")
+    return _section("Errors", lines, rows.height, groups.height > _SHOWN)
+
+
+def _section(title: str, lines: Sequence[str], items: int, is_cut: bool) -> Iterator[Text]:
+    if lines:
+        more = "; the note column has them all" if is_cut else ""
+        yield _line(f"\n{title}: {_count(items, 'item')}{more}", "bold")
+        yield from (_line(f"  {line}") for line in lines)
+
+
+def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Group:
+    return Group(Text(), Figures(headers, [[printable(cell) for cell in row] for row in rows]))
+
+
+def _line(text: str, style: str = "") -> Text:
+    return Text(printable(text), style)
+
+
+def _count(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _money(amount: float) -> str:
+    return f"{amount:,.2f}" if amount >= 1 or amount == 0 else f"{amount:.3g}"
+
+
+def _percent(share: float | None) -> str:
+    return "" if share is None else f"{share:.1%}"

@@ -1,0 +1,1 @@
+"""Sales histories in, distributions of the coming periods out. No policies here."""

@@ -1,0 +1,48 @@
+"""Forecasts of some items: from their history, or from the moments that a user states."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssflow.forecasting.guards import Fitted
+from ssflow.forecasting.poor_fit import poor_fits
+from ssflow.forecasting.selection import Selection, demand_classes
+from ssflow.model import Floats, Forecast, History, Ints
+
+_BY_MOMENTS = ("binomial", "poisson", "negative-binomial")
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """Row i of `fitted` is item `rows[i]`. `poor_fits` says why some rows deserve a look."""
+
+    rows: Ints
+    fitted: Fitted
+    poor_fits: Mapping[int, str]
+
+
+def from_history(selection: Selection, history: History, rows: Ints) -> list[Prediction]:
+    """Each item by the model of its class. Where an item has two forecasts, the first is best."""
+    predictions, classes = [], demand_classes(history)
+    for chosen in dict.fromkeys(selection.chosen):
+        own = np.flatnonzero(np.array([each is chosen for each in selection.chosen])[classes])
+        past = history.take(own)
+        for candidate in dict.fromkeys([chosen, selection.fallback or chosen]) if len(own) else ():
+            fitted = candidate.fit(past)
+            forecast = fitted.forecast
+            moments = np.where(fitted.sound, [forecast.mean, forecast.variance], np.nan)
+            poor = {row: why for row, why in poor_fits(past, *moments).items() if fitted.sound[row]}
+            predictions.append(Prediction(rows[own], fitted, poor))
+    return predictions
+
+
+def from_moments(mean: Floats, variance: Floats, rows: Ints) -> list[Prediction]:
+    """A variance that is NaN is taken to be the mean."""
+    variance = np.where(np.isnan(variance), mean, variance)
+    groups = {name: np.sign(variance - mean) == sign for sign, name in enumerate(_BY_MOMENTS, -1)}
+    return [
+        Prediction(rows[own], Fitted(name, Forecast.of_moments(mean[own], variance[own]), {}), {})
+        for name, own in groups.items()
+        if own.any()
+    ]

@@ -1,0 +1,95 @@
+"""`ssflow.plan` and `ssflow.backtest`, the Python twins of the two commands."""
+
+from collections.abc import Iterable, Mapping
+
+import polars as pl
+
+from ssflow.errors import InputError
+from ssflow.model import Backtest
+from ssflow.planning.pipeline import make_plan, run_backtest
+from ssflow.planning.request import Request
+from ssflow.tables import DateOrder, DecimalMark, Period, Source
+
+
+def plan(
+    sales: Source | None = None,
+    items: Source | None = None,
+    *,
+    holding: float | None = None,
+    holding_rate: float | None = None,
+    shortage: float | None = None,
+    shortage_ratio: float | None = None,
+    fill_rate: float | None = None,
+    fixed: float | None = None,
+    lead_time: int | None = None,
+    model: str | None = None,
+    horizon: int | None = None,
+    period: Period | None = None,
+    sku_column: str | None = None,
+    date_column: str | None = None,
+    quantity_column: str | None = None,
+    price_column: str | None = None,
+    item_column: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    item_sheet: str | None = None,
+    date_order: DateOrder | None = None,
+    decimal: DecimalMark | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    reports: Iterable[str] = (),
+    plugins: Iterable[object] = (),
+    scheduler: str | None = None,
+) -> pl.DataFrame:
+    """The best min and max for every item, as a polars DataFrame.
+
+    `sales` and `items` are paths or data frames. Each keyword is the flag of `ssflow plan` with
+    the same name, and an item's own column overrides it. The command's notes are `SsflowWarning`s.
+    An item that cannot be planned has the `status` "error" and a `note` that says why.
+
+    >>> items = pl.DataFrame({"sku": ["A"], "mean": [10]})
+    >>> plan(items=items, holding=1, shortage=9, fixed=64, lead_time=0).row(0)[:3]
+    ('A', 6, 40)
+    """
+    return make_plan(Request.of(locals())).plan
+
+
+def backtest(
+    sales: Source,
+    items: Source | None = None,
+    *,
+    holdout: int,
+    refit: int | None = None,
+    holding: float | None = None,
+    holding_rate: float | None = None,
+    shortage: float | None = None,
+    shortage_ratio: float | None = None,
+    fill_rate: float | None = None,
+    fixed: float | None = None,
+    lead_time: int | None = None,
+    model: str | None = None,
+    horizon: int | None = None,
+    period: Period | None = None,
+    sku_column: str | None = None,
+    date_column: str | None = None,
+    quantity_column: str | None = None,
+    price_column: str | None = None,
+    item_column: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    item_sheet: str | None = None,
+    date_order: DateOrder | None = None,
+    decimal: DecimalMark | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    reports: Iterable[str] = (),
+    plugins: Iterable[object] = (),
+    scheduler: str | None = None,
+) -> Backtest:
+    """Replay the last `holdout` periods under ssflow's levels and under the textbook rules.
+
+    Every method is fitted before them, and again each `refit` periods. The rest is as in `plan`.
+    """
+    if sales is None or holdout is None:
+        raise InputError("a backtest needs sales and a holdout; give both")
+    found = run_backtest(Request.of(locals())).backtest
+    assert found is not None
+    return found

@@ -1,0 +1,1 @@
+"""Plans as of earlier dates, replayed against what was sold since."""

@@ -1,0 +1,137 @@
+"""Each method's levels for a shard, what they would have cost, and the totals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from ssflow.model import Floats, Ints, Score
+from ssflow.planning.backtest.baselines import normal, power
+from ssflow.planning.read.columns.codes import in_code_order
+from ssflow.planning.read.shard import Shard
+from ssflow.simulate.replay import replay
+
+METHODS = ("ssflow", "normal", "power", "current")
+SCORE_COLUMNS = ("sku", "method", "reorder_point", "order_up_to", "cost", "fill_rate", "mean_stock")
+#: A fill rate is clearly below another if it lacks this much, or leaves half as much again unmet.
+_CLEAR_GAP, _CLEAR_SHARE = 0.02, 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """From one fit: s and S by method and item, NaN if none, and what ssflow expects."""
+
+    levels: Floats
+    mean: Floats
+    fill_rate: Floats
+
+
+def rules_of(past: Shard, plan: pl.DataFrame) -> Rules:
+    """Every method's levels, from the same training periods."""
+    rows = np.flatnonzero(past.sound)
+    mean, variance = past.history(rows, 1).moments()
+    levels = np.full((len(METHODS), 2, plan.height), np.nan)
+    levels[0] = plan.select("reorder_point", "order_up_to").to_numpy().T
+    for place, rule in ((1, normal), (2, power)):
+        levels[place][:, rows] = rule(mean, np.sqrt(variance), past.terms.take(rows))
+    if {"min", "max"} <= set(plan.columns):
+        s, S = np.floor(plan.select("min", "max").to_numpy().T)
+        levels[3] = np.where(s <= S, (s, S), np.nan)
+    return Rules(levels, plan["mean"].to_numpy(), plan["fill_rate"].to_numpy())
+
+
+def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame, dict[str, int]]:
+    """A row for each scored item and method, and how many items were left out and why."""
+    levels, known = np.array([fit.levels for fit in fits]), ~np.isnan(shard.sales)
+    needs = {
+        "could not be planned": ~np.isnan(levels[:, 0, 0]).any(axis=0),
+        "no history before the held-out periods": known[:, : origins[0]].any(axis=1),
+        "no known held-out period": known[:, origins[0] :].any(axis=1),
+    }
+    scored, left_out = np.ones(len(known), dtype=bool), {}
+    for reason, met in needs.items():
+        left_out[reason] = int((scored & ~met).sum())
+        scored &= met
+    spans = np.diff(origins, append=known.shape[1])
+    expected = np.array([fit.mean * span for fit, span in zip(fits, spans, strict=True)])
+    promised = np.nansum(expected * [fit.fill_rate for fit in fits], axis=0)
+    frames = []
+    for place, method in enumerate(METHODS):
+        rows = np.flatnonzero(scored & ~np.isnan(levels[0, place, 0]))
+        terms, own = shard.terms.take(rows), levels[:, place][:, :, rows]
+        orders, stock, backlog, served = replay(
+            shard.sales[rows], own, origins, terms.lead_time, terms.minimum, terms.multiple
+        )
+        columns = {
+            "sku": shard.items["sku"].gather(rows),
+            "reorder_point": own[0, 0],
+            "order_up_to": own[0, 1],
+            "cost": terms.fixed * orders + terms.holding * stock + terms.shortage * backlog,
+            "mean_stock": stock / known[rows, origins[0] :].sum(axis=1),
+            "served": served,
+            "demand": np.nansum(shard.sales[rows, origins[0] :], axis=1),
+            "target": terms.fill_rate,
+            "promised": promised[rows],
+            "expected": expected.sum(axis=0)[rows],
+        }
+        frames.append(pl.DataFrame(columns, nan_to_null=True).with_columns(method=pl.lit(method)))
+    return pl.concat(frames), left_out
+
+
+def total(scores: pl.DataFrame) -> tuple[dict[str, Score], pl.DataFrame]:
+    """Each method's totals, and the scores by item. Sums run in code order, never by shard."""
+    fill_rate, own = pl.col("fill_rate"), pl.col("method") == "ssflow"
+    # Running out of stock is cheap where a target stands in for a shortage cost.
+    short = _clearly_below(fill_rate, pl.col("target")) & _clearly_below(fill_rate, pl.col("best"))
+    fair_cost = pl.when(~short.fill_null(False)).then("cost")
+    scores = scores.with_columns(
+        pl.col("reorder_point", "order_up_to").cast(pl.Int64, strict=False),
+        fill_rate=pl.when(pl.col("demand") > 0).then(pl.col("served") / pl.col("demand")),
+        ssflow_cost=pl.when(own).then("cost").max().over("sku"),
+        ssflow_served=pl.when(own).then("served").max().over("sku"),
+    )
+    scores = scores.with_columns(best=fill_rate.max().over("sku"))
+    scores = scores.with_columns(
+        cheapest=(fair_cost == fair_cost.min().over("sku")).fill_null(False)
+    ).with_columns(won=pl.col("cheapest") / pl.col("cheapest").sum().over("sku"))
+    by_method = {name: in_code_order(scores.filter(method=name)) for name in METHODS}
+    methods = {name: _score(name, rows) for name, rows in by_method.items() if rows.height}
+    return methods, pl.concat(by_method.values()).select(SCORE_COLUMNS)
+
+
+def _score(method: str, rows: pl.DataFrame) -> Score:
+    def added(name: str) -> float:
+        return float(rows[name].to_numpy().sum())
+
+    def share(part: str, whole: str) -> float | None:
+        return added(part) / added(whole) if added(whole) else None
+
+    target, falls_short = _against_target(method, rows.drop_nulls("target"))
+    return Score(
+        cost=added("cost"),
+        fill_rate=share("served", "demand"),
+        promised_fill_rate=share("promised", "expected") if method == "ssflow" else None,
+        mean_stock=added("mean_stock"),
+        items_won=added("won") / rows.height,
+        items=rows.height,
+        ssflow_cost=added("ssflow_cost"),
+        ssflow_fill_rate=share("ssflow_served", "demand"),
+        target_fill_rate=target,
+        falls_short=falls_short,
+    )
+
+
+def _against_target(method: str, rows: pl.DataFrame) -> tuple[float | None, bool]:
+    """The mean target of these items, and whether the method falls short on them."""
+    wanted = pl.col("target") * pl.col("demand")
+    columns = rows.select("demand", wanted, "served", "ssflow_served")
+    demand, target, served, own = (float(column.to_numpy().sum()) for column in columns)
+    if not demand:
+        return None, False
+    bar = target if method == "ssflow" else min(target, own)
+    short = _clearly_below(pl.lit(served / demand), pl.lit(bar / demand))
+    return target / demand, bool(pl.select(short).item())
+
+
+def _clearly_below(fill_rate: pl.Expr, bar: pl.Expr) -> pl.Expr:
+    return fill_rate < bar - (_CLEAR_SHARE * (1 - bar)).clip(upper_bound=_CLEAR_GAP)

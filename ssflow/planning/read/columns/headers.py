@@ -1,0 +1,152 @@
+"""Which column serves which purpose."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from functools import lru_cache
+
+from ssflow.errors import InputError, suggest
+from ssflow.planning.options import ITEM_COLUMNS, POSITION_PARTS
+from ssflow.planning.read.columns.vocabulary import FILLERS, KEYWORDS, NAMES, SUGGESTED
+from ssflow.tables import MOST_LISTED, TIME_UNITS, listed, plain, time_unit, words
+
+# The values of these depend on a length of time, which the header may name.
+TIMED = ("lead_time", "holding", "shortage", "mean", "variance")
+_STOCK_FIGURES = ("position", "min", "max", "minimum", "multiple", *POSITION_PARTS)
+_UNIT = rf"(?:{'|'.join(TIME_UNITS)})\b"
+_WINDOW = (
+    r"\b(?:last|past|previous|prior|trailing|rolling|over|next|this|ultim[oa]s?|derniers?"
+    rf"|letzten?) (?:the )?(?:\d+ |three |six |twelve )?{_UNIT}"
+)
+
+
+def without_window(header: str) -> str:
+    """A header less words such as "last 12 months", which say when and not per what."""
+    return re.sub(_WINDOW, "", " ".join(words(header)))
+
+
+def names_several_units(header: str) -> bool:
+    return bool(re.search(rf"\b(?:[2-9]|[1-9]\d\d?) {_UNIT}", without_window(header)))
+
+
+def tier_of(header: str, purpose: str) -> int | None:
+    """How well a header names a purpose: 0 is best, and None is not at all."""
+    return _tiers(header).get(purpose)
+
+
+@lru_cache(maxsize=2**15)
+def _tiers(header: str) -> dict[str, int]:
+    """The purposes that a header could serve, each with its tier."""
+    bare = re.sub(r"\(.*?\)|\[.*?\]", " ", header[:200].replace("#", " no"))
+    parts = words(bare) or words(header[:200])
+    kept = [word for word in parts if word not in FILLERS]
+    keys = {"".join(parts), "".join(kept)}
+    untimed = "".join(word for word in kept if word not in TIME_UNITS and word != "unit")
+    if untimed.startswith("leadtime") and untimed[8:].removeprefix("in") in TIME_UNITS:
+        untimed = "leadtime"
+    found = {}
+    for purpose, tiers in NAMES.items():
+        spellings = keys | {untimed} if purpose in TIMED else keys
+        if matches := [tier for tier, names in enumerate(tiers) if spellings & names]:
+            found[purpose] = matches[0]
+    found = found or {purpose: 1 for purpose, keys in KEYWORDS.items() if keys.intersection(parts)}
+    # "Sales (EUR)" is no quantity, and "Stock (days)" is no position.
+    if re.search(r"(?i)[$€£¥]|\b(eur|usd|gbp|value|amount|cost)\b", header):
+        found = {key: at for key, at in found.items() if key not in ("quantity", *POSITION_PARTS)}
+    if time_unit(header):
+        found = {key: tier for key, tier in found.items() if key not in _STOCK_FIGURES}
+    return found
+
+
+def purposes_in(headers: Sequence[str], named: Mapping[str, str]) -> set[str]:
+    """Every purpose that some header could serve."""
+    found = {purpose for header in headers for purpose in _tiers(header)}
+    return found | {purpose for purpose, name in named.items() if places_of(headers, name)}
+
+
+def places_of(headers: Sequence[str], name: str) -> list[int]:
+    """Where a header that the user named is, spelt exactly or else in any letter case."""
+    exact = [place for place, header in enumerate(headers) if name and header == name]
+    key = plain(name)
+    return exact or [place for place, header in enumerate(headers) if key and plain(header) == key]
+
+
+def flag_for(purpose: str, *, items: bool = False) -> str:
+    """The option that names the column for a purpose."""
+    if purpose in ("sku", "date", "quantity", "price") and not items:
+        return f"--{purpose}-column NAME"
+    return f"--item-column {purpose}=NAME"
+
+
+def choose_columns(
+    table: str,
+    headers: Sequence[str],
+    purposes: Sequence[str],
+    named: Mapping[str, str],
+    *,
+    items: bool = False,
+) -> dict[str, int]:
+    """The place of the column for each of `purposes` that has one."""
+    chosen: dict[str, int] = {}
+    # Named columns go first, so that no other purpose can claim them.
+    for purpose in sorted(purposes, key=lambda purpose: purpose not in named):
+        flag = flag_for(purpose, items=items)
+        if name := named.get(purpose):
+            places = places_of(headers, name)
+            if not places:
+                remedy = suggest(name, [header for header in headers[:50] if header])
+                raise InputError(f"{table}: has no column {name!r} ({flag}); {remedy}")
+            if places[0] in chosen.values():
+                raise InputError(f"{table}: the column {name!r} is named twice; mend {flag}")
+        else:
+            places = [] if purpose in named else _likeliest(headers, purpose, chosen.values())
+        if len(places) > 1 and purpose not in ("description", "year"):
+            rivals = [headers[place].strip() for place in places]
+            remedy = f"name one with {flag}" if len(set(rivals)) > 1 else "rename or delete one"
+            raise InputError(
+                f"{table}: the columns {listed(rivals)} could each be the {purpose}; {remedy}"
+            )
+        if places:
+            chosen[purpose] = places[0]
+    paired = [words(headers[chosen[key]]) for key in ("minimum", "max") if key in chosen]
+    if paired == [["minimum"], ["maximum"]] and "min" not in chosen and "minimum" not in named:
+        header = headers[chosen["minimum"]].strip()
+        raise InputError(
+            f"{table}: beside a maximum, {header!r} could be the current reorder level or the "
+            f"least order; give --item-column min={header} or --item-column minimum={header}"
+        )
+    return {purpose: chosen[purpose] for purpose in purposes if purpose in chosen}
+
+
+def _likeliest(headers: Sequence[str], purpose: str, taken: Iterable[int]) -> list[int]:
+    skipped = set(taken)
+    tiers = {
+        place: _tiers(header)[purpose]
+        for place, header in enumerate(headers)
+        if purpose in _tiers(header) and place not in skipped
+    }
+    best = min(tiers.values(), default=0)
+    return [place for place, tier in tiers.items() if tier == best]
+
+
+def report_unused(headers: Sequence[str], taken: Iterable[int]) -> tuple[str, ...]:
+    """Warnings that list the other columns, and point out those that look misspelt."""
+    used = set(taken)
+    unused = [text.strip() for place, text in enumerate(headers) if place not in used]
+    unused = [header for header in unused if header]
+    warnings = [f"columns not used: {listed(unused)}"] if unused else []
+    served = purposes_in([headers[place] for place in used], {})
+    known = {name: key for key in ITEM_COLUMNS if key not in served for name in NAMES[key][0]}
+    known |= {name: key for name, key in SUGGESTED.items() if key not in served}
+    if "position" not in served:
+        known = {name: key for name, key in known.items() if key not in POSITION_PARTS}
+    for header in unused[:MOST_LISTED]:
+        key = "".join(words(header[:200]))
+        # A slip seldom hits the first letter, and "order qty" is no misspelt "min order qty".
+        near = get_close_matches(key, [name for name in known if name[0] == key[:1]], 1, 0.8)
+        if near and not _tiers(header).keys() & {*ITEM_COLUMNS, *POSITION_PARTS}:
+            warnings.append(
+                f"the column {header!r} was not used; did you mean {known[near[0]]!r}? "
+                f"If so, rename it or give --item-column {known[near[0]]}={header!r}"
+            )
+    return tuple(warnings)

@@ -1,0 +1,1 @@
+"""The periods of a history, and what an empty one means."""

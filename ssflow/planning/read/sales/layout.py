@@ -1,0 +1,188 @@
+"""Step 1, concluded: everything that must be decided once for a whole sales file."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from ssflow.errors import InputError
+from ssflow.model import Ledger
+from ssflow.planning.options import PERIODS_PER_YEAR, ReadOptions
+from ssflow.planning.read.columns.attributes import time_scales
+from ssflow.planning.read.columns.headers import purposes_in, report_unused
+from ssflow.planning.read.columns.position import on_position
+from ssflow.planning.read.columns.totals import decide_totals
+from ssflow.planning.read.periods.blanks import means_unknown, on_empty_cells, without_empty_ends
+from ssflow.planning.read.periods.calendar import Calendar, check_span, day_number, decide_calendar
+from ssflow.planning.read.periods.headers import (
+    Dates,
+    as_weeks,
+    header_dates,
+    on_weeks,
+    period_key,
+    period_labels,
+    report_lookalikes,
+)
+from ssflow.planning.read.periods.undated import count_of, on_direction, placeholder_dates
+from ssflow.planning.read.sales.survey import Survey
+from ssflow.tables import (
+    TOTAL,
+    TOTAL_WORD,
+    DecimalMark,
+    ParsedDate,
+    decide_dates,
+    decide_marks,
+    time_unit,
+)
+
+# In a short file, returns can outnumber sales by chance.
+_FEW_LINES = 10
+
+# One 2024-13 among the months of a long file is a slip.
+_LATE_WEEKS = 2
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to read every part of one sales file.
+
+    Attributes:
+        days: The day that each date text stands for; in a wide table, each `period_key`.
+        marks: The decimal mark of each column of numbers.
+        scales: The factor for each item column that is in another unit than the period.
+        blanks: For each period of a wide table, its written zeros and the gaps that it ends.
+        totals: The labels of a wide table's rows of totals.
+        ledger: The columns and the warnings, with no lines counted yet.
+    """
+
+    options: ReadOptions
+    calendar: Calendar
+    days: Mapping[str, int]
+    marks: Mapping[str, DecimalMark]
+    scales: Mapping[str, float]
+    wide: bool
+    blanks: Mapping[str, tuple[int, int]]
+    totals: frozenset[str]
+    ledger: Ledger
+
+    @property
+    def empty_is_unknown(self) -> bool:
+        """Whether an empty cell of a wide table is unknown rather than zero."""
+        return means_unknown(self.blanks.values())
+
+    def until(self, origin: int) -> "Layout":
+        """The layout of the periods before `origin`, which the later cells have no say in."""
+        end = self.calendar.start(origin)
+        blanks = {key: counts for key, counts in self.blanks.items() if self.days[key] < end}
+        return replace(self, calendar=replace(self.calendar, count=origin), blanks=blanks)
+
+
+def decide_layout(survey: Survey, options: ReadOptions) -> Layout:
+    """Settle the date order, the decimal marks and the calendar, or say which option would."""
+    columns, headers = survey.columns, survey.headers
+    wide = bool(columns.periods)
+    if not survey.has_items:
+        raise InputError(
+            f"{survey.name}: has no sales with an item code; check the export and --sku-column"
+        )
+    stamps, dated, on_dates = (_header_dates if wide else _line_dates)(survey, options)
+    calendar, on_calendar = decide_calendar(
+        survey.name, list(stamps.values()), options.period, wide=wide, dated=dated
+    )
+    marks, on_marks = decide_marks(survey.evidence, options.decimal, survey.usual_decimal)
+    taken = {purpose: headers[place].strip() for purpose, place in columns.places.items()}
+    scales, on_units = time_scales(survey.name, taken, calendar.period)
+    if wide:
+        first, last = (headers[columns.periods[end]].strip() for end in (0, -1))
+        taken["periods"] = f"{first} to {last}".replace(" 00:00:00", "")
+    totals, on_totals = decide_totals(survey.sums)
+    days = {text: day_number(stamp.day) for text, stamp in stamps.items()}
+    blanks = _blanks(survey, days) if wide else {}
+    warnings = [*survey.warnings, *on_dates, *on_calendar, *on_marks, *on_units, *on_totals]
+    warnings += on_position(taken)
+    if any(survey.cell_counts.empty[key] for key in blanks):
+        warnings.append(on_empty_cells(unknown=means_unknown(blanks.values())))
+    if survey.uncoded:
+        warnings.append(
+            f"{survey.uncoded:,} line(s) with no item code were NOT counted; if they belong to "
+            "the item above them, repeat its code on every line"
+        )
+    if any(_is_extra_week(text, stamp) for text, stamp in stamps.items()):
+        warnings.append("week 53 of a year with 52 ISO weeks was counted in the next year's week 1")
+    if wide:
+        periods = [headers[place] for place in columns.periods]
+        spare = [headers[place] for place in columns.spare(headers)]
+        warnings += report_lookalikes(survey.name, periods, spare)
+    warnings += report_unused(headers, [*columns.places.values(), *columns.periods])
+    ledger = Ledger(survey.name, taken, warnings=tuple(warnings))
+    return Layout(options, calendar, days, marks, scales, wide, blanks, totals, ledger)
+
+
+def _is_extra_week(text: str, stamp: ParsedDate) -> bool:
+    return stamp.span == "week" and "53" in text and stamp.day.isocalendar().week == 1
+
+
+def _blanks(survey: Survey, days: Mapping[str, int]) -> dict[str, tuple[int, int]]:
+    """A gap counts at its later end, so that a backtest does not see it sooner than a planner."""
+    cell_counts = survey.cell_counts
+    falls = sum(later < earlier for earlier, later in pairwise(days.values()))
+    gaps = cell_counts.gaps_to_right if 2 * falls >= len(days) else cell_counts.gaps_to_left
+    return {key: (cell_counts.zeros[key], gaps[key]) for key in days}
+
+
+def _header_dates(survey: Survey, options: ReadOptions) -> Dates:
+    headers = [survey.headers[place] for place in survey.columns.periods]
+    stamps, dated, warnings = header_dates(survey.name, headers, sorted(survey.years), options)
+    names = {
+        period_key(year, label): f"{header.strip()} {year or ''}".strip().removesuffix(" 00:00:00")
+        for year in survey.years or {0}
+        for label, header in zip(period_labels(headers), headers, strict=True)
+    }
+    stamps, on_ends = without_empty_ends(stamps, survey.cell_counts, names)
+    return stamps, dated, (*warnings, *on_ends)
+
+
+def _line_dates(survey: Survey, options: ReadOptions) -> Dates:
+    header = survey.headers[survey.columns.places["date"]]
+    totals = re.compile(f"{TOTAL}|{TOTAL_WORD}")
+    lines = {text: count for text, count in survey.lines.items() if not totals.search(text)}
+    total = sum(lines.values())
+    if survey.uncoded > total:
+        raise InputError(
+            f"{survey.name}: {survey.uncoded:,} lines, over half, have no item code; "
+            "repeat the code on every line, or check --sku-column"
+        )
+    if survey.surplus < -_FEW_LINES:
+        raise InputError(
+            f"{survey.name}: most quantities are negative, as in a ledger of stock movements; "
+            "keep only the issues and returns, and change their signs"
+        )
+    places = {text: survey.seen_at[text] for text in lines}
+    weeks = {} if time_unit(header) == "month" else as_weeks(lines, None, _LATE_WEEKS)
+    respelt = {weeks.get(text, text): place for text, place in places.items()}
+    read, warnings = decide_dates(respelt, options.date_order, options.period)
+    stamps = {text: read[key] for text in lines if (key := weeks.get(text, text)) in read}
+    warnings += on_weeks(weeks)
+    dated = bool(stamps)
+    # Names of months are left out: in lines of any order they do not tell which came first.
+    counts = {text: count for text in lines if text[-1].isdigit() and (count := count_of(text))}
+    if counts and not dated:
+        if "year" in purposes_in(survey.headers, {}):
+            raise InputError(
+                f"{survey.name}: {header!r} numbers the periods within a year; "
+                "add a column of whole dates, or head it 'month' or 'week'"
+            )
+        named = next((span for span in PERIODS_PER_YEAR if span == time_unit(header)), None)
+        numbers = {text: number for text, (_, number) in counts.items()}
+        span = counts[min(counts)][0] or named
+        stamps = placeholder_dates(survey.name, numbers, span, options.period)
+        warnings += on_direction(counts)
+    if 2 * sum(lines[text] for text in stamps) < total or not stamps:
+        bad = next((text for text in lines if text not in stamps), None)
+        what = f"{places[bad]}: {header} is {bad[:40]!r}" if bad else f"{survey.name}: no dates"
+        raise InputError(
+            f"{what}, and most lines have no date that can be read; write dates such as "
+            "2024-01-31, or check --date-column and --date-order"
+        )
+    check_span(stamps, lines, places)
+    return stamps, dated, warnings

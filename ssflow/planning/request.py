@@ -1,0 +1,66 @@
+"""Everything that was asked for, checked once, whether by keywords or by flags."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ssflow.errors import InputError
+from ssflow.forecasting.selection import competing_models
+from ssflow.planning.options import ReadOptions, Settings, whole_number
+from ssflow.planning.runners.local import Local, Progress, Runner, silent
+from ssflow.planning.write import Outputs
+from ssflow.plugin.registry import Registry
+from ssflow.tables import Source
+
+#: Shows progress for as long as its block lasts.
+Display = Callable[[], AbstractContextManager[Progress]]
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """`holdout` is None for a plan. The histories are fetched from a cluster only `with_sales`."""
+
+    sales: Source | None
+    items: Source | None
+    reading: ReadOptions
+    settings: Settings
+    registry: Registry
+    outputs: Outputs
+    models: list[type[Any]]
+    with_sales: bool
+    scheduler: str | None
+    holdout: int | None
+    refit: int | None
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Request":
+        """`options` has the names of the commands' parameters. Any may be left out."""
+
+        def taken(kind: type[Any]) -> Any:
+            given = {field.name: options.get(field.name) for field in fields(kind)}
+            return kind(**{name: value for name, value in given.items() if value is not None})
+
+        sales, items = options.get("sales"), options.get("items")
+        reading, settings = taken(ReadOptions), taken(Settings)
+        registry = Registry.of(options.get("plugins", ()))
+        outputs = Outputs.checked([sales, items], options, registry)
+        models = [] if sales is None else competing_models(registry, settings.model)
+        holdout, refit = (whole_number(name, options.get(name)) for name in ("holdout", "refit"))
+        rest = bool(outputs.reports), options.get("scheduler"), holdout, refit
+        return cls(sales, items, reading, settings, registry, outputs, models, *rest)
+
+    @contextmanager
+    def runner(self, display: Display | None = None) -> Iterator[Runner]:
+        """Where to run: on the cluster if one is named."""
+        with display() if display else nullcontext(silent) as progress:
+            if self.scheduler is None:
+                yield Local(progress)
+                return
+            try:
+                from ssflow.planning.runners.cluster import connect  # dask is an optional extra.
+            except ImportError:
+                remedy = "install it with: pip install 'ssflow[cluster]'"
+                raise InputError(f"--scheduler needs dask.distributed; {remedy}") from None
+            with connect(self.scheduler, progress) as cluster:
+                yield cluster

@@ -1,0 +1,1 @@
+"""Where the stages run: on threads, or on a cluster."""

@@ -1,0 +1,97 @@
+"""The solve stage: each item's levels, cost and service, as a row of the plan."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from ssflow.forecasting.predict import Prediction
+from ssflow.planning.forecast import Forecasts
+from ssflow.planning.read.dataset import Dataset
+from ssflow.planning.read.shard import Shard, join_notes
+from ssflow.planning.request import Request
+from ssflow.planning.runners.local import Handle, Runner, Threads
+from ssflow.planning.solve.levels import Job, Levels
+from ssflow.planning.solve.rules import RULES
+
+_FIGURES = ("reorder_point", "order_up_to", "cost", "fill_rate", "mean", "variance")
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """For each shard of `dataset`, its items with the plan's columns added."""
+
+    dataset: Dataset
+    shards: list[Handle[pl.DataFrame]]
+    warnings: Handle[tuple[str, ...]]
+
+
+def solve(forecasts: Forecasts, request: Request, runner: Runner) -> Solved:
+    rule = request.outputs.exporter and request.outputs.exporter.rule
+    pairs = zip(forecasts.dataset.shards, forecasts.shards, strict=True)
+    shards = [runner.submit(_solve_shard, *pair, rule, runner.threads) for pair in pairs]
+    return Solved(forecasts.dataset, shards, forecasts.warnings)
+
+
+def _solve_shard(
+    shard: Shard, blocks: list[list[Prediction]], rule: str | None, threads: Threads
+) -> pl.DataFrame:
+    levels = Levels.blank(shard.items.height, RULES[rule] if rule else None)
+    names = sorted({each.fitted.name for block in blocks for each in block})
+    models, poor = np.full(shard.items.height, -1), {}
+
+    def solve_block(block: list[Prediction]) -> None:
+        """Blocks run on threads, and each writes only to its own rows."""
+        for each in block:
+            due = np.isnan(levels.cost[each.rows])
+            models[each.rows[due]] = names.index(each.fitted.name)
+            Job(each.fitted, shard.terms.take(each.rows), each.rows, levels, threads).run(due)
+            for row, reason in each.poor_fits.items():
+                if due[row]:
+                    levels.note(int(each.rows[row]), f"poor fit: {reason}")
+                    poor[int(each.rows[row])] = reason
+
+    threads.map(solve_block, blocks, "Planning")
+    return _rows(shard, levels, poor).with_columns(
+        model=pl.Series([*names, None], dtype=pl.String).gather(models)
+    )
+
+
+def _rows(shard: Shard, levels: Levels, poor: Mapping[int, str]) -> pl.DataFrame:
+    """An item's own `fill_rate` becomes its `target`."""
+    mean = shard.stated("mean")
+    idle = shard.unsold & ~(mean > 0)
+    if shard.layout is None:
+        for place in np.flatnonzero(idle & np.isnan(mean)).tolist():
+            levels.note(place, "no mean; fill it in, or give a sales file")
+        idle &= mean == 0
+    # With no demand, the best rule is to order only what is owed.
+    levels.reorder_point[idle] = -1
+    for column in (levels.order_up_to, levels.cost, levels.mean, levels.variance):
+        column[idle] = 0
+    position = np.floor(shard.stated("position"))
+    due = position <= levels.reorder_point
+    wanted = np.where(due, levels.order_up_to - position, 0).astype(np.int64)
+    order = np.where(np.isnan(position + levels.cost), np.nan, due * shard.terms.rounded(wanted))
+    figures = {name: getattr(levels, name) for name in _FIGURES} | {"order_now": order}
+    figures |= zip(levels.rule.columns if levels.rule else (), levels.for_rule, strict=True)
+    whole = pl.col("reorder_point", "order_up_to", "order_now").cast(pl.Int64)
+    solved, count = pl.col("cost").is_not_null(), shard.items.height
+    return shard.items.with_columns(
+        *pl.DataFrame(figures, nan_to_null=True).with_columns(whole), target="fill_rate"
+    ).with_columns(
+        status=pl.when(~solved)
+        .then(pl.lit("error"))
+        .when(pl.Series(idle))
+        .then(pl.lit("no-demand"))
+        .otherwise(pl.lit("ok")),
+        note=join_notes("problem", _texts(levels.notes, count), "note"),
+        poor_fit=solved & _texts(poor, count).is_not_null(),
+        poor_fit_reason=pl.when(solved).then(_texts(poor, count)),
+    )
+
+
+def _texts(by_row: Mapping[int, str], count: int) -> pl.Expr:
+    texts = pl.repeat(None, count, dtype=pl.String, eager=True)
+    return pl.lit(texts.scatter(*zip(*sorted(by_row.items()), strict=True)) if by_row else texts)

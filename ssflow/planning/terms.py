@@ -1,0 +1,130 @@
+"""Each item's costs and ordering terms, from its own columns or else from the settings."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, fields
+
+import polars as pl
+
+from ssflow.errors import InputError
+from ssflow.model import Floats, Ints, round_up
+from ssflow.planning.options import PERIODS_PER_YEAR, Settings, flag
+from ssflow.support.limits import MAX_COST, MAX_LEAD_TIME, MAX_POSITIONS, MAX_QUANTITY, MIN_COST
+from ssflow.tables import Period
+
+_GIVE_HOLDING = "give --holding, or --holding-rate with a price column, or a holding column"
+_GIVE_SERVICE = "give --shortage, --shortage-ratio or --fill-rate, or a column of either"
+_GIVE_FIXED = "give --fixed (0 if orders cost nothing), or a fixed column"
+_WHOLE = ("lead_time", "minimum", "multiple")
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """By item. `shortage` is 0 and `fill_rate` is NaN for an item that has none."""
+
+    holding: Floats
+    shortage: Floats
+    fill_rate: Floats
+    fixed: Floats
+    lead_time: Ints
+    minimum: Ints
+    multiple: Ints
+
+    @classmethod
+    def of(cls, items: pl.DataFrame) -> "Terms":
+        """From a frame that `with_terms` made. The terms of an item with a problem mean nothing."""
+        usable = items.with_columns(
+            pl.col("shortage").fill_null(0),
+            pl.col(_WHOLE).clip(0, MAX_POSITIONS).cast(pl.Int64),
+        )
+        return cls(*(usable[field.name].to_numpy() for field in fields(cls)))
+
+    def take(self, rows: Ints) -> "Terms":
+        return Terms(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def rounded(self, wanted: Ints) -> Ints:
+        """Each quantity, rounded up to the minimum and the multiple."""
+        return round_up(wanted, self.minimum, self.multiple)
+
+
+def require_terms(columns: Collection[str], settings: Settings, period: Period | None) -> None:
+    """Refuse at once what would otherwise fail for every item."""
+    if settings.holding_rate is not None and "price" not in columns:
+        raise InputError(
+            "--holding-rate is a share of the price, but no table has a price column; "
+            "name it with --price-column, or give --holding"
+        )
+    if settings.holding_rate is not None and period is None:
+        raise InputError(
+            "--holding-rate is for a year, and the length of a period is not known; "
+            "give --period day, week or month"
+        )
+    given = {*columns, *(name for name, value in vars(settings).items() if value is not None)}
+    needs = {
+        f"no holding cost; {_GIVE_HOLDING}": {"holding", "holding_rate"},
+        f"no shortage cost or service target; {_GIVE_SERVICE}": {
+            *("shortage", "shortage_ratio", "fill_rate")
+        },
+        f"no cost of placing an order; {_GIVE_FIXED}": {"fixed"},
+    }
+    if lacking := [lack for lack, sources in needs.items() if not sources & given]:
+        raise InputError("the items have " + ".\nThey also have ".join(lacking))
+
+
+def remarks_on_terms(columns: Collection[str], settings: Settings) -> Iterator[str]:
+    """What was assumed, and what was given but gives way to something else."""
+    if "lead_time" not in columns and settings.lead_time is None:
+        yield "no lead time is given, so orders are taken to arrive at once; give --lead-time"
+    if "price" in columns and settings.holding_rate is None:
+        yield "the price column is not used; it counts only with --holding-rate"
+    for name, value in vars(settings).items():
+        column = name.removesuffix("_ratio").replace("holding_rate", "holding")
+        if value is not None and column in columns:
+            yield f"{flag(name)} applies only to items whose {column} cell is empty"
+
+
+def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -> pl.DataFrame:
+    """The items with a column for each term, and the `problem` of those that lack one."""
+
+    def own(name: str, *otherwise: pl.Expr | float | None) -> pl.Expr:
+        column = pl.col(name) if name in items.columns else pl.lit(None, pl.Float64)
+        return pl.coalesce(column, *otherwise).cast(pl.Float64).alias(name)
+
+    by_price = None
+    if settings.holding_rate is not None and period is not None:
+        by_price = own("price") * settings.holding_rate / PERIODS_PER_YEAR[period]
+    holding = own("holding", settings.holding, by_price)
+    by_ratio = None if settings.shortage_ratio is None else holding * settings.shortage_ratio
+    settled = items.with_columns(
+        holding,
+        own("shortage", settings.shortage, by_ratio),
+        own("fill_rate", settings.fill_rate),
+        own("fixed", settings.fixed),
+        own("lead_time", settings.lead_time, 0),
+        own("minimum", 1),
+        own("multiple", 1),
+        own("position"),
+    )
+    faults = (pl.when(wrong).then(pl.lit(text)) for text, wrong in _faults(by_price is not None))
+    return settled.with_columns(problem=pl.coalesce("problem", *faults))
+
+
+def _faults(by_price: bool) -> Iterator[tuple[str, pl.Expr]]:
+    holding, lacks = pl.col("holding"), "no price, so no" if by_price else "no"
+    yield f"{lacks} holding cost; fill in the item's price or holding", holding.is_null()
+    yield "the price is 0, so stock would cost nothing; give a price or a holding", holding == 0
+    yield (
+        f"no shortage cost or service target; {_GIVE_SERVICE}",
+        pl.col("shortage").is_null() & pl.col("fill_rate").is_null(),
+    )
+    yield f"no cost of placing an order; {_GIVE_FIXED}", pl.col("fixed").is_null()
+    for name in ("holding", "shortage", "fixed"):
+        yield (
+            f"{name} must be between {MIN_COST:g} and {MAX_COST:g}; count in other money",
+            (pl.col(name) != 0) & ~pl.col(name).is_between(MIN_COST, MAX_COST),
+        )
+    limits = (MAX_LEAD_TIME, MAX_POSITIONS, MAX_POSITIONS, MAX_QUANTITY)
+    for name, limit in zip((*_WHOLE, "position"), limits, strict=True):
+        yield (
+            f"{name} is beyond the limit of {limit:,}; check it, or count in larger units",
+            pl.col(name).abs() > limit,
+        )

@@ -1,0 +1,55 @@
+"""Real sales through min/max rules that change at given periods, for many items at once."""
+
+import numpy as np
+
+from ssflow.model import Floats, Ints
+from ssflow.simulate.kernels import POSITION, STOCK, play
+from ssflow.support.jit import compiled
+
+#: Far beyond any real level, and small enough that sums of them fit in an int64.
+_FARTHEST = 1e17
+
+
+def replay(sales: Floats, levels: Floats, origins: Ints, *terms: Ints) -> Floats:
+    """Four rows, by item: the orders, ending stock, backlog and units served from `origins[0]` on.
+
+    Each item starts with S on hand and runs through its whole history. `levels[k]` holds s and S by
+    item from `origins[k]` on; the first also serve before that. `terms` are the lead times,
+    minimums and multiples. An unknown period has no demand and is not counted.
+    """
+    rules = np.nan_to_num(levels).clip(-_FARTHEST, _FARTHEST).astype(np.int64, order="C")
+    totals, stops = np.zeros((4, len(sales))), np.append(origins[1:], sales.shape[1])
+    _replay(np.ascontiguousarray(sales), rules, int(origins[0]), stops, np.array(terms), totals)
+    return totals
+
+
+@compiled
+def _replay(
+    sales: Floats, levels: Ints, first: int, stops: Ints, terms: Ints, totals: Floats
+) -> None:
+    demands, lead_times = np.empty(sales.shape[1], np.int64), np.empty(sales.shape[1], np.int64)
+    rule, state = np.zeros(5, np.int64), np.zeros(4, np.int64)
+    for item in range(len(sales)):
+        for t in range(len(demands)):
+            demands[t] = 0 if np.isnan(sales[item, t]) else sales[item, t]
+            lead_times[t] = terms[0, item]
+        ring, start = 1, 0
+        while ring <= terms[0, item]:
+            ring *= 2
+        due, sent = np.zeros(ring, np.int64), np.zeros(ring, np.int64)
+        state[POSITION] = state[STOCK] = max(levels[0, 1, item], 0)
+        for fit, stop in enumerate(stops):
+            # Where a user's min is also the max, nothing is ordered at that level.
+            rule[0], rule[1] = (
+                min(levels[fit, 0, item], levels[fit, 1, item] - 1),
+                levels[fit, 1, item],
+            )
+            rule[2], rule[3] = terms[1, item], terms[2, item]
+            rows = play(demands[start:stop], lead_times, rule, rule[:0], due, sent, state)
+            for t in range(max(start, first), stop):
+                if not np.isnan(sales[item, t]):
+                    totals[0, item] += rows[1, t - start] > 0
+                    totals[1, item] += max(rows[3, t - start], 0)
+                    totals[2, item] += max(-rows[3, t - start], 0)
+                    totals[3, item] += demands[t] - rows[2, t - start]
+            start = stop

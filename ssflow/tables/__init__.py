@@ -1,0 +1,29 @@
+"""Bytes to typed cells and back: encodings, delimiters, workbooks, numbers and dates."""
+
+from ssflow.tables.cells import UNCALCULATED, as_text, cell_problems, scatter, spill_problems
+from ssflow.tables.date_order import decide_dates
+from ssflow.tables.dates import ParsedDate, day_texts, is_date, week_start
+from ssflow.tables.files.source import Part, Source, list_parts, open_table
+from ssflow.tables.files.write import FORMULA, WRITERS, require_writable, write_table
+from ssflow.tables.limits import check_shape
+from ssflow.tables.numbers import (
+    MarkEvidence,
+    decide_marks,
+    gather_evidence,
+    number_cells,
+    parse_numbers,
+)
+from ssflow.tables.options import DateOrder, DecimalMark, Period, TableOptions, check_choice
+from ssflow.tables.table import COMPLETE, Table, Wanted
+from ssflow.tables.text import (
+    MONTHS,
+    MOST_LISTED,
+    PERHAPS_TOTAL,
+    TIME_UNITS,
+    TOTAL,
+    TOTAL_WORD,
+    listed,
+    plain,
+    time_unit,
+    words,
+)

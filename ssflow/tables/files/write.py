@@ -1,0 +1,107 @@
+"""A table as CSV, xlsx, Parquet or JSON."""
+
+import io
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import polars as pl
+import polars.selectors as cs
+
+from ssflow.errors import LimitError, OutputError
+from ssflow.support.files import atomic_write
+
+# One row of a sheet goes to the header.
+MAX_SHEET_ROWS = 2**20 - 1
+# An apostrophe keeps a spreadsheet from running such text. Text that already has one before the
+# sign gets another, so that the reader can always take exactly one off.
+FORMULA = r"^('*[=+\-@]|[\t\r])"
+
+
+def _write_csv(frame: pl.DataFrame, path: Path) -> None:
+    guarded = frame.with_columns(cs.string().str.replace(FORMULA, "'${1}"))
+    # Excel takes a file with no mark for a legacy code page. Plain ASCII is safer without one.
+    accented = any(text.str.contains(r"[^\x00-\x7f]").any() for text in frame.select(cs.string()))
+    with path.open("wb") as file:
+        guarded.write_csv(file, include_bom=accented)
+
+
+def _write_xlsx(frame: pl.DataFrame, path: Path) -> None:
+    import xlsxwriter  # Start-up: most runs write no workbook.
+
+    # The library leaves its archive open when a write fails, so it is built in memory.
+    archive = io.BytesIO()
+    as_text = {"strings_to_formulas": False, "strings_to_urls": False}
+    book = xlsxwriter.Workbook(archive, {"constant_memory": True, **as_text})
+    sheet = book.add_worksheet("plan")
+    sheet.freeze_panes(1, 1)
+    sheet.autofilter(0, 0, frame.height, frame.width - 1)
+    for place, name in enumerate(frame.columns):
+        sheet.set_column(place, place, max(14, len(name) + 4))
+    sheet.write_row(0, 0, frame.columns, book.add_format({"bold": True}))
+    # `write` would still take "{=...}" for a formula.
+    writers = [
+        sheet.write_number if dtype.is_numeric() else sheet.write_string for dtype in frame.dtypes
+    ]
+    cells = frame.with_columns((~cs.numeric()).cast(pl.String))
+    for row, values in enumerate(cells.iter_rows(), 1):
+        for place, value in enumerate(values):
+            if value is not None and value != "":
+                writers[place](row, place, value)
+    book.close()
+    path.write_bytes(archive.getbuffer())
+
+
+def _write_parquet(frame: pl.DataFrame, path: Path) -> None:
+    with path.open("wb") as file:
+        frame.write_parquet(file)
+
+
+def _write_json(frame: pl.DataFrame, path: Path) -> None:
+    with path.open("wb") as file:
+        frame.write_json(file)
+
+
+WRITERS: Mapping[str, Callable[[pl.DataFrame, Path], None]] = {
+    ".csv": _write_csv,
+    ".xlsx": _write_xlsx,
+    ".parquet": _write_parquet,
+    ".json": _write_json,
+}
+
+
+def require_writable(path: Path) -> None:
+    """Refuse, before any work, a file that could not be written. Creates nothing."""
+    target = Path(os.path.realpath(path))
+    try:
+        if target.is_dir():
+            fault = "it is a folder"
+        elif not target.parent.is_dir():
+            fault = "its folder does not exist"
+        elif not os.access(target if target.exists() else target.parent, os.W_OK):
+            fault = "permission denied"
+        else:
+            return
+    except OSError as error:
+        fault = str(error.strerror)
+    raise OutputError(
+        f"{path}: cannot be written ({fault}); name a file in a folder that may be written"
+    )
+
+
+def write_table(frame: pl.DataFrame, path: Path) -> None:
+    """Write the table whole or not at all, in the format that the ending of `path` names."""
+    suffix = path.suffix.lower()
+    if suffix == ".xlsx" and frame.height > MAX_SHEET_ROWS:
+        raise LimitError(
+            f"{path}: a sheet holds {MAX_SHEET_ROWS:,} rows and the table has {frame.height:,}; "
+            "write .csv or .parquet"
+        )
+    # Neither JSON nor a sheet can hold NaN or infinity.
+    frame = frame.with_columns(pl.when(cs.float().is_finite()).then(cs.float()))
+    with atomic_write(path) as scratch:
+        try:
+            WRITERS[suffix](frame, scratch)
+        except (Exception, pl.exceptions.PanicException) as error:
+            # The libraries wrap a full disk in errors of their own.
+            raise OSError(0, getattr(error, "strerror", None) or str(error)) from error

@@ -1,0 +1,40 @@
+"""What a user can say about a file when the file does not say it."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from ssflow.errors import InputError, suggest
+
+Period = Literal["day", "week", "month"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal[".", ","]
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """Each field is the flag of the same name. One that is left out is worked out from the file."""
+
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("--date-order", self.date_order, get_args(DateOrder))
+        check_choice("--decimal", self.decimal, get_args(DecimalMark))
+        if self.delimiter in ("tab", r"\t"):
+            object.__setattr__(self, "delimiter", "\t")
+        mark = self.delimiter
+        if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
+            raise InputError(f"--delimiter is {mark!r}; give one character such as ';', or tab")
+        try:
+            "a".encode(self.encoding or "utf-8")
+        except (LookupError, ValueError):
+            raise InputError(
+                f"--encoding {self.encoding!r} is not known; use a name such as utf-8 or cp1251"
+            ) from None
+
+
+def check_choice(flag: str, value: str | None, known: tuple[str, ...]) -> None:
+    if value is not None and value not in known:
+        raise InputError(f"{flag} cannot be {value!r}; {suggest(str(value), known)}")

@@ -1,0 +1,83 @@
+"""Text without its spelling quirks, and the words for time and for totals in six languages."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+MOST_LISTED = 12
+
+_UNITS = {
+    "day": "d day days daily dia dias diaria diario jour jours tag tage tagen",
+    "working day": "workday workdays working business habiles laborables ouvres arbeitstage",
+    "week": "w wk wks week weeks weekly semana semanas semanal semaine semaines woche wochen",
+    "month": "m mo mth mths month months monthly mes meses mensual mois monat monate monaten",
+    "year": "y yr yrs year years yearly annual annum ano anos anual jahr",
+    "hour": "h hr hrs hour hours horas heures stunden",
+    "fortnight": "fortnight fortnights quincenas",
+    "quarter": "quarter quarters quarterly trimestre",
+}
+TIME_UNITS = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+
+_MONTHS = (
+    "january enero janvier januar janeiro gennaio janner",
+    "february febrero fevrier februar fevereiro febbraio",
+    "march marzo mars marz marco mrz maerz",
+    "april abril avril aprile",
+    "may mayo mai maio maggio",
+    "june junio juin juni junho giugno",
+    "july julio juillet juli julho luglio",
+    "august agosto aout",
+    "september septiembre setiembre septembre setembro settembre",
+    "october octubre octobre oktober outubro ottobre",
+    "november noviembre novembre novembro",
+    "december diciembre decembre dezember dezembro dicembre",
+)
+MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTHS, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"  # In French it starts both June and July.
+}
+
+_WEEKDAYS = """mon monday tue tues tuesday wed wednesday thu thur thurs thursday fri friday sat
+    saturday sun sunday lunes martes miercoles jueves viernes sabado domingo"""
+WEEKDAYS = set(_WEEKDAYS.split())
+
+# Whole cells only: "TOTAL 5W30" is a motor oil.
+TOTAL = (
+    r"(?i:^\W*(?:(?:grand|gran|sub)[ -]?)?(?:totals?|totale?s?|sum|suma|summe|gesamt\w*)"
+    r"(?: (?:general|général|geral|sales|units|ventas|result|all items|20\d\d"
+    r"|\(?\d+ (?:items?|rows?|lines?|products?|skus?|records?)))?\W*$)"
+)
+TOTAL_WORD = r"(?i:\b(?:sub-?)?total(?:s|es?)?\b|\b(?:summe|gesamt\w*)\b)"
+PERHAPS_TOTAL = rf"{TOTAL_WORD}|(?i:^(?:all(?: \w+)?|overall|todos?|average|avg|mean|promedio)$)"
+
+
+def plain(text: str) -> str:
+    """Without accents, invisible marks, capitals or stray spaces."""
+    letters = unicodedata.normalize("NFKD", text)
+    kept = "".join(letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf"))
+    return " ".join(kept.casefold().split())
+
+
+def words(header: str) -> list[str]:
+    return re.findall(r"[^\W_]+", plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)))
+
+
+def time_unit(header: str) -> str | None:
+    """The length of time that a header names, as in "Lead time (days)"."""
+    parts = words(header)
+    if run_on := re.fullmatch(r"(?:leadtime|lt)(?:in)?(\w+)", "".join(parts)):
+        parts.append(run_on[1])
+    else:
+        # Elsewhere a lone letter is a textbook's symbol, as in "Holding cost (h)".
+        parts = [word for word in parts if len(word) > 1]
+    units = [TIME_UNITS[word] for word in parts if word in TIME_UNITS]
+    return "working day" if "working day" in units else next(iter(units), None)
+
+
+def listed(headers: Sequence[str]) -> str:
+    shown = ", ".join(repr(header[:40]) for header in headers[:MOST_LISTED])
+    more = len(headers) - MOST_LISTED
+    return f"{shown} and {more:,} more" if more > 0 else shown

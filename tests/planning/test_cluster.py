@@ -1,0 +1,141 @@
+import os
+import socket
+
+import numpy as np
+import polars as pl
+import pytest
+
+import ssflow
+from ssflow.planning.read import dataset
+from ssflow.planning.read.sales import survey
+from ssflow.planning.runners import cluster as cluster_module
+from tests.planning.made_up import COSTS, backtest, codes, long, lumpy
+
+distributed = pytest.importorskip("distributed", reason="needs the extra ssflow[cluster]")
+
+PLUGIN = """
+import os
+import pathlib
+
+import ssflow
+
+class Even(ssflow.DemandModel):
+    name = "even"
+    high: int
+
+    def build(self):
+        return ssflow.Demand([1 / (self.high + 1)] * (self.high + 1))
+
+    @classmethod
+    def fit(cls, sales, weights):
+        # Only the final fit sees every week, so the shards are being planned by now.
+        if len(sales) == 30 and os.getpid() != {client}:
+            try:
+                pathlib.Path({marker!r}).touch(exist_ok=False)
+            except FileExistsError:
+                pass
+            else:
+                os._exit(1)
+        return cls(high=int(sales.max()))
+
+@ssflow.hookimpl
+def ssflow_demand_models():
+    return [Even]
+"""
+
+
+@pytest.fixture(scope="module")
+def address():
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        processes=True,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as cluster:
+        yield cluster.scheduler_address
+
+
+@pytest.fixture(scope="module")
+def parts(tmp_path_factory):
+    """Each item's lines are spread over all the parts."""
+    folder = tmp_path_factory.mktemp("sales")
+    lines = long(lumpy(80, 30)).sample(fraction=1, shuffle=True, seed=0)
+    for number, part in enumerate(lines.iter_slices(lines.height // 5 + 1)):
+        part.write_parquet(folder / f"{number}.parquet")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def items():
+    number = np.arange(75)
+    return pl.DataFrame({"sku": codes(90)[15:], "lead_time": number % 4, "holding": 1 + number / 9})
+
+
+def test_the_plan_is_identical_and_the_client_reads_no_sales(address, parts, items, monkeypatch):
+    here = ssflow.plan(parts, items, **COSTS)
+    monkeypatch.setattr(survey, "open_table", None)
+    monkeypatch.chdir(parts.parent)
+    assert ssflow.plan(parts.name, items, scheduler=address, **COSTS).equals(here)
+
+
+def test_the_backtest_is_identical(address, parts, items):
+    here, there = (
+        backtest(parts, items, holdout=8, refit=4, scheduler=where, **COSTS)
+        for where in (None, address)
+    )
+    assert there.backtest.to_dict() == here.backtest.to_dict()
+    assert there.ledgers == here.ledgers
+    assert np.array_equal(there.sales, here.sales, equal_nan=True)
+
+
+def test_shards_with_no_items_do_no_harm(address, tmp_path):
+    for number, part in enumerate(long(lumpy(1, 30)).iter_slices(3)):
+        part.write_parquet(tmp_path / f"{number}.parquet")
+    here, there = (backtest(tmp_path, holdout=8, scheduler=at, **COSTS) for at in (None, address))
+    assert there.plan.equals(here.plan)
+
+
+def test_items_with_no_sales_file_keep_their_order(address, monkeypatch):
+    monkeypatch.setattr(dataset, "_SHARD_ITEMS", 10)
+    given = pl.DataFrame({"sku": codes(45)[::-1], "mean": np.linspace(1, 75, 45)})
+    plan = ssflow.plan(items=given, scheduler=address, **COSTS)
+    assert plan["sku"].equals(given["sku"])
+    assert plan.equals(ssflow.plan(items=given, **COSTS))
+
+
+@pytest.mark.parametrize("sales", ["parts", "./parts/0.parquet"])
+def test_notes_name_a_file_as_the_user_did(address, tmp_path, monkeypatch, sales):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "parts").mkdir()
+    lines = long(lumpy(3, 9)).with_columns(pl.col("quantity").cast(pl.String))
+    lines[0, "quantity"] = "many"
+    lines.write_parquet("parts/0.parquet")
+    plan = ssflow.plan(sales, scheduler=address, **COSTS)
+    assert plan["note"][0].startswith(sales)
+    assert plan.equals(ssflow.plan(sales, **COSTS))
+
+
+def test_a_refusal_on_a_worker_reaches_the_user(address, tmp_path):
+    (tmp_path / "broken.parquet").write_bytes(b"not a table")
+    with pytest.raises(ssflow.InputError, match=r"broken\.parquet"):
+        ssflow.plan(tmp_path, scheduler=address, **COSTS)
+
+
+def test_a_worker_lost_midway_changes_nothing(address, parts, tmp_path):
+    marker, plugin = tmp_path / "died", tmp_path / "even.py"
+    plugin.write_text(PLUGIN.format(client=os.getpid(), marker=str(marker)))
+    given = {"plugins": [plugin], "model": "even", **COSTS}
+    plan = ssflow.plan(parts, scheduler=address, **given)
+    assert marker.exists()
+    assert set(plan["status"]) == {"ok"}
+    assert plan.equals(ssflow.plan(parts, **given))
+
+
+def test_an_unreachable_scheduler_is_refused(parts, monkeypatch):
+    monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        with pytest.raises(ssflow.InputError, match=r"--scheduler.*cannot connect"):
+            ssflow.plan(parts, scheduler=f"tcp://127.0.0.1:{held.getsockname()[1]}", **COSTS)

@@ -1,0 +1,32 @@
+"""A sales table through the steps of reading, without the terms that a plan would need."""
+
+import polars as pl
+
+from ssflow.planning.options import ReadOptions
+from ssflow.planning.read.dataset import survey_sales
+from ssflow.planning.read.sales.histories import Sales, build_sales
+from ssflow.planning.read.sales.lines import tidy_lines
+from ssflow.planning.runners.local import Local
+
+
+class Read(Sales):
+    @property
+    def skus(self):
+        return self.items["sku"].to_list()
+
+    @property
+    def period(self):
+        return self.calendar.period
+
+    @property
+    def labels(self):
+        return [self.calendar.label(index) for index in range(self.calendar.count)]
+
+
+def read_lines(source, options=None):
+    parts, layout, _ = survey_sales(source, options or ReadOptions(), Local())
+    return pl.concat(tidy_lines(part.result(), layout) for part in parts), layout
+
+
+def read_sales(source, options=None):
+    return Read(**vars(build_sales(*read_lines(source, options))))
