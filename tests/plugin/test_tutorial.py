@@ -7,6 +7,7 @@ from pathlib import Path
 
 import ssflow
 from ssflow import hookspecs, testing
+from ssflow.plugin.base import KINDS
 from tests.plugin.installing import install, python
 
 PAGE = (Path(__file__).parents[2] / "docs/plugins.md").read_text(encoding="utf-8")
@@ -44,7 +45,7 @@ def test_the_tutorial_works_as_written(tmp_path):
 
 
 def test_the_reference_covers_every_hook_member_and_check():
-    kinds = ssflow.DemandModel, ssflow.CostModel, ssflow.PriceModel, ssflow.Reporter
+    kinds = list(KINDS)
     own = [name for kind in kinds for name in vars(kind) if not hasattr(kind.__base__, name)]
     members = [name for name in own if not name.startswith("_")]
     hooks = [name for name in vars(hookspecs) if name.startswith("ssflow_")]

@@ -21,7 +21,7 @@ _BAD_QUANTITY = f"write a number of units, at most {MAX_QUANTITY:.0e}"
 
 
 def tidy_lines(table: Table, layout: Layout) -> pl.DataFrame:
-    """Every row of a part, with its values parsed. Shard the lines out by `sku` in any way.
+    """Every row of a part, with its values parsed. Share the lines out by `sku` in any way.
 
     Columns: `sku` (empty, never null, on a row that is no item's), `day`, `quantity`, `aside`
     (why the row does not count), `problem`, `is_row`, `rounded`, and any item columns and
