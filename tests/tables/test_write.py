@@ -57,6 +57,15 @@ def test_more_rows_than_a_sheet_holds_are_refused(tmp_path):
         write_table(pl.select(sku=pl.repeat("A", 2**20)), tmp_path / "plan.xlsx")
 
 
+@pytest.mark.parametrize("text", ["x" * 32_768, "\U0001f4e6" * 16_384], ids=["letters", "emoji"])
+def test_text_too_long_for_a_cell_is_refused(tmp_path, text):
+    with pytest.raises(LimitError, match=r"row 3: sku has 32,768 characters.*write \.csv"):
+        write_table(pl.DataFrame({"sku": ["A", text]}), tmp_path / "plan.xlsx")
+    assert not any(tmp_path.iterdir())
+    write_table(pl.DataFrame({"sku": [text[:-1]]}), tmp_path / "plan.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "plan.xlsx").active["A2"].value == text[:-1]
+
+
 @pytest.mark.parametrize(
     ("name", "format", "error", "message"),
     [

@@ -13,6 +13,8 @@ from ssflow.support.files import atomic_write
 
 # One row of a sheet goes to the header.
 MAX_SHEET_ROWS = 2**20 - 1
+# A spreadsheet counts UTF-16 units, so an emoji is two.
+MAX_CELL_CHARACTERS = 2**15 - 1
 # An apostrophe keeps a spreadsheet from running such text. Text that already has one before the
 # sign gets another, so that the reader can always take exactly one off.
 FORMULA = r"^('*[=+\-@]|[\t\r])"
@@ -89,14 +91,29 @@ def require_writable(path: Path) -> None:
     )
 
 
-def write_table(frame: pl.DataFrame, path: Path) -> None:
-    """Write the table whole or not at all, in the format that the ending of `path` names."""
-    suffix = path.suffix.lower()
-    if suffix == ".xlsx" and frame.height > MAX_SHEET_ROWS:
+def _check_fits_sheet(frame: pl.DataFrame, path: Path) -> None:
+    """The library would drop the rows and cut the text that a sheet has no room for."""
+    if frame.height > MAX_SHEET_ROWS:
         raise LimitError(
             f"{path}: a sheet holds {MAX_SHEET_ROWS:,} rows and the table has {frame.height:,}; "
             "write .csv or .parquet"
         )
+    for column in frame.select(~cs.numeric()):
+        texts = column.cast(pl.String)
+        lengths = texts.str.len_chars() + texts.str.count_matches(r"[\x{10000}-\x{10ffff}]")
+        for row in (lengths > MAX_CELL_CHARACTERS).arg_true().head(1):
+            raise LimitError(
+                f"{path}, row {row + 2}: {column.name} has {lengths[row]:,} characters, starting "
+                f"{texts[row][:40]!r}, and a cell holds {MAX_CELL_CHARACTERS:,}; shorten it, or "
+                "write .csv or .parquet"
+            )
+
+
+def write_table(frame: pl.DataFrame, path: Path) -> None:
+    """Write the table whole or not at all, in the format that the ending of `path` names."""
+    suffix = path.suffix.lower()
+    if suffix == ".xlsx":
+        _check_fits_sheet(frame, path)
     # Neither JSON nor a sheet can hold NaN or infinity.
     frame = frame.with_columns(pl.when(cs.float().is_finite()).then(cs.float()))
     with atomic_write(path) as scratch:
