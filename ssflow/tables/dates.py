@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import polars as pl
 
-from ssflow.tables.cells import as_text
+from ssflow.tables.cells import as_text, within_calendar
 from ssflow.tables.options import DateOrder, Period
 from ssflow.tables.text import MONTHS, WEEKDAYS, plain
 
@@ -18,6 +18,7 @@ _TIME = (
     r"|^(\d{5}|\d{8})[.,]\d+)$"
 )
 _EXCEL_EPOCH = date(1899, 12, 30)
+_EXCEL_EPOCH_1904 = date(1904, 1, 1)
 # 1954 to 2064. Other numbers of five digits are more likely to be something else.
 _EXCEL_SERIALS = range(20_000, 60_000)
 # As in POSIX, 69 is 1969 and 68 is 2068.
@@ -35,24 +36,31 @@ class ParsedDate:
     span: Period = "day"
 
 
-def day_texts(cells: pl.Series) -> pl.Series:
+def day_texts(cells: pl.Series, *, from_1904: bool = False) -> pl.Series:
     """Each cell as text without its time of day, so that few distinct values remain."""
     if cells.dtype == pl.Datetime:
-        cells = cells.dt.date()
-    if cells.dtype == pl.Date:
-        # Polars panics on formatting a year far beyond these.
-        days = cells.cast(pl.Int32).clip(-719_162, 2_932_896)
-        cells = days.cast(pl.Date)
-    elif not (cells.dtype.is_numeric() or cells.dtype == pl.String):
+        cells = within_calendar(cells).dt.date()
+    if not (cells.dtype.is_numeric() or cells.dtype in (pl.String, pl.Date)):
         cells = as_text(cells)
     distinct = cells.unique().drop_nulls()
     if distinct.is_empty():
         return as_text(cells)
     texts = as_text(distinct).str.replace(_TIME, "${1}${2}${3}")
+    if from_1904:
+        days = {text: serial_1904_as_day(text) for text in texts.drop_nulls().unique()}
+        texts = texts.replace(days)
     seconds = texts.str.extract(r"^(1\d{9})(?:\d{3})?(?:\.\d+)?$").cast(pl.Int64, strict=False)
     from_unix = (seconds // 86_400).cast(pl.Date).cast(pl.String)
     texts = from_unix.zip_with(from_unix.is_not_null(), texts)
     return cells.replace_strict(distinct, texts, default=None, return_dtype=pl.String)
+
+
+def serial_1904_as_day(text: str) -> str:
+    """The day that a serial number names in the 1904 date system. Other text stays as it is."""
+    if not (serial := re.fullmatch(r"\s*([0-9]{5})(?:[.,][0-9]+)?\s*", text)):
+        return text
+    days = int(serial[1])
+    return str(_EXCEL_EPOCH_1904 + timedelta(days)) if days in _EXCEL_SERIALS else text
 
 
 @lru_cache(maxsize=2**15)

@@ -1,6 +1,6 @@
 """A table with its header found, whatever kind of file it came from."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -17,12 +17,14 @@ class Wanted:
     """The table to look for. `name` is for a data frame, and `flag` is the option for `sheet`.
 
     `score` says how much a row looks like its header. From COMPLETE up, it has all that it needs.
+    `summed` gives the columns whose cells will be added up, where a merged cell must count once.
     """
 
     name: str
     score: Callable[[Sequence[str]], int]
     sheet: str | None
     flag: str
+    summed: Callable[["Table"], Collection[int]] | None = None
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Table:
         warnings: What was assumed in opening it.
         whole: The name of the folder, if the table is one part of it.
         typed: For a sheet's columns of text, which cells were stored as numbers.
+        from_1904: Whether a bare serial number in its cells counts the days from 1904.
     """
 
     name: str
@@ -52,6 +55,7 @@ class Table:
     warnings: tuple[str, ...] = ()
     whole: str | None = None
     typed: pl.DataFrame | None = None
+    from_1904: bool = False
 
     def column(self, place: int) -> pl.Series:
         return self.cells.to_series(place)

@@ -1,62 +1,74 @@
 """Excel workbooks: which sheet holds the table, and where on it."""
 
-import io
 import logging
-import re
-import zipfile
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import fastexcel
 import polars as pl
 
 from ssflow.errors import InputError, suggest
-from ssflow.tables.files.sheet_cells import as_seen, may_mislead, on_xls_errors, telling_styles
-from ssflow.tables.limits import MAX_SHEET_CELLS, MAX_TITLE_ROWS, check_shape, check_size
-from ssflow.tables.table import COMPLETE, Table, Wanted, by_place, find_header
+from ssflow.tables.dates import serial_1904_as_day
+from ssflow.tables.files.book import Book
+from ssflow.tables.files.merged import fill_merged, find_merged_header
+from ssflow.tables.files.sheet_columns import read_columns
+from ssflow.tables.files.xls import open_xls
+from ssflow.tables.files.xlsx import open_xlsx
+from ssflow.tables.limits import MAX_TITLE_ROWS
+from ssflow.tables.table import COMPLETE, Table, Wanted
 
 # The reader logs a line for each empty column, which would land on the terminal.
 logging.getLogger("fastexcel").addHandler(logging.NullHandler())
 
-_CHUNK_BYTES = 2**22
-_STYLES = "xl/styles.xml"
-_REFERENCE = re.compile(rb' r="([A-Z]{1,3})(\d+)"')
-_FAR_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d+"[^>/]*>')
-
 
 @dataclass(frozen=True)
 class _Sheet:
+    """`left` is its first column that holds anything. The reader leaves out those before."""
+
     name: str
     visible: bool
     score: int
     header_place: int
     headers: list[str]
+    left: int
 
 
 def read_workbook(name: str, data: bytes, wanted: Wanted) -> Table:
-    """The table on the sheet that is named, or on the only sheet that has one."""
-    sheet, flag = wanted.sheet, wanted.flag
-    book = fastexcel.read_excel(_checked(name, data) if data.startswith(b"PK") else data)
-    names = book.sheet_names if sheet is None else [_named(name, book.sheet_names, sheet, flag)]
-    chosen = _choose(name, [_preview(book, title, wanted) for title in names], flag)
+    """The table on the sheet that is named, or on the only visible sheet that has one."""
+    book, reader = _open(name, data)
+    titles = reader.sheet_names
+    asked = titles if wanted.sheet is None else [_named(name, titles, wanted.sheet, wanted.flag)]
+    sheets = [sheet for title in asked if (sheet := _preview(book, reader, title, wanted))]
+    if not sheets:
+        raise InputError(f"{name}: is empty; it needs a header and rows below it")
+    chosen, warnings = (
+        _choose(name, sheets, wanted.flag) if wanted.sheet is None else (sheets[0], ())
+    )
     # Below the header, a column of numbers or dates keeps its type and its full precision.
-    load = partial(book.load_sheet, chosen.name, header_row=None, skip_rows=chosen.header_place + 1)
-    cells = by_place(load(schema_sample_rows=None).to_polars())
-    texts = cells.select(pl.col(pl.String))
-    typed = None
-    if any(text.str.contains(r"\d\.\d").any() for text in texts):
-        # Asked for truth values, the reader gives one for a number and none for text.
-        truths = by_place(load(dtypes="boolean").to_polars())
-        typed = truths.select(pl.col(texts.columns).is_not_null())
-    return Table(
-        f"{name}, sheet {chosen.name!r}" if len(book.sheet_names) > 1 else name,
+    load = partial(
+        reader.load_sheet, chosen.name, header_row=None, skip_rows=chosen.header_place + 1
+    )
+    cells, typed = read_columns(load, null_words=book.null_words)
+    table = Table(
+        f"{name}, sheet {chosen.name!r}" if len(titles) > 1 else name,
         tuple(chosen.headers),
         cells,
         first_row=chosen.header_place + 2,
-        warnings=() if data.startswith(b"PK") else on_xls_errors(name, data),
+        warnings=(*book.warnings, *warnings),
         typed=typed,
+        from_1904=book.from_1904,
     )
+    if book.from_1904:
+        table = replace(table, headers=tuple(map(serial_1904_as_day, table.headers)))
+    return fill_merged(table, book.merged.get(chosen.name, ()), chosen.left, wanted)
+
+
+def _open(name: str, data: bytes) -> tuple[Book, fastexcel.ExcelReader]:
+    if data.startswith(b"PK"):
+        book = open_xlsx(name, data)
+        return book, fastexcel.read_excel(book.data)
+    reader = fastexcel.read_excel(data)
+    return open_xls(name, data, reader.sheet_names), reader
 
 
 def _named(name: str, titles: list[str], wanted: str, flag: str) -> str:
@@ -66,76 +78,43 @@ def _named(name: str, titles: list[str], wanted: str, flag: str) -> str:
     raise InputError(f"{name}: has no sheet {wanted!r} ({flag}); {suggest(wanted, titles)}")
 
 
-def _preview(book: fastexcel.ExcelReader, title: str, wanted: Wanted) -> _Sheet:
+def _preview(
+    book: Book, reader: fastexcel.ExcelReader, title: str, wanted: Wanted
+) -> _Sheet | None:
+    """The header of a sheet, or None if it has no cells."""
     try:
-        head = book.load_sheet(
+        head = reader.load_sheet(
             title, header_row=None, skip_rows=0, n_rows=MAX_TITLE_ROWS + 1, dtypes="string"
         )
     except fastexcel.CalamineError:
-        if len(book.sheet_names) == 1:
+        if len(reader.sheet_names) == 1:
             raise
-        return _Sheet(title, False, 0, 0, [])  # A chart has a tab, but no cells.
-    rows = head.to_polars().fill_null(pl.lit("")).rows()
-    score, place = find_header(rows, wanted)
-    return _Sheet(title, head.visible == "visible", score, place, list(rows[place]) if rows else [])
+        return None  # A chart has a tab, but no cells.
+    if not (rows := head.to_polars().fill_null(pl.lit("")).rows()):
+        return None
+    left = head.selected_columns[0].absolute_index
+    score, place, headers = find_merged_header(rows, book.merged.get(title, ()), left, wanted)
+    return _Sheet(title, head.visible == "visible", score, place, headers, left)
 
 
-def _choose(name: str, sheets: list[_Sheet], flag: str) -> _Sheet:
-    filled = [sheet for sheet in sheets if sheet.headers]
-    if not filled:
-        raise InputError(f"{name}: is empty; it needs a header and rows below it")
-    best = max(filled, key=lambda sheet: (sheet.score >= COMPLETE, sheet.visible, sheet.score))
-    rivals = [sheet.name for sheet in filled if (sheet.score, sheet.visible) == (best.score, True)]
+def _choose(name: str, sheets: list[_Sheet], flag: str) -> tuple[_Sheet, tuple[str, ...]]:
+    """The best visible sheet, and a warning if a hidden one is better. Those are often stale."""
+    ranked = sorted(sheets, key=lambda sheet: (-sheet.score, not sheet.visible))
+    first, best = ranked[0], next((sheet for sheet in ranked if sheet.visible), None)
+    hidden = (
+        f"{name}: the sheet {first.name!r} looks like the table, but is hidden; "
+        f"to read it, give {flag} {first.name!r}"
+    )
+    if best is None:
+        raise InputError(hidden)
+    if best.score < COMPLETE <= first.score:
+        raise InputError(
+            f"{hidden}, or give {flag} {best.name!r} to see which column that sheet lacks"
+        )
+    rivals = [sheet.name for sheet in sheets if (sheet.score, sheet.visible) == (best.score, True)]
     if best.score >= COMPLETE and len(rivals) > 1:
         raise InputError(
             f"{name}: the sheets {' and '.join(map(repr, rivals))} could each be meant; "
             f"name one with {flag}"
         )
-    return best
-
-
-def _checked(name: str, data: bytes) -> bytes:
-    """An xlsx file that is within the limits, and has no cell that the reader would misread."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = archive.namelist()
-        if "xl/workbook.xml" not in members:
-            raise InputError(f"{name}: is not an xlsx workbook; unpack it, or save it as xlsx")
-        check_size(name, sum(member.file_size for member in archive.infolist()), len(data))
-        sheets = [member for member in members if re.fullmatch(r"xl/worksheets/[^/]+", member)]
-        styles = telling_styles(archive.read(_STYLES)) if _STYLES in members else {}
-        stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
-        faulty = [member for member in sheets if _inspect_sheet(name, archive, member, styles)]
-        if not faulty:
-            return data
-        with zipfile.ZipFile(copy := io.BytesIO(), "w") as mended:
-            for member in dict.fromkeys(members):
-                content = archive.read(member)
-                if member in faulty:
-                    content = as_seen(content, styles, stale=stale)
-                mended.writestr(member, content)
-        return copy.getvalue()
-
-
-def _inspect_sheet(
-    name: str, archive: zipfile.ZipFile, member: str, styles: Mapping[bytes, int]
-) -> bool:
-    """Check a sheet's extent as a stream, and say whether it may have misleading cells.
-
-    One stray cell far from the rest makes the reader allocate everything in between.
-    """
-    rows, columns, rest = 0, 26, b""
-    misleads = False
-    with archive.open(member) as stream:
-        while chunk := stream.read(_CHUNK_BYTES):
-            # Only a cell with a value has a closing tag; formatting alone takes no memory.
-            cells, _, rest = (rest[-_CHUNK_BYTES:] + chunk).rpartition(b"</c>")
-            if last := _REFERENCE.search(cells, max(cells.rfind(b"<c "), 0)):
-                rows = max(rows, int(last[2]))
-            columns = max([columns, *map(_column_number, set(_FAR_COLUMN.findall(cells)))])
-            check_shape(name, rows, columns, MAX_SHEET_CELLS)
-            misleads = misleads or may_mislead(cells + b"</c>", styles)
-    return misleads
-
-
-def _column_number(letters: bytes) -> int:
-    return sum(26**power * (letter - ord("A") + 1) for power, letter in enumerate(letters[::-1]))
+    return best, () if first is best else (hidden,)

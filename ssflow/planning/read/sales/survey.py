@@ -203,7 +203,7 @@ def are_totals(codes: pl.Series, dates: pl.Series) -> pl.Series:
 
 def line_dates(table: Table, columns: SalesColumns) -> pl.Series:
     """The day of each line as text. A bare month or week takes its year from a year column."""
-    texts = day_texts(table.column(columns.places["date"]))
+    texts = day_texts(table.column(columns.places["date"]), from_1904=table.from_1904)
     unit = time_unit(table.headers[columns.places["date"]])
     if "month" in columns.places:
         year, month = (as_text(table.column(columns.places[key])) for key in ("year", "month"))

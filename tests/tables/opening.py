@@ -1,0 +1,17 @@
+"""A table as `tables/` hands it over, under the first row that has a `sku`."""
+
+from pathlib import Path
+
+from ssflow.tables import COMPLETE, TableOptions, Wanted, as_text, open_table
+
+# Files of kinds that no test dependency writes: by pyarrow, DuckDB and xlwt.
+SAMPLES = Path(__file__).parent / "samples"
+
+
+def opened(source, summed=None):
+    wanted = Wanted("the table", lambda row: COMPLETE * ("sku" in row), None, "--sheet", summed)
+    return open_table(source, TableOptions(), wanted)
+
+
+def texts(table, header):
+    return as_text(table.column(table.headers.index(header))).to_list()
