@@ -4,7 +4,7 @@ import gzip
 import io
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 from urllib.parse import unquote
@@ -13,13 +13,16 @@ import polars as pl
 
 from ssflow.errors import InputError
 from ssflow.tables.files.delimited import read_delimited
+from ssflow.tables.files.frames import read_frame
+from ssflow.tables.files.parquet import read_parquet
 from ssflow.tables.files.workbook import read_workbook
-from ssflow.tables.limits import MAX_BYTES, check_shape, check_size
+from ssflow.tables.limits import MAX_BYTES, check_size
 from ssflow.tables.options import TableOptions
-from ssflow.tables.table import Table, Wanted, by_place, refusing_damage
+from ssflow.tables.table import Table, Wanted, refusing_damage
 
 _GZIP, _PARQUET, _WORKBOOKS = b"\x1f\x8b", b"PAR1", (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CHUNK_BYTES = 2**22
+_NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
 class PandasFrame(Protocol):
@@ -60,11 +63,10 @@ def open_table(part: Source, options: TableOptions, wanted: Wanted) -> Table:
     """The table in one part, under the header that scores best."""
     if isinstance(part, Part):
         with refusing_damage(str(part.path), "Parquet"):
-            frame = _read_parquet(str(part.path), part.path)
-        return _from_frame(str(part.path), frame.with_columns(_folder_columns(part, frame)))
+            return _with_folder_columns(read_parquet(str(part.path), part.path, wanted), part)
     if not isinstance(part, str | os.PathLike):
         with refusing_damage(wanted.name, "a data frame"):
-            return _from_frame(wanted.name, _to_polars(wanted.name, part))
+            return read_frame(part, wanted)
     name = os.fspath(part)
     data = _read_bytes(name)
     if data.startswith(_GZIP):
@@ -72,7 +74,7 @@ def open_table(part: Source, options: TableOptions, wanted: Wanted) -> Table:
             data = _unpack(name, data)
     if data.startswith(_PARQUET):
         with refusing_damage(name, "Parquet"):
-            return _from_frame(name, _read_parquet(name, io.BytesIO(data)))
+            return read_parquet(name, data, wanted)
     if data.startswith(_WORKBOOKS):
         with refusing_damage(name, "a workbook"):
             return read_workbook(name, data, wanted)
@@ -103,49 +105,12 @@ def _unpack(name: str, data: bytes) -> bytes:
         return stream.read(size)
 
 
-def _read_parquet(name: str, file: Path | io.BytesIO) -> pl.DataFrame:
-    scan = pl.scan_parquet(file, glob=False, hive_partitioning=False)
-    check_shape(name, scan.select(pl.len()).collect().item(), len(scan.collect_schema()))
-    return scan.collect()
-
-
-def _folder_columns(part: Part, frame: pl.DataFrame) -> list[pl.Expr]:
+def _with_folder_columns(table: Table, part: Part) -> Table:
     steps = part.path.relative_to(part.folder).parent.parts
-    return [
-        pl.lit(None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value), pl.String).alias(
-            key
-        )
-        for key, value in (step.split("=", 1) for step in steps if "=" in step)
-        if key not in frame.columns
-    ]
-
-
-def _from_frame(name: str, frame: pl.DataFrame) -> Table:
-    check_shape(name, frame.height, frame.width)
-    return Table(name, tuple(frame.columns), by_place(frame))
-
-
-def _to_polars(name: str, frame: Any) -> pl.DataFrame:
-    if isinstance(frame, pl.DataFrame | pl.LazyFrame):
-        return frame.lazy().collect()
-    if not hasattr(frame, "reset_index"):
-        raise InputError(f"{name}: must be a path or a data frame, not {type(frame).__name__}")
-    if any(level and level not in frame.columns for level in frame.index.names) or (
-        frame.index.dtype.kind == "O"
-    ):
-        frame = frame.reset_index()
-    return pl.DataFrame([_from_pandas(column).alias(str(key)) for key, column in frame.items()])
-
-
-def _from_pandas(column: Any) -> pl.Series:
-    """`polars.from_pandas` needs pyarrow for text, and refuses a column of mixed types."""
-    if getattr(column.dtype, "tz", None) is not None:
-        column = column.dt.tz_localize(None)
-    missing = pl.Series(column.isna().to_numpy())
-    if column.dtype.kind == "M":
-        return pl.Series(column.to_numpy().astype("datetime64[us]"))
-    if column.dtype.kind in "iuf":
-        values = pl.Series(column.fillna(0).to_numpy(getattr(column.dtype, "numpy_dtype", None)))
-    else:
-        values = pl.Series(column.astype(object).where(column.notna(), "").astype(str).tolist())
-    return pl.select(pl.when(~missing).then(values)).to_series()
+    pairs = (step.split("=", 1) for step in steps if "=" in step)
+    added = {key: value for key, value in pairs if key not in table.headers}
+    columns = (
+        pl.lit(None if value == _NO_PARTITION else unquote(value), pl.String).alias(str(place))
+        for place, value in enumerate(added.values(), len(table.headers))
+    )
+    return replace(table, headers=(*table.headers, *added), cells=table.cells.with_columns(columns))
