@@ -48,6 +48,7 @@ if TYPE_CHECKING:
         DemandModel,
         Exporter,
         ForecastModel,
+        Importer,
         PriceModel,
         Reporter,
     )
@@ -61,11 +62,11 @@ __version__ = "0.1.0"
 __all__ = [
     "Backtest", "Catalogue", "Certificate", "Cost", "CostModel", "Demand", "DemandModel",
     "Evaluation", "Exporter", "Floats", "Forecast", "ForecastModel", "Forecaster", "History",
-    "InputError", "Ints", "Laws", "LimitError", "Money", "Optimum", "OutputError", "PluginError",
-    "Policy", "PriceModel", "Probabilities", "Probability", "Quantity", "Reporter", "Result",
-    "RunningCost", "SamplePath", "Score", "Service", "Simulation", "SsflowError", "SsflowWarning",
-    "Trace", "Trial", "atomic_write", "backtest", "build_demand", "compiled", "evaluate",
-    "hookimpl", "optimize", "plan", "run", "sweep",
+    "Importer", "InputError", "Ints", "Laws", "LimitError", "Money", "Optimum", "OutputError",
+    "PluginError", "Policy", "PriceModel", "Probabilities", "Probability", "Quantity", "Reporter",
+    "Result", "RunningCost", "SamplePath", "Score", "Service", "Simulation", "SsflowError",
+    "SsflowWarning", "Trace", "Trial", "atomic_write", "backtest", "build_demand", "compiled",
+    "evaluate", "hookimpl", "optimize", "plan", "run", "sweep",
 ]  # fmt: skip
 
 _HOMES = {
@@ -76,7 +77,7 @@ _HOMES = {
     "model": "Backtest Catalogue Certificate Cost Demand Evaluation Floats Forecast Forecaster "
     "History Ints Laws Policy Result RunningCost SamplePath Score Service Simulation Trace Trial",
     "pipeline": "build_demand evaluate run sweep",
-    "plugin.base": "CostModel DemandModel Exporter ForecastModel PriceModel Reporter",
+    "plugin.base": "CostModel DemandModel Exporter ForecastModel Importer PriceModel Reporter",
     "plugin.parameters": "Money Probabilities Probability Quantity",
     "support.files": "atomic_write",
     "support.jit": "compiled",

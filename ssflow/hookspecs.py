@@ -37,6 +37,11 @@ def ssflow_forecasters() -> Iterable[type] | None:
 
 
 @hookspec
+def ssflow_sources() -> Iterable[type] | None:
+    """`Importer` classes, each of which recognises one system's exports."""
+
+
+@hookspec
 def ssflow_exporters() -> Iterable[type] | None:
     """`Exporter` classes, for `--format`."""
 

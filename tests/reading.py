@@ -4,9 +4,14 @@ import polars as pl
 
 from ssflow.planning.options import ReadOptions
 from ssflow.planning.read.dataset import survey_sales
+from ssflow.planning.read.demand.units import in_one_unit
 from ssflow.planning.read.sales.histories import Sales, build_sales
 from ssflow.planning.read.sales.lines import tidy_lines
 from ssflow.planning.runners.local import Local
+from ssflow.planning.systems import known_systems
+from ssflow.plugin.registry import Registry
+
+SYSTEMS = known_systems(Registry.of(), None)
 
 
 class Read(Sales):
@@ -24,9 +29,10 @@ class Read(Sales):
 
 
 def read_lines(source, options=None):
-    parts, layout, _ = survey_sales(source, options or ReadOptions(), Local())
+    parts, layout, _ = survey_sales(source, options or ReadOptions(), SYSTEMS, Local())
     return pl.concat(tidy_lines(part.result(), layout) for part in parts), layout
 
 
 def read_sales(source, options=None):
-    return Read(**vars(build_sales(*read_lines(source, options))))
+    lines, layout = read_lines(source, options)
+    return Read(**vars(build_sales(in_one_unit(lines, layout.options.unit, "sales"), layout)))

@@ -14,6 +14,7 @@ from ssflow.support.spelling import from_percent
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 FILE = click.Path(path_type=Path, readable=False)
+_PERIODS = ("day", "week", "month")
 
 
 def share(text: str) -> float:
@@ -21,10 +22,28 @@ def share(text: str) -> float:
     return float(from_percent(text))
 
 
-def _headers(_: click.Context, __: click.Parameter, given: Sequence[str]) -> dict[str, str]:
-    if wrong := [text for text in given if "=" not in text]:
-        raise InputError(f"--item-column is {wrong[0]!r}; write it like lead_time=LT")
-    return {key.strip(): header for key, _, header in (text.partition("=") for text in given)}
+def _duration(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _pairs(flag: str, kind: Callable[[str], Any], example: str, text: str) -> Any:
+    """An option that is given as KEY=VALUE, once for each key."""
+
+    def parse(_: click.Context, __: click.Parameter, given: Sequence[str]) -> dict[str, Any]:
+        pairs = {}
+        for each in given:
+            try:
+                key, value = each.split("=", 1)
+                pairs[key.strip()] = kind(value)
+            except ValueError:
+                raise InputError(f"{flag} is {each!r}; write it like {example}") from None
+        return pairs
+
+    text = f"{text}, as in {example}. May be repeated."
+    return click.option(flag, multiple=True, metavar="KEY=VALUE", callback=parse, help=text)
 
 
 def _option(flag: str, kind: Any, metavar: str, text: str) -> Any:
@@ -37,27 +56,35 @@ def _choice(flag: str, choices: Sequence[str], text: str) -> Any:
 
 _SHARED = (
     _option("--items", FILE, "FILE", "A table of items. Its columns override the options below."),
-    _choice("--period", ("day", "week", "month"), "The time between reviews of stock."),
+    _choice("--period", _PERIODS, "The time between reviews of stock."),
     _option("--holding", float, "X", "The cost of keeping one unit for one period."),
     _option("--holding-rate", share, "R", "Or that cost as a share of the price a year."),
     _option("--shortage", float, "X", "The cost of owing one unit for one period."),
     _option("--shortage-ratio", float, "R", "Or that cost as a multiple of holding."),
     _option("--fill-rate", share, "F", "Or the share of demand to meet from stock."),
     _option("--fixed", float, "X", "The cost of placing an order."),
-    _option("--lead-time", int, "N", "Whole periods from order to arrival."),
+    _option("--lead-time", _duration, "TIME", "From order to arrival: periods, or '10 days'."),
+    _choice("--lead-time-unit", _PERIODS, "The unit of lead times that name none."),
     _option("--horizon", int, "N", "How many periods the levels will stay in force."),
-    _option("--model", str, "NAME", "Use this demand model for every item."),
+    _option("--model", str, "NAME", "Use this forecast model for every item."),
+    click.option("--by-location", is_flag=True, help="Plan each item at each store or warehouse."),
+    click.option(
+        "--where",
+        multiple=True,
+        metavar="COLUMN=A,B",
+        help="Keep only these lines, or with != drop them. May be repeated.",
+    ),
+    _option("--source", str, "NAME", "The system that the sales come from, or none."),
     _option("--sku-column", str, "NAME", "The header of the item codes."),
     _option("--date-column", str, "NAME", "The header of the dates."),
-    _option("--quantity-column", str, "NAME", "The header of the quantities."),
+    _option("--quantity-column", str, "NAME", "The header of the quantities, or 1 to count lines."),
     _option("--price-column", str, "NAME", "The header of the unit prices."),
-    click.option(
-        "--item-column",
-        multiple=True,
-        metavar="KEY=NAME",
-        callback=_headers,
-        help="The header of an item column, as in lead_time=LT. May be repeated.",
-    ),
+    _option("--location-column", str, "NAME", "The header of the stores or warehouses."),
+    _pairs("--item-column", str, "lead_time=LT", "The header of an item column"),
+    _pairs("--line-column", str, "status=State", "The header of another column of the sales"),
+    _pairs("--unit", float, "Carton=24", "How many units a unit of measure holds"),
+    _choice("--demand-sign", ("positive", "negative"), "The sign of a sale's quantity."),
+    click.option("--all-dates", is_flag=True, help="Count dates that lie far from the rest too."),
     _option("--sheet", str, "NAME", "The sheet that holds the sales."),
     _option("--item-sheet", str, "NAME", "The sheet that holds the items."),
     _choice("--date-order", ("dmy", "mdy", "ymd"), "How to read 01/02/03."),

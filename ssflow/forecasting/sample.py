@@ -18,15 +18,18 @@ def code_hashes(skus: pl.Series) -> Ints:
     return np.fromiter((crc32(sku.encode()) for sku in skus), np.int64, len(skus))
 
 
-def sample_rows(skus: pl.Series, periods: int) -> Ints:
+def sample_rows(skus: pl.Series, locations: pl.Series, periods: int) -> Ints:
     """Those of these items that may be in the sample, in an order that is as good as random."""
-    ranked = pl.DataFrame({"sku": skus, "hash": code_hashes(skus)}).with_row_index("row")
+    keys = {"sku": skus, "location": locations}
+    ranked = pl.DataFrame({**keys, "hash": code_hashes(skus + locations)}).with_row_index("row")
     size = min(_ITEMS, _CELLS // periods)
-    return ranked.sort("hash", "sku")["row"].head(size).to_numpy().astype(np.int64)
+    return ranked.sort("hash", *keys)["row"].head(size).to_numpy().astype(np.int64)
 
 
 def merge_samples(*samples: History) -> History:
     """The sample of the whole catalogue, from those of its shards."""
     joined: Any = {key: np.concatenate([getattr(each, key) for each in samples]) for key in BY_ITEM}
-    skus = pl.Series(joined["skus"].tolist(), dtype=pl.String)
-    return replace(samples[0], **joined).take(sample_rows(skus, samples[0].periods))
+    skus, sites = (
+        pl.Series(joined[key].tolist(), dtype=pl.String) for key in ("skus", "locations")
+    )
+    return replace(samples[0], **joined).take(sample_rows(skus, sites, samples[0].periods))

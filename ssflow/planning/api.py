@@ -1,6 +1,7 @@
 """`ssflow.plan` and `ssflow.backtest`, the Python twins of the two commands."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal
 
 import polars as pl
 
@@ -21,7 +22,7 @@ def plan(
     shortage_ratio: float | None = None,
     fill_rate: float | None = None,
     fixed: float | None = None,
-    lead_time: int | None = None,
+    lead_time: float | str | None = None,
     model: str | None = None,
     horizon: int | None = None,
     period: Period | None = None,
@@ -29,7 +30,16 @@ def plan(
     date_column: str | None = None,
     quantity_column: str | None = None,
     price_column: str | None = None,
+    location_column: str | None = None,
     item_column: Mapping[str, str] | None = None,
+    line_column: Mapping[str, str] | None = None,
+    by_location: bool = False,
+    where: str | Sequence[str] = (),
+    source: str | None = None,
+    unit: Mapping[str, float] | None = None,
+    demand_sign: Literal["positive", "negative"] | None = None,
+    lead_time_unit: Period | None = None,
+    all_dates: bool = False,
     sheet: str | None = None,
     item_sheet: str | None = None,
     date_order: DateOrder | None = None,
@@ -65,7 +75,7 @@ def backtest(
     shortage_ratio: float | None = None,
     fill_rate: float | None = None,
     fixed: float | None = None,
-    lead_time: int | None = None,
+    lead_time: float | str | None = None,
     model: str | None = None,
     horizon: int | None = None,
     period: Period | None = None,
@@ -73,7 +83,16 @@ def backtest(
     date_column: str | None = None,
     quantity_column: str | None = None,
     price_column: str | None = None,
+    location_column: str | None = None,
     item_column: Mapping[str, str] | None = None,
+    line_column: Mapping[str, str] | None = None,
+    by_location: bool = False,
+    where: str | Sequence[str] = (),
+    source: str | None = None,
+    unit: Mapping[str, float] | None = None,
+    demand_sign: Literal["positive", "negative"] | None = None,
+    lead_time_unit: Period | None = None,
+    all_dates: bool = False,
     sheet: str | None = None,
     item_sheet: str | None = None,
     date_order: DateOrder | None = None,

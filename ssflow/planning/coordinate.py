@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from ssflow.model import ITEM_DETAILS, PLAN_COLUMNS, Catalogue
-from ssflow.planning.read.columns.codes import in_code_order
+from ssflow.planning.read.columns.codes import KEYS, in_code_order
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
 from ssflow.planning.solve.stage import Solved
@@ -40,16 +40,44 @@ def coordinate(levels: Solved, request: Request, runner: Runner) -> Catalogue:
     said = (
         *(f"{ledger.source}: {text}" for ledger in ledgers for text in ledger.warnings),
         *dataset.warnings,
-        *(_unmatched(rows) if calendar else ()),
         *runner.gather([levels.warnings], "Collecting")[0],
+        *_remarks(rows, calendar is not None),
     )
+    rows = rows.with_columns(pl.col("location").replace("", None))
     plan, items = rows.select(PLAN_COLUMNS), rows.select(*ITEM_DETAILS, "^rule_.*$")
     period = calendar.period if calendar else None
     return Catalogue(plan, items, sales, tuple(periods), period, tuple(ledgers), said)
 
 
-def _unmatched(rows: pl.DataFrame) -> Iterator[str]:
-    for column, where in (("in_sales", "the sales"), ("in_items", "the item file")):
-        if len(skus := rows["sku"].filter(~rows[column])):
-            some = ", ".join(skus.head(_NAMED)) + (", ..." if len(skus) > _NAMED else "")
-            yield f"items that are not in {where}: {len(skus):,} ({some})"
+def _remarks(rows: pl.DataFrame, has_sales: bool) -> Iterator[str]:
+    """What only the whole catalogue shows. The gravest comes last, nearest to the summary."""
+    planned = pl.col("status") == "ok"
+    cases = {
+        "items with an empty lead time, taken to arrive at once": planned
+        & pl.col("lacks_lead_time"),
+        "items with no cost, valued at their price": planned & pl.col("lacks_cost"),
+        "items with one stock figure for several locations, and so no order": pl.col(
+            "stock_unplaced"
+        ),
+        "items that are not in the sales": ~pl.col("in_sales") & has_sales,
+        "items that are not in the item file": ~pl.col("in_items"),
+    }
+    for text, applies in cases.items():
+        if (found := rows.select(KEYS).filter(rows.select(applies).to_series())).height:
+            yield f"{text}: {found.height:,} ({_some(found)})"
+    sold, listed = (rows.filter(name) for name in ("in_sales", "in_items"))
+    both, most = sold.filter("in_items").height, min(sold.height, listed.height)
+    if has_sales and 2 * both < most:
+        unlisted, unsold = sold.filter(~pl.col("in_items")), listed.filter(~pl.col("in_sales"))
+        yield (
+            f"ONLY {both:,} OF {sold.height:,} ITEMS in the sales MATCH the item file, so the "
+            f"others are planned without its terms and stock. The sales have {_some(unlisted)} "
+            f"and the item file {_some(unsold)}; check the spelling, --sku-column and "
+            "--item-column sku=NAME"
+        )
+
+
+def _some(rows: pl.DataFrame) -> str:
+    keys = rows.head(_NAMED).select(KEYS).rows()
+    names = [" at ".join(filter(None, key)) for key in keys]
+    return ", ".join(names + ["..."] * (rows.height > _NAMED))

@@ -9,12 +9,13 @@ from ssflow.forecasting.predict import Prediction, from_history, from_moments
 from ssflow.forecasting.sample import merge_samples, sample_rows
 from ssflow.forecasting.selection import Selection, select
 from ssflow.model import History, Ints
-from ssflow.planning.options import PERIODS_PER_YEAR
+from ssflow.planning.read.columns.codes import KEYS
 from ssflow.planning.read.dataset import Dataset
 from ssflow.planning.read.periods.calendar import Calendar
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner, Threads
+from ssflow.tables import PERIODS_PER_YEAR
 
 #: Blocks are small enough to share out evenly, and large enough to hide their Python.
 _BLOCKS, _BLOCK_ITEMS, _BLOCK_CELLS = 32, (32, 16_384), 2**20
@@ -53,7 +54,8 @@ def _horizon(request: Request, calendar: Calendar | None) -> int:
 
 
 def _sample(shard: Shard, horizon: int) -> History:
-    chosen = sample_rows(shard.items["sku"].gather(shard.selling), shard.sales.shape[1])
+    skus, locations = shard.items.select(KEYS)[shard.selling]
+    chosen = sample_rows(skus, locations, shard.sales.shape[1])
     return shard.history(shard.selling[chosen], horizon)
 
 

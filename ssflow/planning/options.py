@@ -1,30 +1,55 @@
 """What the user says of the tables, and of all items at once."""
 
+import csv
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from numbers import Real
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 from ssflow.errors import InputError
 from ssflow.support.limits import MAX_COST, MAX_LEAD_TIME, MIN_COST
-from ssflow.tables import Period, TableOptions, check_choice
-
-PERIODS_PER_YEAR: Mapping[Period, int] = {"day": 365, "week": 52, "month": 12}
+from ssflow.tables import Period, TableOptions, check_choice, parse_duration, periods_in
 
 ITEM_COLUMNS = (
-    *("holding", "price", "shortage", "fill_rate", "fixed", "lead_time", "minimum", "multiple"),
-    *("position", "mean", "variance", "min", "max"),
+    *("holding", "price", "cost", "shortage", "fill_rate", "fixed", "lead_time", "minimum"),
+    *("multiple", "position", "mean", "variance", "std", "min", "max"),
+)
+#: These say what kind of line each is. A table may have several columns of one.
+LINE_LABELS = ("status", "type", "source", "destination", "cancelled", "returned", "is_return")
+LINE_COLUMNS = (
+    *("order", "name", "variant", "unit", "factor", "base_quantity", "inflow"),
+    *("total", "total_cost", *LINE_LABELS),
 )
 # Beside the stock on hand, these columns go into the position, each with its sign.
 POSITION_PARTS = {"on_order": 1, "backorders": -1}
 
 
 @dataclass(frozen=True)
+class Condition:
+    """One `--where`. A value that holds a comma may be in double quotes."""
+
+    column: str
+    keeps: bool
+    values: tuple[str, ...]
+    text: str
+
+    @classmethod
+    def of(cls, text: object) -> "Condition":
+        if not (isinstance(text, str) and (found := re.fullmatch(r"(.+?)(!=|==?)(.*)", text))):
+            raise InputError(f"--where is {text!r}; write it like Status=Shipped or Type!=A,B")
+        values = next(csv.reader([found[3]], skipinitialspace=True)) or [""]
+        return cls(found[1].strip(), found[2] != "!=", tuple(map(str.strip, values)), text)
+
+
+@dataclass(frozen=True)
 class ReadOptions(TableOptions):
     """Each field is the flag of the same name, and docs/files.md says what it settles.
 
-    `item_column` holds headers, as `{"lead_time": "LT"}`. An empty one leaves the column out.
+    `item_column` and `line_column` hold headers, as `{"lead_time": "LT"}`. An empty one leaves the
+    column out.
     """
 
     period: Period | None = None
@@ -32,15 +57,43 @@ class ReadOptions(TableOptions):
     date_column: str | None = None
     quantity_column: str | None = None
     price_column: str | None = None
+    location_column: str | None = None
     item_column: Mapping[str, str] = field(default_factory=dict)
+    line_column: Mapping[str, str] = field(default_factory=dict)
     sheet: str | None = None
     item_sheet: str | None = None
+    by_location: bool = False
+    where: Sequence[str] = ()
+    source: str | None = None
+    unit: Mapping[str, float] = field(default_factory=dict)
+    demand_sign: Literal["positive", "negative"] | None = None
+    lead_time_unit: Period | None = None
+    all_dates: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("--period", self.period, get_args(Period))
+        check_choice("--lead-time-unit", self.lead_time_unit, get_args(Period))
+        check_choice("--demand-sign", self.demand_sign, ("positive", "negative"))
+        for name in "item_column", "line_column", "unit":
+            if not isinstance(getattr(self, name), Mapping):
+                raise InputError(f"{flag(name)} is {getattr(self, name)!r}; give a mapping")
         for column in self.item_column:
-            check_choice("--item-column", column, ("sku", *ITEM_COLUMNS, *POSITION_PARTS))
+            known = "sku", "location", *ITEM_COLUMNS, *POSITION_PARTS
+            check_choice("--item-column", column, known)
+        for column in self.line_column:
+            check_choice("--line-column", column, LINE_COLUMNS)
+        for name, size in self.unit.items():
+            if not (isinstance(size, Real) and 0 < float(size) < 1e9):
+                raise InputError(f"--unit {name} is {size!r}; give how many units it holds")
+        self.conditions  # noqa: B018  A bad one is refused here.
+
+    @cached_property
+    def conditions(self) -> tuple[Condition, ...]:
+        given: Any = self.where
+        if isinstance(given, Mapping):
+            raise InputError(f'--where is {given!r}; give a list, as in ["Status=Shipped"]')
+        return tuple(map(Condition.of, [given] if isinstance(given, str) else given))
 
 
 _COST = f"between {MIN_COST:g} and {MAX_COST:g}"
@@ -48,7 +101,10 @@ _COST = f"between {MIN_COST:g} and {MAX_COST:g}"
 
 @dataclass(frozen=True)
 class Settings:
-    """Each field is the flag of the same name. An item's own column overrides it."""
+    """Each field is the flag of the same name. An item's own column overrides it.
+
+    `lead_time` may be text such as "10 days", until `in_periods` has made it a number.
+    """
 
     holding: float | None = None
     holding_rate: float | None = None
@@ -56,17 +112,34 @@ class Settings:
     shortage_ratio: float | None = None
     fill_rate: float | None = None
     fixed: float | None = None
-    lead_time: int | None = None
+    lead_time: float | str | None = None
     model: str | None = None
     horizon: int | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if value is not None and name != "model":
+            if name == "lead_time" and isinstance(value, str):
+                if parse_duration(value, "day") is None:
+                    raise InputError(f"--lead-time is {value!r}; give periods, or as in '10 days'")
+            elif value is not None and name != "model":
                 _check_number(name, value)
         for rivals in (("holding", "holding_rate"), ("shortage", "shortage_ratio", "fill_rate")):
             if len(given := [name for name in rivals if getattr(self, name) is not None]) > 1:
                 raise InputError(f"{' and '.join(map(flag, given))} are both given; keep one")
+
+    def in_periods(self, period: Period | None, unit: Period | None) -> "Settings":
+        """With the lead time as a number of periods. `unit` is that of a bare number."""
+        given = self.lead_time
+        if given is None or not (unit or isinstance(given, str)):
+            return self
+        if period is None:
+            raise InputError(
+                f"--lead-time is {given!r}, and the length of a period is not known; "
+                "give --period day, week or month"
+            )
+        if isinstance(given, str):
+            return replace(self, lead_time=parse_duration(given, period))
+        return replace(self, lead_time=given * periods_in(unit or period, period))
 
 
 def flag(name: str) -> str:
@@ -92,10 +165,7 @@ def _check_number(name: str, value: object) -> None:
         # Nobody pays five times an item's price to keep it for a year: 25 was meant as 25%.
         "holding_rate": (MIN_COST <= number < 5, "a share of the price a year: 0.25 for 25%"),
         "fixed": (cost or number == 0, f"0 or an amount {_COST}"),
-        "lead_time": (
-            0 <= number <= MAX_LEAD_TIME and number % 1 == 0,
-            f"a whole number of periods, from 0 to {MAX_LEAD_TIME:,}",
-        ),
+        "lead_time": (0 <= number <= MAX_LEAD_TIME, f"from 0 to {MAX_LEAD_TIME:,} periods"),
         "horizon": (1 <= number < 1e6 and number % 1 == 0, "a whole number of periods, 1 or more"),
     }.get(name, (cost, f"a number {_COST}"))
     if not sound:

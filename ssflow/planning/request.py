@@ -9,7 +9,9 @@ from ssflow.errors import InputError
 from ssflow.forecasting.selection import competing_models
 from ssflow.planning.options import ReadOptions, Settings, whole_number
 from ssflow.planning.runners.local import Local, Progress, Runner, silent
+from ssflow.planning.systems import known_systems
 from ssflow.planning.write import Outputs
+from ssflow.plugin.base import Importer
 from ssflow.plugin.registry import Registry
 from ssflow.tables import Source
 
@@ -28,6 +30,7 @@ class Request:
     registry: Registry
     outputs: Outputs
     models: list[type[Any]]
+    systems: list[type[Importer]]
     with_sales: bool
     scheduler: str | None
     holdout: int | None
@@ -46,9 +49,10 @@ class Request:
         registry = Registry.of(options.get("plugins", ()))
         outputs = Outputs.checked([sales, items], options, registry)
         models = [] if sales is None else competing_models(registry, settings.model)
+        systems = known_systems(registry, reading.source)
         holdout, refit = (whole_number(name, options.get(name)) for name in ("holdout", "refit"))
         rest = bool(outputs.reports), options.get("scheduler"), holdout, refit
-        return cls(sales, items, reading, settings, registry, outputs, models, *rest)
+        return cls(sales, items, reading, settings, registry, outputs, models, systems, *rest)
 
     @contextmanager
     def runner(self, display: Display | None = None) -> Iterator[Runner]:

@@ -3,18 +3,19 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, fields
 
+import numpy as np
 import polars as pl
 
 from ssflow.errors import InputError
 from ssflow.model import Floats, Ints, round_up
-from ssflow.planning.options import PERIODS_PER_YEAR, Settings, flag
+from ssflow.planning.options import Settings, flag
 from ssflow.support.limits import MAX_COST, MAX_LEAD_TIME, MAX_POSITIONS, MAX_QUANTITY, MIN_COST
-from ssflow.tables import Period
+from ssflow.tables import PERIODS_PER_YEAR, Period
 
 _GIVE_HOLDING = "give --holding, or --holding-rate with a price column, or a holding column"
 _GIVE_SERVICE = "give --shortage, --shortage-ratio or --fill-rate, or a column of either"
 _GIVE_FIXED = "give --fixed (0 if orders cost nothing), or a fixed column"
-_WHOLE = ("lead_time", "minimum", "multiple")
+_WHOLE = ("minimum", "multiple")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Terms:
     shortage: Floats
     fill_rate: Floats
     fixed: Floats
-    lead_time: Ints
+    lead_time: Floats
     minimum: Ints
     multiple: Ints
 
@@ -34,9 +35,15 @@ class Terms:
         """From a frame that `with_terms` made. The terms of an item with a problem mean nothing."""
         usable = items.with_columns(
             pl.col("shortage").fill_null(0),
+            pl.col("lead_time").clip(0, MAX_LEAD_TIME),
             pl.col(_WHOLE).clip(0, MAX_POSITIONS).cast(pl.Int64),
         )
         return cls(*(usable[field.name].to_numpy() for field in fields(cls)))
+
+    @property
+    def periods_at_risk(self) -> Ints:
+        """The periods that an order must last into: its own, and those of the lead time."""
+        return np.ceil(self.lead_time).astype(np.int64) + 1
 
     def take(self, rows: Ints) -> "Terms":
         return Terms(*(getattr(self, field.name)[rows] for field in fields(self)))
@@ -48,9 +55,9 @@ class Terms:
 
 def require_terms(columns: Collection[str], settings: Settings, period: Period | None) -> None:
     """Refuse at once what would otherwise fail for every item."""
-    if settings.holding_rate is not None and "price" not in columns:
+    if settings.holding_rate is not None and not {"price", "cost"} & {*columns}:
         raise InputError(
-            "--holding-rate is a share of the price, but no table has a price column; "
+            "--holding-rate is a share of the price, but no table has a price or a cost column; "
             "name it with --price-column, or give --holding"
         )
     if settings.holding_rate is not None and period is None:
@@ -74,8 +81,9 @@ def remarks_on_terms(columns: Collection[str], settings: Settings) -> Iterator[s
     """What was assumed, and what was given but gives way to something else."""
     if "lead_time" not in columns and settings.lead_time is None:
         yield "no lead time is given, so orders are taken to arrive at once; give --lead-time"
-    if "price" in columns and settings.holding_rate is None:
-        yield "the price column is not used; it counts only with --holding-rate"
+    money = next((name for name in ("cost", "price") if name in columns), None)
+    if money and settings.holding_rate is None:
+        yield f"the {money} column is not used for holding; that needs --holding-rate"
     for name, value in vars(settings).items():
         column = name.removesuffix("_ratio").replace("holding_rate", "holding")
         if value is not None and column in columns:
@@ -89,9 +97,13 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
         column = pl.col(name) if name in items.columns else pl.lit(None, pl.Float64)
         return pl.coalesce(column, *otherwise).cast(pl.Float64).alias(name)
 
+    lead_time = settings.lead_time
+    assert not isinstance(lead_time, str)
+    # Systems write a cost of 0 where none has been entered.
+    unit_cost = pl.coalesce(pl.when(own("cost") > 0).then(own("cost")), own("price"), own("cost"))
     by_price = None
     if settings.holding_rate is not None and period is not None:
-        by_price = own("price") * settings.holding_rate / PERIODS_PER_YEAR[period]
+        by_price = unit_cost * settings.holding_rate / PERIODS_PER_YEAR[period]
     holding = own("holding", settings.holding, by_price)
     by_ratio = None if settings.shortage_ratio is None else holding * settings.shortage_ratio
     settled = items.with_columns(
@@ -99,10 +111,15 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
         own("shortage", settings.shortage, by_ratio),
         own("fill_rate", settings.fill_rate),
         own("fixed", settings.fixed),
-        own("lead_time", settings.lead_time, 0),
+        own("lead_time", lead_time, 0).round(9),
         own("minimum", 1),
         own("multiple", 1),
         own("position"),
+        unit_cost=unit_cost,
+        lacks_cost=~(own("cost") > 0).fill_null(False)
+        & (own("price") > 0).fill_null(False)
+        & ("cost" in items.columns),
+        lacks_lead_time=own("lead_time", lead_time).is_null() & ("lead_time" in items.columns),
     )
     faults = (pl.when(wrong).then(pl.lit(text)) for text, wrong in _faults(by_price is not None))
     return settled.with_columns(problem=pl.coalesce("problem", *faults))
@@ -123,7 +140,7 @@ def _faults(by_price: bool) -> Iterator[tuple[str, pl.Expr]]:
             (pl.col(name) != 0) & ~pl.col(name).is_between(MIN_COST, MAX_COST),
         )
     limits = (MAX_LEAD_TIME, MAX_POSITIONS, MAX_POSITIONS, MAX_QUANTITY)
-    for name, limit in zip((*_WHOLE, "position"), limits, strict=True):
+    for name, limit in zip(("lead_time", *_WHOLE, "position"), limits, strict=True):
         yield (
             f"{name} is beyond the limit of {limit:,}; check it, or count in larger units",
             pl.col(name).abs() > limit,

@@ -88,7 +88,7 @@ def exported(
     catalogue: Catalogue, exporter: Exporter, registry: Registry
 ) -> tuple[pl.DataFrame, list[str]]:
     """An exporter's table of the planned items, and the warnings."""
-    rows = catalogue.plan.hstack(catalogue.items.drop("sku"))
+    rows = catalogue.plan.with_columns(catalogue.items)
     with registry.blaming(exporter):
         match exporter.export(rows.filter(status="ok")):
             case (pl.DataFrame() | Mapping() as columns, [*notes]):

@@ -1,10 +1,10 @@
-"""What a plugin subclasses: a model of demand, cost, price or forecast, a reporter or an exporter.
+"""What a plugin subclasses: a model, a reporter, an importer or an exporter.
 
 Each has a `name`. Its pydantic fields are its keys in a scenario.
 """
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
@@ -161,6 +161,32 @@ class Exporter(Extension):
         """
 
 
+class Importer(Extension):
+    """What marks one system's exports, and what their columns and values mean.
+
+    Headers are compared without letter case, accents or punctuation. "A|B" is the first of those
+    that the table has. Whatever is left unsaid falls to ssflow's general rules.
+    """
+
+    kind = "source"
+    #: What the summary calls such a table.
+    title: ClassVar[str] = ""
+    #: A table is this system's if it has every header of one of these.
+    signatures: ClassVar[Sequence[Sequence[str]]] = ()
+    #: The header for each purpose in a table of sales, and in one of items. "" is none.
+    columns: ClassVar[Mapping[str, str]] = {}
+    item_columns: ClassVar[Mapping[str, str]] = {}
+    #: The unit of a lead time that names none: "day", "working day", "week" or "month".
+    lead_time_unit: ClassVar[str | None] = None
+
+    def meaning(self, purpose: str, value: str) -> str | None:
+        """What a cell of a status, type, source or destination column says of its line.
+
+        The value comes in lower case, without accents. None leaves it to the general rules.
+        """
+        return None
+
+
 #: The hook that offers each kind.
 KINDS: dict[type[Extension], str] = {
     DemandModel: "ssflow_demand_models",
@@ -168,5 +194,6 @@ KINDS: dict[type[Extension], str] = {
     PriceModel: "ssflow_price_models",
     Reporter: "ssflow_reporters",
     ForecastModel: "ssflow_forecasters",
+    Importer: "ssflow_sources",
     Exporter: "ssflow_exporters",
 }

@@ -19,6 +19,7 @@ from ssflow.plugin.base import (
     DemandModel,
     Exporter,
     Extension,
+    Importer,
     Reporter,
 )
 from ssflow.plugin.discovery import Unloaded, sources
@@ -199,7 +200,7 @@ def _default() -> Registry:
 
 
 def _noun(kind: type[Extension]) -> str:
-    return kind.kind if issubclass(kind, Reporter | Exporter) else f"{kind.kind} model"
+    return kind.kind if issubclass(kind, Reporter | Importer | Exporter) else f"{kind.kind} model"
 
 
 def _told(error: BaseException) -> str:

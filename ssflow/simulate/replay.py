@@ -10,22 +10,32 @@ from ssflow.support.jit import compiled
 _FARTHEST = 1e17
 
 
-def replay(sales: Floats, levels: Floats, origins: Ints, *terms: Ints) -> Floats:
-    """Four rows, by item: the orders, ending stock, backlog and units served from `origins[0]` on.
+def replay(sales: Floats, levels: Floats, origins: Ints, lead_time: Floats, *terms: Ints) -> Floats:
+    """Four rows, by item: the orders, stock, backlog and units served, from `origins[0]` on.
 
     Each item starts with S on hand and runs through its whole history. `levels[k]` holds s and S by
-    item from `origins[k]` on; the first also serve before that. `terms` are the lead times,
-    minimums and multiples. An unknown period has no demand and is not counted.
+    item from `origins[k]` on; the first also serve before that. `terms` are the minimums and the
+    multiples. An unknown period has no demand and is not counted.
+
+    Stock is counted just before an order could arrive. If that is part of the way through a period,
+    the period's sales are taken to be spread evenly over it.
     """
     rules = np.nan_to_num(levels).clip(-_FARTHEST, _FARTHEST).astype(np.int64, order="C")
     totals, stops = np.zeros((4, len(sales))), np.append(origins[1:], sales.shape[1])
-    _replay(np.ascontiguousarray(sales), rules, int(origins[0]), stops, np.array(terms), totals)
+    whole, fractions = np.array([lead_time, *terms], np.int64), lead_time % 1
+    _replay(np.ascontiguousarray(sales), rules, int(origins[0]), stops, whole, fractions, totals)
     return totals
 
 
 @compiled
 def _replay(
-    sales: Floats, levels: Ints, first: int, stops: Ints, terms: Ints, totals: Floats
+    sales: Floats,
+    levels: Ints,
+    first: int,
+    stops: Ints,
+    terms: Ints,
+    fractions: Floats,
+    totals: Floats,
 ) -> None:
     demands, lead_times = np.empty(sales.shape[1], np.int64), np.empty(sales.shape[1], np.int64)
     rule, state = np.zeros(5, np.int64), np.zeros(4, np.int64)
@@ -37,19 +47,22 @@ def _replay(
         while ring <= terms[0, item]:
             ring *= 2
         due, sent = np.zeros(ring, np.int64), np.zeros(ring, np.int64)
-        state[POSITION] = state[STOCK] = max(levels[0, 1, item], 0)
+        state[POSITION] = state[STOCK] = before = max(levels[0, 1, item], 0)
         for fit, stop in enumerate(stops):
+            s, S = levels[fit, 0, item], levels[fit, 1, item]
             # Where a user's min is also the max, nothing is ordered at that level.
-            rule[0], rule[1] = (
-                min(levels[fit, 0, item], levels[fit, 1, item] - 1),
-                levels[fit, 1, item],
-            )
-            rule[2], rule[3] = terms[1, item], terms[2, item]
+            rule[0], rule[1], rule[2], rule[3] = min(s, S - 1), S, terms[1, item], terms[2, item]
             rows = play(demands[start:stop], lead_times, rule, rule[:0], due, sent, state)
-            for t in range(max(start, first), stop):
-                if not np.isnan(sales[item, t]):
+            for t in range(start, stop):
+                early, after = fractions[item] * demands[t], rows[3, t - start]
+                if t >= first and not np.isnan(sales[item, t]):
+                    stock = before - early if fractions[item] else after
+                    unmet = min(max(early - before, 0), early) + min(
+                        max(-after, 0), demands[t] - early
+                    )
                     totals[0, item] += rows[1, t - start] > 0
-                    totals[1, item] += max(rows[3, t - start], 0)
-                    totals[2, item] += max(-rows[3, t - start], 0)
-                    totals[3, item] += demands[t] - rows[2, t - start]
+                    totals[1, item] += max(stock, 0)
+                    totals[2, item] += max(-stock, 0)
+                    totals[3, item] += demands[t] - unmet
+                before = after
             start = stop

@@ -7,7 +7,7 @@ import pytest
 
 import ssflow
 from ssflow.planning.read import dataset
-from ssflow.planning.read.sales import survey
+from ssflow.planning.read.sales import part as part_module
 from ssflow.planning.runners import cluster as cluster_module
 from tests.planning.made_up import COSTS, backtest, codes, long, lumpy
 
@@ -75,7 +75,7 @@ def items():
 
 def test_the_plan_is_identical_and_the_client_reads_no_sales(address, parts, items, monkeypatch):
     here = ssflow.plan(parts, items, **COSTS)
-    monkeypatch.setattr(survey, "open_table", None)
+    monkeypatch.setattr(part_module, "open_table", None)
     monkeypatch.chdir(parts.parent)
     assert ssflow.plan(parts.name, items, scheduler=address, **COSTS).equals(here)
 

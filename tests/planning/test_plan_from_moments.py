@@ -22,7 +22,8 @@ def scenario(demand, objective=None, cost=None, **order):
 def test_the_plan_has_the_promised_columns_and_prints_nothing(capfd):
     plan = ssflow.plan(items=items(mean=[10]), **COSTS)
     assert " ".join(plan.columns) == (
-        "sku reorder_point order_up_to cost fill_rate model mean variance order_now status note"
+        "sku reorder_point order_up_to cost fill_rate model mean variance order_now status note "
+        "location sold lead_time safety_stock cover stock_value"
     )
     assert plan.row(0)[:4] == ("0", 6, 40, pytest.approx(35.02155, abs=1e-5))
     assert capfd.readouterr() == ("", "")
@@ -147,7 +148,7 @@ def test_the_plan_does_not_depend_on_the_threads(monkeypatch):
         ({"shortage": None, "fill_rate": 98}, "0.98 for 98%"),
         ({"holding": float("nan")}, "--holding is nan"),
         ({"holding": "1"}, "give a number"),
-        ({"lead_time": 1.5}, "whole number"),
+        ({"lead_time": "soon"}, "10 days"),
         ({"model": "poisson"}, "--model would do nothing"),
         ({"items": None}, "nothing to plan"),
         ({"items": pl.DataFrame({"sku": ["A"], "price": [1]})}, "no mean column"),

@@ -90,7 +90,7 @@ def test_the_table_is_found_on_a_later_sheet_below_titles(workbook):
     table.append([None, "Total", None, 1254])
     path = workbook(Empty=[], Notes=[["About"]], Data=table, Items=[["sku", "fixed"], [7, 1e-11]])
     assert_clean(read_sales(path))
-    assert read_items(path).frame.row(0)[:2] == ("7", 1e-11)
+    assert read_items(path).frame.row(0)[:3] == ("7", "", 1e-11)
 
 
 def test_two_sheets_of_sales_are_a_question(workbook):
@@ -103,7 +103,7 @@ def test_two_sheets_of_sales_are_a_question(workbook):
 def test_an_error_value_is_not_an_empty_cell(workbook):
     frame = read_items(workbook(Items=[["sku", "fixed"], ["A", "#N/A"], ["NA", 2]])).frame
     assert "row 2: fixed is '#N/A'" in frame["problem"][0]
-    assert frame.row(1) == ("NA", 2, None, None)
+    assert frame.row(1) == ("NA", "", 2, None, None)
 
 
 def test_a_column_of_a_sheet_may_mix_types(workbook):
@@ -144,7 +144,7 @@ def test_pandas_frames_are_read_with_their_index():
         ("what,when,quantity\nA,2024-01-01,1\n", "no sku column.*--sku-column"),
         ("sku,order date,ship date,qty\nA,,,\n", "'order date', 'ship date'.*--date-column"),
         ("sku,date,Sales (€)\nA,2024-01-01,1\n", "no quantity column"),
-        (CLEAN + "A,2024-01-16,-1\n" * 20, "most quantities are negative"),
+        (CLEAN + "A,2024-01-16,-1\nA,2024-01-17,2\n" * 20, "--demand-sign"),
         ("sku,2021,2022,2023\nA,1,2,3\n", "no date column among 'sku'"),
         ("sku,mean\n寇坎爸吃寇坎,2\n".encode("gbk"), "--encoding"),
         ("sku,year,period,qty\nA,2024,1,1\n", "within a year"),

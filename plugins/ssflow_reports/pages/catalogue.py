@@ -24,9 +24,7 @@ def catalogue_page(catalogue: Catalogue) -> str:
     """The whole page."""
     backtest = catalogue.backtest
     kept = max(_MOST_SALES // max(catalogue.plan.height, 1), _FEWEST_PERIODS)
-    items = pl.concat(
-        [catalogue.plan, catalogue.items.drop("sku", "poor_fit_reason")], how="horizontal"
-    )
+    items = catalogue.plan.with_columns(catalogue.items.drop("poor_fit_reason"))
     if backtest:
         items = _with_scores(items, backtest)
     data = {
@@ -80,9 +78,10 @@ def _strongest_rival(backtest: Backtest) -> str | None:
 def _with_scores(items: pl.DataFrame, backtest: Backtest) -> pl.DataFrame:
     """Each method's scores as columns such as `normal.cost`."""
     for name in backtest.methods:
-        scores = backtest.scores.filter(method=name).drop("method").unique("sku", keep="first")
-        scores = scores.select("sku", pl.exclude("sku").name.prefix(f"{name}."))
-        items = items.join(scores, on="sku", how="left", maintain_order="left")
+        keys = ["sku", "location"]
+        scores = backtest.scores.filter(method=name).drop("method").unique(keys, keep="first")
+        scores = scores.select(*keys, pl.exclude(keys).name.prefix(f"{name}."))
+        items = items.join(scores, on=keys, how="left", maintain_order="left", nulls_equal=True)
     return items
 
 

@@ -11,6 +11,7 @@ from rich.text import Text
 from ssflow.cli.options import print_json
 from ssflow.cli.views.console import console, progress_bar
 from ssflow.cli.views.figures import Figures
+from ssflow.errors import InputError
 from ssflow.model import Backtest, Catalogue
 from ssflow.planning.pipeline import make_plan, run_backtest
 from ssflow.planning.request import Request
@@ -24,6 +25,10 @@ def show_plan(options: Mapping[str, Any]) -> None:
     catalogue = make_plan(request := Request.of(options), progress_bar)
     if not request.outputs.prints:
         console().print(_plan_summary(catalogue, options["output"]))
+    statuses = set(catalogue.plan["status"].unique())
+    if "ok" not in statuses and ("error" in statuses or catalogue.periods):
+        why = "the note column of the plan says why" if "error" in statuses else "nothing was sold"
+        raise InputError(f"no item could be planned; {why}")
 
 
 def show_backtest(options: Mapping[str, Any], as_json: bool) -> None:
@@ -37,7 +42,8 @@ def show_backtest(options: Mapping[str, Any], as_json: bool) -> None:
 
 def _plan_summary(catalogue: Catalogue, output: Path) -> Group:
     """What was read, the totals, and the items that deserve a look."""
-    plan, period = catalogue.plan, catalogue.period or "period"
+    name = pl.concat_str("sku", "location", separator=" at ", ignore_nulls=True)
+    plan, period = catalogue.plan.with_columns(name), catalogue.period or "period"
     planned = plan.filter(status="ok")
     counts = dict(plan["status"].value_counts().iter_rows())
     tally = ", ".join(f"{counts.get(each, 0):,} {each}" for each in ("ok", "no-demand", "error"))
@@ -55,7 +61,9 @@ def _plan_summary(catalogue: Catalogue, output: Path) -> Group:
         headers = "Costliest items", "min", "max", f"cost a {period}", "fill rate", "mean demand"
         lines.append(_table(headers, rows))
     poor = (
-        catalogue.items.with_columns(plan["cost"]).filter("poor_fit").sort("cost", descending=True)
+        catalogue.items.with_columns(plan["sku"], plan["cost"])
+        .filter("poor_fit")
+        .sort("cost", descending=True)
     )
     return Group(*lines, *_poor_fits(poor), *_errors(plan.filter(status="error")))
 
@@ -90,13 +98,14 @@ def _reading(catalogue: Catalogue) -> Iterator[Text]:
     for ledger in catalogue.ledgers:
         counts = f"{ledger.used:,} used, {ledger.read - ledger.used:,} set aside"
         yield _line(f"Read {ledger.source}: {_count(ledger.read, 'line')} ({counts})", "bold")
+        if ledger.system:
+            yield _line(f"  recognised as {ledger.system}")
         taken = ", ".join(f"{key} = {header}" for key, header in ledger.columns.items())
         yield _line(f"  columns: {taken}")
         if ledger is catalogue.ledgers[0] and (periods := catalogue.periods):
             span = _count(len(periods), str(catalogue.period))
             yield _line(f"  {span}, {periods[0]} to {periods[-1]}")
-        for reason, count in ledger.set_aside.items():
-            yield _line(f"  {count:,} set aside: {reason}")
+        yield from (_line(f"  {text}") for text in (*ledger.readings, *ledger.account()))
         for decision, count in ledger.adjusted.items():
             yield _line(f"  {count:,} {decision}")
 
@@ -109,6 +118,10 @@ def _totals(plan: pl.DataFrame, planned: pl.DataFrame, period: str) -> Iterator[
     yield f"  expected cost {_money(cost)} a {period}, fill rate {_percent(served)}"
     models = planned["model"].value_counts().sort("count", "model", descending=[True, False])
     yield "  models: " + ", ".join(f"{name} {count:,}" for name, count in models.iter_rows())
+    if value := planned["stock_value"].sum():
+        yield f"  mean stock worth {_money(float(value))}"
+    ends = dict.fromkeys(f"{end:.3g}" for end in planned["lead_time"].sort()[[0, -1]])
+    yield f"  lead time {' to '.join(ends)} {period}{'s' * ([*ends] != ['1'])}"
     if len(orders := plan["order_now"].drop_nulls()):
         due = _count(int((orders > 0).sum()), "item")
         yield f"  order now: {due}, {_count(int(orders.sum()), 'unit')}"

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ssflow.model.arrays import Floats, Ints
 
 #: The fields of a history that have a row for each item.
-BY_ITEM = ("sales", "lead_time", "holding", "skus")
+BY_ITEM = ("sales", "lead_time", "holding", "skus", "locations")
 #: A forecast is scored at these quantiles. Stock levels rest on the upper half of a distribution.
 _QUANTILES = np.array([0.3, 0.6, 0.8, 0.9, 0.96])
 #: Lead times laid across the horizon after each origin.
@@ -29,9 +29,9 @@ _ORIGIN_HALF_LIFE = 0.4
 class History:
     """`sales[i, t]` is what item i sold in period t, oldest first, and NaN where unknown.
 
-    `lead_time` and `holding` are by item. `horizon` is how many periods the levels will stay in
-    force. `periods_per_year` is None where the periods have no known length. `skus` are the item
-    codes, and `dates` the first day of each period, or None where the periods are only numbered.
+    By item: `lead_time` to the nearest period, `holding`, and the codes `skus` and `locations`.
+    `horizon` is how many periods the levels will stay in force. `periods_per_year` is None where
+    the periods have no known length, and `dates`, the first day of each, where they have no date.
     """
 
     sales: Floats
@@ -42,6 +42,7 @@ class History:
     half_life: float = math.inf
     skus: NDArray[np.object_] | None = None
     dates: NDArray[np.datetime64] | None = None
+    locations: NDArray[np.object_] | None = None
 
     def __len__(self) -> int:
         return len(self.sales)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,10 @@ class Ledger:
         set_aside: Lines that do not, by reason.
         adjusted: How often each cleaning decision applied, as `{"items with ...": 3}`.
         warnings: What was assumed about the whole file.
+        system: The system whose export it is, if one was recognised.
+        readings: How things that the file leaves unsaid were read.
+        units: In a table of sales, the units "sold" and "returned" on the lines that count, and
+            those set aside for each reason. Together they are all its quantities, without signs.
     """
 
     source: str
@@ -24,11 +29,26 @@ class Ledger:
     set_aside: Mapping[str, int] = field(default_factory=dict)
     adjusted: Mapping[str, int] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    system: str | None = None
+    readings: tuple[str, ...] = ()
+    units: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def read(self) -> int:
         """Every line below the header."""
         return self.used + sum(self.set_aside.values())
+
+    def account(self) -> list[str]:
+        """Where every line and unit went, in words."""
+        units = {reason: f"{amount:,.12g}" for reason, amount in self.units.items()}
+        told = []
+        if sold := units.pop("sold", None):
+            returned = units.pop("returned", None)
+            told.append(f"{sold} units sold" + f", less {returned} returned" * bool(returned))
+        for reason, lines in self.set_aside.items():
+            amount = units.pop(reason, None)
+            told.append(f"{lines:,} set aside: {reason}" + f" ({amount} units)" * bool(amount))
+        return told + [f"{amount} units set aside: {reason}" for reason, amount in units.items()]
 
     def __add__(self, other: "Ledger") -> "Ledger":
         return Ledger(
@@ -38,9 +58,13 @@ class Ledger:
             tally(self.set_aside, other.set_aside),
             tally(self.adjusted, other.adjusted),
             tuple(dict.fromkeys(self.warnings + other.warnings)),
+            self.system,
+            self.readings,
+            # Rounding keeps the order of the parts from showing in the last digits.
+            {key: round(units, 6) for key, units in tally(self.units, other.units).items()},
         )
 
 
-def tally(*counts: Mapping[str, int]) -> dict[str, int]:
+def tally(*counts: Mapping[str, Any]) -> dict[str, Any]:
     """The sum of counts, without zeros, in an order that does not depend on theirs."""
     return dict(sorted(sum(map(Counter, counts), Counter[str]()).items()))

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 PLAN_COLUMNS = (
     *("sku", "reorder_point", "order_up_to", "cost", "fill_rate", "model", "mean", "variance"),
     *("order_now", "status", "note"),
+    *("location", "sold", "lead_time", "safety_stock", "cover", "stock_value"),
 )
 ITEM_DETAILS = (
     *("sku", "description", "holding", "shortage", "target", "fixed", "lead_time", "minimum"),
@@ -59,7 +60,7 @@ class Backtest:
         refit: Periods between fits, or None for a single fit.
         methods: "ssflow", "normal", "power" and, given min and max columns, "current".
         scores: A row for each scored item and method: `sku`, `method`, the first `reorder_point`
-            and `order_up_to`, `cost`, `fill_rate` and `mean_stock`.
+            and `order_up_to`, `cost`, `fill_rate`, `mean_stock` and `location`.
         left_out: How many items were not scored, by reason.
     """
 

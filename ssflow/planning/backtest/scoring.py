@@ -7,12 +7,21 @@ import polars as pl
 
 from ssflow.model import Floats, Ints, Score
 from ssflow.planning.backtest.baselines import normal, power
-from ssflow.planning.read.columns.codes import in_code_order
+from ssflow.planning.read.columns.codes import KEYS, in_code_order
 from ssflow.planning.read.shard import Shard
 from ssflow.simulate.replay import replay
 
 METHODS = ("ssflow", "normal", "power", "current")
-SCORE_COLUMNS = ("sku", "method", "reorder_point", "order_up_to", "cost", "fill_rate", "mean_stock")
+SCORE_COLUMNS: tuple[str, ...] = (
+    "sku",
+    "method",
+    "reorder_point",
+    "order_up_to",
+    "cost",
+    "fill_rate",
+    "mean_stock",
+)
+SCORE_COLUMNS += ("location",)
 #: A fill rate is clearly below another if it lacks this much, or leaves half as much again unmet.
 _CLEAR_GAP, _CLEAR_SHARE = 0.02, 0.5
 
@@ -64,6 +73,7 @@ def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame
         )
         columns = {
             "sku": shard.items["sku"].gather(rows),
+            "location": shard.items["location"].gather(rows),
             "reorder_point": own[0, 0],
             "order_up_to": own[0, 1],
             "cost": terms.fixed * orders + terms.holding * stock + terms.shortage * backlog,
@@ -87,16 +97,17 @@ def total(scores: pl.DataFrame) -> tuple[dict[str, Score], pl.DataFrame]:
     scores = scores.with_columns(
         pl.col("reorder_point", "order_up_to").cast(pl.Int64, strict=False),
         fill_rate=pl.when(pl.col("demand") > 0).then(pl.col("served") / pl.col("demand")),
-        ssflow_cost=pl.when(own).then("cost").max().over("sku"),
-        ssflow_served=pl.when(own).then("served").max().over("sku"),
+        ssflow_cost=pl.when(own).then("cost").max().over(KEYS),
+        ssflow_served=pl.when(own).then("served").max().over(KEYS),
     )
-    scores = scores.with_columns(best=fill_rate.max().over("sku"))
+    scores = scores.with_columns(best=fill_rate.max().over(KEYS))
     scores = scores.with_columns(
-        cheapest=(fair_cost == fair_cost.min().over("sku")).fill_null(False)
-    ).with_columns(won=pl.col("cheapest") / pl.col("cheapest").sum().over("sku"))
+        cheapest=(fair_cost == fair_cost.min().over(KEYS)).fill_null(False)
+    ).with_columns(won=pl.col("cheapest") / pl.col("cheapest").sum().over(KEYS))
     by_method = {name: in_code_order(scores.filter(method=name)) for name in METHODS}
     methods = {name: _score(name, rows) for name, rows in by_method.items() if rows.height}
-    return methods, pl.concat(by_method.values()).select(SCORE_COLUMNS)
+    rows = pl.concat(by_method.values()).with_columns(pl.col("location").replace("", None))
+    return methods, rows.select(SCORE_COLUMNS)
 
 
 def _score(method: str, rows: pl.DataFrame) -> Score:

@@ -2,9 +2,10 @@
 
 import operator
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from numbers import Real
 from pathlib import Path
 
 import polars as pl
@@ -13,23 +14,32 @@ from ssflow.errors import InputError
 from ssflow.forecasting.sample import code_hashes
 from ssflow.model import Ledger
 from ssflow.planning.options import ReadOptions, flag
+from ssflow.planning.read.columns.attributes import BareLeadTimes
 from ssflow.planning.read.columns.headers import places_of
+from ssflow.planning.read.demand.rules import decide_rules
 from ssflow.planning.read.items import read_items
+from ssflow.planning.read.matching import bare_codes
 from ssflow.planning.read.periods.calendar import Calendar
 from ssflow.planning.read.sales.layout import Layout, decide_layout
 from ssflow.planning.read.sales.lines import tidy_lines
-from ssflow.planning.read.sales.survey import Survey, load_part, survey_part
+from ssflow.planning.read.sales.part import SalesPart, load_part, take_census
+from ssflow.planning.read.sales.survey import survey_part
 from ssflow.planning.read.shard import Shard, shard_of_items, shard_of_sales
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner
 from ssflow.planning.terms import remarks_on_terms, require_terms
-from ssflow.tables import Part, Source, Table, check_shape, list_parts
+from ssflow.plugin.base import Importer
+from ssflow.tables import Part, Period, Source, check_shape, list_parts
 
 #: A cluster gets a shard for each part, or for this many figures if that makes more.
 _SHARD_FIGURES, _SHARD_ITEMS = 250_000, 50_000
 #: Every part sends a piece to every shard, so the tasks grow as the product of the two.
 _MOST_SHARDS = 128
-_SALES_ONLY = ("model", "horizon", "date_column", "quantity_column", "sheet", "date_order")
+_SALES_ONLY = (
+    *("model", "horizon", "date_column", "quantity_column", "sheet", "date_order"),
+    *("line_column", "unit", "demand_sign", "all_dates"),
+)
+_GIVEN_BY = {"total": "price", "total_cost": "cost"}
 _ITEMS_ONLY = ("item_sheet",)
 
 
@@ -47,18 +57,23 @@ class Dataset:
 def read(request: Request, runner: Runner) -> Dataset:
     """Read the tables, and refuse terms that would leave every item unplanned."""
     runner.progress("Reading", None)
-    settings = request.settings
+    reading = request.reading
     if request.items is None:
         _refuse_unused(_ITEMS_ONLY, request, "--items")
     if request.sales is None:
         return _load_items(request, runner)
-    parts, layout, rows = survey_sales(request.sales, request.reading, runner)
+    parts, layout, rows = survey_sales(request.sales, reading, request.systems, runner)
     period, items = layout.calendar.period, None
+    if reading.by_location and layout.locations is None:
+        raise InputError(_no_locations(layout.ledger.source))
     if request.items is None:
-        _refuse_absent_columns(request.reading, layout.ledger)
+        _refuse_absent_columns(reading, layout.ledger)
     else:
-        items = read_items(request.items, replace(request.reading, period=period))
-    columns = frozenset([*layout.ledger.columns, *(items.frame.columns if items else [])])
+        reading = replace(reading, period=period)
+        items = read_items(request.items, reading, request.systems, layout.filters_location)
+    sold = (_GIVEN_BY.get(purpose, purpose) for purpose in layout.ledger.columns)
+    columns = frozenset([*sold, *(items.frame.columns if items else [])])
+    settings = request.settings.in_periods(period, reading.lead_time_unit)
     require_terms(columns, settings, period)
 
     figures = rows * (layout.calendar.count if layout.wide else 1)
@@ -74,7 +89,7 @@ def read(request: Request, runner: Runner) -> Dataset:
         )
         for shard in range(count)
     ]
-    warnings = tuple(_remarks(request, columns))
+    warnings = tuple(_remarks(request, columns, period))
     return Dataset(shards, layout.calendar, columns, items.ledger if items else None, warnings)
 
 
@@ -82,24 +97,31 @@ def _load_items(request: Request, runner: Runner) -> Dataset:
     if request.items is None:
         raise InputError("there is nothing to plan; give a sales file, or --items with a mean")
     _refuse_unused(_SALES_ONLY, request, "sales file")
-    items = read_items(request.items, request.reading)
-    frame, period, settings = items.frame, request.reading.period, request.settings
+    items = read_items(request.items, request.reading, request.systems)
+    frame, period = items.frame, request.reading.period
+    settings = request.settings.in_periods(period, request.reading.lead_time_unit)
+    if request.reading.by_location and "location" not in items.ledger.columns:
+        raise InputError(_no_locations(items.ledger.source))
     if "mean" not in frame.columns:
         raise InputError(
             f"{items.ledger.source}: has no mean column, and there is no sales file; "
-            "give the sales, or each item's mean demand in a period"
+            "give the sales, or name each item's demand in a period with --item-column mean=NAME"
         )
     require_terms(frame.columns, settings, period)
     size = -(-frame.height // _shard_count(frame.height // _SHARD_ITEMS, runner))
     shards = [
         runner.submit(shard_of_items, piece, settings, period) for piece in frame.iter_slices(size)
     ]
-    warnings = tuple(_remarks(request, frozenset(frame.columns)))
+    warnings = tuple(_remarks(request, frozenset(frame.columns), period))
     return Dataset(shards, None, frozenset(frame.columns), items.ledger, warnings)
 
 
-def _remarks(request: Request, columns: frozenset[str]) -> Iterator[str]:
+def _remarks(request: Request, columns: frozenset[str], period: Period | None) -> Iterator[str]:
     yield from remarks_on_terms(columns, request.settings)
+    if isinstance(bare := request.settings.lead_time, Real) and not request.reading.lead_time_unit:
+        yield from BareLeadTimes.of(pl.Series([float(bare)])).doubts(
+            f"--lead-time {bare:g}", period
+        )
     yield from request.registry.problems
     if request.holdout is None and request.sales is not None and columns & {"mean", "variance"}:
         yield "mean and variance are used only for items that have a mean and no sales"
@@ -107,46 +129,57 @@ def _remarks(request: Request, columns: frozenset[str]) -> Iterator[str]:
         yield "the min and max columns are not used in a plan; `ssflow backtest` scores them"
 
 
+def _no_locations(source: str) -> str:
+    return (
+        f"{source}: --by-location needs a column of stores or warehouses; "
+        "name it with --location-column NAME"
+    )
+
+
 def survey_sales(
-    sales: Source, options: ReadOptions, runner: Runner
-) -> tuple[list[Handle[object]], Layout, int]:
-    parts: list[Handle[object]] = []
-    surveys, rows = [], 0
+    sales: Source, options: ReadOptions, systems: Sequence[type[Importer]], runner: Runner
+) -> tuple[list[Handle[SalesPart]], Layout, int]:
+    """The parts, how to read them, and how many rows they have."""
+    parts, counts, rows, known = [], [], 0, runner.ship(systems)
     for source in list_parts(sales):
         if runner.is_local:
-            parts.append(runner.submit(load_part, source, options))
+            parts.append(runner.submit(load_part, source, options, known))
         else:
-            parts.append(runner.submit(_load_elsewhere, source, options, Path.cwd()))
-        surveys.append(runner.submit(_survey_part, parts[-1], options))
+            parts.append(runner.submit(_load_elsewhere, source, options, known, Path.cwd()))
+        counts.append(runner.submit(take_census, parts[-1], options))
         if runner.is_local:
-            survey, height = surveys[-1].result()
-            rows += height
-            check_shape(survey.name, rows, len(survey.headers))
-    found, heights = zip(*runner.gather(surveys, "Reading"), strict=True)
-    return parts, decide_layout(reduce(operator.add, found), options), sum(heights)
+            census = counts[-1].result()
+            check_shape(census.name, rows := rows + census.rows, len(census.headers))
+    census = reduce(operator.add, runner.gather(counts, "Reading"))
+    rules = decide_rules(census, options)
+    surveys = runner.gather(
+        [runner.submit(survey_part, part, rules, options) for part in parts], "Reading"
+    )
+    return parts, decide_layout(reduce(operator.add, surveys), rules, options), census.rows
 
 
-def _load_elsewhere(source: Source, options: ReadOptions, home: Path) -> Table:
+def _load_elsewhere(
+    source: Source, options: ReadOptions, systems: Sequence[type[Importer]], home: Path
+) -> SalesPart:
     """A worker has its own working folder. Notes still name the file as the user did."""
     if isinstance(source, Part):
-        table = load_part(Part(home / source.path, home / source.folder), options)
-        return replace(table, name=str(source.path), whole=str(source.folder))
-    if isinstance(source, str | os.PathLike):
-        table = load_part(home / source, options)
-        return replace(table, name=table.name.replace(str(home / source), os.fspath(source), 1))
-    return load_part(source, options)
-
-
-def _survey_part(table: Table, options: ReadOptions) -> tuple[Survey, int]:
-    return survey_part(table, options), table.cells.height
+        part = load_part(Part(home / source.path, home / source.folder), options, systems)
+        table = replace(part.table, name=str(source.path), whole=str(source.folder))
+    elif isinstance(source, str | os.PathLike):
+        part = load_part(home / source, options, systems)
+        name = part.table.name.replace(str(home / source), os.fspath(source), 1)
+        table = replace(part.table, name=name)
+    else:
+        return load_part(source, options, systems)
+    return replace(part, table=table)
 
 
 def _shard_count(wanted: int, runner: Runner) -> int:
     return 1 if runner.is_local else min(max(wanted, 1), _MOST_SHARDS)
 
 
-def _tidy_and_split(table: Table, layout: Layout, count: int) -> list[pl.DataFrame]:
-    return _split(tidy_lines(table, layout), count)
+def _tidy_and_split(part: SalesPart, layout: Layout, count: int) -> list[pl.DataFrame]:
+    return _split(tidy_lines(part, layout), count)
 
 
 def _split(frame: pl.DataFrame, count: int) -> list[pl.DataFrame]:
@@ -154,7 +187,9 @@ def _split(frame: pl.DataFrame, count: int) -> list[pl.DataFrame]:
         return [frame]
     codes = frame["sku"].unique()
     # Polars' own hash may differ between the machines of a cluster.
-    places = frame["sku"].replace_strict(codes, code_hashes(codes) % count, return_dtype=pl.Int64)
+    places = frame["sku"].replace_strict(
+        codes, code_hashes(bare_codes(codes)) % count, return_dtype=pl.Int64
+    )
     groups = frame.with_columns(shard=places).partition_by("shard", as_dict=True, include_key=False)
     return [groups.get((shard,), frame.clear()) for shard in range(count)]
 
@@ -172,5 +207,5 @@ def _refuse_absent_columns(options: ReadOptions, sales: Ledger) -> None:
 def _refuse_unused(names: tuple[str, ...], request: Request, lack: str) -> None:
     given = vars(request.reading) | vars(request.settings)
     for name in names:
-        if given[name] is not None:
+        if given[name]:
             raise InputError(f"{flag(name)} would do nothing, as there is no {lack}; leave it out")

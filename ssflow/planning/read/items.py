@@ -1,6 +1,6 @@
 """The item file: one row an item, with its costs, its lead time and its stock."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -8,12 +8,14 @@ import polars as pl
 
 from ssflow.errors import InputError
 from ssflow.model import Ledger, tally
-from ssflow.planning.options import ITEM_COLUMNS, POSITION_PARTS, ReadOptions
-from ssflow.planning.read.columns.attributes import read_attributes, time_scales
+from ssflow.planning.options import ITEM_COLUMNS, POSITION_PARTS, Condition, ReadOptions
+from ssflow.planning.read.columns.attributes import BareLeadTimes, read_attributes, time_scales
 from ssflow.planning.read.columns.codes import (
+    KEYS,
     count_reasons,
     item_codes,
     itemless_rows,
+    locations_in,
     mangled_codes,
 )
 from ssflow.planning.read.columns.headers import (
@@ -24,7 +26,12 @@ from ssflow.planning.read.columns.headers import (
 )
 from ssflow.planning.read.columns.position import needed_places, on_position
 from ssflow.planning.read.columns.sales import score_sales_header
+from ssflow.planning.read.columns.systems import named_headers, recognise
 from ssflow.planning.read.columns.totals import decide_totals, gather_totals, has_label, with_totals
+from ssflow.planning.read.demand.where import LEFT_OUT, dropped, on_unmatched, places_for
+from ssflow.planning.read.locations import report_locations
+from ssflow.planning.read.repeats import merged, over_locations
+from ssflow.plugin.base import Importer
 from ssflow.tables import (
     COMPLETE,
     Source,
@@ -50,10 +57,10 @@ class Items:
     """An item file.
 
     Attributes:
-        frame: One row for each item, in the file's order: `sku`, those of `ITEM_COLUMNS` that the
-            file has (Float64; null where empty or wrong), `problem` and `note` (text or null).
-            `fill_rate` is a fraction, `lead_time` is in whole periods, and `minimum` and
-            `multiple` are whole and at least 1.
+        frame: One row for each item, in the file's order: `sku`, `location`, those of
+            `ITEM_COLUMNS` that the file has (Float64; null where empty or wrong), `problem` and
+            `note` (text or null). `fill_rate` is a fraction, `lead_time` is in periods, `std` has
+            become `variance`, and `minimum` and `multiple` are whole and at least 1.
         ledger: What became of every row.
     """
 
@@ -61,69 +68,111 @@ class Items:
     ledger: Ledger
 
 
-def read_items(source: Source, options: ReadOptions | None = None) -> Items:
+def read_items(
+    source: Source,
+    options: ReadOptions | None = None,
+    systems: Sequence[type[Importer]] = (),
+    of_sales: Collection[Condition] | None = None,
+) -> Items:
     """Read an item file or data frame.
 
-    Beside a sales file, pass `replace(options, period=sales.period)`, so that a column such as
-    "Lead time (days)" can be converted.
+    Beside a sales file, `options` has its period, and `of_sales` holds the conditions on its
+    locations: those alone pick rows here too. With no sales file, every `--where` does.
 
-    >>> read_items(pl.DataFrame({"SKU": ["007"], "Fill rate": ["98%"]})).frame.row(0)
-    ('007', 0.98, None, None)
+    >>> table = pl.DataFrame({"SKU": ["007"], "Fill rate": ["98%"]})
+    >>> read_items(table).frame.row(0)
+    ('007', '', 0.98, None, None)
     """
     options = options or ReadOptions()
-    table = _load(source, options)
-    named = _named(options, table.headers)
-    purposes = ("sku", *ITEM_COLUMNS, *POSITION_PARTS)
-    places = choose_columns(table.name, table.headers, purposes, named, items=True)
-    places = needed_places(places, table.headers, named)
-    if "sku" not in places:
-        raise InputError(
-            f"{table.name}: found no sku column among {listed(table.headers)}; "
-            "name it with --item-column sku=NAME"
-        )
+    table = _load(source, options, systems)
+    system = recognise(table.headers, systems, options.source if of_sales is None else None)
+    places = _places(table, _named(options, system, table.headers), options.by_location)
     taken = {purpose: table.headers[place].strip() for purpose, place in places.items()}
-    attributes = {purpose: place for purpose, place in places.items() if purpose != "sku"}
+    attributes = {purpose: place for purpose, place in places.items() if purpose not in KEYS}
     evidence = {purpose: gather_evidence(table, place) for purpose, place in attributes.items()}
     marks, on_marks = decide_marks(evidence, options.decimal, table.usual_decimal)
-    scales, on_units = time_scales(table.name, taken, options.period)
-    values, problems, rounded = read_attributes(table, attributes, marks, scales, options.period)
+    written = {
+        key: parse_numbers(number_cells(table, at), marks[key]) for key, at in attributes.items()
+    }
+    unit = options.lead_time_unit or (system.lead_time_unit if system else None)
+    bare = BareLeadTimes.of(written["lead_time"]) if "lead_time" in written else BareLeadTimes()
+    scales = time_scales(table.name, taken, options.period, unit, bare)
+    values, problems = read_attributes(table, attributes, marks, scales)
 
     codes = item_codes(table, places["sku"])
     itemless = itemless_rows(table, places["sku"], codes, pl.lit(False))
-    written = [
-        parse_numbers(number_cells(table, at), marks[name]) for name, at in attributes.items()
-    ]
-    if attributes.keys() <= _TERMS:
-        written = []
-    totals, on_totals = decide_totals(gather_totals(codes, itemless, written))
+    figures = [] if attributes.keys() <= _TERMS else list(written.values())
+    totals, on_totals = decide_totals(gather_totals(codes, itemless, figures))
     itemless = with_totals(itemless, has_label(codes, totals))
-    rows = pl.DataFrame([codes, *values]).with_columns(
-        problem=pl.coalesce(
-            spill_problems(table), mangled_codes(table, places["sku"], codes), *problems
-        ),
-        note=pl.when(rounded).then(pl.lit("lead time rounded up")),
-        row=table.rows(),
+    if of_sales is None:
+        filtered = places_for(table, options.conditions)
+    else:
+        filtered = dict.fromkeys(
+            of_sales if "location" in places else (), places.get("location", 0)
+        )
+    fails, matched = dropped(table, filtered)
+    aside = pl.select(pl.coalesce(itemless, pl.when(fails).then(pl.lit(LEFT_OUT)))).to_series()
+    sites = locations_in(table, places["location"]) if "location" in places else pl.lit("")
+    rows = (
+        pl.DataFrame([codes])
+        .with_columns(sites.alias("location"), *values)
+        .with_columns(
+            problem=pl.coalesce(
+                spill_problems(table), mangled_codes(table, places["sku"], codes), *problems
+            ),
+            note=pl.lit(None, pl.String),
+            row=table.rows(),
+        )
     )
-    rows = rows.filter(itemless.is_null())
+    rows, on_where = rows.filter(aside.is_null()), list(on_unmatched(filtered, matched))
     if rows.is_empty():
-        raise InputError(f"{table.name}: has a header but no items; add a row for each")
-    headers = {column.name: taken[column.name] for column in values}
-    frame = _merge_repeats(table.name, rows, headers).drop("row")
-    warnings = (*table.warnings, *on_marks, *on_units, *on_position(taken), *on_totals)
+        lack = next(iter(on_where), "has a header but no items; add a row for each")
+        raise InputError(f"{table.name}: {lack}")
+    headers = {each.name: taken.get(each.name) or taken["std"] for each in values}
+    frame = merged(table.name, rows, headers)
+    repeats, found = rows.height - frame.height, set(frame["location"].unique()) - {""}
+    located, on_locations = report_locations(found or None, options.by_location)
+    if found and not options.by_location:
+        frame = over_locations(table.name, frame, headers)
+    warnings = [*table.warnings, *on_where, *on_marks, *scales.warnings, *on_position(taken)]
+    if repeats and "position" in headers:
+        warnings.append(
+            f"{repeats:,} row(s) repeat an item, and its stock was taken once, not added up; "
+            "if they are different places, name that column with --item-column location=NAME"
+        )
     ledger = Ledger(
         table.name,
         taken,
-        frame.height,
-        tally(count_reasons(itemless), {"repeated item": rows.height - frame.height}),
-        tally({"items with lead time rounded up": frame["note"].count()}),
-        (*warnings, *report_unused(table.headers, places.values())),
+        rows.height - repeats,
+        tally(count_reasons(aside), {"repeated item": repeats}),
+        warnings=(
+            *warnings,
+            *on_totals,
+            *on_locations,
+            *report_unused(table.headers, places, filtered.values()),
+        ),
+        system=(system.title or system.name) if system else None,
+        readings=(*scales.readings, *located),
     )
-    return Items(frame, ledger)
+    return Items(frame.drop("row"), ledger)
 
 
-def _load(source: Source, options: ReadOptions) -> Table:
+def _places(table: Table, named: Mapping[str, str], by_location: bool) -> dict[str, int]:
+    headers, purposes = table.headers, (*KEYS, *ITEM_COLUMNS, *POSITION_PARTS)
+    places = choose_columns(
+        table.name, headers, purposes, named, items=True, by_location=by_location
+    )
+    if "sku" not in places:
+        raise InputError(
+            f"{table.name}: found no sku column among {listed(headers)}; "
+            "name it with --item-column sku=NAME"
+        )
+    return needed_places(places, headers, named)
+
+
+def _load(source: Source, options: ReadOptions, systems: Sequence[type[Importer]]) -> Table:
     wanted = Wanted(
-        "the items", partial(_score_header, options), options.item_sheet, "--item-sheet"
+        "the items", partial(_score_header, options, systems), options.item_sheet, "--item-sheet"
     )
     first, *others = (open_table(part, options, wanted) for part in list_parts(source))
     if not others:
@@ -138,45 +187,24 @@ def _load(source: Source, options: ReadOptions) -> Table:
     return replace(first, name=str(source), cells=pl.concat(tables, how="vertical_relaxed"))
 
 
-def _score_header(options: ReadOptions, row: Sequence[str]) -> int:
-    found = purposes_in(row, _named(options, row)) & {"sku", *ITEM_COLUMNS}
+def _score_header(
+    options: ReadOptions, systems: Sequence[type[Importer]], row: Sequence[str]
+) -> int:
+    named = _named(options, recognise(row, systems), row)
+    found = purposes_in(row, named) & {"sku", *ITEM_COLUMNS}
     if "sku" not in found or len(found) == 1:
         return len(found)
     # A sales sheet with prices will do, but only in a workbook with no sheet of items.
-    return COMPLETE + (score_sales_header(options, row) < COMPLETE)
+    return COMPLETE + (score_sales_header(options, systems, row) < COMPLETE)
 
 
-def _named(options: ReadOptions, headers: Sequence[str]) -> dict[str, str]:
-    """The headers that the user gave. The first two may be meant for the sales file alone."""
-    shared = {"sku": options.sku_column, "price": options.price_column}
+def _named(options: ReadOptions, system: Importer | None, headers: Sequence[str]) -> dict[str, str]:
+    """The headers that are named. The first three may be meant for the sales file alone."""
+    shared = {
+        "sku": options.sku_column,
+        "price": options.price_column,
+        "location": options.location_column,
+    }
     present = {key: name for key, name in shared.items() if name and places_of(headers, name)}
-    return present | dict(options.item_column)
-
-
-def _merge_repeats(table: str, rows: pl.DataFrame, headers: dict[str, str]) -> pl.DataFrame:
-    """Rows of one item become one. If they disagree, nobody can tell which is right."""
-    if rows["sku"].n_unique() == rows.height:
-        return rows
-    repeated = pl.col("sku").is_duplicated()
-    clashes = (
-        pl.when(pl.col(name).min() != pl.col(name).max()).then(
-            pl.concat_str(
-                pl.lit(f"{table}, rows "),
-                pl.col("row").get(pl.col(name).arg_min()),
-                pl.lit(" and "),
-                pl.col("row").get(pl.col(name).arg_max()),
-                pl.lit(f": the item is repeated with another {header}; keep one row"),
-            )
-        )
-        for name, header in headers.items()
-    )
-    merged = (
-        rows.filter(repeated)
-        .group_by("sku")
-        .agg(
-            *(pl.col(name).max() for name in headers),
-            pl.coalesce(pl.col("problem").min(), *clashes),
-            pl.col("note", "row").min(),
-        )
-    )
-    return pl.concat([rows.filter(~repeated), merged]).sort("row")
+    columns = system.item_columns if system else {}
+    return named_headers(present | dict(options.item_column), columns, headers)

@@ -7,11 +7,16 @@ import numpy as np
 import polars as pl
 
 from ssflow.model import Floats, History, Ints, Ledger
-from ssflow.planning.options import ITEM_COLUMNS, PERIODS_PER_YEAR, Settings
+from ssflow.planning.options import Settings
+from ssflow.planning.read.columns.codes import KEYS
+from ssflow.planning.read.demand.units import in_one_unit
+from ssflow.planning.read.matching import joined, with_one_spelling
 from ssflow.planning.read.sales.histories import build_sales
 from ssflow.planning.read.sales.layout import Layout
 from ssflow.planning.terms import Terms, with_terms
-from ssflow.tables import Period
+from ssflow.tables import PERIODS_PER_YEAR, Period
+
+_MATCHED = {"in_sales": True, "in_items": True, "stock_unplaced": False}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +62,13 @@ class Shard:
         calendar, terms = self.layout.calendar, self.terms
         return History(
             self.sales[rows],
-            terms.lead_time[rows],
+            np.rint(terms.lead_time[rows]).astype(np.int64),
             terms.holding[rows],
             horizon,
             periods_per_year=PERIODS_PER_YEAR[calendar.period],
             skus=self.items["sku"].gather(rows).to_numpy(),
             dates=calendar.dates,
+            locations=self.items["location"].gather(rows).to_numpy(),
         )
 
     def until(self, origin: int) -> "Shard":
@@ -81,7 +87,7 @@ class Shard:
 
 def shard_of_items(items: pl.DataFrame, settings: Settings, period: Period | None) -> Shard:
     """Items that have no sales file beside them."""
-    marked = items.with_columns(in_sales=False, in_items=True)
+    marked = items.with_columns(**_MATCHED | {"in_sales": False})
     return Shard(with_terms(marked, settings, period), np.empty((items.height, 0)))
 
 
@@ -93,48 +99,21 @@ def shard_of_sales(
     *pieces: pl.DataFrame,
 ) -> Shard:
     """`pieces` hold all the lines of some items, and `items` their rows of the item file."""
-    lines = pl.concat(pieces)
+    lines, items = with_one_spelling(pl.concat(pieces), items)
+    lines = in_one_unit(lines, layout.options.unit, layout.ledger.source)
     sales = build_sales(lines, layout)
-    joined, quantities = sales.items.with_columns(in_sales=True, in_items=True), sales.quantities
+    both, quantities = sales.items.with_columns(**_MATCHED), sales.quantities
     if items is not None:
-        joined = _join(sales.items, items)
-        quantities = _aligned(joined, sales.items, quantities)
-    settled = with_terms(joined, settings, layout.calendar.period)
+        both = joined(sales.items, items)
+        quantities = _aligned(both, sales.items, quantities)
+    settled = with_terms(both, settings, layout.calendar.period)
     return Shard(settled, quantities, layout, sales.ledger, lines if keep_lines else None)
-
-
-def join_notes(*notes: pl.Expr | str) -> pl.Expr:
-    """Those that are not null, in one text; null if there are none."""
-    return pl.concat_str(notes, separator="; ", ignore_nulls=True).replace("", None)
-
-
-def _join(sold: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:
-    """Where both tables give a value, the item file's stands."""
-    both = sold.with_columns(in_sales=True).join(
-        listed.with_columns(in_items=True),
-        on="sku",
-        how="full",
-        coalesce=True,
-        suffix=" listed",
-        maintain_order="left_right",
-    )
-    shared = [name for name in (*ITEM_COLUMNS, "problem") if f"{name} listed" in both.columns]
-    return both.with_columns(
-        *(pl.coalesce(f"{name} listed", name).alias(name) for name in shared),
-        pl.col("in_sales", "in_items").fill_null(False),
-        note=join_notes(
-            pl.when(pl.col("in_sales").is_null()).then(pl.lit("not in the sales")),
-            pl.when(pl.col("in_items").is_null()).then(pl.lit("not in the item file")),
-            "note",
-            "note listed",
-        ),
-    ).select(pl.exclude("^.* listed$"))
 
 
 def _aligned(wanted: pl.DataFrame, present: pl.DataFrame, quantities: Floats) -> Floats:
     """The rows of `quantities` in the order of `wanted`, and NaN for an item that has none."""
-    places = wanted.select("sku").join(
-        present.select("sku").with_row_index("row"), on="sku", how="left", maintain_order="left"
+    places = wanted.select(KEYS).join(
+        present.select(KEYS).with_row_index("row"), on=KEYS, how="left", maintain_order="left"
     )["row"]
     aligned = np.full((wanted.height, quantities.shape[1]), np.nan)
     aligned[places.is_not_null().to_numpy()] = quantities[places.drop_nulls().to_numpy()]

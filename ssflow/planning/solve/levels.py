@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ssflow.errors import PluginError
+from ssflow.errors import LimitError, PluginError
 from ssflow.forecasting.guards import Fitted
+from ssflow.forecasting.lead_time import lead_time_demand
 from ssflow.model import Floats, Ints
 from ssflow.planning.runners.local import Threads
 from ssflow.planning.solve.rules import Rule
@@ -20,6 +21,7 @@ _CHUNK = 2**19
 #: A search under a target, or over rounded orders, takes as long as this many entries would.
 _TARGET_WORK, _ROUNDING_WORK = 2**10, 2**15
 _FURTHER = 4
+SOLVED = ("reorder_point", "order_up_to", "cost", "fill_rate", "mean_stock", "safety_stock")
 _TOO_WIDE = f"demand spans more than the limit of {MAX_POSITIONS:,} units; {LARGER_UNITS}"
 _TOO_LARGE = f"demand is beyond the limit of {MAX_QUANTITY:,} units; {LARGER_UNITS}"
 
@@ -35,6 +37,8 @@ class Levels:
     order_up_to: Floats
     cost: Floats
     fill_rate: Floats
+    mean_stock: Floats
+    safety_stock: Floats
     mean: Floats
     variance: Floats
     rule: Rule | None
@@ -43,9 +47,9 @@ class Levels:
 
     @classmethod
     def blank(cls, count: int, rule: Rule | None) -> "Levels":
-        s, S, cost, fill_rate, mean, variance = np.full((6, count), np.nan)
+        s, S, cost, fill_rate, stock, safety, mean, variance = np.full((8, count), np.nan)
         for_rule = np.full((len(rule.columns) if rule else 0, count), np.nan)
-        return cls(s, S, cost, fill_rate, mean, variance, rule, for_rule)
+        return cls(s, S, cost, fill_rate, stock, safety, mean, variance, rule, for_rule)
 
     @property
     def fixed_orders(self) -> bool:
@@ -85,7 +89,7 @@ class Job:
     def _solve(self, rows: Ints, reach: Ints) -> None:
         terms = self.terms.take(rows)
         try:
-            widths = self.fitted.widths(rows, terms.lead_time + 1, reach)
+            widths = self.fitted.widths(rows, terms.periods_at_risk, reach)
         except PluginError as error:
             return self._fail(rows, str(error))
         self._fail(rows[widths > MAX_POSITIONS], _TOO_WIDE)
@@ -101,7 +105,7 @@ class Job:
         terms = self.terms.take(rows)
         try:
             batch = self._batch(rows, terms, reach)
-        except PluginError as error:
+        except (PluginError, LimitError) as error:
             if len(rows) == 1:
                 return self._fail(rows, str(error))
             for one in range(len(rows)):
@@ -111,14 +115,12 @@ class Job:
         needed = _needed_reach(batch, solution.cost, solution.order_up_to - solution.reorder_point)
         again = needed > reach
         if again.any():
-            widest = self.fitted.widths(rows, terms.lead_time + 1, needed)
-            again &= widest > np.diff(batch.exposure.offsets)
+            widest = self.fitted.widths(rows, terms.periods_at_risk, needed)
+            again &= (widest > np.diff(batch.exposure.offsets)) | (terms.lead_time % 1 > 0)
         solved, levels = (solution.status == OK) & ~again, self.levels
         places = self.places[rows[solved]]
-        levels.reorder_point[places] = solution.reorder_point[solved]
-        levels.order_up_to[places] = solution.order_up_to[solved]
-        levels.cost[places] = solution.cost[solved]
-        levels.fill_rate[places] = solution.fill_rate[solved]
+        for name in SOLVED:
+            getattr(levels, name)[places] = getattr(solution, name)[solved]
         if levels.rule:
             levels.for_rule[:, places] = levels.rule.solve(batch, solution)[:, solved]
         for item, text in solution.notes.items():
@@ -130,11 +132,9 @@ class Job:
 
     def _batch(self, rows: Ints, terms: Terms, reach: Ints) -> Batch:
         step = self.fitted.laws(rows, np.ones_like(rows), reach)
-        waits = terms.lead_time.any()
         return Batch(
             step,
-            self.fitted.laws(rows, terms.lead_time + 1, reach) if waits else step,
-            self.fitted.laws(rows, terms.lead_time, reach),
+            *lead_time_demand(self.fitted, rows, terms.lead_time, reach, step),
             *(terms.holding, terms.shortage, terms.fixed, terms.fill_rate),
             *(terms.minimum, terms.multiple),
         )

@@ -9,13 +9,14 @@ import polars as pl
 from ssflow.forecasting.predict import Prediction
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.read.dataset import Dataset
-from ssflow.planning.read.shard import Shard, join_notes
+from ssflow.planning.read.matching import join_notes
+from ssflow.planning.read.shard import Shard
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner, Threads
-from ssflow.planning.solve.levels import Job, Levels
+from ssflow.planning.solve.levels import SOLVED, Job, Levels
 from ssflow.planning.solve.rules import RULES
 
-_FIGURES = ("reorder_point", "order_up_to", "cost", "fill_rate", "mean", "variance")
+_FIGURES = (*SOLVED, "mean", "variance")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,15 +69,17 @@ def _rows(shard: Shard, levels: Levels, poor: Mapping[int, str]) -> pl.DataFrame
         idle &= mean == 0
     # With no demand, the best rule is to order only what is owed.
     levels.reorder_point[idle] = -1
-    for column in (levels.order_up_to, levels.cost, levels.mean, levels.variance):
-        column[idle] = 0
+    for name in {*_FIGURES} - {"reorder_point", "fill_rate"}:
+        getattr(levels, name)[idle] = 0
     position = np.floor(shard.stated("position"))
     due = position <= levels.reorder_point
     wanted = np.where(due, levels.order_up_to - position, 0).astype(np.int64)
     order = np.where(np.isnan(position + levels.cost), np.nan, due * shard.terms.rounded(wanted))
     figures = {name: getattr(levels, name) for name in _FIGURES} | {"order_now": order}
+    known = ~np.isnan(shard.sales).all(axis=1)
+    figures["sold"] = np.where(known, np.nansum(shard.sales, axis=1), np.nan)
     figures |= zip(levels.rule.columns if levels.rule else (), levels.for_rule, strict=True)
-    whole = pl.col("reorder_point", "order_up_to", "order_now").cast(pl.Int64)
+    whole = pl.col("reorder_point", "order_up_to", "order_now", "sold").cast(pl.Int64)
     solved, count = pl.col("cost").is_not_null(), shard.items.height
     return shard.items.with_columns(
         *pl.DataFrame(figures, nan_to_null=True).with_columns(whole), target="fill_rate"
@@ -87,6 +90,8 @@ def _rows(shard: Shard, levels: Levels, poor: Mapping[int, str]) -> pl.DataFrame
         .then(pl.lit("no-demand"))
         .otherwise(pl.lit("ok")),
         note=join_notes("problem", _texts(levels.notes, count), "note"),
+        cover=pl.when(pl.col("mean") > 0).then(pl.col("mean_stock") / pl.col("mean")),
+        stock_value=pl.col("mean_stock") * pl.col("unit_cost"),
         poor_fit=solved & _texts(poor, count).is_not_null(),
         poor_fit_reason=pl.when(solved).then(_texts(poor, count)),
     )

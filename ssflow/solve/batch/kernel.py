@@ -5,7 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ssflow.model import SERVICE, Floats, Ints
-from ssflow.solve.batch.linear import Distribution, Loss, loss, nonzero_demand, solve_linear
+from ssflow.solve.batch.linear import (
+    Distribution,
+    Loss,
+    loss,
+    loss_at,
+    nonzero_demand,
+    solve_linear,
+)
 from ssflow.solve.batch.linear_service import SCRATCH, fill_rate, meet_fill_rate
 from ssflow.solve.evaluation import NonzeroDemand, is_proved
 from ssflow.solve.renewal.search import WIDE
@@ -35,6 +42,8 @@ class Items(NamedTuple):
     order_up_to: Ints
     cost: Floats
     fill_rate: Floats
+    mean_stock: Floats
+    safety_stock: Floats
 
 
 @compiled
@@ -49,7 +58,7 @@ def solve_costs(items: Items, chosen: Ints, room: int) -> None:
         if is_proved(cost, bound, fixed):
             served = fill_rate(through, lead, mean, rest, s, S)
             if not served < items.target[item] - SERVICE:
-                _record(items, item, s, S, cost, served)
+                _record(items, item, s, S, cost, served, through, rest)
 
 
 @compiled
@@ -62,7 +71,8 @@ def solve_targets(items: Items, chosen: Ints, room: int) -> None:
         mean, fixed, level = items.step.means[item], items.fixed[item], items.target[item]
         s, S, cost = meet_fill_rate(nonzero, G, through, lead, mean, fixed, level, rest, levels)
         if cost == cost:
-            _record(items, item, s, S, cost, fill_rate(through, lead, mean, rest, s, S))
+            served = fill_rate(through, lead, mean, rest, s, S)
+            _record(items, item, s, S, cost, served, through, rest)
 
 
 @compiled
@@ -87,6 +97,15 @@ def _distribution(laws: Packed, item: int) -> Distribution:
 
 
 @compiled
-def _record(items: Items, item: int, s: int, S: int, cost: float, served: float) -> None:
+def _record(
+    items: Items, item: int, s: int, S: int, cost: float, served: float, through: Loss, mass: Floats
+) -> None:
     items.reorder_point[item], items.order_up_to[item] = s, S
     items.cost[item], items.fill_rate[item] = cost, served
+    stock = cycle = 0.0
+    for j in range(S - s):
+        stock += mass[j] * max(loss_at(through, S - j) + S - j - items.exposure.means[item], 0.0)
+        cycle += mass[j]
+    items.mean_stock[item] = stock / cycle
+    # By Wald's identity, a cycle's demand takes the position this far below S.
+    items.safety_stock[item] = S - cycle * items.step.means[item] - items.lead.means[item]

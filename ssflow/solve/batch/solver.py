@@ -20,6 +20,7 @@ from ssflow.model import (
     Target,
 )
 from ssflow.solve.batch.kernel import Items, Packed, solve_costs, solve_targets
+from ssflow.solve.evaluation import mean_order_point
 from ssflow.solve.optimum import solve
 from ssflow.solve.solvers import Goal
 from ssflow.support.limits import MAX_COST, MIN_COST, MIN_DEMAND_CHANCE
@@ -58,7 +59,8 @@ class Batch:
         step, exposure, lead = map(_packed, (self.step, self.exposure, self.lead))
         holding, shortage, fixed, target = (np.array(cost, dtype=np.float64) for cost in costs)
         found = solution.reorder_point, solution.order_up_to, solution.cost, solution.fill_rate
-        return Items(step, exposure, lead, holding, shortage, fixed, target, *found)
+        stocks = solution.mean_stock, solution.safety_stock
+        return Items(step, exposure, lead, holding, shortage, fixed, target, *found, *stocks)
 
     def system(self, item: int) -> System:
         """One item by itself."""
@@ -75,8 +77,9 @@ class Batch:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """By item: the best min/max rule, its operating cost and its fill rate.
+    """By item: the best min/max rule, its operating cost, its fill rate and its stock.
 
+    `safety_stock` is the mean stock, less backorders, just before an order arrives.
     `status` is OK or FAILED. `notes` gives the reason for each failure, and any other caveat.
     """
 
@@ -84,6 +87,8 @@ class Solution:
     order_up_to: Ints
     cost: Floats
     fill_rate: Floats
+    mean_stock: Floats
+    safety_stock: Floats
     status: Ints
     notes: dict[int, str]
 
@@ -92,7 +97,8 @@ def solve_batch(batch: Batch) -> Solution:
     """Kernels solve the usual items. A very wide one, or one that rounds its orders, goes alone."""
     count = len(batch.step)
     s, S, status = np.zeros((3, count), np.int64)
-    solution = Solution(s, S, np.full(count, np.nan), np.full(count, np.nan), status, {})
+    cost, fill_rate, stock, safety = np.full((4, count), np.nan)
+    solution = Solution(s, S, cost, fill_rate, stock, safety, status, {})
     items = batch.items(solution)
     _refuse_unsolvable(items, solution)
 
@@ -120,9 +126,8 @@ def without_minimums(batch: Batch, solution: Solution) -> Solution:
 
 def _solve_alone(batch: Batch, item: int, solution: Solution, narrowest: int = 1) -> None:
     try:
-        answer = solve(
-            batch.system(item), Goal(min_max_only=True, budget=_BUDGET, narrowest=narrowest)
-        )
+        system = batch.system(item)
+        answer = solve(system, Goal(min_max_only=True, budget=_BUDGET, narrowest=narrowest))
     except SsflowError as error:
         _fail(solution, item, str(error))
         return
@@ -130,6 +135,8 @@ def _solve_alone(batch: Batch, item: int, solution: Solution, narrowest: int = 1
     solution.reorder_point[item] = best.policy.reorder_point
     solution.order_up_to[item] = best.policy.order_up_to
     solution.cost[item], solution.fill_rate[item] = best.cost.operating, best.service.fill_rate
+    solution.mean_stock[item] = best.service.mean_stock
+    solution.safety_stock[item] = mean_order_point(system, best.policy) - batch.lead.means[item]
     if not answer.certificate.optimal:
         solution.notes[item] = "the cheapest of the levels tried; there were too many to try all"
 

@@ -9,6 +9,7 @@ from ssflow.model import (
     FFT_NOISE,
     PROVED,
     Cost,
+    Demand,
     Evaluation,
     Floats,
     Ints,
@@ -40,8 +41,8 @@ def evaluate(system: System, policy: Policy, mass: Floats | None = None) -> Eval
 
     premium = 0.0
     if policy.kind == "table" or order.price is not None:
-        seen = convolve_masses(weights, flow.step.probabilities[::-1])
-        quantities = policy.quantities(levels[0] - flow.step.last + np.arange(len(seen)))
+        positions, seen = _at_review(levels, weights, flow.step)
+        quantities = policy.quantities(positions)
         orders, premium = float(seen[quantities > 0].sum()), float(seen @ order.premium(quantities))
 
     levels, weights = levels[weights > 0], weights[weights > 0]
@@ -59,6 +60,23 @@ def evaluate(system: System, policy: Policy, mass: Floats | None = None) -> Eval
     )
     _require_light_tail(system, s, cost.operating * ((1 - system.discount) or 1))
     return Evaluation(policy, cost, service)
+
+
+def mean_order_point(system: System, policy: Policy) -> float:
+    """The mean position at which an order is placed, which counts the undershoot below s."""
+    step, S = system.flow.step, policy.order_up_to
+    if policy.kind == "s-S":
+        cycle = renewal_mass(NonzeroDemand.of(step), S - policy.reorder_point).sum()
+        return float(S - cycle * step.mean)
+    levels, weights = long_run_distribution(policy, step, system.initial_inventory)
+    positions, seen = _at_review(levels, weights, step)
+    return float(np.average(positions, weights=seen * (policy.quantities(positions) > 0)))
+
+
+def _at_review(levels: Ints, weights: Floats, step: Demand) -> tuple[Ints, Floats]:
+    """The positions before ordering with their shares, from those after."""
+    seen = convolve_masses(weights, step.probabilities[::-1])
+    return levels[0] - step.last + np.arange(len(seen)), seen
 
 
 def _present_cost(system: System, s: int, S: int) -> Cost:

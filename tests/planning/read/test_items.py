@@ -14,7 +14,7 @@ def items_of(header, cells, **options):
 def test_the_current_min_is_not_the_minimum_order(saved):
     frame = read_items(saved("Item code,Min,Max,MOQ,Pack size,On hand\n007,4,9,50,0,-2\n")).frame
     expected = {"sku": "007", "min": 4, "max": 9, "minimum": 50, "multiple": 1, "position": -2}
-    assert frame.drop("problem", "note").row(0, named=True) == expected
+    assert frame.drop("location", "problem", "note").row(0, named=True) == expected
 
 
 def test_a_minimum_beside_a_maximum_is_a_question(saved):
@@ -22,12 +22,17 @@ def test_a_minimum_beside_a_maximum_is_a_question(saved):
     with pytest.raises(InputError, match="--item-column min=Minimum"):
         read_items(path)
     frame = read_items(path, ReadOptions(item_column={"min": "Minimum"})).frame
-    assert frame.columns[:3] == ["sku", "min", "max"]
+    assert frame.columns[2:4] == ["min", "max"]
 
 
 @pytest.mark.parametrize("header", ["Lead time variance (days)", "Stock (days)", "Service level"])
 def test_a_lookalike_column_is_not_taken(header):
-    assert items_of(header, [1], period="week").frame.columns == ["sku", "problem", "note"]
+    assert items_of(header, [1], period="week").frame.columns == [
+        "sku",
+        "location",
+        "problem",
+        "note",
+    ]
 
 
 def test_a_fill_rate_may_be_a_percentage():
@@ -38,18 +43,20 @@ def test_a_fill_rate_may_be_a_percentage():
 @pytest.mark.parametrize(
     ("header", "period", "values", "periods"),
     [
-        ("Lead time (days)", "week", [0, 14, 15], [0, 2, 3]),
-        ("lead_time_days", "month", [30, 31, 45], [1, 1, 2]),
+        ("Lead time (days)", "week", [0, 14, 15], [0, 2, 15 / 7]),
+        ("lead_time_days", "month", [3, 73], [36 / 365, 2.4]),
         ("LEADTIMEDAYS", "week", [14], [2]),
         ("Lead time [d]", "week", [14], [2]),
         ("LeadTimeWeeks", "day", [2], [14]),
         ("Lead time (working days)", "week", [10], [2]),
         ("Plazo de entrega (meses)", "month", [33], [33]),
-        ("lead_time", None, [1.5], [2]),
+        ("lead_time", None, [1.5], [1.5]),
     ],
 )
-def test_a_lead_time_is_in_whole_periods(header, period, values, periods):
-    assert items_of(header, values, period=period).frame["lead_time"].to_list() == periods
+def test_a_lead_time_is_converted_and_not_rounded(header, period, values, periods):
+    assert items_of(header, values, period=period).frame["lead_time"].to_list() == pytest.approx(
+        periods
+    )
 
 
 def test_a_unit_needs_a_period():

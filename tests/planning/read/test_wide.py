@@ -23,7 +23,7 @@ def test_a_row_for_each_year_continues_the_history(saved, code):
     sales = read_sales(saved(f"sku,Year,lead_time,{MONTHS}\n{rows}"))
     assert sales.quantities.tolist() == [[1] * 12 + [5, 6]]
     assert sales.labels[::13] == ["2023-01", "2024-02"]
-    assert sales.items.row(0) == ("A", 3, None, None)
+    assert sales.items.row(0) == ("A", "", 3, None, None)
 
 
 def test_a_fiscal_year_runs_on_past_december(saved):
@@ -34,15 +34,21 @@ def test_a_fiscal_year_runs_on_past_december(saved):
 
 
 @pytest.mark.parametrize(
-    ("header", "one", "other"),
-    [("", "Units", "Revenue"), ("Type", "Actual", "Forecast"), ("Key figure", "K1", "K2")],
+    ("header", "one", "other"), [("", "Units", "Revenue"), ("Type", "Actual", "Forecast")]
 )
-def test_different_measures_are_not_added(saved, header, one, other):
-    sales = read_sales(
-        saved(f"sku,{header},{THREE}\nA,{one},1,2,3\nA,{other},9,9,9\nB,{one},1,1,1")
-    )
-    assert "different measures" in sales.items["problem"][0]
-    assert sales.items["problem"][1] is None
+def test_of_several_measures_only_the_units_sold_count(saved, header, one, other):
+    sales = read_sales(saved(f"sku,{header},{THREE}\nA,{one},1,2,3\nA,{other},9,9,9"))
+    assert sales.quantities.tolist() == [[1, 2, 3]]
+    assert sales.ledger.set_aside == {"another measure than units sold": 1}
+
+
+def test_unknown_measures_are_not_added(saved):
+    path = saved(f"sku,Key figure,{THREE}\nA,K1,1,2,3\nA,K2,9,9,9\nB,K1,1,1,1")
+    first, second = read_sales(path).items["problem"]
+    assert "different measures" in first
+    assert second is None
+    chosen = read_sales(path, ReadOptions(where=["Key figure=K1"]))
+    assert chosen.quantities.tolist() == [[1, 2, 3], [1, 1, 1]]
 
 
 def test_warehouses_are_added(saved):

@@ -78,7 +78,7 @@ function facts(item) {
     ["Demand model", "model", String],
     [`Mean a ${data.period}`, "mean", amount],
     ["Variance", "variance", amount],
-    [`Lead time, ${data.period}s`, "lead_time", units],
+    [`Lead time, ${data.period}s`, "lead_time", (lead) => String(Number(lead.toFixed(2)))],
     ["Holding cost", "holding", amount],
     ["Shortage cost", "shortage", amount],
     ["Fill rate target", "target", percent],
@@ -87,6 +87,10 @@ function facts(item) {
     ["Order multiple", "multiple", units, 1],
     ["Position", "position", units],
     ["Order now", "order_now", units],
+    ["Units sold", "sold", units],
+    ["Safety stock", "safety_stock", amount],
+    [`Cover, ${data.period}s`, "cover", amount],
+    ["Stock value", "stock_value", amount],
     ["Expected fill rate", "fill_rate", percent],
   ].filter(([, key, , usual]) => items[key][item] !== null && items[key][item] !== usual);
   const fact = ([name, key, write]) =>

@@ -4,7 +4,7 @@ const table = byId("items");
 const everyItem = items.sku.map((_, item) => item);
 const collator = new Intl.Collator("en", { numeric: true });
 const searchable = everyItem.map((item) =>
-  ["sku", "description", "model", "status", "note"]
+  ["sku", "location", "description", "model", "status", "note"]
     .map((key) => items[key][item] ?? "")
     .join("\n")
     .toLowerCase(),
@@ -92,7 +92,9 @@ function itemRow(item) {
     {},
     opener,
     flag ? element("span", { class: "flag" }, flag) : "",
-    items.description[item] ? element("small", {}, items.description[item]) : "",
+    ...[items.location[item], items.description[item]].map((text) =>
+      text ? element("small", {}, text) : "",
+    ),
   );
   const cell = ({ values, write, wide }) =>
     element("td", { class: wide ? "wide" : "" }, values ? write(values[item]) : sparkline(item));

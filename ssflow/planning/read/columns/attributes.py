@@ -1,28 +1,27 @@
 """The values of item columns, checked, and in the units of the plan's period."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 
 import polars as pl
 
 from ssflow.errors import InputError
-from ssflow.planning.options import PERIODS_PER_YEAR
 from ssflow.planning.read.columns.headers import TIMED, names_several_units, without_window
 from ssflow.planning.read.columns.position import with_whole_position
 from ssflow.tables import (
     DecimalMark,
     Period,
     Table,
+    as_text,
     cell_problems,
     number_cells,
+    parse_duration,
     parse_numbers,
+    periods_in,
     time_unit,
 )
 
-_PER_YEAR = {"working day": 260, "hour": 365 * 24, "fortnight": 26, "quarter": 4, "year": 1} | {
-    str(period): count for period, count in PERIODS_PER_YEAR.items()
-}
-# Months differ in length: 31 days are one month, not a little over one and so two.
-_MONTH_SLACK = 0.05
 # A bare 98 is a percentage. A bare 9.8 is more likely a slip than a target of 9.8%.
 _LEAST_BARE_PERCENTAGE = 50
 
@@ -35,20 +34,60 @@ _RULES = {
     "holding": _COST,
     "shortage": _COST,
     "fill_rate": ((_VALUE > 0) & (_VALUE < 1), "write a target below 100%, such as 0.98 or 98%"),
-    "lead_time": (_VALUE >= 0, "write a number, 0 or more, and put any unit in the header"),
+    "lead_time": (_VALUE >= 0, "write one length of time, such as 2 or '10 days'"),
     "minimum": _UNITS,
     "multiple": _UNITS,
     "position": _ANY,
     "min": _ANY,
     "max": _ANY,
 }
+# Few suppliers take this many weeks or months, and many take this many days.
+_LIKELY_DAYS = 7
+
+
+@dataclass(frozen=True)
+class BareLeadTimes:
+    """How many lead times have no unit, and how many of those are long. Parts add up."""
+
+    count: int = 0
+    long: int = 0
+
+    @classmethod
+    def of(cls, values: pl.Series) -> "BareLeadTimes":
+        numbers = values.drop_nans()
+        return cls(int((numbers > 0).sum()), int((numbers >= _LIKELY_DAYS).sum()))
+
+    def __add__(self, other: "BareLeadTimes") -> "BareLeadTimes":
+        return BareLeadTimes(self.count + other.count, self.long + other.long)
+
+    def doubts(self, name: str, period: Period | None) -> tuple[str, ...]:
+        if period not in ("week", "month") or 2 * self.long < max(self.count, 1):
+            return ()
+        return (
+            f"{name} has no unit and was read in {period}s, but such lead times are more likely "
+            f"DAYS; give --lead-time-unit day, or --lead-time-unit {period} if {period}s are right",
+        )
+
+
+@dataclass(frozen=True)
+class Scales:
+    """The factor for each column that counts in another time than the period, and what to say."""
+
+    period: Period | None
+    factors: Mapping[str, float]
+    warnings: tuple[str, ...]
+    readings: tuple[str, ...]
 
 
 def time_scales(
-    table: str, headers: Mapping[str, str], period: Period | None
-) -> tuple[dict[str, float], tuple[str, ...]]:
-    """The factor for each column whose header names another length of time than the period."""
-    scales, warnings = {}, []
+    table: str,
+    headers: Mapping[str, str],
+    period: Period | None,
+    lead_time_unit: str | None,
+    bare: BareLeadTimes,
+) -> Scales:
+    """`lead_time_unit` is the user's or the system's, for a header that names none."""
+    factors, warnings, readings = {}, [], []
     for purpose, header in headers.items():
         if purpose in ("holding", "shortage") and "%" in header:
             raise InputError(
@@ -68,53 +107,69 @@ def time_scales(
                 f"{header!r} names no unit of time, so it was read in {period or 'period'}s; "
                 "if that is wrong, add the unit to the header, as in 'per month'"
             )
+        if unit is None and purpose == "std":
+            unit = time_unit(without_window(headers.get("mean", "")))
+        if unit is None and purpose == "lead_time" and bare.count:
+            unit = lead_time_unit
+            readings.append(f"bare numbers in {header!r} are {unit or period or 'period'}s")
+            warnings += () if unit else bare.doubts(repr(header), period)
         if unit is None or unit == period:
             continue
-        if period is None:
-            raise InputError(
-                f"{table}: {header!r} counts in {unit}s, and the length of a period is not "
-                "known; give --period day, week or month"
-            )
-        periods = _periods_in(unit, period)
-        scales[purpose] = periods if purpose == "lead_time" else 1 / periods
+        periods = periods_in(unit, _known(period, f"{table}: {header!r} counts in {unit}s"))
+        factors[purpose] = {"lead_time": periods, "std": periods**-0.5}.get(purpose, 1 / periods)
         warnings.append(f"{header!r} was converted from {unit}s to {period}s")
-    return scales, tuple(warnings)
-
-
-def _periods_in(unit: str, period: Period) -> float:
-    exact = {("day", "week"): 1 / 7, ("week", "day"): 7.0, ("working day", "day"): 7 / 5}
-    return exact.get((unit, period), PERIODS_PER_YEAR[period] / _PER_YEAR[unit])
+    return Scales(period, factors, tuple(warnings), tuple(readings))
 
 
 def read_attributes(
     table: Table,
     places: Mapping[str, int],
     marks: Mapping[str, DecimalMark],
-    scales: Mapping[str, float],
-    period: Period | None,
-) -> tuple[list[pl.Series], list[pl.Series], pl.Series]:
-    """The item columns, their problems, and which rows had a lead time rounded up."""
-    columns, problems = [], []
-    rounded = pl.repeat(False, table.cells.height, eager=True)
+    scales: Scales,
+    signed: Collection[str] = (),
+) -> tuple[list[pl.Series], list[pl.Series]]:
+    """The item columns and their problems. Those that are `signed` may be negative."""
+    columns, problems = {}, []
     for purpose, place in places.items():
         cells = table.column(place)
         read = _fill_rates if purpose == "fill_rate" else parse_numbers
-        values = read(number_cells(table, place), marks[purpose]) * scales.get(purpose, 1.0)
-        rule, remedy = _RULES.get(purpose, _NOT_NEGATIVE)
+        values = read(number_cells(table, place), marks[purpose]) * scales.factors.get(purpose, 1.0)
+        if purpose == "lead_time" and values.is_nan().any():
+            values = _durations(table, place, values.is_nan(), scales.period).zip_with(
+                values.is_nan().fill_null(False), values
+            )
+        rule, remedy = _ANY if purpose in signed else _RULES.get(purpose, _NOT_NEGATIVE)
         frame = values.to_frame("value").with_columns(sound=_VALUE.is_finite() & rule)
         if not frame["sound"].all():
             problems.append(
                 cell_problems(table, table.headers[place], cells, ~frame["sound"], remedy)
             )
             values = frame.select(pl.when("sound").then(_VALUE)).to_series()
-        if purpose == "lead_time":
-            slack = _MONTH_SLACK if period == "month" and purpose in scales else 1e-9
-            whole = ((values * (1 - slack)).ceil()).clip(values.floor()).abs()
-            rounded, values = (whole > values + 1e-9).fill_null(False), whole
-        elif purpose in ("minimum", "multiple"):
+        if purpose in ("minimum", "multiple"):
             values = values.clip(1)  # ERPs write 0 for "no restriction".
-        columns.append(values.alias(purpose))
-    return with_whole_position(columns), problems, rounded
+        columns[purpose] = values
+    if "std" in columns:
+        squared = columns.pop("std") ** 2
+        columns["variance"] = columns.get("variance", squared).fill_null(squared)
+    return with_whole_position([values.alias(name) for name, values in columns.items()]), problems
+
+
+def _durations(table: Table, place: int, at: pl.Series, period: Period | None) -> pl.Series:
+    """The periods that each cell at these rows names with a unit of its own, or NaN."""
+    texts, found = as_text(table.column(place)), {}
+    for text in texts.filter(at).unique(maintain_order=True):
+        if (periods := parse_duration(text, period or "day")) is not None:
+            _known(period, f"{table.name}: {table.headers[place].strip()} is {text!r}")
+            found[text] = periods
+    return texts.replace_strict(found | {"": math.nan}, default=math.nan, return_dtype=pl.Float64)
+
+
+def _known(period: Period | None, need: str) -> Period:
+    if period is None:
+        raise InputError(
+            f"{need}, and the length of a period is not known; give --period day, week or month"
+        )
+    return period
 
 
 def _fill_rates(cells: pl.Series, mark: DecimalMark) -> pl.Series:

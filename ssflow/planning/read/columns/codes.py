@@ -6,6 +6,8 @@ from ssflow.model import tally
 from ssflow.planning.read.columns.vocabulary import NO_CODE, REMARK
 from ssflow.tables import TOTAL, UNCALCULATED, Table, as_text, cell_problems, scatter
 
+#: What tells one row of a plan from another. The location is "" unless it is planned by location.
+KEYS = ("sku", "location")
 TOTALS, UNCODED = "totals row", "no item code"
 
 
@@ -17,6 +19,10 @@ def item_codes(table: Table, place: int) -> pl.Series:
         # Systems differ on whether an accent is part of its letter or follows it.
         codes = codes.str.normalize("NFC")
     return pl.select(sku=pl.when(~codes.str.contains(NO_CODE)).then(codes)).to_series()
+
+
+def locations_in(table: Table, place: int) -> pl.Series:
+    return item_codes(table, place).fill_null("").alias("location")
 
 
 def itemless_rows(table: Table, place: int, codes: pl.Series, dated: pl.Expr) -> pl.Series:
@@ -42,8 +48,11 @@ def itemless_rows(table: Table, place: int, codes: pl.Series, dated: pl.Expr) ->
 
 
 def in_code_order(frame: pl.DataFrame) -> pl.DataFrame:
-    """Sorted by `sku`, with 2 before 10."""
-    return frame.sort(pl.col("sku").cast(pl.UInt64, strict=False), "sku", nulls_last=True)
+    """Sorted by `sku`, with 2 before 10, and then by any `location`."""
+    keys = [pl.col(name) for name in KEYS if name in frame.columns]
+    return frame.sort(
+        [by for key in keys for by in (key.cast(pl.UInt64, strict=False), key)], nulls_last=True
+    )
 
 
 def mangled_codes(table: Table, place: int, codes: pl.Series) -> pl.Series:

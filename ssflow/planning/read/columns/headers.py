@@ -6,13 +6,19 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 from ssflow.errors import InputError, suggest
-from ssflow.planning.options import ITEM_COLUMNS, POSITION_PARTS
-from ssflow.planning.read.columns.vocabulary import FILLERS, KEYWORDS, NAMES, SUGGESTED
-from ssflow.tables import MOST_LISTED, TIME_UNITS, listed, plain, time_unit, words
+from ssflow.planning.options import ITEM_COLUMNS, LINE_COLUMNS, POSITION_PARTS
+from ssflow.planning.read.columns.vocabulary import FILLERS, KEYWORDS, NAMES, PHRASES, SUGGESTED
+from ssflow.tables import MOST_LISTED, TIME_UNITS, header_key, listed, plain, time_unit, words
 
 # The values of these depend on a length of time, which the header may name.
-TIMED = ("lead_time", "holding", "shortage", "mean", "variance")
+TIMED = ("lead_time", "holding", "shortage", "mean", "variance", "std")
 _STOCK_FIGURES = ("position", "min", "max", "minimum", "multiple", *POSITION_PARTS)
+# Where several columns could be one of these, the first will do.
+_ANY_ONE = {"description", "year", "location", "cost", "std", *LINE_COLUMNS}
+# "Order Lines/Product" is a product, though less surely than "Product" is.
+_CHILD = r"(?i)^[^/]*(?:lines?|l[ií]neas|lignes|positionen|moves?|items|vendors|product)[^/]*/"
+# The tiers of the position that name the stock on hand, and that stock less what is owed.
+ON_HAND, AVAILABLE = 1, 2
 _UNIT = rf"(?:{'|'.join(TIME_UNITS)})\b"
 _WINDOW = (
     r"\b(?:last|past|previous|prior|trailing|rolling|over|next|this|ultim[oa]s?|derniers?"
@@ -49,9 +55,16 @@ def _tiers(header: str) -> dict[str, int]:
         spellings = keys | {untimed} if purpose in TIMED else keys
         if matches := [tier for tier, names in enumerate(tiers) if spellings & names]:
             found[purpose] = matches[0]
+    for purpose, (heads, others) in PHRASES.items():
+        if heads.intersection(kept) and (heads | others).issuperset(kept):
+            found.setdefault(purpose, 1)
+    if not found and (parent := re.match(_CHILD, header)):
+        found = {key: tier + 4 for key, tier in _tiers(header[parent.end() :]).items()}
     found = found or {purpose: 1 for purpose, keys in KEYWORDS.items() if keys.intersection(parts)}
+    if {"sold", "to"} <= {*parts} or {"sold", "by"} <= {*parts}:
+        found.pop("quantity", None)
     # "Sales (EUR)" is no quantity, and "Stock (days)" is no position.
-    if re.search(r"(?i)[$€£¥]|\b(eur|usd|gbp|value|amount|cost)\b", header):
+    if re.search(r"(?i)[$€£¥]|\b(eur|usd|gbp|dollars|value|amount|cost|price)\b", header):
         found = {key: at for key, at in found.items() if key not in ("quantity", *POSITION_PARTS)}
     if time_unit(header):
         found = {key: tier for key, tier in found.items() if key not in _STOCK_FIGURES}
@@ -73,9 +86,9 @@ def places_of(headers: Sequence[str], name: str) -> list[int]:
 
 def flag_for(purpose: str, *, items: bool = False) -> str:
     """The option that names the column for a purpose."""
-    if purpose in ("sku", "date", "quantity", "price") and not items:
+    if purpose in ("sku", "date", "quantity", "price", "location") and not items:
         return f"--{purpose}-column NAME"
-    return f"--item-column {purpose}=NAME"
+    return f"--{'line' if purpose in LINE_COLUMNS else 'item'}-column {purpose}=NAME"
 
 
 def choose_columns(
@@ -85,6 +98,7 @@ def choose_columns(
     named: Mapping[str, str],
     *,
     items: bool = False,
+    by_location: bool = False,
 ) -> dict[str, int]:
     """The place of the column for each of `purposes` that has one."""
     chosen: dict[str, int] = {}
@@ -99,8 +113,8 @@ def choose_columns(
             if places[0] in chosen.values():
                 raise InputError(f"{table}: the column {name!r} is named twice; mend {flag}")
         else:
-            places = [] if purpose in named else _likeliest(headers, purpose, chosen.values())
-        if len(places) > 1 and purpose not in ("description", "year"):
+            places = [] if purpose in named else likeliest(headers, purpose, chosen.values())
+        if len(places) > 1 and (purpose not in _ANY_ONE or (by_location and purpose == "location")):
             rivals = [headers[place].strip() for place in places]
             remedy = f"name one with {flag}" if len(set(rivals)) > 1 else "rename or delete one"
             raise InputError(
@@ -118,7 +132,7 @@ def choose_columns(
     return {purpose: chosen[purpose] for purpose in purposes if purpose in chosen}
 
 
-def _likeliest(headers: Sequence[str], purpose: str, taken: Iterable[int]) -> list[int]:
+def likeliest(headers: Sequence[str], purpose: str, taken: Iterable[int]) -> list[int]:
     skipped = set(taken)
     tiers = {
         place: _tiers(header)[purpose]
@@ -129,24 +143,34 @@ def _likeliest(headers: Sequence[str], purpose: str, taken: Iterable[int]) -> li
     return [place for place, tier in tiers.items() if tier == best]
 
 
-def report_unused(headers: Sequence[str], taken: Iterable[int]) -> tuple[str, ...]:
+def report_unused(
+    headers: Sequence[str], taken: Mapping[str, int], others: Iterable[int] = ()
+) -> tuple[str, ...]:
     """Warnings that list the other columns, and point out those that look misspelt."""
-    used = set(taken)
+    used = {*taken.values(), *others}
     unused = [text.strip() for place, text in enumerate(headers) if place not in used]
     unused = [header for header in unused if header]
     warnings = [f"columns not used: {listed(unused)}"] if unused else []
-    served = purposes_in([headers[place] for place in used], {})
-    known = {name: key for key in ITEM_COLUMNS if key not in served for name in NAMES[key][0]}
-    known |= {name: key for name, key in SUGGESTED.items() if key not in served}
-    if "position" not in served:
-        known = {name: key for name, key in known.items() if key not in POSITION_PARTS}
-    for header in unused[:MOST_LISTED]:
-        key = "".join(words(header[:200]))
-        # A slip seldom hits the first letter, and "order qty" is no misspelt "min order qty".
-        near = get_close_matches(key, [name for name in known if name[0] == key[:1]], 1, 0.8)
-        if near and not _tiers(header).keys() & {*ITEM_COLUMNS, *POSITION_PARTS}:
+    known = {name: key for key in ITEM_COLUMNS if key not in taken for name in NAMES[key][0]}
+    on_hand = "position" in taken and tier_of(headers[taken["position"]], "position") == ON_HAND
+    for header in unused:
+        key = header_key(header)
+        # A slip keeps the start and about the length: "Shortage Qty" is no misspelt "shortage".
+        alike = [name for name in known if name[:1] == key[:1] and abs(len(name) - len(key)) <= 1]
+        near = get_close_matches(key, alike, 1, 0.85)
+        meant = known[near[0]] if near and not _tiers(header) and "max" not in key else None
+        if on_hand and "backorders" not in taken:
+            meant = SUGGESTED.get(key, meant)
+        if meant:
             warnings.append(
-                f"the column {header!r} was not used; did you mean {known[near[0]]!r}? "
-                f"If so, rename it or give --item-column {known[near[0]]}={header!r}"
+                f"the column {header!r} was not used; did you mean {meant!r}? "
+                f"If so, rename it or give --item-column {meant}={header!r}"
             )
-    return tuple(warnings)
+    if "min" in taken and not {"max", "minimum"} & taken.keys():
+        header = headers[taken["min"]].strip()
+        if header_key(header) in ("minqty", "minquantity"):
+            warnings.append(
+                f"{header!r} was read as today's reorder level; if it is the supplier's least "
+                f"order, give --item-column minimum={header!r}"
+            )
+    return tuple(warnings[:MOST_LISTED])

@@ -1,25 +1,24 @@
 """The inventory position, where a table gives it in parts: on hand + on order - backorders."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import polars as pl
 
 from ssflow.planning.options import POSITION_PARTS
-from ssflow.planning.read.columns.headers import tier_of
-
-# The tier of the names for the stock on hand alone.
-_ON_HAND = 1
+from ssflow.planning.read.columns.headers import AVAILABLE, ON_HAND, tier_of
 
 
 def needed_places(
     places: Mapping[str, int], headers: Sequence[str], named: Mapping[str, str]
 ) -> dict[str, int]:
-    """`places` without the parts, unless the column taken as the position is the stock on hand."""
-    in_parts = "position" in places and (
-        tier_of(headers[places["position"]], "position") == _ON_HAND
-        or any(named.get(part) for part in POSITION_PARTS)
-    )
-    return {key: at for key, at in places.items() if in_parts or key not in POSITION_PARTS}
+    """`places` without the parts that the column taken as the position already holds."""
+    needed: Collection[str] = ()
+    if "position" in places:
+        tier = tier_of(headers[places["position"]], "position")
+        needed = ["on_order"] if tier == AVAILABLE else ()
+        if tier == ON_HAND or any(named.get(part) for part in POSITION_PARTS):
+            needed = POSITION_PARTS
+    return {key: at for key, at in places.items() if key in needed or key not in POSITION_PARTS}
 
 
 def on_position(taken: Mapping[str, str]) -> tuple[str, ...]:

@@ -1,26 +1,40 @@
-"""The usual names of columns, in English, Spanish, French, German, Portuguese and Italian.
+"""The usual names of columns, in English and the commonest of some other languages.
 
 Names are written without spaces, accents or capitals. Each purpose has tiers: a name in an earlier
 tier wins, and two columns in the same tier are a question for the user.
 """
 
+from ssflow.tables import plain
+
 _TIERS = {
     "sku": (
-        """sku skuid skucode skuno skunumber stockcode stockno stocknumber itemcode itemid itemno
-        itemnumber itemnum itemref itemrefno itemsku productcode productid productno productnumber
-        productref productsku partno partnumber partnum partid partcode articleno articlenumber
-        articlecode articleid materialno materialnumber internalreference defaultcode variantsku
-        lineitemsku codigoproducto codigoarticulo codproducto codarticulo idproducto idarticulo
-        codigoproduto codearticle codeproduit codicearticolo artikelnummer artikelnr artnr""",
-        """item product part article material producto articulo produto produit articolo prodotto
-        artikel produkt code codigo codice referencia uniqueid""",
+        """sku skuid skucode skuno skunumber stockcode stockno stocknumber itemcode
+        itemid itemno itemnumber itemnum itemref itemrefno itemsku productcode
+        productid productno productnumber productref productsku partno partnumber
+        partnum partid partcode articleno articlenumber articlecode articleid
+        materialno materialnumber internalreference defaultcode variantsku
+        lineitemsku codigoproducto codigoarticulo codproducto codarticulo idproducto
+        idarticulo codigoproduto codearticle codeproduit codicearticolo
+        artikelnummer artikelnr artnr sellersku merchantsku materialnummer
+        referenciainterna referenceinterne internereferenz artikelcode varenummer
+        varenr артикул кодтовара 商品编码 商品编号 商品コード 品番 stokkodu urunkodu kodproduktu
+        kodtowaru""",
+        """item product part article material producto articulo produto produit
+        articolo prodotto artikel produkt code codigo codice referencia uniqueid
+        productservice productservicefullname towar urun vara vare tuote товар
+        номенклатура 商品""",
         "reference ref ean upc gtin barcode rowlabels",
-        "itemname productname nombreproducto",
+        """itemname productname nombreproducto nomproduit produktname artikelname
+        nomeproduto nomeprodotto productnaam producttitle наименование 商品名 商品名称""",
     ),
     "date": (
-        """date invoicedate orderdate saledate salesdate transactiondate postingdate shipdate
-        shippeddate shippingdate deliverydate documentdate datesold datetime timestamp fecha
-        fechaventa fechafactura fechapedido fechaentrega datum belegdatum rechnungsdatum data""",
+        """date invoicedate orderdate saledate salesdate transactiondate postingdate
+        shipdate shippeddate shippingdate deliverydate documentdate datesold
+        datetime timestamp fecha fechaventa fechafactura fechapedido fechaentrega
+        datum belegdatum rechnungsdatum data purchasedate bestelldatum auftragsdatum
+        verkaufsdatum buchungsdatum datecommande datevente datefacture datavenda
+        datapedido dataordine datadocumento dataemissao factuurdatum orderdatum dato
+        tarih дата датапродажи 日期 日付""",
         """period periodo periode day dia jour tag ds createdat soldat weekstart weekstarting
         weekending weekcommencing weekof yearmonth yearweek isoweek week semana semaine woche kw
         month mes mois monat mese""",
@@ -28,12 +42,17 @@ _TIERS = {
     ),
     "year": ("year years yr ano anio annee jahr anno",),
     "quantity": (
-        """quantity qty units unitssold qtysold quantitysold soldqty soldquantity salesqty
-        salesquantity salesunits orderqty orderquantity qtyordered quantityordered orderedqty
-        qtyshipped quantityshipped shippedqty qtydelivered qtyinvoiced lineitemquantity demand
-        demandqty cantidad cant cantidadvendida unidades unidadesvendidas demanda quantite qte
-        menge anzahl quantidade qtd quantita""",
-        "sold usage consumption consumo issues issued pieces pcs piezas",
+        """quantity qty units unitssold qtysold quantitysold soldqty soldquantity
+        salesqty salesquantity salesunits orderqty orderquantity qtyordered
+        quantityordered orderedqty qtyshipped quantityshipped shippedqty
+        qtydelivered qtyinvoiced lineitemquantity demand demandqty cantidad cant
+        cantidadvendida unidades unidadesvendidas demanda quantite qte menge anzahl
+        quantidade qtd quantita quantitypurchased aantal antal ilosc miktar adet
+        количество колво 数量""",
+        """sold usage consumption consumo issues issued pieces pcs piezas qta stuck qtde verbrauch
+        consommation qtyissued issuedqty issueqty issue outqty qtyout quantityout out outward
+        outwards salida salidas saida saidas sortie sorties ausgang abgang scarico uscita uscite
+        расход""",
         "sales ventas ventes vendas absatz",
     ),
     "description": (
@@ -42,10 +61,12 @@ _TIERS = {
         "name itemname productname nombre nombreproducto title",
     ),
     "price": (
-        """price unitprice priceeach priceunit itemprice unitcost costprice standardcost
-        purchaseprice precio preciounitario costounitario costeunitario prix prixunitaire preis
-        einzelpreis stuckpreis preco precounitario prezzo""",
-        "salesprice saleprice sellingprice listprice precioventa valuationrate lineitemprice",
+        """price unitprice priceeach priceunit itemprice precio preciounitario prix
+        prixunitaire preis einzelpreis stuckpreis preco precounitario prezzo
+        prezzounitario prijs stukprijs pris cena fiyat цена 单价 単価""",
+        """salesprice saleprice sellingprice listprice precioventa lineitemprice sellprice
+        retailprice verkaufspreis prixvente precovenda prezzovendita verkoopprijs
+        standardsellingrate""",
     ),
     "holding": (
         """holding holdingcost carryingcost costomantenimiento costemantenimiento
@@ -57,26 +78,41 @@ _TIERS = {
     ),
     "fill_rate": ("fillrate targetfillrate fillratetarget tasallenado",),
     "fixed": (
-        """fixed fixedcost ordercost orderingcost fixedordercost
-        fixedcostorder costorder setupcost costopedido costepedido costofijo costefijo
-        bestellkosten""",
+        """fixed fixedcost ordercost orderingcost fixedordercost fixedcostorder costorder setupcost
+        costopedido costepedido costofijo costefijo bestellkosten""",
     ),
     "lead_time": (
         """leadtime lead lt supplierleadtime vendorleadtime deliveryleadtime plazo plazoentrega
-        tiempoentrega delai delailivraison lieferzeit prazoentrega""",
+        tiempoentrega delai delailivraison lieferzeit prazoentrega replenishmentleadtime
+        purchaseleadtime planneddeliverytime planlieferzeit wiederbeschaffungszeit
+        delaiapprovisionnement delaifournisseur tempoconsegna tempidiconsegna levertijd
+        срокпоставки""",
+        "deliverytime deliverydelay",
     ),
     "minimum": (
         """minimum moq minorder minimumorder minorderqty minorderquantity minimumorderqty
-        minimumorderquantity pedidominimo mindestbestellmenge""",
+        minimumorderquantity pedidominimo mindestbestellmenge minpurchasequantity minpurchaseqty
+        minimumpurchasequantity minimumpurchaseqty minpurchase minimumpurchase minbuyqty minlotsize
+        minimumlotsize minordersize minimumordersize supplierminimum vendorminimum suppliermoq
+        vendormoq supplierminqty vendorminqty minimumreorderqty compraminima cantidadminimapedido
+        cantidadminimacompra loteminimo quantidademinimacompra quantiteminimumcommande
+        quantiteminimalecommande quantiteminimaleachat qteminachat minimumcommande mindestabnahme
+        mindestabnahmemenge mindestlosgrosse ordineminimo lottominimo minimumafname
+        минимальнаяпартия""",
     ),
     "multiple": (
-        """multiple ordermultiple qtymultiple multiplequantity packsize casepack casesize
-        multiplo""",
+        """multiple ordermultiple qtymultiple multiplequantity packsize casepack casesize multiplo
+        roundingvalue rundungswert""",
     ),
     "position": (
-        "position inventoryposition stockposition projectedqty posicion posicioninventario",
+        """position inventoryposition stockposition projectedqty posicion posicioninventario
+        projectedquantity projectedstock forecastedquantity virtualavailable virtualstock
+        stockvirtuel""",
         """onhand qtyonhand quantityonhand onhandqty stockonhand stock instock currentstock
-        inventory existencias inventario bestand""",
+        inventory existencias inventario bestand actualqty lagerbestand estoque giacenza voorraad
+        остаток""",
+        """available availableqty qtyavailable availablestock quantityavailable freestock
+        disponible""",
     ),
     "on_order": (
         """onorder qtyonorder quantityonorder onorderqty onorderquantity unitsonorder stockonorder
@@ -97,32 +133,132 @@ _TIERS = {
         """max currentmax maxqty maxquantity maxstock maximumstock maxlevel maximum orderupto
         stockmaximo maximo""",
     ),
+    "cost": (
+        """unitcost costprice standardcost purchaseprice costounitario costeunitario custounitario
+        coutunitaire prixachat prixrevient einkaufspreis einstandspreis ekpreis preciocompra
+        preciocosto preciocoste precocusto prezzoacquisto inkoopprijs kostprijs buyprice buyingprice
+        себестоимость""",
+        """cost costo coste custo cout valuationrate lastpurchaserate lastpurchaseprice
+        movingaverageprice supplierprice vendorprice""",
+    ),
+    "std": (
+        """std sd stddev stdev stdeviation stddeviation standarddeviation sigma demandstd demandsd
+        demandstddev stddemand stddevdemand standarddeviationdemand demandstandarddeviation
+        desviacion desviacionestandar desviaciontipica ecarttype standardabweichung desviopadrao""",
+    ),
+    "location": (
+        """location locationcode locationid store storeid storeno storenumber
+        storenbr storenum storecode warehouse warehouseid warehousecode warehouseno
+        whse wh shopid branch branchid branchcode site siteid depot outlet almacen
+        tienda bodega sucursal lager filiale standort magasin entrepot loja filial
+        armazem deposito magazzino negozio magazijn winkel vestiging magazyn склад
+        магазин 仓库 门店 店舗 倉庫""",
+        """locationname storename warehousename branchname sitename shop shopname plant werk centro
+        storelocation""",
+        "storagelocation lagerort ubicacion emplacement",
+    ),
+    "order": (
+        """order orderid orderno ordernumber ordernum orderref orderreference ordername invoice
+        invoiceid invoiceno invoicenumber invoiceref documentno documentnumber docno transaction
+        transactionid transactionno receiptno receiptid receiptnumber ticket ticketnumber billno
+        salesorder voucherno pedido numeropedido factura commande numerocommande bestellnummer
+        auftrag auftragsnummer belegnummer rechnungsnummer ordine numeroordine ordernummer заказ""",
+    ),
+    "name": (
+        """itemname productname producttitle lineitemname item product article artikel artikelname
+        produktname producto articulo produit produto prodotto nombreproducto""",
+    ),
+    "variant": ("variant variation variante variantname varianttitle variationname itemvariation",),
+    "unit": (
+        """uom unitmeasure unitmeasurecode unitmeasurement salesunit salesuom uomcode mengeneinheit
+        masseinheit unidadmedida unidademedida unitemesure unitamisura unitadimisura udm едизм
+        единицаизмерения""",
+        """unit um einheit me unidad unidade unite unita eenheid packaging 单位""",
+    ),
+    "factor": (
+        """conversionfactor uomconversionfactor uomfactor unitsuom qtyuom qtyunitmeasure
+        umrechnungsfaktor factorconversion fatorconversao facteurconversion""",
+    ),
+    "base_quantity": (
+        """baseqty basequantity quantitybase qtybase qtybaseunit quantitybaseunit qtybaseuom
+        qtystockuom qtyasstockuom baseunits basismenge""",
+    ),
+    "inflow": (
+        """in inqty qtyin quantityin stockin received qtyreceived receivedqty receipts receipt
+        inward inwards entrada entradas entree entrees eingang zugang carico entrata entrate
+        приход""",
+    ),
+    "total": (
+        """linetotal lineamount linevalue extendedprice extendedamount salesamount netsales
+        grosssales""",
+        """total totalprice amount netamount subtotal sales sale revenue value
+        importe monto montant betrag gesamtpreis umsatz valor valortotal importo
+        bedrag сумма 金额""",
+    ),
+    "total_cost": ("totalcost costamount linecost extendedcost cogs",),
+    "source": (
+        """from source sourcelocation fromlocation fromwarehouse sourcewarehouse origen origem
+        origine von ubicacionorigen quelllagerort""",
+    ),
+    "destination": (
+        """to destination destinationlocation tolocation towarehouse targetwarehouse destino
+        destinazione nach ubicaciondestino ziellagerort""",
+    ),
+    "cancelled": (
+        """cancelled canceled cancelledat canceledat cancelledon canceledon cancelleddate
+        canceleddate cancellationdate iscancelled iscanceled void voided isvoid isvoided voidedat
+        deleted storniert anulado anulada cancelado cancelada annule annulee annullato geannuleerd
+        отменен""",
+    ),
+    "returned": (
+        "returned isreturned refunded isrefunded returnstatus refundstatus devuelto retourniert",
+    ),
+    "is_return": ("isreturn isrefund iscreditnote returnflag",),
 }
-NAMES = {purpose: [set(tier.split()) for tier in tiers] for purpose, tiers in _TIERS.items()}
+NAMES = {purpose: [set(plain(tier).split()) for tier in tiers] for purpose, tiers in _TIERS.items()}
 
-# These could mean something else, so they are suggested and never taken. A service level is
-# often the chance of no shortage in a cycle, which is not a fill rate.
-SUGGESTED = {
-    "servicelevel": "fill_rate",
-    "nivelservicio": "fill_rate",
-    "cost": "price",
-    "demand": "mean",
-    "average": "mean",
-    "forecast": "mean",
-    "allocated": "backorders",
-    "committed": "backorders",
-    "reserved": "backorders",
-}
+# These could mean something else, so beside the stock on hand they are suggested and never taken.
+SUGGESTED = dict.fromkeys(
+    ["allocated", "allocatedqty", "committed", "committedqty", "reserved", "reservedqty"],
+    "backorders",
+)
 
 # A header with one of these words, such as "Booking date", belongs to the second tier.
 KEYWORDS = {
     "sku": {"sku"},
     "date": {"date", "fecha", "datum"},
-    "quantity": {"quantity", "qty", "cantidad"},
+    "quantity": {"quantity", "qty", "cantidad", "sold", "qtd", "quantidade", "menge", "quantite"},
 }
 
+# A header names the purpose if it has one of the first words, and no others but the second.
+_PHRASES = {
+    "cost": (
+        "cost",
+        """unit item product variant standard std average avg moving last landed purchase direct
+        each piece bottle state net current wholesale supplier vendor price""",
+    ),
+    "type": (
+        """type typ art tipo clase nature soort rodzaj тип вид 类型 movement movimiento movimento
+        mouvement bewegung bewegungsart belegart buchungsart vorgang direction operation operacion
+        операция""",
+        """transaction trans tran txn document doc move entry event voucher order line record
+        invoice stock sale sales code di d documento transaccion transacao operacao piece mutatie
+        операции документа движения""",
+    ),
+}
+PHRASES = {key: [set(plain(text).split()) for text in pair] for key, pair in _PHRASES.items()}
 
-_FILLERS = "de del of in en per por a the period periods pct percent eur usd gbp"
+_STATUS = """status docstatus statut stato situacao etat state estado durum статус 状态 orderstatus
+    bestellstatus auftragsstatus belegstatus zahlungsstatus"""
+STATUS_WORDS = set(plain(_STATUS).split())
+# The status of something other than the line, or a column whose words only look like one.
+_NOT_OF_THE_LINE = """customer client member marital employee supplier vendor product tax credit
+    stock email sms sync export print ship billing reason note notes comment comments memo method
+    category return refund id date"""
+NOT_OF_THE_LINE = set(_NOT_OF_THE_LINE.split())
+
+
+_FILLERS = "de del di of in en per por a the period periods pct percent eur usd gbp"
 FILLERS = set(_FILLERS.split())
 
 
@@ -144,7 +280,8 @@ MEASURE = (
     r"(?i)[$€£]|\b(?:units|qty|quantity|sales|demand|revenue|turnover|value|amount|price|cost|cogs"
     r"|margin|profit|forecast|budget|plan|target|actuals?|stock|inventory|on hand|receipts"
     r"|purchases|returns|eur|usd|gbp|unidades|cantidad|ventas|importe|ingresos|valor|previsi[oó]n"
-    r"|presupuesto|menge|umsatz|wert|montant|quantit[eé])\b|^(?:fy ?)?20\d\d$"
+    r"|presupuesto|menge|umsatz|wert|montant|quantit[eé]|кол-?во|количество|цена|сумма|выручка)"
+    r"\b|^(?:fy ?)?20\d\d$"
 )
 # Rows told apart by one of these add up, even if the warehouse is called "Main stock".
 _OUTLETS = """warehouse wh location store shop site branch depot plant region country channel

@@ -12,8 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssflow.errors import InputError, LimitError
-from ssflow.planning.options import PERIODS_PER_YEAR
-from ssflow.tables import ParsedDate, Period
+from ssflow.tables import PERIODS_PER_YEAR, ParsedDate, Period
 
 # Nobody plans on older sales, so a longer span means a placeholder such as 9999-12-31.
 MAX_YEARS = 60

@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from ssflow.errors import InputError
 from ssflow.planning.options import ReadOptions
 from ssflow.planning.read.periods.calendar import check_span
+from ssflow.planning.read.periods.strays import in_their_years, on_moved
 from ssflow.planning.read.periods.undated import count_of, on_direction, placeholder_dates, unroll
 from ssflow.tables import (
     MONTHS,
@@ -17,6 +18,7 @@ from ssflow.tables import (
     decide_dates,
     is_date,
     listed,
+    parse_date,
     plain,
     week_start,
 )
@@ -66,9 +68,18 @@ def are_counted(headers: Sequence[str]) -> bool:
 
 
 def period_labels(headers: Sequence[str]) -> list[str]:
-    """Distinct keys for the period headers of a wide table: Jan comes round again each year."""
+    """Distinct keys for the period headers of a wide table: Jan comes round again each year.
+
+    A week that is headed with the wrong year gets a key with the right one.
+    """
     numbers = unroll(headers) if are_counted(headers) else None
-    return list(headers) if numbers is None else [str(number) for number in numbers]
+    if numbers is not None:
+        return [str(number) for number in numbers]
+    stamps = [stamp for header in headers if (stamp := parse_date(header, "dmy"))]
+    if len(stamps) < len(headers):
+        return list(headers)
+    pairs = zip(headers, stamps, in_their_years(stamps), strict=True)
+    return [header if new == old else f"{new.day:%G-W%V}" for header, old, new in pairs]
 
 
 def period_key(year: int, label: str) -> str:
@@ -86,6 +97,7 @@ def header_dates(
         if not years:
             return stamps, False, on_direction(headers)
         return _in_years(table, numbers.values(), next(iter(stamps.values())).span, years)
+    written, headers = headers, period_labels(headers)
     weeks = as_weeks(headers, options.period)
     texts = [weeks.get(header, header) for header in headers]
     places = dict.fromkeys(texts, f"{table}, header")
@@ -107,7 +119,8 @@ def header_dates(
         seen[period] = header
     check_span(read, dict.fromkeys(texts, 1), places)
     stamps = {header: read[text] for header, text in zip(headers, texts, strict=True)}
-    return stamps, True, (*on_weeks(weeks), *warnings)
+    moved = {old: stamps[new] for old, new in zip(written, headers, strict=True) if old != new}
+    return stamps, True, (*on_weeks(weeks), *warnings, *on_moved(moved))
 
 
 def _in_years(table: str, numbers: Collection[int], span: Period, years: Collection[int]) -> Dates:

@@ -1,5 +1,6 @@
-"""Step 3: the tidy lines of any set of items as their demand histories."""
+"""Step 4: the tidy lines of any set of items as their demand histories."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,8 +9,9 @@ import polars as pl
 from ssflow.errors import LimitError
 from ssflow.model import Ledger, tally
 from ssflow.planning.options import ITEM_COLUMNS
-from ssflow.planning.read.columns.codes import count_reasons, in_code_order
+from ssflow.planning.read.columns.codes import KEYS, count_reasons, in_code_order
 from ssflow.planning.read.columns.measures import mixed_measures
+from ssflow.planning.read.locations import ADDITIVE, added_up
 from ssflow.planning.read.periods.calendar import Calendar
 from ssflow.planning.read.sales.layout import Layout
 from ssflow.planning.read.sales.lines import NO_QUANTITY
@@ -18,6 +20,7 @@ from ssflow.planning.read.sales.returns import settle_returns
 
 # Items times periods, at 8 bytes each: a million items by two years of weeks fit.
 MAX_HISTORY_CELLS = 120_000_000
+_MONEY = ("price", "cost")
 PARTIAL = "in a partly covered first or last period"
 
 
@@ -28,8 +31,8 @@ class Sales:
     Attributes:
         quantities: Items by periods, oldest first. Whole numbers, 0 or more, and NaN where the
             period is unknown for the item. A row can be NaN throughout.
-        items: A row for each item: `sku`, the item columns and `description` if the file has
-            them, `problem` (why it cannot be planned, or null) and `note` (or null).
+        items: A row for each: `sku`, `location`, the item columns and `description` if the file
+            has them, `problem` (why it cannot be planned, or null) and `note` (or null).
         calendar: The periods.
         ledger: What became of every line.
     """
@@ -46,12 +49,16 @@ def build_sales(lines: pl.DataFrame, layout: Layout) -> Sales:
     An item's result depends neither on the order of the lines nor on the other items.
     """
     calendar = layout.calendar
-    codes = in_code_order(lines.select(pl.col("sku").unique()).filter(pl.col("sku") != ""))
+    keys = KEYS if layout.options.by_location else KEYS[:1]
+    codes = in_code_order(lines.select(keys).unique().filter(pl.col("sku") != ""))
     _check_size(layout, codes.height)
-    lines = lines.join(codes.with_row_index("item"), on="sku", how="left")
-    price = pl.col("price") if "price" in lines.columns else pl.lit(None, pl.Float64)
+    lines = lines.join(codes.with_row_index("item"), on=keys, how="left")
+    money = [name for name in _MONEY if name in lines.columns]
+    price = pl.col(money[0]) if money else pl.lit(None, pl.Float64)
     counted = lines.filter(pl.col("aside").is_null(), pl.col("quantity").is_not_null())
-    daily, settled = settle_returns(counted.select("item", "day", "quantity", price=price))
+    daily, settled = settle_returns(
+        counted.select("item", "day", "quantity", "is_return", price=price)
+    )
     quantities, fractional = whole_units(daily, codes.height, calendar)
     stands = settled.filter(pl.col("reason").is_null())
     unknown = unknown_periods(settled if layout.wide else stands, codes.height, layout)
@@ -59,6 +66,8 @@ def build_sales(lines: pl.DataFrame, layout: Layout) -> Sales:
 
     rows = lines.filter("is_row")
     items = _describe(rows.drop_nulls("item"), layout).with_columns(
+        codes["sku"],
+        location=codes["location"] if len(keys) > 1 else pl.lit(""),
         fractional=fractional,
         unknown=unknown.sum(axis=1) > 0,
         undone=pl.col("item").is_in(settled.filter(pl.col("quantity") < 0)["item"].implode()),
@@ -68,7 +77,7 @@ def build_sales(lines: pl.DataFrame, layout: Layout) -> Sales:
         "lines with no quantity left out": pl.col("gaps"),
         "returns or corrections taken out": pl.col("undone"),
         "fractions carried over to whole units": pl.col("fractional"),
-        "lead time rounded up": pl.col("rounded"),
+        "units of measure converted": pl.col("converted"),
         "empty periods left out" if layout.empty_is_unknown else "history from the first sale": (
             pl.col("unknown")
         ),
@@ -82,9 +91,9 @@ def build_sales(lines: pl.DataFrame, layout: Layout) -> Sales:
     kept = [name for name in (*ITEM_COLUMNS, "description", "problem") if name in items.columns]
     return Sales(
         quantities,
-        items.select("sku", *kept, note=note.replace("", None)),
+        items.select(*KEYS, *kept, note=note.replace("", None)),
         calendar,
-        replace(_count(rows, settled, layout), adjusted=tally(adjusted.row(0, named=True))),
+        replace(_count(lines, settled, layout), adjusted=tally(adjusted.row(0, named=True))),
     )
 
 
@@ -99,30 +108,43 @@ def _check_size(layout: Layout, items: int) -> None:
 
 
 def _describe(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
-    """One row an item. Its price is the median of those paid; other values are the latest."""
-    attributes = [name for name in ITEM_COLUMNS if name in rows.columns and name != "price"]
+    """One row an item. Its prices are the medians of those paid; other values are the latest."""
+    attributes = [name for name in ITEM_COLUMNS if name in rows.columns and name not in _MONEY]
+    by_site = "location" in rows.columns and not layout.options.by_location
+    added = [name for name in attributes if by_site and name in ADDITIVE]
     by_year = "year" in rows.columns
     day = pl.col("year" if by_year else "day").fill_null(-(2**31))
     mixed = [mixed_measures(layout.ledger.source)] if "measure" in rows.columns else []
-    latest = {
+    latest: dict[str, pl.Expr] = {
         name: pl.col(name).filter(day == day.filter(pl.col(name).is_not_null()).max())
         for name in attributes
     }
-    price = pl.col("price")
-    typical = [pl.coalesce(price.filter(price > 0).median(), price.max()).alias("price")]
-    items = rows.group_by("item").agg(
-        pl.col("sku").first(),
-        pl.coalesce(*mixed, pl.col("problem").min()).alias("problem"),
-        pl.col("rounded").any(),
-        *(values.max() for values in latest.values()),
-        *(
-            (values.min() != values.max()).alias(f"{name} varies")
-            for name, values in latest.items()
-        ),
-        *(typical if "price" in rows.columns else []),
-        repeated=pl.len() > (pl.col("year").n_unique() if by_year else 1),
-        gaps=(pl.col("aside") == NO_QUANTITY).any(),
+    counts = pl.col("aside").is_null()
+    # What was paid on a line that does not count, such as a purchase, is only a last resort.
+    typical = (
+        pl.coalesce(
+            paid.filter(counts & (paid > 0)).median(), paid.filter(paid > 0).median(), paid.max()
+        )
+        for paid in (pl.col(name) for name in _MONEY if name in rows.columns)
     )
+
+    def agreed(names: Iterable[str]) -> Iterator[pl.Expr]:
+        for name in names:
+            yield latest[name].max()
+            yield (latest[name].min() != latest[name].max()).alias(f"{name} varies")
+
+    items = rows.group_by("item").agg(
+        pl.coalesce(*mixed, pl.col("problem").min()).alias("problem"),
+        *agreed(name for name in attributes if name not in added),
+        *typical,
+        repeated=counts.sum() > (pl.col("year").n_unique() if by_year else 1),
+        gaps=(pl.col("aside") == NO_QUANTITY).any(),
+        converted=pl.col("converted").any() if "converted" in rows.columns else False,
+    )
+    if added:
+        sites = rows.group_by("item", "location").agg(agreed(added))
+        sums = sites.group_by("item").agg(*map(added_up, added), pl.col("^.* varies$").any())
+        items = items.join(sums, on="item")
     if "description" in rows.columns:
         commonest = (
             rows.drop_nulls("description")
@@ -142,12 +164,22 @@ def _describe(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     return items.with_columns(problem=pl.coalesce("problem", *clashes)).sort("item")
 
 
-def _count(rows: pl.DataFrame, settled: pl.DataFrame, layout: Layout) -> Ledger:
-    set_aside = count_reasons(rows["aside"])
-    if not layout.wide:
-        start, end = layout.calendar.start(0), layout.calendar.start(layout.calendar.count)
-        partial = settled["reason"].is_null() & ((settled["day"] < start) | (settled["day"] >= end))
-        set_aside = tally(
-            set_aside, count_reasons(settled["reason"]), {PARTIAL: int(partial.sum())}
-        )
-    return replace(layout.ledger, used=rows.height - sum(set_aside.values()), set_aside=set_aside)
+def _count(lines: pl.DataFrame, settled: pl.DataFrame, layout: Layout) -> Ledger:
+    """`settled` has the lines that were not set aside from the start."""
+    start, end = layout.calendar.start(0), layout.calendar.start(layout.calendar.count)
+    outside = pl.when(~pl.col("day").is_between(start, end, "left")).then(pl.lit(PARTIAL))
+    later = settled.select(
+        "quantity", reason=pl.coalesce(pl.col("reason").cast(pl.String), outside)
+    )
+    rows = lines.filter("is_row")["aside"]
+    set_aside = tally(count_reasons(rows), {} if layout.wide else count_reasons(later["reason"]))
+    sign = pl.when(pl.col("quantity") < 0).then(pl.lit("returned")).otherwise(pl.lit("sold"))
+    units = (
+        pl.concat([lines.select("quantity", reason="aside").drop_nulls("reason"), later])
+        .group_by(pl.col("reason").fill_null(sign))
+        .agg(pl.col("quantity").abs().sum().round(6))
+    )
+    used = len(rows) - sum(set_aside.values())
+    return replace(
+        layout.ledger, used=used, set_aside=set_aside, units=tally(dict(units.iter_rows()))
+    )

@@ -1,4 +1,4 @@
-"""Step 1, concluded: everything that must be decided once for a whole sales file."""
+"""Step 2, concluded: everything that must be decided once for a whole sales file."""
 
 import re
 from collections.abc import Mapping
@@ -7,11 +7,13 @@ from itertools import pairwise
 
 from ssflow.errors import InputError
 from ssflow.model import Ledger
-from ssflow.planning.options import PERIODS_PER_YEAR, ReadOptions
-from ssflow.planning.read.columns.attributes import time_scales
-from ssflow.planning.read.columns.headers import purposes_in, report_unused
+from ssflow.planning.options import Condition, ReadOptions
+from ssflow.planning.read.columns.attributes import Scales, time_scales
+from ssflow.planning.read.columns.headers import purposes_in, report_unused, tier_of
 from ssflow.planning.read.columns.position import on_position
 from ssflow.planning.read.columns.totals import decide_totals
+from ssflow.planning.read.demand.rules import LineRules
+from ssflow.planning.read.locations import report_locations
 from ssflow.planning.read.periods.blanks import means_unknown, on_empty_cells, without_empty_ends
 from ssflow.planning.read.periods.calendar import Calendar, check_span, day_number, decide_calendar
 from ssflow.planning.read.periods.headers import (
@@ -23,9 +25,11 @@ from ssflow.planning.read.periods.headers import (
     period_labels,
     report_lookalikes,
 )
+from ssflow.planning.read.periods.strays import among_neighbours, find_strays
 from ssflow.planning.read.periods.undated import count_of, on_direction, placeholder_dates
 from ssflow.planning.read.sales.survey import Survey
 from ssflow.tables import (
+    PERIODS_PER_YEAR,
     TOTAL,
     TOTAL_WORD,
     DecimalMark,
@@ -34,9 +38,6 @@ from ssflow.tables import (
     decide_marks,
     time_unit,
 )
-
-# In a short file, returns can outnumber sales by chance.
-_FEW_LINES = 10
 
 # One 2024-13 among the months of a long file is a slip.
 _LATE_WEEKS = 2
@@ -49,7 +50,10 @@ class Layout:
     Attributes:
         days: The day that each date text stands for; in a wide table, each `period_key`.
         marks: The decimal mark of each column of numbers.
-        scales: The factor for each item column that is in another unit than the period.
+        line_totals: The columns of money that are for a whole line, and not for one unit.
+        strays: The days that lie far from the rest.
+        locations: Those of the lines that count, or None if the table names none.
+        filters_location: The conditions of `--where` that are on its column of locations.
         blanks: For each period of a wide table, its written zeros and the gaps that it ends.
         totals: The labels of a wide table's rows of totals.
         ledger: The columns and the warnings, with no lines counted yet.
@@ -59,7 +63,12 @@ class Layout:
     calendar: Calendar
     days: Mapping[str, int]
     marks: Mapping[str, DecimalMark]
-    scales: Mapping[str, float]
+    scales: Scales
+    rules: LineRules
+    line_totals: frozenset[str]
+    strays: frozenset[int]
+    locations: frozenset[str] | None
+    filters_location: frozenset[Condition]
     wide: bool
     blanks: Mapping[str, tuple[int, int]]
     totals: frozenset[str]
@@ -77,7 +86,7 @@ class Layout:
         return replace(self, calendar=replace(self.calendar, count=origin), blanks=blanks)
 
 
-def decide_layout(survey: Survey, options: ReadOptions) -> Layout:
+def decide_layout(survey: Survey, rules: LineRules, options: ReadOptions) -> Layout:
     """Settle the date order, the decimal marks and the calendar, or say which option would."""
     columns, headers = survey.columns, survey.headers
     wide = bool(columns.periods)
@@ -86,20 +95,35 @@ def decide_layout(survey: Survey, options: ReadOptions) -> Layout:
             f"{survey.name}: has no sales with an item code; check the export and --sku-column"
         )
     stamps, dated, on_dates = (_header_dates if wide else _line_dates)(survey, options)
-    calendar, on_calendar = decide_calendar(
-        survey.name, list(stamps.values()), options.period, wide=wide, dated=dated
+    days = {text: day_number(stamp.day) for text, stamp in stamps.items()}
+    strays, on_strays = (
+        (frozenset(), ()) if options.all_dates else find_strays(days, survey.lines, survey.seen_at)
     )
-    marks, on_marks = decide_marks(survey.evidence, options.decimal, survey.usual_decimal)
-    taken = {purpose: headers[place].strip() for purpose, place in columns.places.items()}
-    scales, on_units = time_scales(survey.name, taken, calendar.period)
+    within = [
+        stamp
+        for text, stamp in stamps.items()
+        if days[text] not in strays and (wide or text in survey.lines)
+    ]
+    calendar, on_calendar = decide_calendar(
+        survey.name, within, options.period, wide=wide, dated=dated
+    )
+    places, line_totals = _money_columns(survey)
+    evidence = {key: each for key, each in survey.evidence.items() if key in (*places, "quantity")}
+    marks, on_marks = decide_marks(evidence, options.decimal, survey.usual_decimal)
+    taken = {purpose: headers[place].strip() for purpose, place in places.items()}
+    unit = options.lead_time_unit or (survey.system.lead_time_unit if survey.system else None)
+    scales = time_scales(survey.name, taken, calendar.period, unit, survey.bare_lead_times)
+    for label in survey.labels.values():
+        taken[label.purpose] = " and ".join(
+            filter(None, [taken.get(label.purpose), label.header.strip()])
+        )
     if wide:
         first, last = (headers[columns.periods[end]].strip() for end in (0, -1))
         taken["periods"] = f"{first} to {last}".replace(" 00:00:00", "")
     totals, on_totals = decide_totals(survey.sums)
-    days = {text: day_number(stamp.day) for text, stamp in stamps.items()}
     blanks = _blanks(survey, days) if wide else {}
-    warnings = [*survey.warnings, *on_dates, *on_calendar, *on_marks, *on_units, *on_totals]
-    warnings += on_position(taken)
+    warnings = [*survey.warnings, *rules.warnings, *on_dates, *on_strays, *on_calendar, *on_marks]
+    warnings += [*scales.warnings, *on_totals, *on_position(taken)]
     if any(survey.cell_counts.empty[key] for key in blanks):
         warnings.append(on_empty_cells(unknown=means_unknown(blanks.values())))
     if survey.uncoded:
@@ -113,9 +137,42 @@ def decide_layout(survey: Survey, options: ReadOptions) -> Layout:
         periods = [headers[place] for place in columns.periods]
         spare = [headers[place] for place in columns.spare(headers)]
         warnings += report_lookalikes(survey.name, periods, spare)
-    warnings += report_unused(headers, [*columns.places.values(), *columns.periods])
-    ledger = Ledger(survey.name, taken, warnings=tuple(warnings))
-    return Layout(options, calendar, days, marks, scales, wide, blanks, totals, ledger)
+    others = *columns.periods, *survey.labels, *survey.filtered.values()
+    found, on_locations = report_locations(survey.locations, options.by_location)
+    warnings += [*on_locations, *report_unused(headers, places, others)]
+    readings = [*rules.readings, *scales.readings, *found]
+    readings += [
+        f"{taken[key]!r} is for a whole line, and is divided by its quantity"
+        for key in sorted(line_totals)
+    ]
+    system = (survey.system.title or survey.system.name) if survey.system else None
+    ledger = Ledger(
+        survey.name, taken, warnings=tuple(warnings), system=system, readings=tuple(readings)
+    )
+    site = columns.places.get("location")
+    on_site = frozenset(each for each, place in survey.filtered.items() if place == site)
+    return Layout(
+        *(options, calendar, days, marks, scales, rules, line_totals, strays, survey.locations),
+        *(on_site, wide, blanks, totals, ledger),
+    )
+
+
+def _money_columns(survey: Survey) -> tuple[dict[str, int], frozenset[str]]:
+    """The columns that are used, and those of them that hold money for a whole line.
+
+    A vague "Total" may be the whole order's, so it gives a price only if its figures bear it out.
+    """
+    places = dict(survey.columns.places)
+    totals = {key for key in ("price", "cost") if survey.per_line.get(key, 0) > 0}
+    for total, each in ("total", "price"), ("total_cost", "cost"):
+        if total not in places:
+            continue
+        is_plain = total in survey.named or not tier_of(survey.headers[places[total]], total)
+        if each not in places and (is_plain or survey.per_line.get(total, 0) > 0):
+            totals.add(total)
+        else:
+            del places[total]
+    return places, frozenset(totals)
 
 
 def _is_extra_week(text: str, stamp: ParsedDate) -> bool:
@@ -145,24 +202,21 @@ def _header_dates(survey: Survey, options: ReadOptions) -> Dates:
 def _line_dates(survey: Survey, options: ReadOptions) -> Dates:
     header = survey.headers[survey.columns.places["date"]]
     totals = re.compile(f"{TOTAL}|{TOTAL_WORD}")
-    lines = {text: count for text, count in survey.lines.items() if not totals.search(text)}
+    # Lines that do not count have no say in the calendar, but their dates help to tell its order.
+    lines = {text: survey.lines.get(text, 0) for text in survey.seen_at if not totals.search(text)}
     total = sum(lines.values())
     if survey.uncoded > total:
         raise InputError(
             f"{survey.name}: {survey.uncoded:,} lines, over half, have no item code; "
             "repeat the code on every line, or check --sku-column"
         )
-    if survey.surplus < -_FEW_LINES:
-        raise InputError(
-            f"{survey.name}: most quantities are negative, as in a ledger of stock movements; "
-            "keep only the issues and returns, and change their signs"
-        )
     places = {text: survey.seen_at[text] for text in lines}
     weeks = {} if time_unit(header) == "month" else as_weeks(lines, None, _LATE_WEEKS)
     respelt = {weeks.get(text, text): place for text, place in places.items()}
     read, warnings = decide_dates(respelt, options.date_order, options.period)
     stamps = {text: read[key] for text in lines if (key := weeks.get(text, text)) in read}
-    warnings += on_weeks(weeks)
+    stamps, on_years = among_neighbours(stamps)
+    warnings += (*on_weeks(weeks), *on_years)
     dated = bool(stamps)
     # Names of months are left out: in lines of any order they do not tell which came first.
     counts = {text: count for text in lines if text[-1].isdigit() and (count := count_of(text))}
@@ -177,12 +231,12 @@ def _line_dates(survey: Survey, options: ReadOptions) -> Dates:
         span = counts[min(counts)][0] or named
         stamps = placeholder_dates(survey.name, numbers, span, options.period)
         warnings += on_direction(counts)
-    if 2 * sum(lines[text] for text in stamps) < total or not stamps:
+    if 2 * sum(lines[text] for text in stamps) < total or not any(map(lines.get, stamps)):
         bad = next((text for text in lines if text not in stamps), None)
         what = f"{places[bad]}: {header} is {bad[:40]!r}" if bad else f"{survey.name}: no dates"
         raise InputError(
             f"{what}, and most lines have no date that can be read; write dates such as "
             "2024-01-31, or check --date-column and --date-order"
         )
-    check_span(stamps, lines, places)
+    check_span({text: stamp for text, stamp in stamps.items() if lines[text]}, lines, places)
     return stamps, dated, warnings

@@ -1,76 +1,91 @@
-"""Step 2: one part as tidy lines, the same for a long table and a wide one."""
+"""Step 3: one part as tidy lines, the same for a long table and a wide one."""
 
-from dataclasses import replace
+from collections.abc import Collection
 
 import polars as pl
 
 from ssflow.planning.read.columns.attributes import read_attributes
-from ssflow.planning.read.columns.codes import item_codes, itemless_rows, mangled_codes
-from ssflow.planning.read.columns.measures import row_measures
-from ssflow.planning.read.columns.sales import SalesColumns, choose_sales_columns
+from ssflow.planning.read.columns.codes import itemless_rows, mangled_codes
 from ssflow.planning.read.columns.totals import has_label, with_totals
 from ssflow.planning.read.periods.headers import period_key, period_labels
+from ssflow.planning.read.sales.grouped import HEADING
 from ssflow.planning.read.sales.layout import Layout
+from ssflow.planning.read.sales.part import SalesPart, line_locations
 from ssflow.planning.read.sales.survey import are_totals, line_dates, row_years
 from ssflow.tables import Table, as_text, cell_problems, number_cells, parse_numbers, spill_problems
 
 # Sums of thousands of such quantities stay exact in a float. More is a barcode, not a sale.
 MAX_QUANTITY = 10**12
-UNREADABLE, NO_QUANTITY = "unreadable", "no quantity"
+UNREADABLE, NO_QUANTITY, STRAY = "unreadable", "no quantity", "dated far from the rest"
 _BAD_QUANTITY = f"write a number of units, at most {MAX_QUANTITY:.0e}"
 
 
-def tidy_lines(table: Table, layout: Layout) -> pl.DataFrame:
+def tidy_lines(part: SalesPart, layout: Layout) -> pl.DataFrame:
     """Every row of a part, with its values parsed. Share the lines out by `sku` in any way.
 
-    Columns: `sku` (empty, never null, on a row that is no item's), `day`, `quantity`, `aside`
-    (why the row does not count), `problem`, `is_row`, `rounded`, and any item columns and
-    `measure`. A wide table gives a line for each row and, with `is_row` false, one for each cell
-    that is filled.
+    Columns: `sku` (empty, never null, on a row that is no item's), `day`, `quantity`, `is_return`,
+    `aside` (why the row does not count), `problem`, `is_row`, and any item columns, `location`,
+    `unit` and `measure`. A wide table gives a line for each row and, with `is_row` false, one for
+    each cell that is filled.
     """
-    columns = choose_sales_columns(table, layout.options)
-    codes = item_codes(table, columns.places["sku"])
-    if layout.wide:
-        return _wide_lines(table, columns, layout, codes)
-    return _long_lines(table, columns, layout, codes)
+    return _wide_lines(part, layout) if layout.wide else _long_lines(part, layout)
 
 
-def _long_lines(
-    table: Table, columns: SalesColumns, layout: Layout, codes: pl.Series
-) -> pl.DataFrame:
-    date_at = columns.places["date"]
-    texts = line_dates(table, columns)
+def _long_lines(part: SalesPart, layout: Layout) -> pl.DataFrame:
+    table, places, codes = part.table, part.columns.places, part.codes
+    texts = line_dates(table, part.columns)
     days = texts.replace_strict(dict(layout.days), default=None, return_dtype=pl.Int64)
-    quantities, problem = _quantities(table, columns.places["quantity"], layout)
-    itemless = itemless_rows(table, columns.places["sku"], codes, pl.lit(days.is_not_null()))
-    undated = days.is_null() & quantities.is_not_null()
+    written, problem = _quantities(table, places["quantity"], layout)
+    written = part.signed(written.fill_nan(None), layout.marks)
+    judged = layout.rules.apply(part.kinds, written, part.money())
+    itemless = itemless_rows(table, places["sku"], codes, pl.lit(days.is_not_null()))
+    date_at, undated = places["date"], days.is_null() & written.is_not_null()
     bad_date = cell_problems(
         table, table.headers[date_at], table.column(date_at), undated, "write it as 2024-01-31"
     )
     if days.has_nulls():
         itemless = with_totals(itemless, are_totals(codes, texts))
     unreadable = pl.coalesce(spill_problems(table), problem, bad_date)
-    if "price" in columns.places:
-        table = _without_credit_prices(table, columns.places["price"], layout)
-    return _rows(table, columns, layout, codes, itemless, unreadable).with_columns(
-        day=days,
-        quantity=quantities.fill_nan(None),
-        aside=pl.coalesce("aside", pl.when(quantities.is_null()).then(pl.lit(NO_QUANTITY))),
+    rows = _rows(part, layout, itemless, judged["aside"], unreadable, ("price", "cost"))
+    rows = rows.with_columns(judged["quantity"], judged["is_return"], day=days).with_columns(
+        aside=pl.coalesce(
+            "aside", pl.when(written.is_null()).then(pl.lit(NO_QUANTITY)), _stray(layout)
+        )
+    )
+    return _for_one_unit(rows, part, layout)
+
+
+def _for_one_unit(rows: pl.DataFrame, part: SalesPart, layout: Layout) -> pl.DataFrame:
+    """The lines in stock units where a column says how, with their money for one such unit."""
+    units, places = pl.col("quantity").abs(), part.columns.places
+    for total, name in ("total", "price"), ("total_cost", "cost"):
+        if total in layout.line_totals:
+            rows = rows.with_columns(part.numbers(total, layout.marks).alias(name))
+        if layout.line_totals & {total, name}:
+            each = pl.when(units > 0).then(pl.col(name).abs() / units)
+            rows = rows.with_columns(each.alias(name))
+        elif name in rows.columns:
+            # A negative price is a discount or a credit, not a fault of the item.
+            rows = rows.with_columns(pl.when(pl.col(name) >= 0).then(name))
+    if not {"factor", "base_quantity"} & places.keys():
+        return rows
+    stated = pl.lit(part.numbers("base_quantity", layout.marks).abs()) / units
+    stated = pl.coalesce(stated.fill_nan(None), part.numbers("factor", layout.marks))
+    factor = pl.when(stated.is_finite() & (stated > 0)).then(stated)
+    return rows.with_columns(
+        (pl.col("quantity") * factor.fill_null(1)).round(9),
+        pl.col("^(price|cost)$") / factor.fill_null(1),
+        pl.when(factor.is_null()).then(pl.col("^unit$")),
     )
 
 
-def _without_credit_prices(table: Table, place: int, layout: Layout) -> Table:
-    """A negative price on an invoice line is a discount or a credit, not a fault of the item."""
-    cells = table.column(place)
-    credit = (parse_numbers(cells, layout.marks["price"]) < 0).fill_null(False)
-    if not credit.any():
-        return table
-    return replace(table, cells=table.cells.with_columns(pl.when(~credit).then(pl.col(cells.name))))
+def _stray(layout: Layout) -> pl.Expr:
+    far = pl.Series(sorted(layout.strays), dtype=pl.Int64).implode()
+    return pl.when(pl.col("day").is_in(far)).then(pl.lit(STRAY))
 
 
-def _wide_lines(
-    table: Table, columns: SalesColumns, layout: Layout, codes: pl.Series
-) -> pl.DataFrame:
+def _wide_lines(part: SalesPart, layout: Layout) -> pl.DataFrame:
+    table, columns, codes = part.table, part.columns, part.codes
     itemless = itemless_rows(table, columns.places["sku"], codes, pl.lit(False))
     itemless = with_totals(itemless, has_label(codes, layout.totals))
     labels = period_labels([table.headers[place] for place in columns.periods])
@@ -94,18 +109,21 @@ def _wide_lines(
                 distinct, pl.Series(days, dtype=pl.Int64), default=None
             )
         cells.append((quantities, day))
-    rows = _rows(table, columns, layout, codes, itemless, pl.coalesce(problems))
-    counts = rows["aside"].is_null()
+    nothing = part.numbers("", layout.marks)
+    unwanted = layout.rules.apply(part.kinds, nothing, nothing)["aside"]
+    rows = _rows(part, layout, itemless, unwanted, pl.coalesce(problems))
+    keys = rows.select("sku", "aside", "^(location|unit)$", year=years)
     filled = pl.concat(
-        pl.DataFrame({"sku": codes, "quantity": quantities, "year": years})
-        .filter(counts & quantities.is_not_null())
-        .with_columns(day=day, is_row=False)
+        keys.with_columns(quantity=quantities * (-1 if layout.rules.is_ledger else 1))
+        .filter(pl.col("quantity").is_not_nan())
+        .with_columns(day=day, is_row=False, is_return=False)
         .drop("year")
         for quantities, day in cells
     )
+    filled = filled.drop_nulls("day").with_columns(aside=pl.coalesce("aside", _stray(layout)))
     if at is not None:
         rows = rows.with_columns(year=years)
-    return pl.concat([rows, filled.drop_nulls("day")], how="diagonal")
+    return pl.concat([rows, filled], how="diagonal")
 
 
 def _quantities(table: Table, place: int, layout: Layout) -> tuple[pl.Series, pl.Series]:
@@ -116,24 +134,36 @@ def _quantities(table: Table, place: int, layout: Layout) -> tuple[pl.Series, pl
 
 
 def _rows(
-    table: Table,
-    columns: SalesColumns,
+    part: SalesPart,
     layout: Layout,
-    codes: pl.Series,
     itemless: pl.Series,
+    unwanted: pl.Series,
     unreadable: pl.Expr,
+    signed: Collection[str] = (),
 ) -> pl.DataFrame:
-    attributes, problems, rounded = read_attributes(
-        table, columns.attributes, layout.marks, layout.scales, layout.calendar.period
+    """`unwanted` is why each row is no demand. Nothing that is wrong in such a row matters."""
+    table, places, codes = part.table, part.columns.places, part.codes
+    columns, problems = read_attributes(
+        table, part.columns.attributes, layout.marks, layout.scales, signed
     )
-    if "description" in columns.places:
-        attributes.append(as_text(table.column(columns.places["description"])).alias("description"))
-    return pl.DataFrame([codes, *attributes, *row_measures(table, columns)]).with_columns(
-        sku=pl.when(itemless.is_null()).then("sku").otherwise(pl.lit("")),
-        aside=pl.coalesce(itemless, pl.when(unreadable.is_not_null()).then(pl.lit(UNREADABLE))),
-        problem=pl.coalesce(
-            unreadable, mangled_codes(table, columns.places["sku"], codes), *problems
+    texts = (name for name in ("description", "unit") if name in places)
+    columns += [as_text(table.column(places[name])).alias(name) for name in texts]
+    columns += [
+        each for each in (line_locations(part, layout.rules), part.measures) if each is not None
+    ]
+    is_item = itemless.is_null() & part.skipped.is_null()
+    if layout.options.by_location:
+        is_item &= unwanted.is_null()  # A place that only sends or receives goods needs no plan.
+    problem = pl.coalesce(unreadable, mangled_codes(table, places["sku"], codes), *problems)
+    return pl.DataFrame([codes, *columns]).with_columns(
+        sku=pl.when(is_item).then("sku").otherwise(pl.lit("")),
+        aside=pl.coalesce(
+            pl.when(part.skipped == HEADING).then(part.skipped),
+            itemless,
+            part.skipped,
+            unwanted,
+            pl.when(unreadable.is_not_null()).then(pl.lit(UNREADABLE)),
         ),
-        rounded=rounded,
+        problem=pl.when(unwanted.is_null()).then(problem),
         is_row=True,
     )

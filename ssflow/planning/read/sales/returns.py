@@ -1,7 +1,8 @@
 """Returns, cancellations and stock corrections.
 
 A negative line undoes the sale that it belongs to, in that sale's period. One that belongs to no
-sale, such as a write-off, is set aside, so that it cannot erase the sales around it.
+sale, such as a write-off, is set aside, so that it cannot erase the sales around it. A line
+that the file itself calls a return may undo several sales, however old.
 """
 
 import numpy as np
@@ -23,7 +24,8 @@ _KEY = pl.col("item").cast(pl.Int64) * 2**32 + pl.col("day")
 def settle_returns(lines: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Net sales by `item` and `day`, and the lines with a `reason` if they were set aside.
 
-    `lines` has `item`, `day`, `quantity` and `price`. The result does not depend on their order.
+    `lines` has `item`, `day`, `quantity`, `price` and `is_return`. The result does not depend on
+    their order.
     """
     lines = lines.with_row_index("line").with_columns(
         # Only beside paid lines does a price of zero say anything.
@@ -33,7 +35,9 @@ def settle_returns(lines: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     code = _REASONS.categories.to_list().index
     if lines["unpaid"].any():
         largest_paid = pl.when(~pl.col("unpaid")).then(_QUANTITY).max().over("item")
-        outsized = pl.col("unpaid") & ((_QUANTITY < 0) | (largest_paid < _QUANTITY))
+        outsized = (
+            pl.col("unpaid") & ~pl.col("is_return") & ((_QUANTITY < 0) | (largest_paid < _QUANTITY))
+        )
         reasons.scatter(lines.filter(outsized)["line"], code(CORRECTION))
     reasons.scatter(_cancelled(lines).sort(), code(CANCELLED))
     live = lines.filter(reasons.is_null())
@@ -76,19 +80,23 @@ def _daily(sales: pl.DataFrame) -> pl.DataFrame:
 
 def _net(daily: pl.DataFrame, returns: pl.DataFrame) -> tuple[pl.DataFrame, list[int]]:
     """Take each return from the latest recent day that sold at least as much."""
-    returns = returns.sort(_KEY, "quantity")
+    returns = returns.sort(_KEY, "quantity", "is_return")
     sold_at, returned_at = (frame.select(_KEY).to_series().to_numpy() for frame in (daily, returns))
     firsts = np.searchsorted(sold_at, returned_at - _RETURN_DAYS).tolist()
     lasts = (np.searchsorted(sold_at, returned_at, side="right") - 1).tolist()
     left = daily["quantity"].to_numpy().copy()
     unmatched = []
-    for line, change, first, last in zip(
-        returns["line"], returns["quantity"], firsts, lasts, strict=True
-    ):
+    oldest = np.searchsorted(sold_at, returned_at - returns["day"].to_numpy() - 2**31).tolist()
+    columns = returns["line"], returns["quantity"], returns["is_return"], oldest, firsts, lasts
+    for line, change, is_return, start, first, last in zip(*columns, strict=True):
         for day in range(last, first - 1, -1):
             if left[day] + change >= 0:
                 left[day] += change
                 break
         else:
-            unmatched.append(line)
+            earlier = left[start : last + 1][::-1]
+            if is_return and earlier.sum() + change >= 0:
+                earlier[:] = np.clip(earlier.cumsum() + change, 0, earlier)
+            else:
+                unmatched.append(line)
     return daily.with_columns(quantity=pl.Series(left)), unmatched

@@ -1,46 +1,44 @@
-"""Step 1: small summaries of each part, and the decisions about the whole file."""
+"""Step 2: a small summary of each part, for the decisions about the whole file."""
 
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import polars as pl
 
 from ssflow.errors import InputError, LimitError
-from ssflow.planning.options import ReadOptions
-from ssflow.planning.read.columns.codes import item_codes, itemless_rows
-from ssflow.planning.read.columns.grouped import fill_codes_down
+from ssflow.planning.options import Condition, ReadOptions
+from ssflow.planning.read.columns.attributes import BareLeadTimes
+from ssflow.planning.read.columns.codes import itemless_rows
 from ssflow.planning.read.columns.sales import (
     SalesColumns,
-    choose_sales_columns,
-    score_sales_header,
 )
 from ssflow.planning.read.columns.totals import TotalsEvidence, gather_totals, with_totals
+from ssflow.planning.read.demand.labels import Label
+from ssflow.planning.read.demand.rules import LineRules
 from ssflow.planning.read.periods.blanks import CellCounts, count_cells
 from ssflow.planning.read.periods.headers import period_labels
+from ssflow.planning.read.sales.part import SalesPart, line_locations
+from ssflow.plugin.base import Importer
 from ssflow.tables import (
     PERHAPS_TOTAL,
     TOTAL,
     TOTAL_WORD,
     DecimalMark,
     MarkEvidence,
-    Part,
-    Source,
     Table,
-    Wanted,
     as_text,
     day_texts,
     gather_evidence,
-    listed,
     number_cells,
-    open_table,
     parse_numbers,
     time_unit,
 )
 
 # Each spelling of a day is parsed on its own. Sixty years hold 22,000 days.
 MAX_DISTINCT_DATES = 100_000
+_SAMPLED_LINES = 100_000
+_FIGURES = ("base_quantity", "factor", "inflow", "total", "total_cost")
 
 
 @dataclass(frozen=True)
@@ -48,10 +46,12 @@ class Survey:
     """What the decisions about a whole file need to know of a part. Add them in order with `+`.
 
     Attributes:
-        lines: How many lines have each spelling of a day. Empty for a wide table.
+        lines: How many lines that count have each spelling of a day. Empty for a wide table.
         seen_at: The part and the row where each spelling first occurs.
         uncoded: How many lines have a date, or in a wide table a figure, but no item code.
-        surplus: Lines with a positive quantity, less those with a negative one.
+        per_line: For each column of money, the items whose figures go with the quantity, less
+            those whose figures do not.
+        locations: Those of the lines that count, or None if the table names none.
         cell_counts: Which cells of a wide table are filled.
         years: Those in a wide table's column of years.
         sums: The evidence on rows of totals.
@@ -66,50 +66,54 @@ class Survey:
     has_items: bool
     lines: Mapping[str, int]
     seen_at: Mapping[str, str]
+    system: Importer | None
+    named: Mapping[str, str]
+    labels: Mapping[int, Label]
+    filtered: Mapping[Condition, int]
+    bare_lead_times: BareLeadTimes
+    locations: frozenset[str] | None
     uncoded: int = 0
-    surplus: int = 0
+    per_line: Mapping[str, int] = field(default_factory=dict)
     cell_counts: CellCounts = field(default_factory=CellCounts)
     years: frozenset[int] = frozenset()
     sums: TotalsEvidence = field(default_factory=TotalsEvidence)
 
     def __add__(self, other: "Survey") -> "Survey":
-        if sorted(self.headers) != sorted(other.headers):
-            raise InputError(
-                f"{self.name}: one part has the columns {listed(self.headers)} and another "
-                f"{listed(other.headers)}; keep only parts of one table in the folder"
-            )
         return replace(
             self,
             evidence={key: mine + other.evidence[key] for key, mine in self.evidence.items()},
+            warnings=(*dict.fromkeys(self.warnings + other.warnings),),
             has_items=self.has_items or other.has_items,
             lines=Counter(self.lines) + Counter(other.lines),
             seen_at={**other.seen_at, **self.seen_at},
             uncoded=self.uncoded + other.uncoded,
-            surplus=self.surplus + other.surplus,
+            per_line={key: mine + other.per_line[key] for key, mine in self.per_line.items()},
+            bare_lead_times=self.bare_lead_times + other.bare_lead_times,
+            locations=self.locations
+            if other.locations is None
+            else other.locations | {*(self.locations or ())},
             cell_counts=self.cell_counts + other.cell_counts,
             years=self.years | other.years,
             sums=self.sums + other.sums,
         )
 
 
-def load_part(part: Source, options: ReadOptions) -> Table:
-    """Open one of `list_parts(source)` as a sales table."""
-    wanted = Wanted("the sales", partial(score_sales_header, options), options.sheet, "--sheet")
-    table = open_table(part, options, wanted)
-    if isinstance(part, Part):
-        # The rows of a folder have no order, so none is "above" another.
-        return replace(table, whole=str(part.folder))
-    return fill_codes_down(table, choose_sales_columns(table, options))
-
-
-def survey_part(table: Table, options: ReadOptions) -> Survey:
+def survey_part(part: SalesPart, rules: LineRules, options: ReadOptions) -> Survey:
     """Summarise a part, in a size that depends on its days and not on its lines."""
-    columns = choose_sales_columns(table, options)
-    evidence = {name: gather_evidence(table, place) for name, place in columns.attributes.items()}
+    table, columns = part.table, part.columns
+    figures = {key: at for key, at in columns.places.items() if key in _FIGURES}
+    evidence = {
+        key: gather_evidence(table, at) for key, at in (columns.attributes | figures).items()
+    }
     quantities = columns.periods or (columns.places["quantity"],)
     evidence["quantity"] = sum((gather_evidence(table, at) for at in quantities), MarkEvidence())
-    codes = item_codes(table, columns.places["sku"])
-    coded = codes.is_not_null()
+    marks: dict[str, DecimalMark] = {
+        key: options.decimal or max(each.proved, default=".") for key, each in evidence.items()
+    }
+    quantity = part.numbers("quantity", marks)
+    judged = rules.apply(part.kinds, part.signed(quantity, marks), part.numbers("", marks))
+    counts = part.skipped.is_null() & judged["aside"].is_null()
+    coded, locations = part.codes.is_not_null(), line_locations(part, rules)
     survey = Survey(
         table.whole or table.name,
         table.headers,
@@ -120,13 +124,21 @@ def survey_part(table: Table, options: ReadOptions) -> Survey:
         coded.any(),
         lines={},
         seen_at={},
+        system=part.system,
+        named=part.named,
+        labels=part.labels,
+        filtered=part.filtered,
+        bare_lead_times=BareLeadTimes.of(part.numbers("lead_time", marks)),
+        locations=None
+        if locations is None
+        else frozenset(locations.filter(counts & coded).unique()),
     )
     if columns.periods:
-        proved = evidence["quantity"].proved
-        return _survey_wide(survey, table, codes, options.decimal or max(proved, default="."))
+        return _survey_wide(survey, part, counts, marks["quantity"])
     texts = line_dates(table, columns)
-    lines = pl.DataFrame({"text": texts, "row": table.rows(), "coded": coded}).drop_nulls("text")
-    days = lines.filter("coded").group_by("text").agg(pl.len(), pl.col("row").min()).sort("row")
+    lines = pl.DataFrame({"text": texts, "row": table.rows(), "coded": coded, "counts": counts})
+    lines = lines.drop_nulls("text")
+    days = lines.filter("coded").group_by("text").agg(pl.sum("counts"), pl.min("row")).sort("row")
     if days.height > MAX_DISTINCT_DATES:
         raise LimitError(
             f"{table.name}: {table.headers[columns.places['date']]!r} holds {days.height:,} "
@@ -134,16 +146,33 @@ def survey_part(table: Table, options: ReadOptions) -> Survey:
         )
     return replace(
         survey,
-        lines={text: count for text, count, _ in days.iter_rows()},
+        lines={text: count for text, count, _ in days.iter_rows() if count},
         seen_at={text: f"{table.name}, row {row}" for text, _, row in days.iter_rows()},
-        uncoded=int((~lines["coded"]).sum()),
-        surplus=int(parse_numbers(table.column(quantities[0]), ".").fill_nan(0).sign().sum()),
-        sums=_dated_totals(codes, texts),
+        uncoded=int((~lines["coded"] & lines["counts"]).sum()),
+        per_line={
+            key: _goes_with_quantity(part.codes, quantity, part.numbers(key, marks))
+            for key in ("price", "cost", "total")
+            if key in columns.places
+        },
+        sums=_dated_totals(part.codes, texts),
     )
 
 
-def _survey_wide(survey: Survey, table: Table, codes: pl.Series, mark: DecimalMark) -> Survey:
-    columns = survey.columns
+def _goes_with_quantity(codes: pl.Series, quantity: pl.Series, money: pl.Series) -> int:
+    """The items whose money is far steadier by unit than by line, less those the other way."""
+    lines = pl.DataFrame({"code": codes, "units": quantity.abs(), "money": money.abs()})
+    lines = lines.head(_SAMPLED_LINES).filter(pl.col("units") > 0, pl.col("money") > 0)
+    by_line, by_unit = pl.col("money").log().std(), (pl.col("money") / pl.col("units")).log().std()
+    items = lines.group_by("code").agg(
+        by_line=by_line, by_unit=by_unit, varies=pl.n_unique("units") > 1
+    )
+    items = items.filter("varies")
+    steadier, looser = 2 * items["by_unit"] < items["by_line"], items["by_unit"] > items["by_line"]
+    return int(steadier.sum()) - int(looser.sum())
+
+
+def _survey_wide(survey: Survey, part: SalesPart, wanted: pl.Series, mark: DecimalMark) -> Survey:
+    table, columns, codes = part.table, part.columns, part.codes
     itemless = itemless_rows(table, columns.places["sku"], codes, pl.lit(False))
     by_year = TotalsEvidence()
     if "year" in columns.places:
@@ -156,7 +185,7 @@ def _survey_wide(survey: Survey, table: Table, codes: pl.Series, mark: DecimalMa
         for label, place in zip(labels, columns.periods, strict=True)
     }
     years = row_years(table, columns)
-    counts = itemless.is_null() & years.is_not_null()
+    counts = itemless.is_null() & years.is_not_null() & wanted
     if "year" in columns.places and not counts.any() and itemless.has_nulls():
         header = table.headers[columns.places["year"]]
         raise InputError(f"{table.name}: {header!r} holds no year; write years such as 2024")

@@ -1,0 +1,15 @@
+"""ssflow's own plan."""
+
+from ssflow import Importer
+
+
+class EarlierPlan(Importer):
+    """A plan as an item table. Its cost and its fill rate are results, and no terms."""
+
+    name = "ssflow-plan"
+    title = "an earlier plan"
+    signatures = [
+        ("reorder_point", "order_up_to", "model"),
+        ("reorder_point", "order_up_to", "cost", "fill_rate"),
+    ]
+    item_columns = {"fill_rate": "", "cost": ""}

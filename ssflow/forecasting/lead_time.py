@@ -1,0 +1,53 @@
+"""Demand over a lead time that need not be whole periods.
+
+A fraction f of a period adds an independent count, with f times the mean and the variance that one
+more whole period would add. For Poisson and negative binomial demand that is exact.
+"""
+
+import numpy as np
+
+from ssflow.forecasting.guards import Fitted
+from ssflow.model import TIE, TOTAL_MASS, Floats, Forecast, Ints, Laws, convolve_masses
+from ssflow.support.limits import MAX_POSITIONS, require
+
+
+def lead_time_demand(
+    fitted: Fitted, rows: Ints, lead_time: Floats, reach: Ints, one_period: Laws
+) -> tuple[Laws, Laws]:
+    """Each item's demand in its lead time and one period more, and in its lead time alone."""
+    whole, fraction = lead_time.astype(np.int64), lead_time % 1
+    exposure = fitted.laws(rows, whole + 1, reach) if whole.any() else one_period
+    lead = fitted.laws(rows, whole, reach)
+    if not len(at := np.flatnonzero(fraction)):
+        return exposure, lead
+    longer = fitted.laws(rows[at], whole[at] + 2, reach[at])
+    added = [_variance(longer, k) - _variance(exposure, item) for k, item in enumerate(at.tolist())]
+    mean, variance = fitted.forecast.mean[rows[at]], fitted.forecast.variance[rows[at]]
+    # Rounding in the difference must not turn a Poisson count into another.
+    variance = np.where(np.array(added) > variance * (1 + TOTAL_MASS), added, variance)
+    rest, each = Forecast.of_moments(fraction[at] * mean, fraction[at] * variance), np.ones_like(at)
+    widest = rest.widths(np.arange(len(at)), each, reach[at]).max()
+    require("the range of demand over the lead time", widest, MAX_POSITIONS)
+    counts = rest.laws(np.arange(len(at)), each, reach[at])
+    return _plus(exposure, at, counts, reach), _plus(lead, at, counts, reach)
+
+
+def _variance(laws: Laws, item: int) -> float:
+    """Mass that the table leaves out lies where it makes up the mean."""
+    table = laws.table(item)
+    gaps = laws.starts[item] - laws.means[item] + np.arange(len(table))
+    missing, first = 1 - table.sum(), table @ gaps
+    return float(table @ gaps**2 + (first**2 / missing if missing > TOTAL_MASS else 0))
+
+
+def _plus(laws: Laws, at: Ints, counts: Laws, reach: Ints) -> Laws:
+    tables = [laws.table(item) for item in range(len(laws))]
+    for k, item in enumerate(at.tolist()):
+        own = tables[item]
+        # A table that stops at its reach says nothing of the sums beyond it.
+        is_cut = laws.starts[item] + len(own) > reach[item] and own.sum() < 1 - TIE
+        tables[item] = convolve_masses(own, counts.table(k))[: len(own) if is_cut else None]
+    starts, means = laws.starts.copy(), laws.means.astype(np.float64)
+    starts[at] += counts.starts
+    means[at] += counts.means
+    return Laws(np.concatenate(tables), np.cumsum([0, *map(len, tables)]), starts, means)

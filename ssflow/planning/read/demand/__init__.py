@@ -1,0 +1,1 @@
+"""Which lines of a sales table are demand, and in which unit."""
