@@ -2,7 +2,10 @@
 
 from pathlib import Path
 
-from ssflow.tables import COMPLETE, TableOptions, Wanted, as_text, open_table
+from ssflow.tables.cells import as_text
+from ssflow.tables.files.source import open_table
+from ssflow.tables.options import TableOptions
+from ssflow.tables.table import COMPLETE, Wanted
 
 # Files of kinds that no test dependency writes: by pyarrow, DuckDB and xlwt.
 SAMPLES = Path(__file__).parent / "samples"

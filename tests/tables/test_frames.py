@@ -8,7 +8,7 @@ import pytest
 
 from ssflow.errors import InputError
 from ssflow.planning.options import ReadOptions
-from ssflow.tables import as_text
+from ssflow.tables.cells import as_text
 from tests.reading import read_sales
 from tests.tables.opening import SAMPLES, opened, texts
 

@@ -51,7 +51,7 @@ def test_a_number_format_keeps_its_meaning(workbook):
         book.active[cell].number_format = form
     book.save(path)
     frame = read_items(path).frame
-    assert frame.row(0) == ("007", 1.125, 0.99875, None, None)
+    assert frame.row(0) == ("007", "", 1.125, 0.99875, None, None)
     assert "holding is '25%'" in frame["problem"][1]
 
 

@@ -19,6 +19,7 @@ from ssflow.planning.read.columns.codes import (
     mangled_codes,
 )
 from ssflow.planning.read.columns.headers import (
+    candidates,
     choose_columns,
     places_of,
     purposes_in,
@@ -171,9 +172,12 @@ def _places(table: Table, named: Mapping[str, str], by_location: bool) -> dict[s
 
 
 def _load(source: Source, options: ReadOptions, systems: Sequence[type[Importer]]) -> Table:
-    wanted = Wanted(
-        "the items", partial(_score_header, options, systems), options.item_sheet, "--item-sheet"
-    )
+    def stock_places(table: Table) -> list[int]:
+        named = _named(options, recognise(table.headers, systems), table.headers)
+        return candidates(table.headers, ("position", *POSITION_PARTS), named)
+
+    score = partial(_score_header, options, systems)
+    wanted = Wanted("the items", score, options.item_sheet, "--item-sheet", stock_places)
     first, *others = (open_table(part, options, wanted) for part in list_parts(source))
     if not others:
         return first

@@ -143,6 +143,17 @@ def likeliest(headers: Sequence[str], purpose: str, taken: Iterable[int]) -> lis
     return [place for place, tier in tiers.items() if tier == best]
 
 
+def candidates(
+    headers: Sequence[str], purposes: Iterable[str], named: Mapping[str, str]
+) -> list[int]:
+    """Every column that could be chosen for one of these purposes."""
+    return [
+        place
+        for purpose in purposes
+        for place in places_of(headers, named.get(purpose, "")) or likeliest(headers, purpose, ())
+    ]
+
+
 def report_unused(
     headers: Sequence[str], taken: Mapping[str, int], others: Iterable[int] = ()
 ) -> tuple[str, ...]:

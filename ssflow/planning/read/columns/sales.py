@@ -13,6 +13,7 @@ from ssflow.planning.options import (
     ReadOptions,
 )
 from ssflow.planning.read.columns.headers import (
+    candidates,
     choose_columns,
     flag_for,
     likeliest,
@@ -70,6 +71,17 @@ def score_sales_header(
     # A data frame's index is saved with no header. Words such as "Sale" are also found in cells.
     is_index = len(row) > 1 and not row[0].strip() and all(row[1:]) and not dates
     return min(2 * len(found - {*LINE_COLUMNS, "location"}) + shape + is_index, COMPLETE - 1)
+
+
+def quantity_places(
+    options: ReadOptions, systems: Sequence[type[Importer]], table: Table
+) -> Sequence[int]:
+    """The columns whose cells are added up, as far as the headers alone tell."""
+    headers = table.headers
+    named = sales_headers(options, recognise(headers, systems, options.source), headers)
+    if is_wide(headers, named):
+        return period_places(headers)
+    return candidates(headers, ("quantity", "base_quantity", "inflow"), named)
 
 
 def is_wide(headers: Sequence[str], named: Mapping[str, str]) -> bool:

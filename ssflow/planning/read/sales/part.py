@@ -13,6 +13,7 @@ from ssflow.planning.read.columns.measures import row_measures
 from ssflow.planning.read.columns.sales import (
     SalesColumns,
     choose_sales_columns,
+    quantity_places,
     sales_headers,
     score_sales_header,
 )
@@ -92,7 +93,9 @@ class SalesPart:
 def load_part(source: Source, options: ReadOptions, systems: Sequence[type[Importer]]) -> SalesPart:
     """Open one of `list_parts(source)` as a sales table."""
     score = partial(score_sales_header, options, systems)
-    table = open_table(source, options, Wanted("the sales", score, options.sheet, "--sheet"))
+    summed = partial(quantity_places, options, systems)
+    wanted = Wanted("the sales", score, options.sheet, "--sheet", summed)
+    table = open_table(source, options, wanted)
     system = recognise(table.headers, systems, options.source)
     named, headings = sales_headers(options, system, table.headers), None
     if isinstance(source, Part):

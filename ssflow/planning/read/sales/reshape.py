@@ -35,7 +35,7 @@ def turned(table: Table, named: Mapping[str, str]) -> Table:
     if "sku" in purposes_in(headers, named) or is_wide(headers, named) or not table.cells.height:
         return table
     dates = places_of(headers, named.get("date", "")) or likeliest(headers, "date", ()) or [0]
-    days = day_texts(table.column(dates[0]))
+    days = day_texts(table.column(dates[0]), from_1904=table.from_1904)
     written = days.drop_nulls()
     places = [
         place
