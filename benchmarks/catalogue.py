@@ -43,9 +43,9 @@ def _plan_poisson_items(count: int) -> Usage:
     import ssflow
 
     items = pl.DataFrame({"sku": np.arange(count), "mean": np.linspace(1, 75, count)})
-    ssflow.plan(items=items.head(1), holding=1, shortage=9, fixed=64)
+    ssflow.plan(items=items.head(1), holding=1, shortage=9, fixed=64, lead_time=0)
     wall, busy = time.perf_counter(), time.process_time()
-    plan = ssflow.plan(items=items, holding=1, shortage=9, fixed=64)
+    plan = ssflow.plan(items=items, holding=1, shortage=9, fixed=64, lead_time=0)
     wall, busy = time.perf_counter() - wall, time.process_time() - busy
     if plan.filter(status="ok").height != count:
         raise RuntimeError("some items were not planned")
@@ -68,17 +68,21 @@ def plan_file(sales: Path, flags: list[str], scratch: Path, cache: str) -> Usage
 
 
 def write_lines(path: Path, lines: int) -> None:
-    """A year of invoice lines, a hundred for each item."""
+    """A year of order lines, a hundred for each item at each of five stores."""
     import numpy as np
     import polars as pl
 
     random = np.random.default_rng(lines)
+    statuses = pl.Series(["Shipped", "Delivered", "Cancelled", "Draft"])
     columns = {
-        "sku": random.integers(0, lines // 100, lines),
+        "order": np.arange(lines) // 3,
+        "sku": random.integers(0, lines // 500, lines),
         "date": np.datetime64("2024-01-01") + random.integers(0, 364, lines),
         "quantity": random.geometric(0.2, lines),
+        "status": statuses.gather(random.choice(4, lines, p=[0.5, 0.44, 0.04, 0.02])),
+        "store": "Store " + pl.Series(random.integers(1, 6, lines)).cast(pl.String),
     }
-    pl.DataFrame(columns).write_csv(path)
+    pl.DataFrame(columns).with_columns(sku="SKU-" + pl.col("sku").cast(pl.String)).write_csv(path)
 
 
 def main() -> None:
@@ -96,6 +100,7 @@ def main() -> None:
             for state in ("first run", "compiled"):
                 print(f"{f'{name}, {state}':<36}{plan_file(data / name, flags, scratch, name)}")
         flags = ["--period=week", "--holding=0.1", "--shortage=2", "--fixed=10", "--lead-time=2"]
+        flags.append("--by-location")
         seconds: list[float] = []
         # The smallest run only fills the cache.
         for lines in (10_000, 500_000, 5_000_000):

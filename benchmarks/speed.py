@@ -124,7 +124,7 @@ def catalogue() -> Iterator[Figure]:
     peers.inventoryanalytics_policy(10)
     theirs, policies = timed(lambda: list(map(peers.inventoryanalytics_policy, means)), 3, False)
     items = pl.DataFrame({"sku": means, "mean": means})
-    plan = ssflow.plan(items=items, holding=1, shortage=9, fixed=64)
+    plan = ssflow.plan(items=items, holding=1, shortage=9, fixed=64, lead_time=0)
     agree(plan.select("reorder_point", "order_up_to").rows(), policies)
     usage = plan_poisson_items()
     rates = MILLION / usage.seconds, len(means) / theirs

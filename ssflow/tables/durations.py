@@ -7,7 +7,7 @@ from ssflow.tables.options import Period
 from ssflow.tables.text import TIME_UNITS, plain, words
 
 PERIODS_PER_YEAR: Mapping[Period, int] = {"day": 365, "week": 52, "month": 12}
-_PER_YEAR = {"working day": 260, "hour": 365 * 24, "fortnight": 26, "quarter": 4, "year": 1} | {
+_PER_YEAR = {"working day": 260, "fortnight": 26, "quarter": 4, "year": 1} | {
     str(period): count for period, count in PERIODS_PER_YEAR.items()
 }
 # Three digits after a mark could be thousands, so that spelling is no duration.
@@ -18,6 +18,8 @@ _PLAIN_DAYS = {"calendar", "naturales", "corridos", "calendaires", "and"}
 
 def periods_in(unit: str, period: Period) -> float:
     """How many periods one such unit lasts."""
+    if unit == "hour":
+        return periods_in("day", period) / 24
     exact = {("day", "week"): 1 / 7, ("week", "day"): 7.0, ("working day", "day"): 7 / 5}
     return exact.get((unit, period), PERIODS_PER_YEAR[period] / _PER_YEAR[unit])
 

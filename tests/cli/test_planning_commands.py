@@ -167,3 +167,21 @@ def test_the_backtest_function_returns_and_warns_what_the_command_prints():
     with pytest.warns(ssflow.SsflowWarning) as said:
         ssflow.plan("sales.csv", "items.csv", **terms)
     assert any("did you mean 'lead_time'" in str(each.message) for each in said)
+
+
+def test_a_plan_with_no_planned_item_is_written_and_fails(cli):
+    Path("items.csv").write_text("sku,mean,lead_time\nA,4,soon\n")
+    terms = "--holding", 1, "--shortage", 9, "--fixed", 5
+    result = cli("plan", "--items", "items.csv", *terms, "-o", "plan.csv")
+    assert result.exit_code == 2
+    assert "no item could be planned" in result.stderr
+    assert pl.read_csv("plan.csv")["status"].to_list() == ["error"]
+
+
+def test_the_flags_for_lines_units_and_time_reach_the_plan(cli):
+    lines = (f"A,2024-01-0{day},1,{rest}" for day in "123" for rest in ("pcs,N", "Case,N", "pcs,S"))
+    Path("sales.csv").write_text("\n".join(["sku,date,qty,uom,shop", *lines]))
+    flags = "--by-location", "--where", "shop!=S", "--unit", "Case=6", "--lead-time", "2 weeks"
+    terms = "--holding", 1, "--shortage", 9, "--fixed", 5, "--period", "day"
+    cli("plan", "sales.csv", *flags, *terms, "-o", "plan.csv")
+    assert pl.read_csv("plan.csv").select("location", "sold", "lead_time").rows() == [("N", 21, 14)]

@@ -90,6 +90,20 @@ def test_the_backtest_is_identical(address, parts, items):
     assert np.array_equal(there.sales, here.sales, equal_nan=True)
 
 
+def test_rules_and_locations_are_decided_for_the_whole_folder(address, tmp_path):
+    """One part holds only receipts, and another only the South."""
+    lines = long(lumpy(9, 30)).with_columns(store=pl.lit("North"), type=pl.lit("Sale"))
+    south = lines.with_columns(store=pl.lit("South"))
+    for number, part in enumerate([lines.with_columns(type=pl.lit("Purchase")), lines, south]):
+        part.write_parquet(tmp_path / f"{number}.parquet")
+    here, there = (
+        backtest(tmp_path, holdout=8, by_location=True, scheduler=at, **COSTS)
+        for at in (None, address)
+    )
+    assert there.plan.equals(here.plan)
+    assert here.plan["sold"].to_list() == lumpy(9, 30)[:, :22].sum(axis=1).repeat(2).tolist()
+
+
 def test_shards_with_no_items_do_no_harm(address, tmp_path):
     for number, part in enumerate(long(lumpy(1, 30)).iter_slices(3)):
         part.write_parquet(tmp_path / f"{number}.parquet")

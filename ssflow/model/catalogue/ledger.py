@@ -40,15 +40,16 @@ class Ledger:
 
     def account(self) -> list[str]:
         """Where every line and unit went, in words."""
-        units = {reason: f"{amount:,.12g}" for reason, amount in self.units.items()}
-        told = []
-        if sold := units.pop("sold", None):
-            returned = units.pop("returned", None)
-            told.append(f"{sold} units sold" + f", less {returned} returned" * bool(returned))
+        units, told = dict(self.units), []
+        if sold := units.pop("sold", 0):
+            returned = units.pop("returned", 0)
+            told.append(
+                f"{_units(sold)} sold" + f", less {returned:,.12g} returned" * (returned > 0)
+            )
         for reason, lines in self.set_aside.items():
-            amount = units.pop(reason, None)
-            told.append(f"{lines:,} set aside: {reason}" + f" ({amount} units)" * bool(amount))
-        return told + [f"{amount} units set aside: {reason}" for reason, amount in units.items()]
+            amount = units.pop(reason, 0)
+            told.append(f"{lines:,} set aside: {reason}" + f" ({_units(amount)})" * (amount > 0))
+        return told + [f"{_units(amount)} set aside: {reason}" for reason, amount in units.items()]
 
     def __add__(self, other: "Ledger") -> "Ledger":
         return Ledger(
@@ -68,3 +69,7 @@ class Ledger:
 def tally(*counts: Mapping[str, Any]) -> dict[str, Any]:
     """The sum of counts, without zeros, in an order that does not depend on theirs."""
     return dict(sorted(sum(map(Counter, counts), Counter[str]()).items()))
+
+
+def _units(amount: float) -> str:
+    return f"{amount:,.12g} unit{'s' * (amount != 1)}"

@@ -23,7 +23,8 @@ _MATCHED = {"in_sales": True, "in_items": True, "stock_unplaced": False}
 class Shard:
     """`items` has a row for each row of `sales`, with its terms, its `problem` and its `note`.
 
-    `in_sales` and `in_items` say which tables name the item. `lines` are kept for a backtest.
+    `in_sales` and `in_items` say which tables name the item, and `sales_read` that all its lines
+    could be read. `lines` are kept for a backtest.
     """
 
     items: pl.DataFrame
@@ -87,7 +88,7 @@ class Shard:
 
 def shard_of_items(items: pl.DataFrame, settings: Settings, period: Period | None) -> Shard:
     """Items that have no sales file beside them."""
-    marked = items.with_columns(**_MATCHED | {"in_sales": False})
+    marked = items.with_columns(**_MATCHED | {"in_sales": False}, sales_read=False)
     return Shard(with_terms(marked, settings, period), np.empty((items.height, 0)))
 
 
@@ -102,9 +103,10 @@ def shard_of_sales(
     lines, items = with_one_spelling(pl.concat(pieces), items)
     lines = in_one_unit(lines, layout.options.unit, layout.ledger.source)
     sales = build_sales(lines, layout)
-    both, quantities = sales.items.with_columns(**_MATCHED), sales.quantities
+    sold = sales.items.with_columns(sales_read=pl.col("problem").is_null())
+    both, quantities = sold.with_columns(**_MATCHED), sales.quantities
     if items is not None:
-        both = joined(sales.items, items)
+        both = joined(sold, items)
         quantities = _aligned(both, sales.items, quantities)
     settled = with_terms(both, settings, layout.calendar.period)
     return Shard(settled, quantities, layout, sales.ledger, lines if keep_lines else None)

@@ -76,7 +76,7 @@ def _rows(shard: Shard, levels: Levels, poor: Mapping[int, str]) -> pl.DataFrame
     wanted = np.where(due, levels.order_up_to - position, 0).astype(np.int64)
     order = np.where(np.isnan(position + levels.cost), np.nan, due * shard.terms.rounded(wanted))
     figures = {name: getattr(levels, name) for name in _FIGURES} | {"order_now": order}
-    known = ~np.isnan(shard.sales).all(axis=1)
+    known = ~np.isnan(shard.sales).all(axis=1) & (shard.stated("sales_read") == 1)
     figures["sold"] = np.where(known, np.nansum(shard.sales, axis=1), np.nan)
     figures |= zip(levels.rule.columns if levels.rule else (), levels.for_rule, strict=True)
     whole = pl.col("reorder_point", "order_up_to", "order_now", "sold").cast(pl.Int64)
@@ -90,6 +90,7 @@ def _rows(shard: Shard, levels: Levels, poor: Mapping[int, str]) -> pl.DataFrame
         .then(pl.lit("no-demand"))
         .otherwise(pl.lit("ok")),
         note=join_notes("problem", _texts(levels.notes, count), "note"),
+        safety_stock=pl.col("safety_stock").round(9) + 0.0,
         cover=pl.when(pl.col("mean") > 0).then(pl.col("mean_stock") / pl.col("mean")),
         stock_value=pl.col("mean_stock") * pl.col("unit_cost"),
         poor_fit=solved & _texts(poor, count).is_not_null(),

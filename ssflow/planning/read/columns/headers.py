@@ -177,6 +177,12 @@ def report_unused(
                 f"the column {header!r} was not used; did you mean {meant!r}? "
                 f"If so, rename it or give --item-column {meant}={header!r}"
             )
+    warnings += (
+        f"{header!r} was not used: a service level is the chance of no stock-out, and not a fill "
+        "rate, which is the share of units served"
+        for header in unused
+        if re.search("servicelevel|nivelservicio|niveldeservicio|tauxdeservice", header_key(header))
+    )
     if "min" in taken and not {"max", "minimum"} & taken.keys():
         header = headers[taken["min"]].strip()
         if header_key(header) in ("minqty", "minquantity"):
