@@ -35,7 +35,10 @@ def as_text(cells: pl.Series) -> pl.Series:
     elif cells.dtype.is_nested():
         # As they are stored, the values inside need no time zone and no calendar.
         cells = objects_as_text(cells.to_physical().to_list()).alias(cells.name)
-    text = within_calendar(cells).cast(pl.String).str.strip_chars(_PADDING)
+    text = within_calendar(cells).cast(pl.String)
+    if not text.str.contains(f"^$|^[{_PADDING}]|[{_PADDING}]$").any():
+        return text
+    text = text.str.strip_chars(_PADDING)
     return pl.select(pl.when(text != "").then(text)).to_series()
 
 

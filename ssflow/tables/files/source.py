@@ -12,6 +12,7 @@ from urllib.parse import unquote
 import polars as pl
 
 from ssflow.errors import InputError
+from ssflow.tables.files.decode import decode
 from ssflow.tables.files.delimited import read_delimited
 from ssflow.tables.files.frames import read_frame
 from ssflow.tables.files.parquet import read_parquet
@@ -78,7 +79,9 @@ def open_table(part: Source, options: TableOptions, wanted: Wanted) -> Table:
     if data.startswith(_WORKBOOKS):
         with refusing_damage(name, "a workbook"):
             return read_workbook(name, data, wanted)
-    return read_delimited(name, data, options, wanted)
+    text, warnings = decode(name, data, options.encoding)
+    del data
+    return replace(read_delimited(name, text, options, wanted), warnings=warnings)
 
 
 def _read_bytes(name: str) -> bytes:

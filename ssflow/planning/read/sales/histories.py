@@ -52,20 +52,24 @@ def build_sales(lines: pl.DataFrame, layout: Layout) -> Sales:
     keys = KEYS if layout.options.by_location else KEYS[:1]
     codes = in_code_order(lines.select(keys).unique().filter(pl.col("sku") != ""))
     _check_size(layout, codes.height)
-    lines = lines.join(codes.with_row_index("item"), on=keys, how="left")
+    numbered = lines.select(keys).join(
+        codes.with_row_index("item"), keys, "left", maintain_order="left"
+    )
+    lines = lines.with_columns(numbered["item"])
     money = [name for name in _MONEY if name in lines.columns]
     price = pl.col(money[0]) if money else pl.lit(None, pl.Float64)
-    counted = lines.filter(pl.col("aside").is_null(), pl.col("quantity").is_not_null())
+    counts = lines["aside"].is_null() & lines["quantity"].is_not_null()
     daily, settled = settle_returns(
-        counted.select("item", "day", "quantity", "is_return", price=price)
+        lines.select("item", "day", "quantity", "is_return", price=price).filter(counts)
     )
     quantities, fractional = whole_units(daily, codes.height, calendar)
-    stands = settled.filter(pl.col("reason").is_null())
+    stands = settled.select("item", "day", "quantity").filter(settled["reason"].is_null())
     unknown = unknown_periods(settled if layout.wide else stands, codes.height, layout)
     quantities[unknown] = np.nan
 
-    rows = lines.filter("is_row")
-    items = _describe(rows.drop_nulls("item"), layout).with_columns(
+    rows = lines.filter("is_row") if layout.wide else lines
+    items = _describe(rows, layout).drop_nulls("item").sort("item")
+    items = items.with_columns(
         codes["sku"],
         location=codes["location"] if len(keys) > 1 else pl.lit(""),
         fractional=fractional,
@@ -161,7 +165,7 @@ def _describe(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         )
         for name in attributes
     )
-    return items.with_columns(problem=pl.coalesce("problem", *clashes)).sort("item")
+    return items.with_columns(problem=pl.coalesce("problem", *clashes))
 
 
 def _count(lines: pl.DataFrame, settled: pl.DataFrame, layout: Layout) -> Ledger:
@@ -171,7 +175,7 @@ def _count(lines: pl.DataFrame, settled: pl.DataFrame, layout: Layout) -> Ledger
     later = settled.select(
         "quantity", reason=pl.coalesce(pl.col("reason").cast(pl.String), outside)
     )
-    rows = lines.filter("is_row")["aside"]
+    rows = lines["aside"].filter(lines["is_row"])
     set_aside = tally(count_reasons(rows), {} if layout.wide else count_reasons(later["reason"]))
     sign = pl.when(pl.col("quantity") < 0).then(pl.lit("returned")).otherwise(pl.lit("sold"))
     units = (
