@@ -2,18 +2,21 @@
 
 from ssflow import Importer
 
+_TYPE, _ITEM = "Entry Type|Postenart", "Item No.|itemNumber|Artikelnr."
+_DATE = "Posting Date|Buchungsdatum"
+
 
 class ItemLedger(Importer):
     """Business Central's item ledger entries. Sales are negative, and always in the base unit."""
 
     name = "business-central"
     title = "Business Central item ledger entries"
-    signatures = [("Entry Type", "Item No.|itemNumber", "Posting Date")]
+    signatures = [(_TYPE, _ITEM, _DATE)]
     columns = {
-        "sku": "Item No.|itemNumber",
-        "date": "Posting Date",
-        "quantity": "Quantity",
-        "type": "Entry Type",
+        "sku": _ITEM,
+        "date": _DATE,
+        "quantity": "Quantity|Menge",
+        "type": _TYPE,
         "location": "Location Code",
         "total": "Sales Amount (Actual)",
         "total_cost": "Cost Amount (Actual)",
@@ -21,7 +24,9 @@ class ItemLedger(Importer):
     }
 
     def meaning(self, purpose: str, value: str) -> str | None:
-        if value.endswith("consumption"):
+        if value in ("abgang", "zugang"):
+            return "stock adjustment"
+        if value.endswith(("consumption", "verbrauch")):
             return "sale"
         is_receipt = value == "purchase" or value.endswith("output")
         return "goods received, or sent back to a supplier" if is_receipt else None

@@ -35,6 +35,8 @@ class ErpnextLedger(Importer):
 
     def meaning(self, purpose: str, value: str) -> str | None:
         return {
+            # Each has moved stock, so an invoice does not repeat a delivery note.
+            **dict.fromkeys(["delivery note", "sales invoice"], "sale"),
             "stock entry": "stock entry, which may be a transfer",
             "subcontracting receipt": "goods received, or sent back to a supplier",
         }.get(value)

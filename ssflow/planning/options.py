@@ -21,7 +21,7 @@ ITEM_COLUMNS = (
 LINE_LABELS = ("status", "type", "source", "destination", "cancelled", "returned", "is_return")
 LINE_COLUMNS = (
     *("order", "name", "variant", "unit", "factor", "base_quantity", "inflow"),
-    *("total", "total_cost", *LINE_LABELS),
+    *("taken_back", "total", "total_cost", *LINE_LABELS),
 )
 # Beside the stock on hand, these columns go into the position, each with its sign.
 POSITION_PARTS = {"on_order": 1, "backorders": -1}

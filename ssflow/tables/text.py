@@ -10,14 +10,14 @@ def plain(text: str) -> str:
     """Without accents, invisible marks, capitals or stray spaces."""
     letters = unicodedata.normalize("NFKD", text)
     kept = "".join(letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf"))
-    return " ".join(kept.casefold().split())
+    return " ".join(kept.casefold().replace("ı", "i").split())
 
 
 MOST_LISTED = 12
 
 _UNITS = {
     "day": """d day days daily dia dias diaria diario jour jours tag tage tagen kalendertage
-        giorno giorni gg dag dagen dni дн день дня дней""",
+        giorno giorni gg dag dagen dni дн день дня дней 日 天""",
     "working day": """workday workdays working business habiles laborables ouvres ouvrables
         arbeitstage werktage uteis lavorativi werkdagen""",
     "week": """w wk wks week weeks weekly semana semanas semanal semaine semaines woche wochen
@@ -85,7 +85,7 @@ def time_unit(header: str) -> str | None:
         parts.append(run_on[1])
     else:
         # Elsewhere a lone letter is a textbook's symbol, as in "Holding cost (h)".
-        parts = [word for word in parts if len(word) > 1]
+        parts = [word for word in parts if len(word) > 1 or word in "日天"]
     units = [TIME_UNITS[word] for word in parts if word in TIME_UNITS]
     return "working day" if "working day" in units else next(iter(units), None)
 

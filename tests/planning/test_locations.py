@@ -31,7 +31,7 @@ def test_without_the_option_the_sales_are_added_up():
 
 def test_an_item_table_may_be_keyed_by_item_or_by_both():
     items = pl.DataFrame(
-        {"sku": ["0", "0", "1"], "Warehouse": [None, "South", None], "lead_time": [1, 3, 2]}
+        {"sku": ["0", "0", "1"], "Warehouse": [None, "SOUTH", None], "lead_time": [1, 3, 2]}
     )
     assert by_store(items).plan["lead_time"].to_list() == [1, 3, 2, 2, 0, 0]
 

@@ -107,7 +107,7 @@ def test_year_first_is_not_mistaken_for_day_first():
     [
         (long, ["13/01/2024", "01/14/2024"], None, "has the day first, but"),
         (long, ["soon", "later", "2024-01-01"], None, "date is 'soon'"),
-        (long, [*map(str, DAYS), "2042-02-01"], None, "row 8: the date '2042-02-01'"),
+        (long, [*map(str, DAYS[1:]), "2042-02-01"], None, "row 7: the date '2042-02-01'"),
         (long, ["2024-01", "2024-02"], "week", "--period month"),
         (long, [day.strftime("%d-%b") for day in DAYS], None, "a day with no year"),
         (long, DAYS[:3], "month", "one whole month"),
@@ -122,7 +122,7 @@ def test_dates_that_would_mislead_are_refused(layout, dates, period, message):
 
 def test_a_placeholder_year_is_over_the_limit():
     with pytest.raises(LimitError, match="row 8: the date '9999-12-31'"):
-        long([*DAYS, date.max])
+        long([*DAYS, date.max], all_dates=True)
 
 
 def test_partly_covered_end_periods_are_left_out():

@@ -41,7 +41,9 @@ def refusals(tmp_path_factory):
     days = (date(1980, 1, 1) + timedelta(item % 15_000) for item in range(30_000))
     lines = "".join(f"{item},{day},1\n" for item, day in enumerate(days))
     (folder / "sparse.csv").write_text("sku,date,quantity\n" + lines)
-    (folder / "year.csv").write_text(f"sku,date,quantity\n{lines}A,9999-12-31,1\n")
+    (folder / "year.csv").write_text(
+        f"sku,date,quantity\n{lines}" + "".join(f"A,9999-12-{day},1\n" for day in range(28, 32))
+    )
     empty = pl.repeat(None, 1_000_000, dtype=pl.Boolean)
     pl.select(empty.alias(str(place)) for place in range(201)).write_parquet(folder / "x.parquet")
     done = subprocess.run(

@@ -9,7 +9,12 @@ import polars as pl
 from ssflow.errors import InputError
 from ssflow.model import Ledger, tally
 from ssflow.planning.options import ITEM_COLUMNS, POSITION_PARTS, Condition, ReadOptions
-from ssflow.planning.read.columns.attributes import BareLeadTimes, read_attributes, time_scales
+from ssflow.planning.read.columns.attributes import (
+    BareLeadTimes,
+    read_attributes,
+    time_scales,
+    with_lead_time_units,
+)
 from ssflow.planning.read.columns.codes import (
     KEYS,
     count_reasons,
@@ -25,7 +30,7 @@ from ssflow.planning.read.columns.headers import (
     purposes_in,
     report_unused,
 )
-from ssflow.planning.read.columns.position import needed_places, on_position
+from ssflow.planning.read.columns.position import needed_places, on_position, preferring_available
 from ssflow.planning.read.columns.sales import score_sales_header
 from ssflow.planning.read.columns.systems import named_headers, recognise
 from ssflow.planning.read.columns.totals import decide_totals, gather_totals, has_label, with_totals
@@ -85,7 +90,7 @@ def read_items(
     ('007', '', 0.98, None, None)
     """
     options = options or ReadOptions()
-    table = _load(source, options, systems)
+    table = with_lead_time_units(_load(source, options, systems))
     system = recognise(table.headers, systems, options.source if of_sales is None else None)
     places = _places(table, _named(options, system, table.headers), options.by_location)
     taken = {purpose: table.headers[place].strip() for purpose, place in places.items()}
@@ -168,7 +173,7 @@ def _places(table: Table, named: Mapping[str, str], by_location: bool) -> dict[s
             f"{table.name}: found no sku column among {listed(headers)}; "
             "name it with --item-column sku=NAME"
         )
-    return needed_places(places, headers, named)
+    return needed_places(preferring_available(table, places, named), headers, named)
 
 
 def _load(source: Source, options: ReadOptions, systems: Sequence[type[Importer]]) -> Table:

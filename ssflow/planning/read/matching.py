@@ -1,5 +1,7 @@
 """Which row of the item table goes with which item of the sales."""
 
+from collections.abc import Collection
+
 import polars as pl
 
 from ssflow.planning.read.columns.codes import KEYS
@@ -39,6 +41,15 @@ def with_one_spelling(
     if items is not None:
         items = items.with_columns(respelt).unique(KEYS, keep="first", maintain_order=True)
     return lines.with_columns(respelt), items
+
+
+def with_spelling_of(locations: Collection[str], items: pl.DataFrame) -> pl.DataFrame:
+    """The item table with its locations in the letter case of the sales."""
+    known = {name.casefold(): name for name in sorted(locations)}
+    others = {*items["location"].unique()} - {*locations}
+    changes = {name: known[name.casefold()] for name in others if name.casefold() in known}
+    respelt = items.with_columns(pl.col("location").replace(changes)) if changes else items
+    return items if respelt.select(KEYS).is_duplicated().any() else respelt
 
 
 def join_notes(*notes: pl.Expr | str) -> pl.Expr:

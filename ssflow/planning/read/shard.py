@@ -10,7 +10,7 @@ from ssflow.model import Floats, History, Ints, Ledger
 from ssflow.planning.options import Settings
 from ssflow.planning.read.columns.codes import KEYS
 from ssflow.planning.read.demand.units import in_one_unit
-from ssflow.planning.read.matching import joined, with_one_spelling
+from ssflow.planning.read.matching import joined, with_one_spelling, with_spelling_of
 from ssflow.planning.read.sales.histories import build_sales
 from ssflow.planning.read.sales.layout import Layout
 from ssflow.planning.terms import Terms, with_terms
@@ -101,6 +101,8 @@ def shard_of_sales(
 ) -> Shard:
     """`pieces` hold all the lines of some items, and `items` their rows of the item file."""
     lines, items = with_one_spelling(pl.concat(pieces), items)
+    if items is not None and layout.options.by_location:
+        items = with_spelling_of(layout.locations or (), items)
     lines = in_one_unit(lines, layout.options.unit, layout.ledger.source)
     sales = build_sales(lines, layout)
     sold = sales.items.with_columns(sales_read=pl.col("problem").is_null())

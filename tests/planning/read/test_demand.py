@@ -47,6 +47,22 @@ def sold(sales):
         ("Tipo de movimiento", "Venta", "Traspaso", "transfer"),
         ("Transaction type", "Sale", "Write-off", "scrap"),
         ("Type", "Sale", "Purchase return", "goods received, or sent back to a supplier"),
+        (
+            "Causale",
+            "Scarico per vendita",
+            "Reso a fornitore",
+            "goods received, or sent back to a supplier",
+        ),
+        (
+            "Fiş Türü",
+            "Satış Faturası",
+            "Satınalma Faturası",
+            "goods received, or sent back to a supplier",
+        ),
+        ("Документ", "Реализация товаров 17", "Списание товаров 3", "scrap"),
+        ("주문상태", "배송완료", "주문취소", "cancelled"),
+        ("Makulerad", "Nej", "Ja", "cancelled"),
+        ("Cancelled date", "1/1/1900", "16/1/2024", "cancelled"),
         ("From,To", "Shelf,Customers", "Shelf,Back room", "transfer"),
     ],
 )
@@ -66,6 +82,9 @@ def test_lines_that_are_no_demand_are_left_out(read, header, usual, other, reaso
         ("Type", "-10,Sale", "7,Sale"),
         ("Unit price", "10,2.5", "7,-2.5"),
         ("Line total", "10,25", "7,-17.5"),
+        ("Belegart", "10,Rechnung", "7,Stornorechnung"),
+        ("Invoice no", "10,INV-101", "7,CN-5"),
+        ("Qty returned", "10,0", "0,7"),
         ("Is return", "10,0", "7,1"),
         ("From,To", "10,Shelf,Customers", "7,Customers,Shelf"),
     ],
@@ -88,6 +107,19 @@ def test_a_credit_note_may_undo_several_sales(read):
         ("Customer status", "Active", "Cancelled"),
         ("Category", "Draft beer", "Scrapbooks"),
         ("Source", "Web", "Supplier fair"),
+        ("Type", "Cash sale", "Credit sale"),
+        ("Type", "New customer", "Returning customer"),
+        ("Type", "Sticker", "Heat transfer vinyl"),
+        ("Type", "Bottle", "Draft"),
+        ("Order type", "Take out", "Dine in"),
+        ("Paid by", "Debit", "Credit"),
+        ("Forma de pago", "Factura", "Transferencia"),
+        ("Availability", "Out of stock", "In stock"),
+        ("Colour", "Red", "Void"),
+        ("Status", "Shipped", "Estimated to arrive today"),
+        ("Warranty status", "Active", "Expired"),
+        ("Return status", "NO_RETURN", "Kept"),
+        ("Refunded", "$0.00", "-0.50"),
         ("Unit", "Retail", "Wholesale"),
     ],
 )
@@ -103,6 +135,39 @@ def test_an_unknown_value_is_shown_with_the_option_that_drops_it(read):
     assert "'Z9, odd' (7 units)" in warning
     _, condition = shlex.split(re.search("--where .*", warning)[0])
     assert sold(read(*table, where=[condition])) == 40
+
+
+def test_a_sale_counts_once_however_many_documents_it_has(read):
+    table = "qty,Type", "10,Invoice", "40,Sales order", "40,Delivery note"
+    sales = read(*table)
+    assert sold(sales) == 40
+    _, condition = shlex.split(re.search("--where .*", sales.ledger.warnings[0])[0])
+    assert sold(read(*table, where=[condition])) == 120
+    assert sold(read("qty,Type", "-10,Invoice", "-40,Delivery note")) == 80
+
+
+def test_a_refunded_sale_is_taken_off_once(read):
+    assert sold(read("qty,Status", "10,Paid", "7,Refunded", "-7,Refunded")) == 40
+    assert sold(read("qty,Status,Type", "10,Paid,Sale", "7,Refunded,Sale", "1,Paid,Return")) == 39
+
+
+def test_a_lines_own_status_is_not_its_neighbours(saved):
+    lines = [
+        "1,2024-01-01,Void,A,1",
+        "1,2024-01-01,,A,2",
+        "2,2024-01-02,,A,4",
+        "2,2024-01-02,Void,A,8",
+    ]
+    sales = read_sales(saved("\n".join(["Order,Date,Status,SKU,Qty", *lines])))
+    assert sales.quantities.tolist() == [[2, 4]]
+
+
+@pytest.mark.parametrize("day", ["1900-01-01", "2024-09-30", "9999-12-31"])
+def test_one_far_date_is_set_aside_with_all_its_lines(saved, day):
+    days = [f"2024-01-{number:02}" for number in range(1, 11)] + [day] * 3
+    sales = read_sales(saved("sku,date,qty\n" + "".join(f"A,{each},1\n" for each in days)))
+    assert sales.quantities.tolist() == [[1] * 10]
+    assert sales.ledger.set_aside == {"dated far from the rest": 3}
 
 
 def test_where_overrules_the_verdict_and_may_be_repeated(read):
@@ -140,6 +205,8 @@ def test_where_the_signs_are_even_the_user_is_asked(read):
         ("UoM", "pcs", "Box of 12", 64),
         ("Unit", "Each", "Dozen", 64),
         ("UoM", "kg", "g", 40),
+        ("UoM", "g", "kg", 2),
+        ("UoM", "", "Pack of 6", 52),
         ("UoM", "Case", "Case", 42),
         ("UoM,Conversion factor", "pcs,1", "Case,6", 52),
         ("UoM,Base qty", "pcs,10", "Case,48", 88),
@@ -151,7 +218,7 @@ def test_units_are_converted_where_the_file_says_how(read, header, usual, other,
 
 def test_units_that_cannot_be_converted_are_refused_by_name(read):
     table = "qty,UoM,Unit price", "10,pcs,2", "2,Carton,48"
-    assert "'pcs', 'Carton'" in read(*table).items["problem"][0]
+    assert "'Carton', 'pcs'" in read(*table).items["problem"][0]
     assert "--unit Carton=N" in read(*table).items["problem"][0]
     settled = read(*table, unit={"carton": 24})
     assert (sold(settled), settled.items["price"][0]) == (88, 2)

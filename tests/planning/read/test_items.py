@@ -140,3 +140,15 @@ def test_a_named_position_is_whole_unless_a_part_is_named_too(saved):
     for named, position in ({}, 5), ({"on_order": "on order"}, 105):
         options = ReadOptions(item_column={"position": "Net", **named})
         assert read_items(path, options).frame["position"][0] == position
+
+
+def test_what_is_available_has_had_the_reserved_stock_taken_off_once(saved):
+    text = "sku,On hand,Allocated,Available,On order\nA,9,6,3,1\nB,4,0,4,0"
+    items = read_items(saved(text))
+    assert items.frame["position"].to_list() == [4, 4]
+    assert "--item-column" not in " ".join(items.ledger.warnings)
+
+
+def test_a_column_may_give_the_unit_of_each_lead_time(saved):
+    path = saved("sku,Lead time,Lead time unit\nA,14,days\nB,3,weeks")
+    assert read_items(path, ReadOptions(period="week")).frame["lead_time"].to_list() == [2, 3]

@@ -1,13 +1,19 @@
 """The values of item columns, checked, and in the units of the plan's period."""
 
 import math
+import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from ssflow.errors import InputError
-from ssflow.planning.read.columns.headers import TIMED, names_several_units, without_window
+from ssflow.planning.read.columns.headers import (
+    TIMED,
+    likeliest,
+    names_several_units,
+    without_window,
+)
 from ssflow.planning.read.columns.position import with_whole_position
 from ssflow.tables import (
     DecimalMark,
@@ -15,6 +21,7 @@ from ssflow.tables import (
     Table,
     as_text,
     cell_problems,
+    header_key,
     number_cells,
     parse_duration,
     parse_numbers,
@@ -43,6 +50,7 @@ _RULES = {
 }
 # Few suppliers take this many weeks or months, and many take this many days.
 _LIKELY_DAYS = 7
+_UNIT_HEADER = r"(?:leadtime|lt)(?:units?|uom)"
 
 
 @dataclass(frozen=True)
@@ -152,6 +160,20 @@ def read_attributes(
         squared = columns.pop("std") ** 2
         columns["variance"] = columns.get("variance", squared).fill_null(squared)
     return with_whole_position([values.alias(name) for name, values in columns.items()]), problems
+
+
+def with_lead_time_units(table: Table) -> Table:
+    """The table with each lead time and the unit in the column beside it as one duration."""
+    keys = [header_key(header) for header in table.headers]
+    at = next((at for at, key in enumerate(keys) if re.fullmatch(_UNIT_HEADER, key)), None)
+    if at is None or len(places := likeliest(table.headers, "lead_time", [at])) != 1:
+        return table
+    numbers, units = as_text(table.column(places[0])), as_text(table.column(at))
+    if parse_numbers(units, ".").is_finite().any():
+        return table
+    durations = (numbers + " " + units).fill_null(numbers)
+    headers = tuple("" if place == at else text for place, text in enumerate(table.headers))
+    return replace(table, headers=headers, cells=table.cells.with_columns(durations))
 
 
 def _durations(table: Table, place: int, at: pl.Series, period: Period | None) -> pl.Series:

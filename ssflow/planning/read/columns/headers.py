@@ -43,7 +43,7 @@ def tier_of(header: str, purpose: str) -> int | None:
 @lru_cache(maxsize=2**15)
 def _tiers(header: str) -> dict[str, int]:
     """The purposes that a header could serve, each with its tier."""
-    bare = re.sub(r"\(.*?\)|\[.*?\]", " ", header[:200].replace("#", " no"))
+    bare = re.sub(r"[(\uff08].*?[)\uff09]|\[.*?\]", " ", header[:200].replace("#", " no"))
     parts = words(bare) or words(header[:200])
     kept = [word for word in parts if word not in FILLERS]
     keys = {"".join(parts), "".join(kept)}
@@ -140,7 +140,9 @@ def likeliest(headers: Sequence[str], purpose: str, taken: Iterable[int]) -> lis
         if purpose in _tiers(header) and place not in skipped
     }
     best = min(tiers.values(), default=0)
-    return [place for place, tier in tiers.items() if tier == best]
+    places = [place for place, tier in tiers.items() if tier == best]
+    # Beside "SKU", an "Item #" is the number of the line.
+    return [at for at in places if purpose == header_key(headers[at]) == "sku"] or places
 
 
 def candidates(

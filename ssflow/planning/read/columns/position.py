@@ -6,6 +6,7 @@ import polars as pl
 
 from ssflow.planning.options import POSITION_PARTS
 from ssflow.planning.read.columns.headers import AVAILABLE, ON_HAND, tier_of
+from ssflow.tables import Table, parse_numbers
 
 
 def needed_places(
@@ -37,3 +38,18 @@ def with_whole_position(columns: Sequence[pl.Series]) -> list[pl.Series]:
         if part in named:
             named["position"] = named["position"] + named.pop(part).fill_null(0) * sign
     return list(named.values())
+
+
+def preferring_available(
+    table: Table, places: Mapping[str, int], named: Mapping[str, str]
+) -> Mapping[str, int]:
+    """With what is available for what is on hand, if it is that less what customers are owed."""
+    tiers = [tier_of(header, "position") for header in table.headers]
+    if "position" in named or "backorders" in places or not {ON_HAND, AVAILABLE} <= {*tiers}:
+        return places
+    at = tiers.index(AVAILABLE)
+    on_hand, free = (parse_numbers(table.column(each), ".") for each in (places["position"], at))
+    is_net = (free.is_finite() & (free <= on_hand)).fill_null(on_hand.is_null()).all()
+    # "Available" may also be a flag.
+    is_net &= tiers[places["position"]] == ON_HAND and not free.is_in([0.0, 1.0]).all()
+    return {**places, "position": at} if is_net else places

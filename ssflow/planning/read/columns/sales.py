@@ -26,7 +26,7 @@ from ssflow.planning.read.columns.systems import named_headers, recognise
 from ssflow.planning.read.columns.vocabulary import YEAR_HEADER
 from ssflow.planning.read.periods.headers import are_counted, period_places
 from ssflow.plugin.base import Importer
-from ssflow.tables import COMPLETE, TIME_UNITS, Table, header_key, is_date, listed, time_unit
+from ssflow.tables import COMPLETE, TIME_UNITS, Table, header_key, is_date, listed, time_unit, words
 
 # Beside a history, a mean or a variance is a summary of it and not an input.
 _WIDE_ATTRIBUTES = tuple(name for name in ITEM_COLUMNS if name not in ("mean", "variance", "std"))
@@ -151,7 +151,7 @@ def _long_places(table: Table, named: Mapping[str, str], by_location: bool) -> d
         "location",
     )
     # "Qty" must not have to be told from "Base Qty" or "Qty In" by the user.
-    first = ("base_quantity", "factor", "inflow")
+    first = ("base_quantity", "factor", "inflow", "taken_back")
     purposes = (*first, *purposes, *(name for name in _LINE_PURPOSES if name not in first))
     places = choose_columns(table.name, headers, purposes, named, by_location=by_location)
     if "quantity" not in places and "base_quantity" in places:
@@ -162,6 +162,8 @@ def _long_places(table: Table, named: Mapping[str, str], by_location: bool) -> d
         and tier_of(headers[places["quantity"]], "quantity") != 1
     ):
         places.pop("inflow", None)  # "Received" beside "Ordered" is no other side of a ledger.
+    if "inflow" in places or ("quantity" in places and "net" in words(headers[places["quantity"]])):
+        places.pop("taken_back", None)
     names = (
         places_of(headers, named["name"])
         if "name" in named

@@ -8,33 +8,32 @@ from ssflow.tables import plain
 
 _TIERS = {
     "sku": (
-        """sku skuid skucode skuno skunumber stockcode stockno stocknumber itemcode
-        itemid itemno itemnumber itemnum itemref itemrefno itemsku productcode
-        productid productno productnumber productref productsku partno partnumber
-        partnum partid partcode articleno articlenumber articlecode articleid
-        materialno materialnumber internalreference defaultcode variantsku
-        lineitemsku codigoproducto codigoarticulo codproducto codarticulo idproducto
-        idarticulo codigoproduto codearticle codeproduit codicearticolo
-        artikelnummer artikelnr artnr sellersku merchantsku materialnummer
-        referenciainterna referenceinterne internereferenz artikelcode varenummer
-        varenr артикул кодтовара 商品编码 商品编号 商品コード 品番 stokkodu urunkodu kodproduktu
-        kodtowaru""",
+        """sku skuid skucode skuno skunumber stockcode stockno stocknumber itemcode itemid itemno
+        itemnumber itemnum itemref itemrefno itemsku productcode productid productno productnumber
+        productref productsku partno partnumber partnum partid partcode articleno articlenumber
+        articlecode articleid materialno materialnumber internalreference defaultcode variantsku
+        lineitemsku codigoproducto codigoarticulo codproducto codarticulo idproducto idarticulo
+        codigoproduto codearticle codeproduit codicearticolo artikelnummer artikelnr artnr
+        sellersku merchantsku materialnummer referenciainterna referenceinterne internereferenz
+        artikelcode varenummer varenr varekode артикул кодтовара 商品编码 商品编号 商品コード 品番
+        stokkodu urunkodu kodproduktu kodtowaru inventoryitemcode msku itemnbr referenceproduit
+        referencearticle codarticolo codproduto malzemekodu 物料编码""",
         """item product part article material producto articulo produto produit
         articolo prodotto artikel produkt code codigo codice referencia uniqueid
         productservice productservicefullname towar urun vara vare tuote товар
-        номенклатура 商品""",
+        номенклатура stockitem symbol kod 商品""",
         "reference ref ean upc gtin barcode rowlabels",
         """itemname productname nombreproducto nomproduit produktname artikelname
         nomeproduto nomeprodotto productnaam producttitle наименование 商品名 商品名称""",
     ),
     "date": (
-        """date invoicedate orderdate saledate salesdate transactiondate postingdate
-        shipdate shippeddate shippingdate deliverydate documentdate datesold
-        datetime timestamp fecha fechaventa fechafactura fechapedido fechaentrega
-        datum belegdatum rechnungsdatum data purchasedate bestelldatum auftragsdatum
-        verkaufsdatum buchungsdatum datecommande datevente datefacture datavenda
-        datapedido dataordine datadocumento dataemissao factuurdatum orderdatum dato
-        tarih дата датапродажи 日期 日付""",
+        """date invoicedate orderdate saledate salesdate transactiondate postingdate shipdate
+        shippeddate shippingdate deliverydate documentdate datesold datetime timestamp fecha
+        fechaventa fechafactura fechapedido fechaentrega datum belegdatum rechnungsdatum data
+        purchasedate bestelldatum auftragsdatum verkaufsdatum buchungsdatum datecommande datevente
+        datefacture datavenda datapedido dataordine datadocumento dataemissao factuurdatum
+        fakturadatum dtemissao 売上日 销售日期 订单日期 päivämäärä orderdatum dato tarih дата
+        датапродажи 日期 日付""",
         """period periodo periode day dia jour tag ds createdat soldat weekstart weekstarting
         weekending weekcommencing weekof yearmonth yearweek isoweek week semana semaine woche kw
         month mes mois monat mese""",
@@ -42,13 +41,12 @@ _TIERS = {
     ),
     "year": ("year years yr ano anio annee jahr anno",),
     "quantity": (
-        """quantity qty units unitssold qtysold quantitysold soldqty soldquantity
-        salesqty salesquantity salesunits orderqty orderquantity qtyordered
-        quantityordered orderedqty qtyshipped quantityshipped shippedqty
-        qtydelivered qtyinvoiced lineitemquantity demand demandqty cantidad cant
-        cantidadvendida unidades unidadesvendidas demanda quantite qte menge anzahl
-        quantidade qtd quantita quantitypurchased aantal antal ilosc miktar adet
-        количество колво 数量""",
+        """quantity qty units unitssold qtysold quantitysold soldqty soldquantity salesqty
+        salesquantity salesunits orderqty orderquantity qtyordered quantityordered orderedqty
+        qtyshipped quantityshipped shippedqty qtydelivered qtyinvoiced lineitemquantity demand
+        demandqty cantidad cant cantidadvendida unidades unidadesvendidas demanda quantite qte
+        menge anzahl quantidade qtd quantita quantitypurchased unitsales 实发数量 销售数量 mnozstvi
+        määrä 수량 aantal antal ilosc miktar adet количество колво 数量""",
         """sold usage consumption consumo issues issued pieces pcs piezas qta stuck qtde verbrauch
         consommation qtyissued issuedqty issueqty issue outqty qtyout quantityout out outward
         outwards salida salidas saida saidas sortie sorties ausgang abgang scarico uscita uscite
@@ -61,12 +59,13 @@ _TIERS = {
         "name itemname productname nombre nombreproducto title",
     ),
     "price": (
-        """price unitprice priceeach priceunit itemprice precio preciounitario prix
-        prixunitaire preis einzelpreis stuckpreis preco precounitario prezzo
-        prezzounitario prijs stukprijs pris cena fiyat цена 单价 単価""",
+        """price unitprice priceeach priceunit itemprice precio preciounitario prix prixunitaire
+        preis einzelpreis stuckpreis preco precounitario prezzo prezzounitario prijs stukprijs
+        unitamount itemrate prixunitaireht pvht cenanetto birimfiyat pris cena fiyat цена 单价
+        単価""",
         """salesprice saleprice sellingprice listprice precioventa lineitemprice sellprice
         retailprice verkaufspreis prixvente precovenda prezzovendita verkoopprijs
-        standardsellingrate""",
+        standardsellingrate salesunitprice""",
     ),
     "holding": (
         """holding holdingcost carryingcost costomantenimiento costemantenimiento
@@ -84,9 +83,9 @@ _TIERS = {
     "lead_time": (
         """leadtime lead lt supplierleadtime vendorleadtime deliveryleadtime plazo plazoentrega
         tiempoentrega delai delailivraison lieferzeit prazoentrega replenishmentleadtime
-        purchaseleadtime planneddeliverytime planlieferzeit wiederbeschaffungszeit
-        delaiapprovisionnement delaifournisseur tempoconsegna tempidiconsegna levertijd
-        срокпоставки""",
+        purchaseleadtime planneddeliverytime planneddelivtime リードタイム planlieferzeit
+        wiederbeschaffungszeit delaiapprovisionnement delaifournisseur tempoconsegna
+        tempidiconsegna levertijd срокпоставки""",
         "deliverytime deliverydelay",
     ),
     "minimum": (
@@ -107,21 +106,23 @@ _TIERS = {
     "position": (
         """position inventoryposition stockposition projectedqty posicion posicioninventario
         projectedquantity projectedstock forecastedquantity virtualavailable virtualstock
-        stockvirtuel""",
+        stockvirtuel stockprevisionnel""",
         """onhand qtyonhand quantityonhand onhandqty stockonhand stock instock currentstock
-        inventory existencias inventario bestand actualqty lagerbestand estoque giacenza voorraad
-        остаток""",
-        """available availableqty qtyavailable availablestock quantityavailable freestock
-        disponible""",
+        inventory existencias inventario bestand actualqty lagerbestand stockreel stockphysique
+        estoque giacenza voorraad остаток""",
+        """available availableqty qtyavailable availablestock quantityavailable freestock verfugbar
+        verfugbarerbestand stockdisponible disponivel disponibile beschikbaar disponible""",
     ),
     "on_order": (
         """onorder qtyonorder quantityonorder onorderqty onorderquantity unitsonorder stockonorder
-        onpo openpo openpoqty incoming incomingqty pendienterecibir encommande""",
+        onpo openpo openpoqty onpurchaseorder qtyonpurchaseorder incoming incomingqty
+        pendienterecibir encommande""",
         "intransit qtyintransit intransitqty entransito",
     ),
     "backorders": (
         """backorders backorder backordered backorderqty backorderedqty qtybackordered
-        backorderquantity onbackorder backlog owed outgoing outgoingqty pendienteservir""",
+        backorderquantity onbackorder backlog owed outgoing outgoingqty onsalesorder
+        qtyonsalesorder pendienteservir""",
     ),
     "mean": ("mean meandemand demandmean averagedemand avgdemand media demandamedia",),
     "variance": ("variance demandvariance varianza varianz",),
@@ -136,10 +137,12 @@ _TIERS = {
     "cost": (
         """unitcost costprice standardcost purchaseprice costounitario costeunitario custounitario
         coutunitaire prixachat prixrevient einkaufspreis einstandspreis ekpreis preciocompra
-        preciocosto preciocoste precocusto prezzoacquisto inkoopprijs kostprijs buyprice buyingprice
+        preciocosto preciocoste precocusto prezzoacquisto inkoopprijs kostprijs buyprice
+        buyingprice prixdachat prixdachatht purchasesunitprice purchaserate supplyprice 原価 成本价
         себестоимость""",
         """cost costo coste custo cout valuationrate lastpurchaserate lastpurchaseprice
-        movingaverageprice supplierprice vendorprice""",
+        movingaverageprice costomedio costemedio costopromedio customedio coutmoyen supplierprice
+        vendorprice""",
     ),
     "std": (
         """std sd stddev stdev stdeviation stddeviation standarddeviation sigma demandstd demandsd
@@ -147,12 +150,11 @@ _TIERS = {
         desviacion desviacionestandar desviaciontipica ecarttype standardabweichung desviopadrao""",
     ),
     "location": (
-        """location locationcode locationid store storeid storeno storenumber
-        storenbr storenum storecode warehouse warehouseid warehousecode warehouseno
-        whse wh shopid branch branchid branchcode site siteid depot outlet almacen
-        tienda bodega sucursal lager filiale standort magasin entrepot loja filial
-        armazem deposito magazzino negozio magazijn winkel vestiging magazyn склад
-        магазин 仓库 门店 店舗 倉庫""",
+        """location locationcode locationid store storeid storeno storenumber storenbr storenum
+        storecode warehouse warehouseid warehousecode warehouseno whse wh shopid branch branchid
+        branchcode site siteid depot outlet almacen tienda bodega sucursal lager filiale standort
+        magasin entrepot loja filial armazem deposito magazzino negozio magazijn winkel vestiging
+        depo godown lagerortcode magazyn склад магазин 仓库 门店 店舗 倉庫""",
         """locationname storename warehousename branchname sitename shop shopname plant werk centro
         storelocation""",
         "storagelocation lagerort ubicacion emplacement",
@@ -170,10 +172,11 @@ _TIERS = {
     ),
     "variant": ("variant variation variante variantname varianttitle variationname itemvariation",),
     "unit": (
-        """uom unitmeasure unitmeasurecode unitmeasurement salesunit salesuom uomcode mengeneinheit
-        masseinheit unidadmedida unidademedida unitemesure unitamisura unitadimisura udm едизм
-        единицаизмерения""",
-        """unit um einheit me unidad unidade unite unita eenheid packaging 单位""",
+        """uom unitmeasure unitmeasurecode unitmeasurement salesunit salesuom uomcode sellingunit
+        orderunit usageunit jm birim enhet mengeneinheit masseinheit unidadmedida unidademedida
+        unitemesure unitamisura unitadimisura udm едизм единицаизмерения""",
+        """unit um einheit me unidad unidade unite unita eenheid unitname unittype packaging
+        单位""",
     ),
     "factor": (
         """conversionfactor uomconversionfactor uomfactor unitsuom qtyuom qtyunitmeasure
@@ -188,11 +191,16 @@ _TIERS = {
         inward inwards entrada entradas entree entrees eingang zugang carico entrata entrate
         приход""",
     ),
+    "taken_back": (
+        """qtyreturned quantityreturned returnedqty returnedquantity returnqty returnquantity
+        unitsreturned qtyrefunded quantityrefunded refundedqty refundedquantity cantidaddevuelta
+        retourenmenge quantiteretournee quantidadedevolvida""",
+    ),
     "total": (
         """linetotal lineamount linevalue extendedprice extendedamount salesamount netsales
-        grosssales""",
-        """total totalprice amount netamount subtotal sales sale revenue value
-        importe monto montant betrag gesamtpreis umsatz valor valortotal importo
+        grosssales totalprice gesamtpreis""",
+        """total amount netamount subtotal sales sale revenue value
+        importe monto montant betrag umsatz valor valortotal importo
         bedrag сумма 金额""",
     ),
     "total_cost": ("totalcost costamount linecost extendedcost cogs",),
@@ -208,7 +216,7 @@ _TIERS = {
         """cancelled canceled cancelledat canceledat cancelledon canceledon cancelleddate
         canceleddate cancellationdate iscancelled iscanceled void voided isvoid isvoided voidedat
         deleted storniert anulado anulada cancelado cancelada annule annulee annullato geannuleerd
-        отменен""",
+        isdeleted makulerad отменен""",
     ),
     "returned": (
         "returned isreturned refunded isrefunded returnstatus refundstatus devuelto retourniert",
@@ -227,7 +235,18 @@ SUGGESTED = dict.fromkeys(
 KEYWORDS = {
     "sku": {"sku"},
     "date": {"date", "fecha", "datum"},
-    "quantity": {"quantity", "qty", "cantidad", "sold", "qtd", "quantidade", "menge", "quantite"},
+    "quantity": {
+        "antal",
+        "aantal",
+        "quantity",
+        "qty",
+        "cantidad",
+        "sold",
+        "qtd",
+        "quantidade",
+        "menge",
+        "quantite",
+    },
 }
 
 # A header names the purpose if it has one of the first words, and no others but the second.
@@ -238,23 +257,25 @@ _PHRASES = {
         each piece bottle state net current wholesale supplier vendor price""",
     ),
     "type": (
-        """type typ art tipo clase nature soort rodzaj тип вид 类型 movement movimiento movimento
-        mouvement bewegung bewegungsart belegart buchungsart vorgang direction operation operacion
-        операция""",
+        """type typ art tipo clase nature soort tipi turu pohyb 单据类型 取引区分 rodzaj тип вид
+        类型 movement movimiento movimento mouvement bewegung bewegungsart belegart buchungsart
+        vorgang direction operation operacion операция""",
         """transaction trans tran txn document doc move entry event voucher order line record
         invoice stock sale sales code di d documento transaccion transacao operacao piece mutatie
-        операции документа движения""",
+        dokumentu fis vch операции документа движения""",
     ),
 }
 PHRASES = {key: [set(plain(text).split()) for text in pair] for key, pair in _PHRASES.items()}
 
 _STATUS = """status docstatus statut stato situacao etat state estado durum статус 状态 orderstatus
-    bestellstatus auftragsstatus belegstatus zahlungsstatus"""
+    bestellstatus auftragsstatus belegstatus zahlungsstatus tila"""
+STATUS_ENDINGS = tuple(plain("状态 状況 ステータス 상태").split())
 STATUS_WORDS = set(plain(_STATUS).split())
 # The status of something other than the line, or a column whose words only look like one.
 _NOT_OF_THE_LINE = """customer client member marital employee supplier vendor product tax credit
     stock email sms sync export print ship billing reason note notes comment comments memo method
-    category return refund id date"""
+    category return refund id date warranty fraud risk subscription account review name buyer terms
+    tender forma metodo zahlungsart channel"""
 NOT_OF_THE_LINE = set(_NOT_OF_THE_LINE.split())
 
 

@@ -11,8 +11,15 @@ from ssflow.errors import InputError, PluginError
 from ssflow.planning.options import LINE_LABELS
 from ssflow.planning.read.columns.headers import choose_columns, tier_of
 from ssflow.planning.read.columns.systems import system_headers
-from ssflow.planning.read.columns.vocabulary import NOT_OF_THE_LINE, STATUS_WORDS
-from ssflow.planning.read.demand.meanings import UNSET, Meaning, general_meaning
+from ssflow.planning.read.columns.vocabulary import NOT_OF_THE_LINE, STATUS_ENDINGS, STATUS_WORDS
+from ssflow.planning.read.demand.meanings import (
+    A_DATE,
+    FLAGS,
+    Meaning,
+    general_meaning,
+    says_cancelled,
+    says_sold,
+)
 from ssflow.plugin.base import Importer
 from ssflow.support.limits import require
 from ssflow.tables import Table, as_text, header_key, listed, parse_numbers, plain, words
@@ -20,16 +27,24 @@ from ssflow.tables import Table, as_text, header_key, listed, parse_numbers, pla
 #: More different values than this among the first lines are names or notes, and no labels.
 _MOST_VALUES, _FIRST_LINES = 60, 5_000
 _MOST_KINDS = 200_000
+_DATE = r"\d[-/.]\d\d?[-/.]\d|\d\d?[- ]\p{L}{3,}|\p{L}{3} \d\d?\b|^\d{5}(?:\.\d+)?$|^\d{8,}$"
+#: What databases write where there is no date.
+_NO_DATE = r"(?:^|[-/.])(?:0000|0001|1753|1899|1900|1970)\b|^0+$"
+_VAGUE = {"type", "typ", "tipo", "art", "ordertype", "saletype", "salestype", "operation", "nature"}
 _SEPARATOR = "\x1f"
 
 
 @dataclass(frozen=True)
 class Label:
-    """`doubtful` says that the header could mean something else, so the values must bear it out."""
+    """`doubtful` says that the header could mean something else, so the values must bear it out.
+
+    If `numbered`, the values are such as "Invoice 1042", and only the words before a digit count.
+    """
 
     purpose: str
     header: str
     doubtful: bool = False
+    numbered: bool = False
 
 
 class Count(NamedTuple):
@@ -106,8 +121,16 @@ def line_kinds(table: Table, labels: Mapping[int, Label], measures: pl.Series | 
     texts = []
     for place, label in labels.items():
         text = as_text(table.column(place))
-        if label.purpose in ("cancelled", "returned", "is_return"):
-            text = (~text.str.contains(UNSET)).replace_strict({True: "set"}, default="")
+        if label.numbered:
+            text = _unnumbered(text)
+        if label.purpose in FLAGS:
+            text = pl.select(
+                pl.when(text.str.contains(_NO_DATE))
+                .then(pl.lit(""))
+                .when(text.str.contains(_DATE))
+                .then(pl.lit(A_DATE))
+                .otherwise(text)
+            ).to_series()
         texts.append(pl.lit(text.fill_null("")))
     last = pl.repeat("", table.cells.height) if measures is None else pl.lit(measures)
     return pl.select(kind=pl.concat_str(*texts, last, separator=_SEPARATOR)).to_series()
@@ -156,32 +179,66 @@ def ask_system(
 def _by_header(header: str) -> Label | None:
     for purpose in LINE_LABELS:
         if tier_of(header, purpose) is not None:
-            return Label(purpose, header, header_key(header) in ("art", "source", "from", "to"))
+            return Label(purpose, header, header_key(header) in _VAGUE)
     parts = {*words(header[:200])}
-    if parts & STATUS_WORDS and not parts & NOT_OF_THE_LINE:
+    is_status = parts & STATUS_WORDS or header_key(header).endswith(STATUS_ENDINGS)
+    if is_status and not parts & NOT_OF_THE_LINE:
         return Label("status", header, bool(parts & {"state", "estado", "etat", "stato"}))
     return None
 
 
 def _by_values(cells: pl.Series, header: str, label: Label | None) -> Label | None:
     """The label if the values allow it, or one that they show though the header does not."""
-    if label and label.purpose in ("cancelled", "returned", "is_return"):
-        # "Returned" may be a number of units, and "Refunded" an amount.
-        numbers = parse_numbers(cells.head(_FIRST_LINES), ".")
-        return None if (numbers.fill_nan(0).abs().is_between(1, 10_000, "right")).any() else label
-    if label:
+    if label and label.purpose in FLAGS:
+        # "Returned" may be a number of units, and "Refunded" an amount. Larger numbers are dates.
+        numbers = parse_numbers(cells.head(_FIRST_LINES), ".").fill_nan(0).abs()
+        return None if ((numbers < 10_000) & (numbers != 0) & (numbers != 1)).any() else label
+    if label or cells.dtype not in (pl.String, pl.Categorical):
         return label
-    if cells.dtype not in (pl.String, pl.Categorical) or NOT_OF_THE_LINE.intersection(
-        words(header[:200])
-    ):
+    if (NOT_OF_THE_LINE - {"reason", "return", "refund"}).intersection(words(header[:200])):
         return None
-    if cells.head(_FIRST_LINES).n_unique() > _MOST_VALUES or cells.n_unique() > _MOST_VALUES:
+    numbered = as_text(cells.head(_FIRST_LINES)).str.contains(r"^\D+\d").all()
+    for sample in cells.head(_FIRST_LINES), cells:
+        distinct = (_unnumbered(as_text(sample)) if numbered else sample).unique()
+        if len(distinct) > _MOST_VALUES:
+            return None
+    values = as_text(distinct).drop_nulls().to_list()
+    if _are_types(values, strict=False):
+        return Label("type", header, numbered=numbered)
+    if numbered:
         return None
-    values = as_text(cells.unique()).drop_nulls().to_list()
-    meanings = [general_meaning("type", value) for value in values]
-    kinds = {*meanings} - {None, Meaning.OK, Meaning.PAYMENT}
-    if Meaning.SALE in kinds and len(kinds) > 1 and 2 * meanings.count(None) < len(values):
-        return Label("type", header)
-    lone = (value for value in values if len(words(value)) == 1)
-    is_status = any(general_meaning("status", value) == Meaning.CANCELLED for value in lone)
-    return Label("status", header) if is_status and len(values) > 1 else None
+    if _are_types(values, strict=True):
+        return Label("type", header, doubtful=True)
+    statuses = [general_meaning("status", value, strict=True) for value in values]
+    is_sure = any(says_cancelled(value) and len(words(value)) == 1 for value in values)
+    if len(values) > 1 and Meaning.CANCELLED in statuses and (is_sure or None not in statuses):
+        return Label("status", header, doubtful=True)
+    return None
+
+
+def by_value(census: Census, place: int, kinds: Iterable[str]) -> dict[str, Count]:
+    """One label's values on these kinds of line, those with the most units first."""
+    groups: dict[str, list[Count]] = {}
+    for kind in kinds:
+        groups.setdefault(values_of(kind)[place], []).append(census.kinds[kind])
+    counts = {value: added(group) for value, group in groups.items()}
+    return dict(sorted(counts.items(), key=lambda entry: (-round(entry[1].units, 6), entry[0])))
+
+
+def added(counts: Iterable[Count]) -> Count:
+    return Count(*map(sum, zip((0, 0, 0, 0), *counts, strict=True)))
+
+
+def _are_types(values: Sequence[str], *, strict: bool) -> bool:
+    """Whether some value is a sale and another is not. Either all are known, or those two fully."""
+    meanings = {value: general_meaning("type", value, strict=strict) for value in values}
+    # "Credit" and "Transfer" are ways to pay too.
+    others = {meaning for value, meaning in meanings.items() if value.lower() != "credit"}
+    others -= {None, Meaning.OK, Meaning.SALE, Meaning.TRANSFER}
+    if Meaning.PAYMENT in others or (not strict and None in meanings.values()):
+        return False
+    return bool(others) and any(says_sold(value, strict=strict) for value in values)
+
+
+def _unnumbered(texts: pl.Series) -> pl.Series:
+    return texts.str.replace(r"(?s)\W*\d.*", "")

@@ -1,7 +1,7 @@
 """What each kind of line counts as, decided once for the whole file from its census."""
 
 import operator
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -10,16 +10,15 @@ from ssflow.errors import InputError
 from ssflow.planning.options import ReadOptions
 from ssflow.planning.read.columns.headers import places_of
 from ssflow.planning.read.columns.measures import other_measures
-from ssflow.planning.read.demand.labels import Census, Count, Label, values_of
+from ssflow.planning.read.demand.columns import column_meanings
+from ssflow.planning.read.demand.labels import Census, Count, Label, added, by_value, values_of
 from ssflow.planning.read.demand.meanings import Meaning as M
-from ssflow.planning.read.demand.meanings import general_meaning
 from ssflow.planning.read.demand.where import as_option, named_by, on_unmatched
 from ssflow.tables import MOST_LISTED
 
 OTHER_MEASURE, INFLOW = "another measure than units sold", "stock coming in"
 #: Lines of no known type count too, and go by their sign.
 _COUNTING: tuple[str, ...] = (M.OK, M.SALE, M.RETURN)
-_MOVEMENTS = {M.SALE, M.RECEIPT, M.TRANSFER, M.SCRAP, M.ADJUSTMENT}
 #: Returns are a small share of lines, and issues most of a ledger's. In between, nobody can tell.
 _FEW_NEGATIVE, _MANY_NEGATIVE, _MOST_NEGATIVE = 0.25, 0.4, 2 / 3
 #: In a shorter file, such shares come about by chance.
@@ -62,9 +61,13 @@ class LineRules:
 
 def decide_rules(census: Census, options: ReadOptions) -> LineRules:
     """A file with no demand in it is refused."""
-    meanings = [_meanings(census, place) for place in range(len(census.labels))]
+    columns = [column_meanings(census, place) for place in range(len(census.labels))]
+    meanings = [each for each, _ in columns]
     verdicts, unknown = _verdicts(census, meanings, options)
     warnings = [*on_unmatched(options.conditions, census.matched), *_on_unknown(census, unknown)]
+    for label, (_, doubts) in zip(census.labels, columns, strict=True):
+        is_settled = any(places_of([label.header], each.column) for each in options.conditions)
+        warnings += () if is_settled else doubts
     counts = {name: _total(census, verdicts, name) for name in _COUNTING}
     if not counts[M.SALE].lines + counts[M.OK].lines and (census.kinds or options.conditions):
         raise InputError(_no_demand(census, verdicts, meanings, warnings))
@@ -77,39 +80,15 @@ def decide_rules(census: Census, options: ReadOptions) -> LineRules:
         warnings += doubts
     lines, _, _, credited = map(operator.add, counts[M.SALE], counts[M.OK])
     credits = not is_ledger and 2 * credited < lines
+    if credits and credited >= max(_FEWEST_NEGATIVE, _FEW_NEGATIVE * lines):
+        warnings.append(
+            f"{credited:,} of {lines:,} lines are for a negative amount of money, and were read as "
+            "returns; if they are fees or discounts, drop them with --where"
+        )
     readings = ["what goes out of stock is demand, whatever its sign"] * is_ledger
     readings += ["a line for a negative amount of money is a return"] * bool(credits and credited)
     has_moves = any({M.CUSTOMER, M.PRODUCTION} & {*each.values()} for each in meanings)
     return LineRules(verdicts, is_ledger, credits, has_moves, tuple(warnings), tuple(readings))
-
-
-def _meanings(census: Census, place: int) -> dict[str, str | None]:
-    """The meaning of each value of one label, in the light of its others. Empty if it is none."""
-    label, counts = census.labels[place], _by_value(census, place, census.kinds)
-    general = {
-        v: general_meaning(label.purpose, v) for v in counts if (place, v) not in census.told
-    }
-    told = {value: census.told[place, value] for value in counts if value not in general}
-    found = {*general.values(), *told.values()}
-    if label.doubtful and label.purpose not in ("source", "destination"):
-        strange = [value for value, meaning in general.items() if meaning is None]
-        if 2 * sum(counts[value].lines for value in strange) > sum(
-            n.lines for value, n in counts.items() if value
-        ):
-            return {}
-    # Beside Cash and Card, a Transfer is a way to pay.
-    pays = M.PAYMENT in found or {"debit", "payment"} <= {value.lower() for value in counts}
-    meanings: dict[str, str | None] = {**general, **told}
-    for value, meaning in general.items():
-        if meaning == M.PAYMENT or (pays and (meaning == M.TRANSFER or value.lower() == "credit")):
-            meanings[value] = M.OK
-        elif meaning == M.PURCHASE and not found & _MOVEMENTS and found & {M.RETURN, M.CANCELLED}:
-            meanings[value] = M.SALE
-        elif meaning == M.CANCELLED and label.purpose == "type":
-            # A line that reverses another must count against it, since that one stays.
-            reverses = counts[value].negative == counts[value].lines
-            meanings[value] = M.RETURN if reverses else meaning
-    return meanings
 
 
 def _verdicts(
@@ -121,13 +100,7 @@ def _verdicts(
     measures = other_measures({values_of(kind)[-1] for kind in census.kinds})
     places = [at for at, label in enumerate(labels) if label.purpose in ("source", "destination")]
     own = _own_places(census, meanings, places)
-    # A sale that is marked as returned is undone either by its mark or by a line of its own.
-    undone_by_lines = any(
-        meanings[at].get(value) == M.RETURN
-        or (meanings[at].get(value) == M.REFUNDED and n.negative)
-        for kind, n in census.kinds.items()
-        for at, value in enumerate(values_of(kind)[:-1])
-    )
+    undone_by_lines = _has_return_lines(census, meanings)
     for kind in census.kinds:
         *values, measure = values_of(kind)
         said = {at: meanings[at].get(value, M.OK) for at, value in enumerate(values)}
@@ -151,6 +124,19 @@ def _verdicts(
         for at in (at for at, meaning in said.items() if meaning is None and not reasons):
             unknown.setdefault(at, []).append(kind)
     return verdicts, unknown
+
+
+def _has_return_lines(census: Census, meanings: Sequence[Mapping[str, str | None]]) -> bool:
+    """A sale that is marked as returned is undone either by its mark or by a line of its own."""
+    marked = lines = 0.0
+    for kind, count in census.kinds.items():
+        said = {each.get(value) for each, value in zip(meanings, values_of(kind), strict=False)}
+        back = count.units * count.negative / count.lines
+        if M.RETURN in said:
+            lines += count.units
+        elif M.REFUNDED in said:
+            marked, lines = marked + count.units - back, lines + back
+    return 2 * lines >= marked
 
 
 def _own_places(
@@ -211,21 +197,8 @@ def _guess_sign(name: str, count: Count) -> tuple[bool, list[str]]:
     return False, [f"{doubt}. They were read as returns"]
 
 
-def _by_value(census: Census, place: int, kinds: Iterable[str]) -> dict[str, Count]:
-    """One label's values on these kinds of line, those with the most units first."""
-    groups: dict[str, list[Count]] = {}
-    for kind in kinds:
-        groups.setdefault(values_of(kind)[place], []).append(census.kinds[kind])
-    counts = {value: _added(group) for value, group in groups.items()}
-    return dict(sorted(counts.items(), key=lambda entry: (-round(entry[1].units, 6), entry[0])))
-
-
 def _total(census: Census, verdicts: Mapping[str, str], verdict: str) -> Count:
-    return _added(count for kind, count in census.kinds.items() if verdicts[kind] == verdict)
-
-
-def _added(counts: Iterable[Count]) -> Count:
-    return Count(*map(sum, zip((0, 0, 0, 0), *counts, strict=True)))
+    return added(count for kind, count in census.kinds.items() if verdicts[kind] == verdict)
 
 
 def _shown(counts: Mapping[str, Count]) -> str:
@@ -236,13 +209,15 @@ def _shown(counts: Mapping[str, Count]) -> str:
 
 def _on_unknown(census: Census, unknown: Mapping[int, list[str]]) -> Iterator[str]:
     for place, kinds in sorted(unknown.items()):
-        counts, header = _by_value(census, place, kinds), census.labels[place].header
+        counts, header = by_value(census, place, kinds), census.labels[place].header
         values = [*counts][:MOST_LISTED]
         if len(kinds) == len(census.kinds) and len(values) > 1:
-            values = values[1:]  # To drop them all would leave nothing.
+            # To drop them all would leave nothing.
+            values.remove(max(values, key=lambda value: counts[value].lines))
         yield (
             f"{header.strip()!r} holds values that ssflow does not know, and their lines were "
-            f"counted: {_shown(counts)}; to drop lines, give {as_option(header, '!=', values)}"
+            f"counted: {_shown(counts)}; drop those that are no sales, as with "
+            f"{as_option(header, '!=', values)}"
         )
 
 
@@ -258,7 +233,7 @@ def _no_demand(
     lines = ", ".join(f"{_total(census, verdicts, each).lines:,} {each}" for each in reasons)
     remedy = "export the sales or the goods issues"
     for place, label in reversed([*enumerate(census.labels)]):
-        counts = _by_value(census, place, census.kinds)
+        counts = by_value(census, place, census.kinds)
         if wrong := [
             value for value in counts if meanings[place].get(value, M.OK) not in _COUNTING
         ]:

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 import polars as pl
 
@@ -10,7 +10,7 @@ from ssflow.tables import listed, plain
 
 _SINGLES = """unit units un und unid u ud uds each ea pc pcs pce piece pieces no nos item items
     single st stk stuck unidad unidades unidade unite unites unita pz pza pieza piezas pezzo pezzi
-    peca stuk stuks szt шт 个 件 個 einheit einheiten"""
+    peca stuk stuks szt шт 个 件 個 einheit einheiten adet"""
 _NAMED = {
     1: _SINGLES,
     2: "pair pairs paar",
@@ -49,26 +49,29 @@ def looks_like_units(values: Iterable[str]) -> bool:
 
 
 def in_one_unit(lines: pl.DataFrame, given: Mapping[str, float], source: str) -> pl.DataFrame:
-    """The lines with each item in one unit, or with a `problem`. `converted` marks those changed.
+    """The lines with each item in one unit, or with a `problem`.
 
     An item that is always sold in the same unit stays in it, unless that unit's size is `given`.
+    `counted_in` names the unit wherever it could be mistaken.
     """
     if "unit" not in lines.columns:
         return lines
     sizes = {plain(name): size for name, size in given.items()}
-    counted = lines.filter(pl.col("aside").is_null(), pl.col("quantity") != 0).drop_nulls("unit")
-    uses = counted.group_by("sku", "unit").len().sort("len", "unit", descending=[True, False])
-    named = [unit for unit in uses["unit"].unique() if plain(unit) in sizes]
-    uses = uses.filter(
+    lines = lines.with_columns(pl.col("unit").fill_null(""))
+    counts = lines["aside"].is_null() & (lines["quantity"] != 0)
+    uses = lines.select("sku", "unit", "quantity").filter(counts).group_by("sku", "unit")
+    amounts = uses.agg(pl.col("quantity").abs().sum().round(6)).sort("sku", "unit")
+    notable = [unit for unit in amounts["unit"].unique() if plain(unit) in sizes or _is_pack(unit)]
+    amounts = amounts.filter(
         pl.col("sku").is_duplicated()
-        | pl.col("unit").is_in(pl.Series(named, dtype=pl.String).implode())
+        | pl.col("unit").is_in(pl.Series(notable, dtype=pl.String).implode())
     )
-    rows: list[tuple[str, str, float, str | None]] = []
-    for sku, units in uses.group_by("sku").agg("unit").iter_rows():
-        factors, problem = _factors(units, sizes, source)
-        rows += [(sku, unit, factor, problem) for unit, factor in zip(units, factors, strict=True)]
-    schema = {"sku": pl.String, "unit": pl.String, "factor": pl.Float64, "mixed": pl.String}
-    table = pl.DataFrame(rows, schema, orient="row")
+    rows: list[tuple[str, str, float, str | None, str | None]] = []
+    for sku, units, quantities in amounts.group_by("sku").agg("unit", "quantity").iter_rows():
+        factors, name, problem = _factors(dict(zip(units, quantities, strict=True)), sizes, source)
+        rows += [(sku, unit, factors.get(unit, 1.0), name, problem) for unit in units]
+    schema = dict.fromkeys(["sku", "unit", "factor", "counted_in", "mixed"], pl.String)
+    table = pl.DataFrame(rows, {**schema, "factor": pl.Float64}, orient="row")
     factor = pl.col("factor").fill_null(1.0)
     return (
         lines.join(table, on=["sku", "unit"], how="left")
@@ -76,33 +79,48 @@ def in_one_unit(lines: pl.DataFrame, given: Mapping[str, float], source: str) ->
             pl.col("quantity") * factor,
             pl.col("^(price|cost)$") / factor,
             problem=pl.coalesce("problem", "mixed"),
-            converted=factor != 1,
         )
         .drop("factor", "mixed", "unit")
     )
 
 
 def _factors(
-    units: Sequence[str], given: Mapping[str, float], source: str
-) -> tuple[list[float], str | None]:
-    """The factor for each of an item's units, which come with the commonest first."""
-    sizes = [
-        ("count", given[key]) if (key := plain(unit)) in given else size_of(unit) for unit in units
-    ]
-    kinds = {size and size[0] for size in sizes}
-    if len(kinds) == 1 and (first := sizes[0]):
-        # Counts become single pieces. A weight or a length stays in the item's usual unit.
-        return [size[1] / (1 if "count" in kinds else first[1]) for size in sizes if size], None
-    if len({plain(unit).removesuffix("s") for unit in units}) == 1:
-        return [1.0] * len(units), None
-    unsized = [
-        unit for unit, size in zip(units, sizes, strict=True) if not (size and size[0] == "count")
-    ]
+    amounts: Mapping[str, float], given: Mapping[str, float], source: str
+) -> tuple[dict[str, float], str | None, str | None]:
+    """The factor for each of an item's units, the unit that they lead to, and any problem."""
+    # Beside packs, a line with no unit is of single pieces. Elsewhere it is like the others.
+    units = [unit for unit in amounts if unit or any(map(_is_pack, amounts))]
+    sizes = {unit: size for unit in units if (size := _size(unit, given))}
+    is_given = any(plain(unit) in given for unit in units)
+    if len({plain(unit).removesuffix("s") for unit in units}) == 1 and not is_given:
+        return {}, units[0] if sizes and _is_pack(units[0]) else None, None
+    kinds = {kind for kind, _ in sizes.values()}
+    if len(sizes) == len(units) and len(kinds) == 1:
+        # Counts become single pieces. A weight or a length goes by the unit that sells the most.
+        usual = max(units, key=lambda unit: (amounts[unit] * sizes[unit][1], sizes[unit][1]))
+        name, base = ("single units", 1.0) if kinds == {"count"} else (usual, sizes[usual][1])
+        factors = {unit: size / base for unit, (_, size) in sizes.items()}
+        return factors, None if {*factors.values()} == {1} else name, None
+    unsized = [unit for unit in units if sizes.get(unit, ("", 0))[0] != "count"]
     options = " ".join(f"--unit {shlex.quote(f'{unit}=N')}" for unit in unsized)
-    return [1.0] * len(units), (
-        f"{source}: the item is sold in {listed(units)}, and the file does not say how they "
-        f"convert; give {options}, where N is how many stock units it holds"
+    return (
+        {},
+        None,
+        f"{source}: the item is sold in {listed([unit or 'no unit' for unit in units])}, and the "
+        f"file does not say how they convert; give {options}, where N is how many stock units it "
+        "holds",
     )
+
+
+def _size(unit: str, given: Mapping[str, float]) -> tuple[str, float] | None:
+    if not unit or plain(unit) in given:
+        return "count", given.get(plain(unit), 1)
+    return size_of(unit)
+
+
+def _is_pack(unit: str) -> bool:
+    size = size_of(unit)
+    return size[0] == "count" and size[1] > 1 if size else bool(_PACK_WORDS & {*_parts(unit)})
 
 
 def _parts(unit: str) -> list[str]:

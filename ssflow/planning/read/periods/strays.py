@@ -9,7 +9,7 @@ import numpy as np
 
 from ssflow.tables import ParsedDate, listed, week_start
 
-#: At each end, at most this many days and this share of the lines can be strays.
+#: At each end, one day can be a stray, or this many with at most this share of the lines.
 _MOST_DAYS, _MOST_SHARE = 3, 0.02
 #: They lie this many days off, and this many times the longest gap among the other dates.
 _FAR_DAYS, _FAR_GAPS = 28, 3
@@ -27,7 +27,7 @@ def find_strays(
 
     def few(side: Sequence[int]) -> int:
         counts = accumulate(weights[day] for day in side[:_MOST_DAYS])
-        return sum(count <= most for count in counts)
+        return max(sum(count <= most for count in counts), 1)
 
     first, last = few(ordered), len(ordered) - few(ordered[::-1])
     if last - first < _FEWEST_OTHERS:

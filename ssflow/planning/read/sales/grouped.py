@@ -116,8 +116,8 @@ def codes_from_headings(table: Table, named: Mapping[str, str]) -> tuple[Table, 
 def fill_orders(table: Table, columns: SalesColumns, wanted: Collection[int]) -> Table:
     """The table with an order's date, and the `wanted` columns, on each of its lines.
 
-    Only a column that no order has twice is filled, so a line's own status is never taken for its
-    neighbour's.
+    Only a column that orders have on their first row alone is filled, so that a line's own status
+    is not taken for its neighbour's.
     """
     date = columns.places["date"]
     texts = {at: as_text(table.column(at)) for at in {date, *wanted} if _has_gaps(table.column(at))}
@@ -143,7 +143,10 @@ def fill_orders(table: Table, columns: SalesColumns, wanted: Collection[int]) ->
             count=given.sum().over("order"), row=pl.when(given).then(rows).min().over("order")
         )
         takes = is_line & texts[at].is_null() & source["row"].is_not_null()
-        if takes.any() and (at == date or (source["count"].filter(is_line) <= 1).all()):
+        is_the_orders = (source["count"].filter(is_line) <= 1).all()
+        if table.whole is None:
+            is_the_orders &= not (source["row"] > frame["row"]).filter(is_line).any()
+        if takes.any() and (at == date or is_the_orders):
             sources[at] = source["row"], takes
     filled = (
         table.column(at).gather(row).zip_with(takes, table.column(at))

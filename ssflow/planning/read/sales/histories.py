@@ -81,16 +81,17 @@ def build_sales(lines: pl.DataFrame, layout: Layout) -> Sales:
         "lines with no quantity left out": pl.col("gaps"),
         "returns or corrections taken out": pl.col("undone"),
         "fractions carried over to whole units": pl.col("fractional"),
-        "units of measure converted": pl.col("converted"),
         "empty periods left out" if layout.empty_is_unknown else "history from the first sale": (
             pl.col("unknown")
         ),
     }
     note = pl.concat_str(
-        [pl.when(applies).then(pl.lit(text)) for text, applies in notes.items()],
+        *(pl.when(applies).then(pl.lit(text)) for text, applies in notes.items()),
+        "counted in " + pl.col("counted_in"),
         separator="; ",
         ignore_nulls=True,
     )
+    notes["units converted, or counted in packs"] = pl.col("counted_in").is_not_null()
     adjusted = items.select(**{f"items with {text}": at.sum() for text, at in notes.items()})
     kept = [name for name in (*ITEM_COLUMNS, "description", "problem") if name in items.columns]
     return Sales(
@@ -143,7 +144,9 @@ def _describe(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         *typical,
         repeated=counts.sum() > (pl.col("year").n_unique() if by_year else 1),
         gaps=(pl.col("aside") == NO_QUANTITY).any(),
-        converted=pl.col("converted").any() if "converted" in rows.columns else False,
+        counted_in=pl.max("counted_in")
+        if "counted_in" in rows.columns
+        else pl.lit(None, pl.String),
     )
     if added:
         sites = rows.group_by("item", "location").agg(agreed(added))

@@ -99,13 +99,15 @@ def decide_layout(survey: Survey, rules: LineRules, options: ReadOptions) -> Lay
     strays, on_strays = (
         (frozenset(), ()) if options.all_dates else find_strays(days, survey.lines, survey.seen_at)
     )
-    within = [
-        stamp
+    within = {
+        text: stamp
         for text, stamp in stamps.items()
         if days[text] not in strays and (wide or text in survey.lines)
-    ]
+    }
+    if not wide:
+        check_span(within, survey.lines, survey.seen_at)
     calendar, on_calendar = decide_calendar(
-        survey.name, within, options.period, wide=wide, dated=dated
+        survey.name, [*within.values()], options.period, wide=wide, dated=dated
     )
     places, line_totals = _money_columns(survey)
     evidence = {key: each for key, each in survey.evidence.items() if key in (*places, "quantity")}
@@ -145,6 +147,8 @@ def decide_layout(survey: Survey, rules: LineRules, options: ReadOptions) -> Lay
         f"{taken[key]!r} is for a whole line, and is divided by its quantity"
         for key in sorted(line_totals)
     ]
+    if "taken_back" in taken:
+        readings.append(f"{taken['taken_back']!r} is taken off each line's quantity")
     system = (survey.system.title or survey.system.name) if survey.system else None
     ledger = Ledger(
         survey.name, taken, warnings=tuple(warnings), system=system, readings=tuple(readings)
@@ -238,5 +242,4 @@ def _line_dates(survey: Survey, options: ReadOptions) -> Dates:
             f"{what}, and most lines have no date that can be read; write dates such as "
             "2024-01-31, or check --date-column and --date-order"
         )
-    check_span({text: stamp for text, stamp in stamps.items() if lines[text]}, lines, places)
     return stamps, dated, warnings

@@ -77,7 +77,10 @@ class SalesPart:
         return parse_numbers(cells, marks.get(purpose, "."), dash=0).fill_nan(None)
 
     def signed(self, quantity: pl.Series, marks: Mapping[str, DecimalMark]) -> pl.Series:
-        """With a column for each direction, what comes in less what goes out."""
+        """What was sold less what came back, or in a ledger what comes in less what goes out."""
+        if "taken_back" in self.columns.places:
+            back = self.numbers("taken_back", marks).abs()
+            return (quantity - back.fill_null(0)).zip_with(quantity >= 0, quantity).fill_null(-back)
         if "inflow" not in self.columns.places:
             return quantity
         inflow = self.numbers("inflow", marks).abs()
@@ -112,6 +115,7 @@ def load_part(source: Source, options: ReadOptions, systems: Sequence[type[Impor
         table = fill_codes_down(table, columns)
         columns = _without_lookalikes(table, columns, named)
     spare, filtered = columns.spare(table.headers), places_for(table, options.conditions)
+    spare += [columns.places["order"]] if "order" in columns.places else []
     labels = {} if columns.periods else find_labels(table, spare, options.line_column, system)
     site = [columns.places["location"]] if "location" in columns.places else []
     if not columns.periods:

@@ -38,7 +38,7 @@ from ssflow.tables import (
 # Each spelling of a day is parsed on its own. Sixty years hold 22,000 days.
 MAX_DISTINCT_DATES = 100_000
 _SAMPLED_LINES = 100_000
-_FIGURES = ("base_quantity", "factor", "inflow", "total", "total_cost")
+_FIGURES = ("base_quantity", "factor", "inflow", "taken_back", "total", "total_cost")
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,7 @@ def survey_part(part: SalesPart, rules: LineRules, options: ReadOptions) -> Surv
         survey,
         lines={text: count for text, count, _ in days.iter_rows() if count},
         seen_at={text: f"{table.name}, row {row}" for text, _, row in days.iter_rows()},
-        uncoded=int((~lines["coded"] & lines["counts"]).sum()),
+        uncoded=int((~coded & counts & texts.is_not_null() & quantity.is_not_null()).sum()),
         per_line={
             key: _goes_with_quantity(part.codes, quantity, part.numbers(key, marks))
             for key in ("price", "cost", "total")
