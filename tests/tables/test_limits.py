@@ -68,7 +68,7 @@ def refusals(tmp_path_factory):
         "ragged.csv: spans 30,000 rows by 10,003 columns",
         "wide.csv: has 20,003 columns",
         "sparse.csv: 30,000 items by 15,000 days is over the limit",
-        "year.csv, row 30002: the date '9999-12-31'",
+        "year.csv, row 30005: the date '9999-12-31'",
         "x.parquet: spans 1,000,000 rows by 201 columns",
     ],
 )
