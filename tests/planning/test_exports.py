@@ -1,5 +1,7 @@
 """Invented files in the layouts of real systems, from the file to the plan."""
 
+import csv
+import io
 from pathlib import Path
 
 import polars as pl
@@ -209,3 +211,18 @@ def test_an_error_value_as_text_is_no_zero():
     item = row(planned("na-as-text.xlsx").plan, "A")
     assert (item["status"], item["sold"]) == ("error", None)
     assert "'#N/A'" in item["note"]
+
+
+@pytest.mark.parametrize(
+    "name", ["quickbooks-detail.csv", "dates-as-rows.csv", "shopify-cancelled.csv"]
+)
+def test_a_further_column_and_another_order_change_nothing(name, saved):
+    rows = csv.reader((FOLDER / name).read_text(encoding="utf-8-sig").splitlines())
+    text = io.StringIO()
+    csv.writer(text).writerows(["Remarks", *row[::-1]] if len(row) > 1 else row for row in rows)
+    assert column(planned(saved(text.getvalue())), "sold") == SOLD[name]
+
+
+def test_a_no_break_space_makes_no_second_item(saved):
+    text = (FOLDER / "till-no-quantity.csv").read_text().replace("Rye loaf", "Rye\xa0loaf", 1)
+    assert column(planned(saved(text)), "sold") == SOLD["till-no-quantity.csv"]

@@ -8,11 +8,12 @@ from ssflow.planning.read.columns.codes import KEYS
 
 #: Some systems show a product as its code in brackets, and then its name.
 _DISPLAYED = r"^\[([^\[\]]+)\] +(.+)$"
+_ODD_SPACE = r"[^\S ]"
 _SHARED_STOCK = "its stock is not given by location"
 
 
 def bare_codes(skus: pl.Series) -> pl.Series:
-    return skus.str.replace(_DISPLAYED, "${1}")
+    return skus.str.replace_all(_ODD_SPACE, " ").str.replace(_DISPLAYED, "${1}")
 
 
 def with_one_spelling(
@@ -20,6 +21,7 @@ def with_one_spelling(
 ) -> tuple[pl.DataFrame, pl.DataFrame | None]:
     """Both tables with "[CODE] name" as CODE, wherever that item is spelt in more ways than one.
 
+    A no-break space or a tab for a space is another such spelling.
     Brackets that stand before several names in one table, as in "[New] Lamp", hold no code.
     """
     tables = [lines] if items is None else [lines, items]
@@ -27,7 +29,7 @@ def with_one_spelling(
         table.select(pl.col("sku").unique(), table=pl.lit(place))
         for place, table in enumerate(tables)
     )
-    if not spellings["sku"].str.starts_with("[").any():
+    if not spellings["sku"].str.contains(rf"^\[|{_ODD_SPACE}").any():
         return lines, items
     shown = pl.col("sku") != pl.col("code")
     changes = (

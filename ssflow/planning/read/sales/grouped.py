@@ -3,12 +3,11 @@
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from itertools import takewhile
 
 import polars as pl
 
 from ssflow.planning.read.columns.codes import item_codes
-from ssflow.planning.read.columns.headers import purposes_in
+from ssflow.planning.read.columns.headers import candidates, purposes_in
 from ssflow.planning.read.columns.sales import SalesColumns
 from ssflow.planning.read.columns.vocabulary import REMARK
 from ssflow.tables import TOTAL, TOTAL_WORD, Table, as_text, scatter
@@ -81,14 +80,15 @@ def fill_codes_down(table: Table, columns: SalesColumns) -> Table:
 def codes_from_headings(table: Table, named: Mapping[str, str]) -> tuple[Table, pl.Series | None]:
     """A report that lists each item's lines under its name, with a column of those names.
 
-    Also which rows are the headings. They stand in the unnamed columns at the left, and may nest.
+    Also which rows are the headings. They stand in the unnamed columns, and may nest.
     """
     headers, found = table.headers, purposes_in(table.headers, named)
-    leading = [*takewhile(lambda place: not headers[place].strip(), range(len(headers)))]
-    if "sku" in found or not leading or not {"date", "quantity"} <= found:
+    unnamed = [place for place, header in enumerate(headers) if not header.strip()]
+    if "sku" in found or not unnamed or not {"date", "quantity"} <= found:
         return table, None
-    texts = pl.select(pl.coalesce(as_text(table.column(place)) for place in leading)).to_series()
-    rest = (as_text(cells).is_not_null() for cells in table.cells[:, len(leading) :])
+    texts = pl.select(pl.coalesce(as_text(table.column(place)) for place in unnamed)).to_series()
+    figures = candidates(headers, ("date", "quantity"), named)
+    rest = (as_text(table.column(place)).is_not_null() for place in figures)
     has_more = pl.select(pl.any_horizontal(rest)).to_series()
     is_heading, is_line = texts.is_not_null() & ~has_more, texts.is_null() & has_more
     if not (is_heading.any() and is_line.any()):
@@ -107,9 +107,10 @@ def codes_from_headings(table: Table, named: Mapping[str, str]) -> tuple[Table, 
     above = scatter(pl.Series(current, dtype=pl.String), texts.is_not_null()).forward_fill()
     codes = pl.select(pl.when(is_line).then(above).when(~is_heading).then(texts)).to_series()
     warning = f"each line's item is the heading above it, such as {codes.filter(is_line)[0]!r}"
-    changed = table.cells.with_columns(codes.alias("0"))
+    changed = table.cells.with_columns(codes.alias(str(unnamed[0])))
+    headers = (*headers[: unnamed[0]], "Item", *headers[unnamed[0] + 1 :])
     return replace(
-        table, headers=("Item", *headers[1:]), cells=changed, warnings=(*table.warnings, warning)
+        table, headers=headers, cells=changed, warnings=(*table.warnings, warning)
     ), is_heading
 
 

@@ -21,6 +21,7 @@ from ssflow.tables import (
     day_texts,
     header_key,
     is_date,
+    listed,
     number_cells,
     parse_numbers,
 )
@@ -47,9 +48,16 @@ def turned(table: Table, named: Mapping[str, str]) -> Table:
     # Columns such as "Quantity" and "Price" are those of a long table that has lost its codes.
     if len(places) > 1 and purposes_in([headers[at] for at in places], {}) & {"quantity", "price"}:
         return table
-    figures = [number_cells(table, place).filter(days.is_not_null()) for place in places]
-    if any(2 * parse_numbers(cells, ".").is_nan().sum() > len(cells) for cells in figures):
+    columns = {place: number_cells(table, place).filter(days.is_not_null()) for place in places}
+    texts = [
+        at for at in places if 2 * parse_numbers(columns[at], ".").is_nan().sum() > len(written)
+    ]
+    if 3 * len(texts) > len(places):
         return table
+    places = [place for place in places if place not in texts]
+    figures = [columns[place] for place in places]
+    warning = "each row was read as a date, and each column as an item"
+    warning += f", but for the text in {listed([headers[at] for at in texts])}" * bool(texts)
     check_shape(table.name, len(places), len(written) + 1)
     are_numbers = all(cells.dtype.is_numeric() for cells in figures)
     alike = [cells.cast(pl.Float64 if are_numbers else pl.String) for cells in figures]
@@ -61,7 +69,7 @@ def turned(table: Table, named: Mapping[str, str]) -> Table:
         pl.DataFrame([column.alias(str(place)) for place, column in enumerate(cells)]),
         usual_decimal=table.usual_decimal,
         escaped=table.escaped,
-        warnings=(*table.warnings, "each row was read as a date, and each column as an item"),
+        warnings=(*table.warnings, warning),
     )
 
 
