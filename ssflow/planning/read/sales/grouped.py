@@ -30,7 +30,7 @@ def fill_codes_down(table: Table, columns: SalesColumns) -> Table:
     keys = [columns.places[name] for name in ("date", "year") if name in columns.places]
     keys += columns.spare(table.headers) if columns.periods else []
     if columns.periods:
-        keys = [at for at in keys if at < columns.periods[0]]
+        keys = [at for at in keys if (at < columns.periods[0]) == (place < columns.periods[0])]
     if not keys:
         return table
     label = pl.concat_str([pl.lit(as_text(table.column(at))) for at in keys], ignore_nulls=True)
