@@ -106,8 +106,6 @@ def _reading(catalogue: Catalogue) -> Iterator[Text]:
             span = _count(len(periods), str(catalogue.period))
             yield _line(f"  {span}, {periods[0]} to {periods[-1]}")
         yield from (_line(f"  {text}") for text in (*ledger.readings, *ledger.account()))
-        for decision, count in ledger.adjusted.items():
-            yield _line(f"  {count:,} {decision.replace('items', 'item', count == 1)}")
 
 
 def _totals(plan: pl.DataFrame, planned: pl.DataFrame, period: str) -> Iterator[str]:

@@ -49,7 +49,10 @@ class Ledger:
         for reason, lines in self.set_aside.items():
             amount = units.pop(reason, 0)
             told.append(f"{lines:,} set aside: {reason}" + f" ({_units(amount)})" * (amount > 0))
-        return told + [f"{_units(amount)} set aside: {reason}" for reason, amount in units.items()]
+        told += (f"{_units(amount)} set aside: {reason}" for reason, amount in units.items())
+        for decision, count in self.adjusted.items():
+            told.append(f"{count:,} {decision.replace('items', 'item', count == 1)}")
+        return told
 
     def __add__(self, other: "Ledger") -> "Ledger":
         return Ledger(
