@@ -12,17 +12,20 @@ if TYPE_CHECKING:
 _PRODUCT = "Product Variant|Product|product_id|Producto|Produit|Article|Produkt|Produto|Prodotto"
 _FROM = (
     "Source Location|From|location_id|Ubicación de origen|Desde|Emplacement d'origine|De"
-    "|Quelllagerort|Von"
+    "|Quelllagerort|Von|Van"
 )
 # From 18 on, a move's own destination is its "intermediate" one, and the final one is its chain's.
 _TO = (
     "Destination Location|Intermediate Location|To|location_dest_id|Ubicación de destino|A|Para"
-    "|Emplacement de destination|Vers|Ziellagerort|Nach"
+    "|Emplacement de destination|Vers|Ziellagerort|Nach|Naar"
 )
 _STATUS = "Status|Order Status|state|Estado|Statut|État"
 _UNIT = "UoM|Unit of Measure|Unit|product_uom|product_uom_id"
 _DONE = {"done", "hecho", "realizado", "fait", "termine", "erledigt", "concluido", "completato"}
-_NOT_DONE = {"new", "draft", "available", "assigned", "confirmed", "nuevo", "disponible", "nouveau"}
+_NOT_DONE = (
+    *("new", "draft", "available", "assigned", "confirmed", "waiting", "partially", "nuevo"),
+    *("disponible", "esperando", "nouveau", "en attente", "neu", "verfugbar", "warte"),
+)
 
 
 class OdooMoves(Importer):
@@ -31,7 +34,12 @@ class OdooMoves(Importer):
     name = "odoo-moves"
     title = "Odoo stock moves"
     signatures = [
-        (_PRODUCT, _FROM, _TO, "Reference|Referencia|Référence|Referenz|state|Demand|Done")
+        (
+            _PRODUCT,
+            _FROM,
+            _TO,
+            "Reference|Referencia|Référence|Referenz|Referentie|state|Demand|Done",
+        )
     ]
     columns = {
         "sku": _PRODUCT,
@@ -50,7 +58,7 @@ class OdooMoves(Importer):
 
     def meaning(self, purpose: str, value: str) -> str | None:
         if purpose == "status":
-            waits = value in _NOT_DONE or value.startswith(("waiting", "partially", "esperando"))
+            waits = value.startswith(_NOT_DONE)
             return "ok" if value in _DONE else "not done yet" if waits else None
         return "stock" if "/stock" in value or value.endswith(("/output", "/input")) else None
 

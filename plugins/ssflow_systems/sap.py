@@ -4,9 +4,9 @@ from ssflow import Importer
 
 _MOVEMENT = (
     "Movement Type|MvT|BWART|Bewegungsart|BwA|Tipo de movimento|TMv|Clase de movimiento"
-    "|Clase de mov.|CMv"
+    "|Clase de mov.|CMv|Code mouvement"
 )
-_MATERIAL = "Material|MATNR|Artikel"
+_MATERIAL = "Material|MATNR|Artikel|Article"
 _ENTERED = (
     "Qty in unit of entry|Qty in Un. of Entry|Quantity in UnE|ERFMG|Menge in ErfassME"
     "|Qtd. UM registro|Ctd.en UM entrada"

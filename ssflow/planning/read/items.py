@@ -30,7 +30,10 @@ from ssflow.planning.read.columns.headers import (
     purposes_in,
     report_unused,
 )
-from ssflow.planning.read.columns.position import needed_places, on_position, preferring_available
+from ssflow.planning.read.columns.position import (
+    on_position,
+    stock_places,
+)
 from ssflow.planning.read.columns.sales import score_sales_header
 from ssflow.planning.read.columns.systems import named_headers, recognise
 from ssflow.planning.read.columns.totals import decide_totals, gather_totals, has_label, with_totals
@@ -173,16 +176,16 @@ def _places(table: Table, named: Mapping[str, str], by_location: bool) -> dict[s
             f"{table.name}: found no sku column among {listed(headers)}; "
             "name it with --item-column sku=NAME"
         )
-    return needed_places(preferring_available(table, places, named), headers, named)
+    return stock_places(table, places, named)
 
 
 def _load(source: Source, options: ReadOptions, systems: Sequence[type[Importer]]) -> Table:
-    def stock_places(table: Table) -> list[int]:
+    def summed(table: Table) -> list[int]:
         named = _named(options, recognise(table.headers, systems), table.headers)
         return candidates(table.headers, ("position", *POSITION_PARTS), named)
 
     score = partial(_score_header, options, systems)
-    wanted = Wanted("the items", score, options.item_sheet, "--item-sheet", stock_places)
+    wanted = Wanted("the items", score, options.item_sheet, "--item-sheet", summed)
     first, *others = (open_table(part, options, wanted) for part in list_parts(source))
     if not others:
         return first

@@ -61,6 +61,8 @@ def sold(sales):
         ),
         ("Документ", "Реализация товаров 17", "Списание товаров 3", "scrap"),
         ("주문상태", "배송완료", "주문취소", "cancelled"),
+        ("E/S", "S", "E", "goods received, or sent back to a supplier"),
+        ("Causale", "Scarico per vendita", "Scarico per rottamazione", "scrap"),
         ("Makulerad", "Nej", "Ja", "cancelled"),
         ("Cancelled date", "1/1/1900", "16/1/2024", "cancelled"),
         ("From,To", "Shelf,Customers", "Shelf,Back room", "transfer"),
@@ -84,6 +86,8 @@ def test_lines_that_are_no_demand_are_left_out(read, header, usual, other, reaso
         ("Line total", "10,25", "7,-17.5"),
         ("Belegart", "10,Rechnung", "7,Stornorechnung"),
         ("Invoice no", "10,INV-101", "7,CN-5"),
+        ("Tipo,Motivo", "10,Salida,Venta", "7,Entrada,Devolución de venta"),
+        ("Gross sales", "10,25", "-7,0"),
         ("Qty returned", "10,0", "0,7"),
         ("Is return", "10,0", "7,1"),
         ("From,To", "10,Shelf,Customers", "7,Customers,Shelf"),
@@ -112,6 +116,10 @@ def test_a_credit_note_may_undo_several_sales(read):
         ("Type", "Sticker", "Heat transfer vinyl"),
         ("Type", "Bottle", "Draft"),
         ("Order type", "Take out", "Dine in"),
+        ("Payment status", "Paid", "Credit"),
+        ("Transaction type", "Cash sale", "Bank transfer"),
+        ("Reference", "INV-101", "PO-77"),
+        ("Event type,User", "purchase,1", "purchase,2"),
         ("Paid by", "Debit", "Credit"),
         ("Forma de pago", "Factura", "Transferencia"),
         ("Availability", "Out of stock", "In stock"),
@@ -135,6 +143,11 @@ def test_an_unknown_value_is_shown_with_the_option_that_drops_it(read):
     assert "'Z9, odd' (7 units)" in warning
     _, condition = shlex.split(re.search("--where .*", warning)[0])
     assert sold(read(*table, where=[condition])) == 40
+
+
+def test_no_option_is_offered_that_would_drop_every_sale(read):
+    (warning,) = read("qty,Status", "10,Z9", "7,Cancelled").ledger.warnings
+    assert warning.endswith("'Z9' (40 units)")
 
 
 def test_a_sale_counts_once_however_many_documents_it_has(read):

@@ -152,3 +152,14 @@ def test_what_is_available_has_had_the_reserved_stock_taken_off_once(saved):
 def test_a_column_may_give_the_unit_of_each_lead_time(saved):
     path = saved("sku,Lead time,Lead time unit\nA,14,days\nB,3,weeks")
     assert read_items(path, ReadOptions(period="week")).frame["lead_time"].to_list() == [2, 3]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "position"),
+    [("Committed,Back ordered", "3,2", 5), ("Note,Outgoing", "x,3", 7)],
+)
+def test_backorders_are_taken_off_what_is_available_only_if_it_lacks_them(
+    saved, header, row, position
+):
+    items = read_items(saved(f"sku,On hand,Available,{header}\nA,10,7,{row}"))
+    assert items.frame["position"].to_list() == [position]

@@ -6,7 +6,8 @@ import polars as pl
 
 from ssflow.planning.options import POSITION_PARTS
 from ssflow.planning.read.columns.headers import AVAILABLE, ON_HAND, tier_of
-from ssflow.tables import Table, parse_numbers
+from ssflow.planning.read.columns.vocabulary import SUGGESTED
+from ssflow.tables import Table, header_key, parse_numbers
 
 
 def needed_places(
@@ -40,16 +41,25 @@ def with_whole_position(columns: Sequence[pl.Series]) -> list[pl.Series]:
     return list(named.values())
 
 
-def preferring_available(
+def stock_places(
     table: Table, places: Mapping[str, int], named: Mapping[str, str]
-) -> Mapping[str, int]:
-    """With what is available for what is on hand, if it is that less what customers are owed."""
-    tiers = [tier_of(header, "position") for header in table.headers]
-    if "position" in named or "backorders" in places or not {ON_HAND, AVAILABLE} <= {*tiers}:
-        return places
+) -> dict[str, int]:
+    """`needed_places`, with what is available for what is on hand if that takes off more."""
+    headers, usual = table.headers, needed_places(places, table.headers, named)
+    tiers = [tier_of(header, "position") for header in headers]
+    if "position" in named or not {ON_HAND, AVAILABLE} <= {*tiers}:
+        return usual
     at = tiers.index(AVAILABLE)
     on_hand, free = (parse_numbers(table.column(each), ".") for each in (places["position"], at))
     is_net = (free.is_finite() & (free <= on_hand)).fill_null(on_hand.is_null()).all()
     # "Available" may also be a flag.
-    is_net &= tiers[places["position"]] == ON_HAND and not free.is_in([0.0, 1.0]).all()
-    return {**places, "position": at} if is_net else places
+    if not is_net or tiers[places["position"]] != ON_HAND or free.is_in([0.0, 1.0]).all():
+        return usual
+    # Backorders are taken off as well only if another column accounts for the whole difference.
+    reserved = (
+        table.column(at) for at, text in enumerate(headers) if header_key(text) in SUGGESTED
+    )
+    is_apart = any((on_hand - free == parse_numbers(cells, ".")).all() for cells in reserved)
+    if "backorders" in places and (not is_apart or "backorders" in named):
+        return usual
+    return {**usual, "position": at}

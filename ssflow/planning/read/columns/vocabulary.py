@@ -17,11 +17,12 @@ _TIERS = {
         sellersku merchantsku materialnummer referenciainterna referenceinterne internereferenz
         artikelcode varenummer varenr varekode артикул кодтовара 商品编码 商品编号 商品コード 品番
         stokkodu urunkodu kodproduktu kodtowaru inventoryitemcode msku itemnbr referenceproduit
-        referencearticle codarticolo codproduto malzemekodu 物料编码""",
+        referencearticle codarticolo codproduto malzemekodu produktnummer refproduit refarticle
+        noproducto customlabel customlabelsku 物料编码""",
         """item product part article material producto articulo produto produit
         articolo prodotto artikel produkt code codigo codice referencia uniqueid
         productservice productservicefullname towar urun vara vare tuote товар
-        номенклатура stockitem symbol kod 商品""",
+        номенклатура stockitem artigo menuitem symbol kod 商品""",
         "reference ref ean upc gtin barcode rowlabels",
         """itemname productname nombreproducto nomproduit produktname artikelname
         nomeproduto nomeprodotto productnaam producttitle наименование 商品名 商品名称""",
@@ -32,8 +33,9 @@ _TIERS = {
         fechaventa fechafactura fechapedido fechaentrega datum belegdatum rechnungsdatum data
         purchasedate bestelldatum auftragsdatum verkaufsdatum buchungsdatum datecommande datevente
         datefacture datavenda datapedido dataordine datadocumento dataemissao factuurdatum
-        fakturadatum dtemissao 売上日 销售日期 订单日期 päivämäärä orderdatum dato tarih дата
-        датапродажи 日期 日付""",
+        fakturadatum datamovimento datasprzedazy boekingsdatum datecomptable fecharegistro
+        dtemissao 売上日 销售日期 订单日期 päivämäärä orderdatum dato tarih дата датапродажи 日期
+        日付""",
         """period periodo periode day dia jour tag ds createdat soldat weekstart weekstarting
         weekending weekcommencing weekof yearmonth yearweek isoweek week semana semaine woche kw
         month mes mois monat mese""",
@@ -45,12 +47,12 @@ _TIERS = {
         salesquantity salesunits orderqty orderquantity qtyordered quantityordered orderedqty
         qtyshipped quantityshipped shippedqty qtydelivered qtyinvoiced lineitemquantity demand
         demandqty cantidad cant cantidadvendida unidades unidadesvendidas demanda quantite qte
-        menge anzahl quantidade qtd quantita quantitypurchased unitsales 实发数量 销售数量 mnozstvi
-        määrä 수량 aantal antal ilosc miktar adet количество колво 数量""",
+        menge anzahl quantidade qtd quantita quantitypurchased unitsales hoeveelheid 实发数量
+        销售数量 mnozstvi määrä 수량 aantal antal ilosc miktar adet количество колво 数量""",
         """sold usage consumption consumo issues issued pieces pcs piezas qta stuck qtde verbrauch
         consommation qtyissued issuedqty issueqty issue outqty qtyout quantityout out outward
-        outwards salida salidas saida saidas sortie sorties ausgang abgang scarico uscita uscite
-        расход""",
+        outwards outwardsqty outwardqty salida salidas saida saidas sortie sorties ausgang abgang
+        scarico uscita uscite расход""",
         "sales ventas ventes vendas absatz",
     ),
     "description": (
@@ -83,8 +85,8 @@ _TIERS = {
     "lead_time": (
         """leadtime lead lt supplierleadtime vendorleadtime deliveryleadtime plazo plazoentrega
         tiempoentrega delai delailivraison lieferzeit prazoentrega replenishmentleadtime
-        purchaseleadtime planneddeliverytime planneddelivtime リードタイム planlieferzeit
-        wiederbeschaffungszeit delaiapprovisionnement delaifournisseur tempoconsegna
+        purchaseleadtime planneddeliverytime planneddelivtime diasentrega リードタイム
+        planlieferzeit wiederbeschaffungszeit delaiapprovisionnement delaifournisseur tempoconsegna
         tempidiconsegna levertijd срокпоставки""",
         "deliverytime deliverydelay",
     ),
@@ -101,21 +103,21 @@ _TIERS = {
     ),
     "multiple": (
         """multiple ordermultiple qtymultiple multiplequantity packsize casepack casesize multiplo
-        roundingvalue rundungswert""",
+        roundingvalue rundungswert vpe""",
     ),
     "position": (
         """position inventoryposition stockposition projectedqty posicion posicioninventario
         projectedquantity projectedstock forecastedquantity virtualavailable virtualstock
-        stockvirtuel stockprevisionnel""",
+        stockvirtuel stockprevisionnel quantiteprevue""",
         """onhand qtyonhand quantityonhand onhandqty stockonhand stock instock currentstock
-        inventory existencias inventario bestand actualqty lagerbestand stockreel stockphysique
-        estoque giacenza voorraad остаток""",
+        inventory existencias inventario bestand actualqty lagerbestand stockreel quantitestock
+        stockphysique estoque giacenza voorraad остаток""",
         """available availableqty qtyavailable availablestock quantityavailable freestock verfugbar
         verfugbarerbestand stockdisponible disponivel disponibile beschikbaar disponible""",
     ),
     "on_order": (
         """onorder qtyonorder quantityonorder onorderqty onorderquantity unitsonorder stockonorder
-        onpo openpo openpoqty onpurchaseorder qtyonpurchaseorder incoming incomingqty
+        onpo openpo openpoqty onpurchaseorder qtyonpo qtyonpurchaseorder incoming incomingqty
         pendienterecibir encommande""",
         "intransit qtyintransit intransitqty entransito",
     ),
@@ -173,8 +175,8 @@ _TIERS = {
     "variant": ("variant variation variante variantname varianttitle variationname itemvariation",),
     "unit": (
         """uom unitmeasure unitmeasurecode unitmeasurement salesunit salesuom uomcode sellingunit
-        orderunit usageunit jm birim enhet mengeneinheit masseinheit unidadmedida unidademedida
-        unitemesure unitamisura unitadimisura udm едизм единицаизмерения""",
+        orderunit usageunit jm birim enhet mengeneinheit masseinheit maateenheid unidadmedida
+        unidademedida unitemesure unitamisura unitadimisura udm едизм единицаизмерения""",
         """unit um einheit me unidad unidade unite unita eenheid unitname unittype packaging
         单位""",
     ),
@@ -183,13 +185,13 @@ _TIERS = {
         umrechnungsfaktor factorconversion fatorconversao facteurconversion""",
     ),
     "base_quantity": (
-        """baseqty basequantity quantitybase qtybase qtybaseunit quantitybaseunit qtybaseuom
-        qtystockuom qtyasstockuom baseunits basismenge""",
+        """baseqty basequantity quantitybase qtybase primaryquantity qtybaseunit quantitybaseunit
+        qtybaseuom qtystockuom qtyasstockuom baseunits basismenge""",
     ),
     "inflow": (
         """in inqty qtyin quantityin stockin received qtyreceived receivedqty receipts receipt
-        inward inwards entrada entradas entree entrees eingang zugang carico entrata entrate
-        приход""",
+        inward inwards inwardsqty inwardqty entrada entradas entree entrees eingang zugang carico
+        entrata entrate приход""",
     ),
     "taken_back": (
         """qtyreturned quantityreturned returnedqty returnedquantity returnqty returnquantity
@@ -203,14 +205,14 @@ _TIERS = {
         importe monto montant betrag umsatz valor valortotal importo
         bedrag сумма 金额""",
     ),
-    "total_cost": ("totalcost costamount linecost extendedcost cogs",),
+    "total_cost": ("totalcost costamount linecost extendedcost costgoods costgoodssold cogs",),
     "source": (
         """from source sourcelocation fromlocation fromwarehouse sourcewarehouse origen origem
-        origine von ubicacionorigen quelllagerort""",
+        origine von van ubicacionorigen quelllagerort""",
     ),
     "destination": (
         """to destination destinationlocation tolocation towarehouse targetwarehouse destino
-        destinazione nach ubicaciondestino ziellagerort""",
+        destinazione nach naar ubicaciondestino ziellagerort""",
     ),
     "cancelled": (
         """cancelled canceled cancelledat canceledat cancelledon canceledon cancelleddate
@@ -221,15 +223,16 @@ _TIERS = {
     "returned": (
         "returned isreturned refunded isrefunded returnstatus refundstatus devuelto retourniert",
     ),
+    "type": ("es io inout",),
     "is_return": ("isreturn isrefund iscreditnote returnflag",),
 }
 NAMES = {purpose: [set(plain(tier).split()) for tier in tiers] for purpose, tiers in _TIERS.items()}
 
 # These could mean something else, so beside the stock on hand they are suggested and never taken.
-SUGGESTED = dict.fromkeys(
-    ["allocated", "allocatedqty", "committed", "committedqty", "reserved", "reservedqty"],
-    "backorders",
-)
+_RESERVED = ("allocated", "committed", "reserved", "reserviert")
+SUGGESTED = {
+    name: "backorders" for word in _RESERVED for name in (word, f"{word}qty", f"qty{word}")
+}
 
 # A header with one of these words, such as "Booking date", belongs to the second tier.
 KEYWORDS = {
@@ -253,16 +256,16 @@ KEYWORDS = {
 _PHRASES = {
     "cost": (
         "cost",
-        """unit item product variant standard std average avg moving last landed purchase direct
-        each piece bottle state net current wholesale supplier vendor price""",
+        """unit item product variant standard std average avg moving last landed default purchase
+        direct each piece bottle state net current wholesale supplier vendor price""",
     ),
     "type": (
-        """type typ art tipo clase nature soort tipi turu pohyb 单据类型 取引区分 rodzaj тип вид
-        类型 movement movimiento movimento mouvement bewegung bewegungsart belegart buchungsart
+        """type typ art tipo clase nature soort tipi turu pohyb sens 单据类型 取引区分 rodzaj тип
+        вид 类型 movement movimiento movimento mouvement bewegung bewegungsart belegart buchungsart
         vorgang direction operation operacion операция""",
         """transaction trans tran txn document doc move entry event voucher order line record
         invoice stock sale sales code di d documento transaccion transacao operacao piece mutatie
-        dokumentu fis vch операции документа движения""",
+        dokumentu fis vch billing операции документа движения""",
     ),
 }
 PHRASES = {key: [set(plain(text).split()) for text in pair] for key, pair in _PHRASES.items()}

@@ -1,6 +1,6 @@
 """What the values of one column mean, each in the light of the others."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 from ssflow.planning.read.demand.labels import Census, Count, Label, by_value
 from ssflow.planning.read.demand.meanings import Meaning as M
@@ -11,11 +11,12 @@ from ssflow.planning.read.demand.meanings import (
     stage_of,
 )
 from ssflow.planning.read.demand.where import as_option
-from ssflow.tables import header_key, listed
+from ssflow.tables import header_key, listed, plain, words
 
 Meanings = dict[str, str | None]
 
 EARLIER = "order or delivery, counted at a later document"
+_LETTERS = {"".join(sorted(pair)): {pair[0]: "in", pair[1]: "out"} for pair in ("io", "es", "ea")}
 _MOVEMENTS = {M.SALE, M.RECEIPT, M.TRANSFER, M.SCRAP, M.ADJUSTMENT}
 
 
@@ -28,6 +29,16 @@ def column_meanings(census: Census, place: int) -> tuple[Meanings, list[str]]:
         for value in counts
         if value not in told
     }
+    if label.purpose == "type" and (letters := _as_letters(general)):
+        legend = " and ".join(f"{value!r} as {way}" for value, way in letters.items())
+        ways: Meanings = {
+            value: M.SALE if way == "out" else M.RECEIPT for value, way in letters.items()
+        }
+        doubt = f"in {label.header.strip()!r}, {legend} were read as directions of stock"
+        return ways | told, [f"{doubt}; if they are not, give --line-column type="]
+    if label.purpose == "status":
+        # As a status, these more often say how a sale is paid than that it came back.
+        general |= {value: None for value in general if plain(value) in ("credit", "abono")}
     if label.doubtful and None in general.values() and not _is_borne_out(label.purpose, general):
         # A "State" is a place, and an "Art" a product. A "Type" is worth a look.
         if label.purpose == "status" or header_key(label.header) == "art":
@@ -35,9 +46,24 @@ def column_meanings(census: Census, place: int) -> tuple[Meanings, list[str]]:
         return {v: m if m in (M.OK, M.SALE) else None for v, m in general.items()}, []
     if label.purpose != "type":
         return general | told, []
-    general = _as_types(general, {*told.values()}, counts)
+    general = _as_types(general, {*told.values()}, counts, _has_buyers(census.headers))
     earlier, warnings = _earlier_documents(label, general, counts)
     return general | dict.fromkeys(earlier, EARLIER) | told, warnings
+
+
+def _as_letters(values: Collection[str]) -> dict[str, str]:
+    """The direction for each of two letters, such as the E and S of entrada and salida."""
+    written = sorted(filter(None, values))
+    ways = _LETTERS.get("".join(sorted(map(str.lower, written))), {})
+    return {value: ways[value.lower()] for value in written if value.lower() in ways}
+
+
+def _has_buyers(headers: Sequence[str]) -> bool:
+    parts = {word for header in headers for word in words(header[:200])}
+    return bool(parts & {"customer", "client", "buyer", "user"}) and not parts & {
+        "supplier",
+        "vendor",
+    }
 
 
 def _is_borne_out(purpose: str, general: Meanings) -> bool:
@@ -47,15 +73,18 @@ def _is_borne_out(purpose: str, general: Meanings) -> bool:
     return any(map(says_cancelled, general)) or 2 * known >= len(general)
 
 
-def _as_types(general: Meanings, told: set[str], counts: Mapping[str, Count]) -> Meanings:
+def _as_types(
+    general: Meanings, told: set[str], counts: Mapping[str, Count], has_buyers: bool
+) -> Meanings:
     found, meanings = {*general.values(), *told}, dict(general)
     # Beside Cash and Card, a Transfer is a way to pay.
     pays = M.PAYMENT in found or {"debit", "credit"} <= {value.lower() for value in counts}
+    is_a_till = not found & _MOVEMENTS and (has_buyers or found & {M.RETURN, M.CANCELLED})
     has_invoices = any(stage_of(value) == 2 for value in general)
     for value, meaning in general.items():
         if meaning == M.PAYMENT or (pays and (meaning == M.TRANSFER or value.lower() == "credit")):
             meanings[value] = M.OK
-        elif meaning == M.PURCHASE and not found & _MOVEMENTS and found & {M.RETURN, M.CANCELLED}:
+        elif meaning == M.PURCHASE and is_a_till:
             meanings[value] = M.SALE
         elif meaning == M.PURCHASE and has_invoices and value.lower().startswith("receipt"):
             meanings[value] = meaning if any(n.negative for n in counts.values()) else None

@@ -203,7 +203,8 @@ def _by_values(cells: pl.Series, header: str, label: Label | None) -> Label | No
         if len(distinct) > _MOST_VALUES:
             return None
     values = as_text(distinct).drop_nulls().to_list()
-    if _are_types(values, strict=False):
+    # Among the numbers of invoices, a PO is the customer's own.
+    if _are_types(values, strict=False) and not (numbered and "PO" in values):
         return Label("type", header, numbered=numbered)
     if numbered:
         return None

@@ -54,7 +54,7 @@ _FINE = r"""ok$ done complet clos ship deliver dispatch fulfil unfulfil unship p
     livre expedi paye termin fait$ en.cours geliefert versand versendet bezahlt erledigt
     abgeschlossen offen gebucht bestatigt conclu faturad pago$ entregue aprovad consegnat spedit
     pagat evaso verzonden geleverd betaald voltooid afgerond выполнен оплачен доставлен отгружен
-    проведен заверш 完成 完了 deposited applied selesai toimitettu 已审核 완료"""
+    проведен заверш 完成 完了 deposited applied selesai toimitettu 已审核 완료 gereed"""
 # One sale may have an order, a delivery and an invoice.
 _ORDER = "order$ orders$ pedido commande auftrag ordine bestell заказ"
 _DELIVERY = """ship deliver dispatch fulfil albaran livraison lieferschein lieferung levering ddt$
@@ -73,21 +73,22 @@ _RECEIPT = r"""purchase.(?:order|invoice|receipt|return|credit) goods.rec goods.
     ontvangst inkoop zakup przyjec приход поступлен закупк 入库 采购 入荷 item.receipt
     (?:stock|work|manufacturing).order satinalma prijem"""
 _TRANSFER = r"""transf internal relocat umlager umbuch traslad traspas trasfer overboek verplaats
-    przesun перемещ 调拨"""
+    przesun перемещ 调拨 order.pick$"""
 _SCRAP = r"""scrap write.?off written.off damage waste spoil shrink expiry loss lost$ disposal
     verschrott ausschuss schwund bruch merma desecho chatarra rebut casse perte sucata perda avaria
-    scarto afval списан 报废"""
+    scarto afval списан 报废 rottam rotura perdida caducad breakage likwidac"""
 _ADJUSTMENT = r"""adjust adjmt count$ stock.?take cycle.count reconcil correction inventur inventar
-    inventaire korrektur ajust regulariz rettifica correctie инвентаризац 盘点 debit.note"""
-_PAYMENT = (
-    "cash$ card$ credit.card debit.card cheque check$ paypal visa$ mastercard efectivo tarjeta"
-)
+    inventaire korrektur ajust regulariz rettifica correctie инвентаризац 盘点 debit.note counting
+    recuento"""
+_PAYMENT = """cash$ card$ credit.card debit.card cheque check$ paypal visa$ mastercard efectivo
+    tarjeta (?:bank|wire).transfer transferencia.bancaria"""
+_INWARD = "i e in inbound incoming entrada entree eingang zugang carico приход 入库"
 _BOUGHT = "purchase compra achat acquist einkauf inkoop alis$"
 # Phrases that only look like a return.
 _HARMLESS = "return(?:ing)?.(?:customer|client|guest|visitor) credit.sale"
 _NEUTRAL = """note memo document doc$ slip stock goods item inventory cash credit line$ entry
     movement manual negative positive warehouse store whse to$ from$ by$ of$ for$ in$ out$ the$ a$
-    de$ del$ di$ da$ du$ por$ bon$ nota payment pago quotation [0-9] wc$"""
+    de$ del$ di$ da$ du$ por$ bon$ nota payment pago quotation [0-9] wc$ envoye gesendet"""
 _CUSTOMER = "customer client kunde klant покупател клиент 客户"
 
 _PLACES = (
@@ -169,6 +170,11 @@ def says_sold(value: str, *, strict: bool = True) -> bool:
     """Whether a value could only be a sale or an issue, unlike "Order", "POS" or "Delivery"."""
     is_sale = general_meaning("type", value, strict=strict) == Meaning.SALE
     return is_sale and bool(_any_of(_SOLD).search(_text(value)))
+
+
+def says_inward(value: str) -> bool:
+    """Whether a value gives only a direction, so that it may be a customer's return."""
+    return bool(_any_of(_INWARD).fullmatch(_text(value)))
 
 
 def stage_of(value: str) -> int | None:

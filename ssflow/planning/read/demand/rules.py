@@ -13,6 +13,7 @@ from ssflow.planning.read.columns.measures import other_measures
 from ssflow.planning.read.demand.columns import column_meanings
 from ssflow.planning.read.demand.labels import Census, Count, Label, added, by_value, values_of
 from ssflow.planning.read.demand.meanings import Meaning as M
+from ssflow.planning.read.demand.meanings import says_inward
 from ssflow.planning.read.demand.where import as_option, named_by, on_unmatched
 from ssflow.tables import MOST_LISTED
 
@@ -64,7 +65,10 @@ def decide_rules(census: Census, options: ReadOptions) -> LineRules:
     columns = [column_meanings(census, place) for place in range(len(census.labels))]
     meanings = [each for each, _ in columns]
     verdicts, unknown = _verdicts(census, meanings, options)
-    warnings = [*on_unmatched(options.conditions, census.matched), *_on_unknown(census, unknown)]
+    warnings = [
+        *on_unmatched(options.conditions, census.matched),
+        *_on_unknown(census, verdicts, unknown),
+    ]
     for label, (_, doubts) in zip(census.labels, columns, strict=True):
         is_settled = any(places_of([label.header], each.column) for each in options.conditions)
         warnings += () if is_settled else doubts
@@ -106,6 +110,8 @@ def _verdicts(
         said = {at: meanings[at].get(value, M.OK) for at, value in enumerate(values)}
         ends = {labels[at].purpose: M.STOCK if values[at] in own else said[at] for at in places}
         said = {at: meaning for at, meaning in said.items() if at not in places}
+        if M.RETURN in said.values():
+            said = {at: meaning for at, meaning in said.items() if not says_inward(values[at])}
         if places:
             said[places[-1]] = _move(ends.get("source", M.STOCK), ends["destination"])
         for at in [at for at in said if _is_kept(options, labels[at], values[at])]:
@@ -207,17 +213,20 @@ def _shown(counts: Mapping[str, Count]) -> str:
     return ", ".join(shown[:MOST_LISTED]) + f" and {more:,} more" * (more > 0)
 
 
-def _on_unknown(census: Census, unknown: Mapping[int, list[str]]) -> Iterator[str]:
+def _on_unknown(
+    census: Census, verdicts: Mapping[str, str], unknown: Mapping[int, list[str]]
+) -> Iterator[str]:
+    sales = {kind for kind, verdict in verdicts.items() if verdict in (M.OK, M.SALE)}
     for place, kinds in sorted(unknown.items()):
         counts, header = by_value(census, place, kinds), census.labels[place].header
         values = [*counts][:MOST_LISTED]
-        if len(kinds) == len(census.kinds) and len(values) > 1:
+        if sales.issubset(kinds):
             # To drop them all would leave nothing.
             values.remove(max(values, key=lambda value: counts[value].lines))
+        remedy = f"; drop those that are no sales, as with {as_option(header, '!=', values)}"
         yield (
             f"{header.strip()!r} holds values that ssflow does not know, and their lines were "
-            f"counted: {_shown(counts)}; drop those that are no sales, as with "
-            f"{as_option(header, '!=', values)}"
+            f"counted: {_shown(counts)}{remedy if values else ''}"
         )
 
 

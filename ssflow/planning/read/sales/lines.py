@@ -62,7 +62,9 @@ def _for_one_unit(rows: pl.DataFrame, part: SalesPart, layout: Layout) -> pl.Dat
         if total in layout.line_totals:
             rows = rows.with_columns(part.numbers(total, layout.marks).alias(name))
         if layout.line_totals & {total, name}:
-            each = pl.when(units > 0).then(pl.col(name).abs() / units)
+            # Some reports show a return with no gross sales, which says nothing of its price.
+            is_priced = (pl.col("quantity") > 0) | ((units > 0) & (pl.col(name) != 0))
+            each = pl.when(is_priced).then(pl.col(name).abs() / units)
             rows = rows.with_columns(each.alias(name))
         elif name in rows.columns:
             # A negative price is a discount or a credit, not a fault of the item.
