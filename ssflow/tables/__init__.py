@@ -15,7 +15,7 @@ from ssflow.tables.numbers import (
     parse_numbers,
 )
 from ssflow.tables.options import DateOrder, DecimalMark, Period, TableOptions, check_choice
-from ssflow.tables.table import COMPLETE, Table, Wanted
+from ssflow.tables.table import COMPLETE, Table, Wanted, by_place
 from ssflow.tables.text import (
     MONTHS,
     MOST_LISTED,

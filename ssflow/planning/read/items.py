@@ -35,7 +35,12 @@ from ssflow.planning.read.columns.position import (
     stock_places,
 )
 from ssflow.planning.read.columns.sales import score_sales_header
-from ssflow.planning.read.columns.systems import named_headers, recognise
+from ssflow.planning.read.columns.systems import (
+    bare_lead_time_unit,
+    named_headers,
+    recognise,
+    title_of,
+)
 from ssflow.planning.read.columns.totals import decide_totals, gather_totals, has_label, with_totals
 from ssflow.planning.read.demand.where import LEFT_OUT, dropped, on_unmatched, places_for
 from ssflow.planning.read.locations import report_locations
@@ -103,7 +108,7 @@ def read_items(
     written = {
         key: parse_numbers(number_cells(table, at), marks[key]) for key, at in attributes.items()
     }
-    unit = options.lead_time_unit or (system.lead_time_unit if system else None)
+    unit = bare_lead_time_unit(options, system)
     bare = BareLeadTimes.of(written["lead_time"]) if "lead_time" in written else BareLeadTimes()
     scales = time_scales(table.name, taken, options.period, unit, bare)
     values, problems = read_attributes(table, attributes, marks, scales)
@@ -160,7 +165,7 @@ def read_items(
             *on_locations,
             *report_unused(table.headers, places, filtered.values()),
         ),
-        system=(system.title or system.name) if system else None,
+        system=title_of(system),
         readings=(*scales.readings, *located),
     )
     return Items(frame.drop("row"), ledger)

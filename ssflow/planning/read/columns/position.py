@@ -55,11 +55,12 @@ def stock_places(
     # "Available" may also be a flag.
     if not is_net or tiers[places["position"]] != ON_HAND or free.is_in([0.0, 1.0]).all():
         return usual
+    available = {**usual, "position": at}
+    if "backorders" not in places:
+        return available
     # Backorders are taken off as well only if another column accounts for the whole difference.
-    reserved = (
-        table.column(at) for at, text in enumerate(headers) if header_key(text) in SUGGESTED
+    reserved = (place for place, text in enumerate(headers) if header_key(text) in SUGGESTED)
+    is_apart = any(
+        (on_hand - free == parse_numbers(table.column(each), ".")).all() for each in reserved
     )
-    is_apart = any((on_hand - free == parse_numbers(cells, ".")).all() for cells in reserved)
-    if "backorders" in places and (not is_apart or "backorders" in named):
-        return usual
-    return {**usual, "position": at}
+    return available if is_apart and "backorders" not in named else usual

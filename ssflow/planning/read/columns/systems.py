@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import cache
 
+from ssflow.planning.options import ReadOptions
 from ssflow.planning.read.columns.headers import tier_of
 from ssflow.plugin.base import Importer
 from ssflow.support.spelling import model_name
@@ -23,6 +24,15 @@ def recognise(
         if all(_present(keys, each) for each in signature)
     ]
     return systems[max(matches)[1]]() if matches else None
+
+
+def title_of(system: Importer | None) -> str | None:
+    return (system.title or system.name) if system else None
+
+
+def bare_lead_time_unit(options: ReadOptions, system: Importer | None) -> str | None:
+    """The user's, or else the system's."""
+    return options.lead_time_unit or (system.lead_time_unit if system else None)
 
 
 def system_headers(columns: Mapping[str, str], headers: Sequence[str]) -> dict[str, list[str]]:

@@ -101,18 +101,18 @@ def find_labels(
             (place,) = choose_columns(table.name, headers, [purpose], {purpose: name}).values()
             found[place] = Label(purpose, headers[place])
     for place in spare:
-        label = None if place in found else _by_header(headers[place])
+        if place in found:
+            continue
+        label = _by_header(headers[place])
         # One part of a folder shows too little to judge a column by.
-        if table.whole is None and place not in found:
+        if table.whole is None:
             label = _by_values(table.column(place), headers[place], label)
         if label and label.purpose not in named:
             found[place] = label
     if not {"source", "destination"} <= {label.purpose for label in found.values()}:
         # Alone, "Source" is where a customer came from.
-        found = {at: each for at, each in found.items() if each.purpose != "source"}
-        found = {
-            at: e for at, e in found.items() if e.purpose != "destination" or e.purpose in named
-        }
+        lone = {"source"} if "destination" in named else {"source", "destination"}
+        found = {at: each for at, each in found.items() if each.purpose not in lone}
     return dict(sorted(found.items(), key=lambda e: (LINE_LABELS.index(e[1].purpose), e[1].header)))
 
 
@@ -161,10 +161,11 @@ def count_kinds(name: str, lines: pl.DataFrame) -> dict[str, Count]:
 def ask_system(
     system: Importer | None, labels: Sequence[Label], kinds: Iterable[str]
 ) -> dict[tuple[int, str], str]:
+    if system is None:
+        return {}
     told = {}
     pairs = {pair for kind in kinds for pair in enumerate(values_of(kind)[: len(labels)])}
-    for place, value in pairs if system else ():
-        assert system is not None
+    for place, value in pairs:
         try:
             meaning = system.meaning(labels[place].purpose, plain(value))
             if not isinstance(meaning, str | None):

@@ -114,15 +114,8 @@ def _verdicts(
             said = {at: meaning for at, meaning in said.items() if not says_inward(values[at])}
         if places:
             said[places[-1]] = _move(ends.get("source", M.STOCK), ends["destination"])
-        for at in [at for at in said if _is_kept(options, labels[at], values[at])]:
-            # To keep one type is to overrule the other columns that tell the type too.
-            alike = (
-                [other for other in said if _is_type(labels[other])]
-                if _is_type(labels[at])
-                else [at]
-            )
-            if said[at] not in _COUNTING:
-                said |= {other: M.OK for other in alike if said[other] not in _COUNTING}
+        kept = [at for at in said if _is_kept(options, labels[at], values[at])]
+        said |= dict.fromkeys(_overruled(labels, said, kept), M.OK)
         found = [m for m in said.values() if m and not (m == M.REFUNDED and undone_by_lines)]
         found += [OTHER_MEASURE] * (measure in measures)
         reasons = [meaning for meaning in found if meaning not in _COUNTING]
@@ -130,6 +123,15 @@ def _verdicts(
         for at in (at for at, meaning in said.items() if meaning is None and not reasons):
             unknown.setdefault(at, []).append(kind)
     return verdicts, unknown
+
+
+def _overruled(
+    labels: Sequence[Label], said: Mapping[int, str | None], kept: Sequence[int]
+) -> set[int]:
+    """The labels whose doubt `--where` settles. To keep one type settles all that tell the type."""
+    doubted = {at for at, meaning in said.items() if meaning not in _COUNTING}
+    types, settled = {at for at in doubted if _is_type(labels[at])}, doubted.intersection(kept)
+    return settled | types if settled & types else settled
 
 
 def _has_return_lines(census: Census, meanings: Sequence[Mapping[str, str | None]]) -> bool:

@@ -12,6 +12,7 @@ from ssflow.planning.options import ITEM_COLUMNS
 from ssflow.planning.read.columns.codes import KEYS, count_reasons, in_code_order
 from ssflow.planning.read.columns.measures import mixed_measures
 from ssflow.planning.read.locations import ADDITIVE, added_up
+from ssflow.planning.read.matching import join_notes
 from ssflow.planning.read.periods.calendar import Calendar
 from ssflow.planning.read.sales.layout import Layout
 from ssflow.planning.read.sales.lines import NO_QUANTITY
@@ -85,18 +86,16 @@ def build_sales(lines: pl.DataFrame, layout: Layout) -> Sales:
             pl.col("unknown")
         ),
     }
-    note = pl.concat_str(
+    note = join_notes(
         *(pl.when(applies).then(pl.lit(text)) for text, applies in notes.items()),
         "counted in " + pl.col("counted_in"),
-        separator="; ",
-        ignore_nulls=True,
     )
     notes["units converted, or counted in packs"] = pl.col("counted_in").is_not_null()
     adjusted = items.select(**{f"items with {text}": at.sum() for text, at in notes.items()})
     kept = [name for name in (*ITEM_COLUMNS, "description", "problem") if name in items.columns]
     return Sales(
         quantities,
-        items.select(*KEYS, *kept, note=note.replace("", None)),
+        items.select(*KEYS, *kept, note=note),
         calendar,
         replace(_count(lines, settled, layout), adjusted=tally(adjusted.row(0, named=True))),
     )

@@ -11,6 +11,7 @@ from ssflow.planning.options import Condition, ReadOptions
 from ssflow.planning.read.columns.attributes import Scales, time_scales
 from ssflow.planning.read.columns.headers import purposes_in, report_unused, tier_of
 from ssflow.planning.read.columns.position import on_position
+from ssflow.planning.read.columns.systems import bare_lead_time_unit, title_of
 from ssflow.planning.read.columns.totals import decide_totals
 from ssflow.planning.read.demand.rules import LineRules
 from ssflow.planning.read.locations import report_locations
@@ -113,7 +114,7 @@ def decide_layout(survey: Survey, rules: LineRules, options: ReadOptions) -> Lay
     evidence = {key: each for key, each in survey.evidence.items() if key in (*places, "quantity")}
     marks, on_marks = decide_marks(evidence, options.decimal, survey.usual_decimal)
     taken = {purpose: headers[place].strip() for purpose, place in places.items()}
-    unit = options.lead_time_unit or (survey.system.lead_time_unit if survey.system else None)
+    unit = bare_lead_time_unit(options, survey.system)
     scales = time_scales(survey.name, taken, calendar.period, unit, survey.bare_lead_times)
     for label in survey.labels.values():
         taken[label.purpose] = " and ".join(
@@ -149,7 +150,7 @@ def decide_layout(survey: Survey, rules: LineRules, options: ReadOptions) -> Lay
     ]
     if "taken_back" in taken:
         readings.append(f"{taken['taken_back']!r} is taken off each line's quantity")
-    system = (survey.system.title or survey.system.name) if survey.system else None
+    system = title_of(survey.system)
     ledger = Ledger(
         survey.name, taken, warnings=tuple(warnings), system=system, readings=tuple(readings)
     )

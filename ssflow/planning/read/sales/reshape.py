@@ -6,8 +6,8 @@ from dataclasses import replace
 import polars as pl
 
 from ssflow.planning.read.columns.headers import (
+    candidates,
     choose_columns,
-    likeliest,
     places_of,
     purposes_in,
     tier_of,
@@ -17,6 +17,7 @@ from ssflow.tables import (
     TIME_UNITS,
     Table,
     as_text,
+    by_place,
     check_shape,
     day_texts,
     header_key,
@@ -35,7 +36,7 @@ def turned(table: Table, named: Mapping[str, str]) -> Table:
     headers = table.headers
     if "sku" in purposes_in(headers, named) or is_wide(headers, named) or not table.cells.height:
         return table
-    dates = places_of(headers, named.get("date", "")) or likeliest(headers, "date", ()) or [0]
+    dates = candidates(headers, ["date"], named) or [0]
     days = day_texts(table.column(dates[0]), from_1904=table.from_1904)
     written = days.drop_nulls()
     places = [
@@ -66,7 +67,7 @@ def turned(table: Table, named: Mapping[str, str]) -> Table:
     return Table(
         f"{table.name} (a column for each item, counted as rows)",
         ("Item", *written),
-        pl.DataFrame([column.alias(str(place)) for place, column in enumerate(cells)]),
+        by_place(cells),
         usual_decimal=table.usual_decimal,
         escaped=table.escaped,
         warnings=(*table.warnings, warning),
