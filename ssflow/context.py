@@ -8,14 +8,16 @@ import numpy as np
 
 from ssflow.errors import InputError
 from ssflow.model import (
+    ByPeriod,
     Continuous,
     Evaluation,
-    Periodic,
     Policy,
     Result,
+    Review,
     RunningCost,
     SamplePath,
     Simulation,
+    Stream,
     System,
     plus_purchase,
 )
@@ -23,8 +25,10 @@ from ssflow.plugin.registry import Registry
 from ssflow.scenario.tables import Levels, Runs
 from ssflow.scenario.validation import validate
 from ssflow.simulate import estimate, paths
-from ssflow.simulate.warehouse import PeriodicRun, Setting
-from ssflow.solve.evaluation import evaluate, simple_policy
+from ssflow.simulate.stream import StreamRun, StreamSetting
+from ssflow.simulate.timeline import TimelineSetting
+from ssflow.simulate.warehouse import Setting
+from ssflow.solve.optimum import price
 
 
 @dataclass(frozen=True)
@@ -32,15 +36,15 @@ class SolvedScenario:
     """The `Context` of a result."""
 
     system: System
-    review: Periodic | Continuous
+    review: Review
     policy: Policy
     runs: Runs
     registry: Registry
 
-    def evaluate(self, reorder_point: int, order_up_to: int) -> Evaluation:
+    def evaluate(self, reorder_point: int, order_up_to: int, quick: bool) -> Evaluation:
         given = Levels.of(reorder_point, order_up_to)
-        policy = simple_policy(self.system, given.reorder_point, given.order_up_to)
-        return plus_purchase(evaluate(self.system, policy), self.system.production_cost)
+        found = price(self.system, given.reorder_point, given.order_up_to, quick)
+        return plus_purchase(found, self.system.production_cost)
 
     def simulate(self, settings: Mapping[str, int]) -> Simulation:
         runs = validate(Runs, {**dict(self.runs), **settings}, self.registry, "simulation")
@@ -54,16 +58,22 @@ class SolvedScenario:
         return paths.running_cost(self._open(), self.runs.periods)
 
     def replay(self, demands: Iterable[int]) -> SamplePath:
-        if isinstance(self.review, Continuous):
+        if isinstance(self.review, Continuous) or isinstance(run := self._open(), StreamRun):
             raise InputError('a replay does not combine with review = "continuous"')
         runs = validate(Runs, {"replay": list(demands)}, self.registry, "simulation")
-        return self._open().serve(np.array(runs.replay, dtype=np.int64))
+        return run.serve(np.array(runs.replay, dtype=np.int64))
 
     def plot(self, result: Result) -> Any:
         return self.registry.plot(result)
 
-    def _setting(self) -> Setting:
-        return Setting(self.review, self.system.period_cost.cost, self.system.order, self.policy)
+    def _setting(self) -> estimate.AnySetting:
+        system, review = self.system, self.review
+        if isinstance(review, ByPeriod):
+            assert system.timeline is not None
+            return TimelineSetting(system.timeline, self.policy)
+        if isinstance(review, Stream):
+            return StreamSetting(review, system.period_cost.cost, system.order, self.policy)
+        return Setting(review, system.period_cost.cost, system.order, self.policy)
 
-    def _open(self) -> PeriodicRun:
+    def _open(self) -> paths.Run:
         return self._setting().open(self.system.initial_inventory, self.runs.seed, 0)

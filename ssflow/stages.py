@@ -3,7 +3,7 @@
 The compiled modules are imported inside two stages, so that a bad scenario is refused at once.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,24 +11,33 @@ import numpy as np
 
 from ssflow.errors import InputError, LimitError
 from ssflow.model import (
+    NOTHING,
+    ByPeriod,
     Continuous,
     Demand,
     OrderCost,
+    Period,
     PeriodCost,
     Periodic,
     Result,
+    Review,
+    StockCost,
+    Stream,
     System,
+    Timeline,
     plus_purchase,
     require_demand,
 )
 from ssflow.plugin import guards
+from ssflow.plugin.base import DemandModel
 from ssflow.plugin.parameters import NOTES
 from ssflow.plugin.registry import Registry
 from ssflow.scenario.reading import ScenarioSource, read_tables
 from ssflow.scenario.reports import Report, find_reporter
 from ssflow.scenario.rules import check_combination
-from ssflow.scenario.tables import Levels, Runs, Scenario
-from ssflow.scenario.validation import as_json, validate
+from ssflow.scenario.schedule import validate_scenario
+from ssflow.scenario.tables import Levels, Order, Runs, Scenario
+from ssflow.scenario.validation import as_json
 from ssflow.solve.solvers import Answer, Goal
 
 # A distribution whose mean is further than this share from its `mean` key gets a note.
@@ -41,7 +50,7 @@ def load(
     """Read and validate. How any loose value was read goes into `notes`."""
     token = NOTES.set(notes)
     try:
-        scenario = validate(Scenario, read_tables(source, overrides), registry)
+        scenario = validate_scenario(read_tables(source, overrides), overrides, registry)
     finally:
         NOTES.reset(token)
     check_combination(scenario)
@@ -50,60 +59,98 @@ def load(
     return scenario
 
 
-def build_demand(scenario: Scenario, registry: Registry, notes: list[str]) -> Periodic | Continuous:
+def build_demand(scenario: Scenario, registry: Registry, notes: list[str]) -> Review:
     """Demand together with its timing."""
-    lead = scenario.order.lead_time
+    lead, model = scenario.order.lead_time, scenario.demand
     try:
-        if scenario.review == "periodic":
-            demand = guards.built(scenario.demand, registry)
-            stated = getattr(scenario.demand, "mean", None)
-            if isinstance(stated, float) and abs(demand.mean - stated) > _MEAN_SHIFT * stated:
-                notes.append(
-                    f"In whole units of 0 or more, demand has a mean of {demand.mean:.4g}."
-                )
-            given = ([lead], [1]) if isinstance(lead, float) else (lead.values, lead.probabilities)
-            review: Periodic | Continuous = Periodic(demand, Demand.of(*given))
-        elif (customers := guards.customers(scenario.demand, registry)) and isinstance(lead, float):
-            demand, review = customers[1], Continuous(*customers, lead)
+        if scenario.review == "continuous":
+            assert isinstance(lead, float)
+            review: Review = _continuous(model, lead, registry)
         else:
-            raise InputError(
-                f'review = "continuous" does not combine with demand.model {scenario.demand.name!r}'
-                ", which has no customers that come one by one; use poisson or compound-poisson"
-            )
-        require_demand(demand)
+            demands = _demands(scenario, registry, notes)
+            given = ([lead], [1]) if isinstance(lead, float) else (lead.values, lead.probabilities)
+            if scenario.schedule or scenario.unmet == "lost":
+                review = ByPeriod(demands, int(given[0][0]))
+            else:
+                review = Periodic(demands[0], Demand.of(*given))
+        require_demand(review.step)
     except LimitError as error:
-        keys = ", ".join(f"demand.{key}" for key, value in scenario.demand if value is not None)
+        keys = ", ".join(f"demand.{key}" for key, value in model if value is not None)
         raise LimitError(f"{keys}: {error}") from None
     return review
 
 
-def build_g(scenario: Scenario, review: Periodic | Continuous, registry: Registry) -> System:
+def _demands(scenario: Scenario, registry: Registry, notes: list[str]) -> tuple[Demand, ...]:
+    built, shifts = {id(None): NOTHING}, []
+    for number, period in enumerate(scenario.periods, 1):
+        if period.demand and id(period.demand) not in built:
+            built[id(period.demand)] = demand = guards.built(period.demand, registry)
+            stated = getattr(period.demand, "mean", None)
+            if isinstance(stated, float) and abs(demand.mean - stated) > _MEAN_SHIFT * stated:
+                shifts.append(
+                    f"{demand.mean:.4g}" + f" in period {number}" * bool(scenario.schedule)
+                )
+    notes += (f"In whole units of 0 or more, demand has a mean of {mean}." for mean in shifts[:1])
+    return tuple(built[id(period.demand)] for period in scenario.periods)
+
+
+def _continuous(model: DemandModel, lead_time: float, registry: Registry) -> Continuous | Stream:
+    if customers := guards.customers(model, registry):
+        return Continuous(*customers, lead_time)
+    if stream := guards.stream(model, lead_time, registry):
+        return stream
+    raise InputError(
+        f'review = "continuous" does not combine with demand.model {model.name!r}, which has no '
+        "customers that come one by one; use poisson, compound-poisson, normal or gamma"
+    )
+
+
+def build_g(scenario: Scenario, review: Review, registry: Registry) -> System:
     """G, and with it all that the solver needs."""
-    order, objective = scenario.order, scenario.objective
-    cost = guards.GuardedCost(scenario.cost, registry)
-    first, last = cost.bends()
-    backlog, surplus = np.add(*cost.charge(np.array([first - 2**30, last + 2**30])))
-    if not surplus > 0:
-        raise InputError("cost.holding is 0, so there is no end to the best stock; set it above 0")
-    if not backlog > 0 and objective.target is None:
-        raise InputError(
-            "cost.shortage is 0 or missing, so never ordering would be best; "
-            "set it above 0, or set a target such as objective.fill_rate = 0.98"
-        )
+    objective, tables = scenario.objective, scenario.periods
+    models = {id(each.cost): each.cost for each in tables}
+    costs = {key: guards.GuardedCost(model, registry) for key, model in models.items()}
+    _require_costs(costs.values(), objective.target is not None)
     try:
         flow = review.flow()
     except LimitError as error:
         raise LimitError(f"order.lead_time: {error}") from None
-    price = guards.GuardedPrice(order.price, registry) if order.price else None
-    unit = price.lowest_price() if price else order.unit
+    timeline = None
+    if isinstance(review, ByPeriod):
+        periods = tuple(
+            Period(demand, costs[id(each.cost)], _order_cost(each.order, registry))
+            for demand, each in zip(review.demands, tables, strict=True)
+        )
+        repeats = scenario.schedule is None or scenario.schedule.repeat
+        kinds = scenario.unmet == "lost", scenario.schedule is not None
+        timeline = Timeline(periods, review.lead_time, scenario.initial_inventory, repeats, *kinds)
     return System(
         flow,
-        PeriodCost(cost, flow.exposure),
-        OrderCost(order.fixed, unit, price, max(order.minimum, 1), order.multiple),
+        PeriodCost(costs[id(tables[0].cost)], flow.exposure),
+        _order_cost(scenario.order, registry),
         objective.discount or 1.0,
         objective.target,
         scenario.initial_inventory,
+        timeline,
+        review if isinstance(review, Stream) else None,
     )
+
+
+def _require_costs(costs: Iterable[StockCost], has_target: bool) -> None:
+    ends = [np.add(*cost.charge(np.add(cost.bends(), [-(2**30), 2**30]))) for cost in costs]
+    if not all(surplus > 0 for _, surplus in ends):
+        raise InputError("cost.holding is 0, so there is no end to the best stock; set it above 0")
+    if not (has_target or any(backlog > 0 for backlog, _ in ends)):
+        raise InputError(
+            "cost.shortage is 0 or missing, so never ordering would be best; "
+            "set it above 0, or set a target such as objective.fill_rate = 0.98"
+        )
+
+
+def _order_cost(order: Order, registry: Registry) -> OrderCost:
+    price = guards.GuardedPrice(order.price, registry) if order.price else None
+    unit = price.lowest_price() if price else order.unit
+    return OrderCost(order.fixed, unit, price, max(order.minimum, 1), order.multiple)
 
 
 def optimize(system: System, given: Levels | None, traced: bool) -> Answer:
@@ -119,7 +166,7 @@ def add_production_cost(
     answer: Answer,
     scenario: Scenario,
     system: System,
-    review: Periodic | Continuous,
+    review: Review,
     registry: Registry,
 ) -> Result:
     """Add what every rule pays for its goods (algorithm 3.4 of the thesis)."""
@@ -133,6 +180,7 @@ def add_production_cost(
         inputs=as_json(scenario),
         simple=answer.simple and plus_purchase(answer.simple, amount),
         optimum=answer.optimum and plus_purchase(answer.optimum, amount),
+        unrounded=answer.unrounded,
         trace=answer.trace,
         notes=answer.notes,
         _context=SolvedScenario(system, review, answer.best.policy, scenario.simulation, registry),

@@ -6,6 +6,7 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 from tests.oracle import Oracle, linear
+from tests.oracle_by_period import PeriodOracle, Terms
 
 ROOT = Path(__file__).parent.parent
 FINITE = ROOT / "scenarios" / "finite.toml"
@@ -105,6 +106,57 @@ def cases(draw, *features):
             del cost["shortage"]
             oracle.stock_cost = linear(holding, 0)
     return Case(scenario, oracle)
+
+
+@st.composite
+def period_cases(draw, *features):
+    """Lost sales, a schedule that "ends" or "repeats", or both; with any "terms" or "stockout"."""
+    lost, scheduled = "lost" in features, "ends" in features or "repeats" in features
+    count = draw(st.integers(2, 4)) if scheduled else 1
+    lead_time = draw(st.integers(0, min(2, count - 1) if "ends" in features else 2))
+
+    def column(values):
+        if draw(st.booleans()):
+            return [draw(values)] * count
+        return [draw(values) for _ in range(count)]
+
+    demands = column(distributions(largest=4))
+    columns = {
+        "demand.values": [list(each) for each in demands],
+        "demand.probabilities": [list(each.values()) for each in demands],
+        "cost.holding": column(st.sampled_from([0.7, 1, 3])),
+        "cost.shortage": column(st.sampled_from([9, 4, 25])),
+        "order.fixed": column(st.sampled_from([6, 0, 1, 14])),
+        "order.unit": column(st.sampled_from([0, 2, 5])),
+    }
+    if "terms" in features:
+        columns["order.minimum"] = column(st.integers(1, 7))
+        columns["order.multiple"] = column(st.integers(1, 4))
+    if "stockout" in features:
+        columns["cost.stockout"] = column(st.sampled_from([5, 20]))
+
+    def terms(t):
+        own = {key.partition(".")[2]: values[t] for key, values in columns.items()}
+        rates, charge = linear(own["holding"], own["shortage"]), own.get("stockout", 0)
+        rounding = own.get("minimum", 1), own.get("multiple", 1)
+        return Terms(
+            demands[t], lambda x: rates(x) + charge * (x < 0), own["fixed"], own["unit"], *rounding
+        )
+
+    start = draw(st.sampled_from([0, 0, 3, 19] + [-4] * (not lost)))
+    scenario = {
+        "unmet": "lost" if lost else "backorder",
+        "initial_inventory": start,
+        "demand": {"model": "finite"},
+        "cost": {"model": "stockout" if "stockout" in features else "linear"},
+        "order": {"lead_time": lead_time},
+    }
+    if scheduled:
+        scenario["schedule"] = {"repeat": "repeats" in features, **columns}
+    for key, values in () if scheduled else columns.items():
+        scenario[key.partition(".")[0]][key.partition(".")[2]] = values[0]
+    periods = list(map(terms, range(count)))
+    return Case(scenario, PeriodOracle(periods, lead_time, lost, "ends" not in features, start))
 
 
 def _through(points, costs, x):

@@ -14,7 +14,7 @@ class Linear(CostModel):
 
     name = "linear"
     holding: Money = Field(description="For each unit in stock at the end of a period.")
-    shortage: Money = Field(0.0, description="For each unit owed at the end of a period.")
+    shortage: Money = Field(0.0, description="For each unit owed at a period's end, or lost.")
 
     def charge(self, stock: Ints) -> tuple[Floats, Floats]:
         held: Floats = np.maximum(stock, 0.0)

@@ -1,7 +1,7 @@
-"""Continuous distributions, rounded to the nearest whole unit."""
+"""Continuous distributions. Under periodic review they are rounded to the nearest whole unit."""
 
 import math
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +43,11 @@ class Normal(_Rounded):
             edges = (values + 0.5 - self.mean) / self.deviation
         return _between(ndtr(edges), ndtr(-edges), int(values[0]))
 
+    def over_time(self, time: float) -> Any:
+        from scipy.stats import norm  # Start-up: scipy.
+
+        return norm(self.mean * time, self.deviation * math.sqrt(time))
+
 
 class Gamma(_Rounded):
     """A rounded gamma distribution."""
@@ -52,13 +57,21 @@ class Gamma(_Rounded):
     def build(self) -> Demand:
         from scipy.special import gammainc, gammaincc, gammainccinv, gammaincinv  # Start-up: scipy.
 
-        ratio = min(max(self.mean / self.deviation, 1e-100), 1e100)
-        shape, scale = ratio * ratio, self.mean / (ratio * ratio)
+        shape, scale = self._shape(), self.mean / self._shape()
         low, high = (scale * float(end(shape, Demand.TAIL)) for end in (gammaincinv, gammainccinv))
         values = Demand.span(low, max(high, self.mean) + 1)
         with np.errstate(over="ignore", divide="ignore"):
             edges = (values + 0.5) / scale
         return _between(gammainc(shape, edges), gammaincc(shape, edges), int(values[0]))
+
+    def over_time(self, time: float) -> Any:
+        from scipy.stats import gamma  # Start-up: scipy.
+
+        return gamma(self._shape() * time, scale=self.mean / self._shape())
+
+    def _shape(self) -> float:
+        ratio = min(max(self.mean / self.deviation, 1e-100), 1e100)
+        return ratio * ratio
 
 
 def _between(below: NDArray[np.floating], above: NDArray[np.floating], start: int) -> Demand:

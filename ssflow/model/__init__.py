@@ -7,13 +7,51 @@ from ssflow.model.catalogue.laws import Laws
 from ssflow.model.catalogue.ledger import Ledger, tally
 from ssflow.model.catalogue.plan import ITEM_DETAILS, PLAN_COLUMNS, Backtest, Catalogue, Score
 from ssflow.model.convolution import convolve, convolve_masses, is_direct
-from ssflow.model.demand import NOTHING, Demand, NotADistributionError, repeat
+from ssflow.model.demand import NOTHING, Demand, NotADistributionError, add, repeat
 from ssflow.model.order_cost import OrderCost
-from ssflow.model.outcome import Certificate, Cost, Evaluation, Service, Step, Trace, plus_purchase
+from ssflow.model.outcome import (
+    Certificate,
+    Cost,
+    Evaluation,
+    Service,
+    Step,
+    Trace,
+    Unrounded,
+    plus_purchase,
+)
 from ssflow.model.path import RunningCost, SamplePath, Simulation
 from ssflow.model.period_cost import LinearCost, PeriodCost, StockCost, expected_charge
-from ssflow.model.policy import Policy, round_up
+from ssflow.model.pipeline_policy import (
+    CappedRule,
+    Choices,
+    OrderTable,
+    PipelinePolicy,
+    ProjectedRule,
+    Projection,
+    StateTree,
+)
+from ssflow.model.policy import Policy, SchedulePolicy, round_up
 from ssflow.model.result import Result
-from ssflow.model.review import Continuous, Flow, Periodic, lattice, moving_chance, require_demand
-from ssflow.model.system import Feature, System, Target
-from ssflow.model.tolerance import FFT_DOUBT, FFT_NOISE, MARGIN, PROVED, SERVICE, TIE, TOTAL_MASS
+from ssflow.model.review import (
+    ByPeriod,
+    Continuous,
+    Flow,
+    Periodic,
+    lattice,
+    moving_chance,
+    require_demand,
+)
+from ssflow.model.stream import Stream
+from ssflow.model.system import Feature, Review, System, Target
+from ssflow.model.timeline import Period, Timeline
+from ssflow.model.tolerance import (
+    FFT_DOUBT,
+    FFT_NOISE,
+    MARGIN,
+    PROVED,
+    SERVICE,
+    SETTLED,
+    TAIL,
+    TIE,
+    TOTAL_MASS,
+)

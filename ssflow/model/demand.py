@@ -181,6 +181,13 @@ def add(one: Demand, other: Demand) -> Demand:
     return Demand(table[first : last + 1], start, one.mean + other.mean, lost)
 
 
+def shifted(demand: Demand, by: int) -> Demand:
+    """The distribution of a demand plus a constant. It alone may start below 0."""
+    moved = Demand(demand.probabilities, lost=demand.lost)
+    moved.__dict__.update(start=demand.start + by, mean=demand.mean + by)
+    return moved
+
+
 def repeat(demand: Demand, times: int) -> Demand:
     """The distribution of the sum of `times` demands, by repeated squaring."""
     if times > 1:

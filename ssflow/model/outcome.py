@@ -8,7 +8,7 @@ from ssflow.model.policy import Policy
 
 @dataclass(frozen=True)
 class Cost:
-    """The average cost of a period or, under discounting, the expected present cost."""
+    """The average cost of a period; or the present cost, or the sum over a schedule that ends."""
 
     ordering: float
     holding: float
@@ -35,7 +35,7 @@ class Service:
     """Long-run averages, never discounted.
 
     `fill_rate` is the share of demand met from stock at once, and `ready_rate` the share of
-    periods that end with no backorder. `order_frequency` counts orders a period.
+    periods that end with nothing short. `order_frequency` counts orders a period.
     """
 
     fill_rate: float
@@ -47,11 +47,16 @@ class Service:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """One policy with its exact cost and service."""
+    """One policy with its cost and service.
+
+    They are exact where `margin` is 0. Otherwise they are simulated, and `cost.total` give or take
+    `margin` is a 95% interval.
+    """
 
     policy: Policy
     cost: Cost
     service: Service
+    margin: float = 0.0
 
     def to_dict(self) -> dict[str, Any]:
         """The evaluation as it appears in JSON."""
@@ -59,6 +64,7 @@ class Evaluation:
             "policy": self.policy.to_dict(),
             "cost": self.cost.to_dict(),
             "service": asdict(self.service),
+            "margin": self.margin,
         }
 
 
@@ -75,6 +81,15 @@ class Certificate:
     lower_bound: float
     optimal: bool
     scope: str
+
+
+@dataclass(frozen=True)
+class Unrounded:
+    """The best (r,Q) policy in real numbers, and its total cost."""
+
+    reorder_point: float
+    quantity: float
+    cost: float
 
 
 @dataclass(frozen=True)

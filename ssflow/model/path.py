@@ -15,8 +15,8 @@ class SamplePath:
     """One row for each period or, under continuous review, each spell between two events.
 
     A row starts at `time` with the inventory `position`, and `order` units are ordered. `demand`
-    comes at the row's end, and `unmet` of it has to wait. Holding and shortage are charged on
-    `stock`: what a period ends with, or what is there throughout a spell. The last four are costs.
+    comes at the row's end, and `unmet` of it has to wait or is lost. `stock` is what a period ends
+    with, or what is there throughout a spell. The last four are costs.
     """
 
     time: Floats

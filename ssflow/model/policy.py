@@ -1,12 +1,16 @@
 """An order rule: how much to order at each inventory position."""
 
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ssflow.model.arrays import Ints
+from ssflow.support.limits import MAX_QUANTITY
+
+Kind = Literal["s-S", "table", "schedule", "pipeline"]
 
 
 def round_up(wanted: ArrayLike, minimum: ArrayLike, multiple: int | Ints) -> Ints:
@@ -30,9 +34,16 @@ class Policy:
     minimum: int = 1
     multiple: int = 1
     orders: tuple[tuple[int, int], ...] = ()
+    #: The reorder point of a rule that orders at no position.
+    NEVER: ClassVar[int] = -MAX_QUANTITY
 
     @property
-    def kind(self) -> Literal["s-S", "table"]:
+    def periods(self) -> tuple["Policy", ...]:
+        """Under a schedule, the rule of each period in which an order can still arrive."""
+        return ()
+
+    @property
+    def kind(self) -> Kind:
         """ "s-S" if every order brings the position to exactly `order_up_to`."""
         rounded = self.multiple > 1 or self.minimum > self.order_up_to - self.reorder_point
         return "table" if self.orders or rounded else "s-S"
@@ -54,6 +65,14 @@ class Policy:
             ordered = np.where(listed[row] == at, amounts[row], ordered)
         return ordered
 
+    def order(self, on_hand: int, on_order: Iterable[int] = ()) -> int:
+        """What to order now. `on_order[k]` arrives k periods from now, and `on_order[0]` today.
+
+        >>> Policy(6, 40).order(on_hand=2, on_order=[0, 3])
+        35
+        """
+        return int(self.quantities(on_hand + sum(on_order))[0])
+
     def to_dict(self) -> dict[str, Any]:
         """The policy as it appears in JSON."""
         levels = {"reorder_point": self.reorder_point, "order_up_to": self.order_up_to}
@@ -61,3 +80,38 @@ class Policy:
             return {"kind": self.kind, **levels}
         terms = {"minimum": self.minimum, "multiple": self.multiple}
         return {"kind": self.kind, **levels, **terms, "orders": [list(row) for row in self.orders]}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SchedulePolicy(Policy):
+    """A rule for each period. What it says without naming a period is the first period's."""
+
+    rules: tuple[Policy, ...] = field(repr=False)
+
+    @classmethod
+    def of(cls, rules: Iterable[Policy]) -> "SchedulePolicy":
+        first, *later = rules
+        levels = first.reorder_point, first.order_up_to, first.minimum, first.multiple
+        return cls(*levels, rules=(first, *later))
+
+    @property
+    def periods(self) -> tuple[Policy, ...]:
+        return self.rules
+
+    @property
+    def kind(self) -> Kind:
+        return "schedule"
+
+    @property
+    def is_simple(self) -> bool:
+        return False
+
+    def quantities(self, positions: ArrayLike) -> Ints:
+        return self.rules[0].quantities(positions)
+
+    def order(self, on_hand: int, on_order: Iterable[int] = ()) -> int:
+        return self.rules[0].order(on_hand, on_order)
+
+    def to_dict(self) -> dict[str, Any]:
+        levels = {"reorder_point": self.reorder_point, "order_up_to": self.order_up_to}
+        return {"kind": self.kind, **levels, "periods": [rule.to_dict() for rule in self.rules]}

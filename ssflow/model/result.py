@@ -11,13 +11,19 @@ from numpy.typing import ArrayLike
 from ssflow.errors import InputError
 from ssflow.model.arrays import Floats
 from ssflow.model.demand import Demand
-from ssflow.model.outcome import Certificate, Evaluation, Trace
+from ssflow.model.outcome import Certificate, Evaluation, Trace, Unrounded
 from ssflow.model.path import RunningCost, SamplePath, Simulation
 from ssflow.model.system import System
 from ssflow.support.limits import MAX_POSITIONS, require
 
 #: The version of the JSON. Keys may be added within a version, but never changed or removed.
 SCHEMA = 1
+_RULES = {
+    "s-S": "(s,S)",
+    "table": "a table: see policy.orders",
+    "schedule": "one for each period, of which this is the first: see policy.periods",
+    "pipeline": "by the stock and each open order: see policy.order()",
+}
 
 
 class Context(Protocol):
@@ -26,7 +32,7 @@ class Context(Protocol):
     @property
     def system(self) -> System: ...
 
-    def evaluate(self, reorder_point: int, order_up_to: int) -> Evaluation: ...
+    def evaluate(self, reorder_point: int, order_up_to: int, quick: bool) -> Evaluation: ...
 
     def simulate(self, settings: Mapping[str, int]) -> Simulation: ...
 
@@ -43,9 +49,10 @@ class Context(Protocol):
 class Result(Evaluation):
     """A policy with its exact `cost` and `service`, its `certificate` and its `simulation`.
 
-    `simple` is the best min/max rule, where order terms or local minima let another rule beat it.
-    `optimum` is the best policy, where this one was given to `evaluate`. `inputs` is the scenario
-    with its defaults filled in, and `replayed` is the path under its `simulation.replay`.
+    `simple` is the best min/max rule, where a rule of another form may beat it. `optimum` is the
+    best policy, where this one was given to `evaluate`. `unrounded` is the textbook's (r,Q), where
+    demand is smooth. `inputs` is the scenario with its defaults filled in, and `replayed` is the
+    path under its `simulation.replay`.
     """
 
     title: str
@@ -53,6 +60,7 @@ class Result(Evaluation):
     inputs: Mapping[str, Any] = field(repr=False)
     simple: Evaluation | None = field(default=None, repr=False)
     optimum: Evaluation | None = field(default=None, repr=False)
+    unrounded: Unrounded | None = field(default=None, repr=False)
     simulation: Simulation | None = field(default=None, repr=False)
     replayed: SamplePath | None = field(default=None, repr=False, compare=False)
     trace: Trace | None = field(default=None, repr=False)
@@ -61,16 +69,32 @@ class Result(Evaluation):
 
     @property
     def demand(self) -> Demand:
-        """The demand of one period or, under continuous review, of one customer."""
-        return self._context.system.flow.step
+        """The demand of one period or, where customers are reviewed one by one, of one of them."""
+        system = self._context.system
+        return system.stream.demand if system.stream else system.flow.step
+
+    @property
+    def demands(self) -> tuple[Demand, ...]:
+        """The demand of each period of a schedule, or else `demand` alone."""
+        timeline = self._context.system.timeline
+        return tuple(each.demand for each in timeline.periods) if timeline else (self.demand,)
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether demand flows in real numbers, under continuous review."""
+        return self._context.system.flow.smooth
 
     def period_cost(self, levels: ArrayLike) -> Floats:
         """G: the expected holding and shortage cost from each position after ordering."""
         return self._context.system.period_cost(np.atleast_1d(np.asarray(levels, dtype=np.int64)))
 
-    def evaluate(self, reorder_point: int, order_up_to: int) -> Evaluation:
-        """The exact figures of another min/max rule in the same scenario."""
-        return self._context.evaluate(reorder_point, order_up_to)
+    def evaluate(self, reorder_point: int, order_up_to: int, *, quick: bool = False) -> Evaluation:
+        """The figures of another min/max rule in the same scenario, held in every period.
+
+        Under lost sales they are simulated if the states are too many or, with `quick`, if they
+        would take more than a moment.
+        """
+        return self._context.evaluate(reorder_point, order_up_to, quick)
 
     def grid(self, radius: int = 3, step: int = 1) -> list[Evaluation]:
         """The min/max rules up to `radius` steps away in s and in S, row by row as S falls."""
@@ -116,6 +140,7 @@ class Result(Evaluation):
             "simulation": self.simulation and self.simulation.to_dict(),
             "simple": _beside(self.simple, self),
             "optimum": _beside(self.optimum, self),
+            "unrounded": self.unrounded and asdict(self.unrounded),
             "replayed": replayed and {name: column.tolist() for name, column in replayed},
             "trace": self.trace and self.trace.to_dict(),
             "notes": list(self.notes),
@@ -126,12 +151,14 @@ class Result(Evaluation):
         rows = {
             "Reorder point": f"{self.policy.reorder_point:,}",
             "Order up to": f"{self.policy.order_up_to:,}",
-            "Rule": "(s,S)" if self.policy.kind == "s-S" else "a table: see policy.orders",
+            "Rule": _RULES[self.policy.kind],
             **{f"Cost: {name}": f"{cost:,.6g}" for name, cost in self.cost.to_dict().items()},
             "Fill rate": f"{self.service.fill_rate:.2%}",
             "Ready rate": f"{self.service.ready_rate:.2%}",
             f"Optimal among {self.certificate.scope}": "yes" if self.certificate.optimal else "no",
         }
+        if self.margin:
+            rows["Cost: give or take (95%)"] = f"{self.margin:,.2g}"
         if self.simulation:
             rows["Simulated (95%)"] = f"{self.simulation.low:,.6g} to {self.simulation.high:,.6g}"
         cells = "".join(

@@ -17,7 +17,8 @@ class Flow:
     """From a position y after ordering, costs fall on the stock y - `exposure`.
 
     The next review finds y - `step`, and there are `rate` reviews in a period. A demand finds
-    y - `lead` in stock and leaves y - `through`.
+    y - `lead` in stock and leaves y - `through`. Where demand is `smooth`, it is short for just
+    as long as stock is.
     """
 
     step: Demand
@@ -25,6 +26,7 @@ class Flow:
     lead: Demand
     through: Demand
     rate: float = 1.0
+    smooth: bool = False
 
     def __post_init__(self) -> None:
         require_demand(self.step)
@@ -73,6 +75,23 @@ class Continuous:
         """Stock now is the position one lead time ago, less the demand since."""
         lead = compound_poisson(self.rate * self.lead_time, self.size)
         return Flow(self.size, lead, lead, add(lead, self.size), self.rate)
+
+
+@dataclass(frozen=True)
+class ByPeriod:
+    """A review at the start of each period, where the solver follows the periods one by one."""
+
+    demands: tuple[Demand, ...]
+    lead_time: int
+
+    @property
+    def step(self) -> Demand:
+        """The demand of the first period that has any."""
+        return next((demand for demand in self.demands if demand.last), NOTHING)
+
+    def flow(self) -> Flow:
+        """That period alone, so that G is the cost of the stock that it starts with."""
+        return Flow(self.step, self.step, NOTHING, self.step)
 
 
 def require_demand(demand: Demand) -> None:

@@ -9,14 +9,19 @@ import numpy as np
 from ssflow.model.arrays import Floats, Ints
 from ssflow.model.order_cost import OrderCost
 from ssflow.model.period_cost import PeriodCost
-from ssflow.model.review import Flow
+from ssflow.model.review import ByPeriod, Continuous, Flow, Periodic
+from ssflow.model.stream import Stream
+from ssflow.model.timeline import Timeline
 
 Measure = Literal["fill_rate", "ready_rate"]
+Review = Periodic | Continuous | ByPeriod | Stream
 
 
 class Feature(StrEnum):
     """What sets a problem apart from the base model. Each value is its name in a refusal."""
 
+    LOST = 'unmet = "lost"'
+    SCHEDULE = "a [schedule]"
     DISCOUNT = "objective.discount"
     CONTINUOUS = 'review = "continuous"'
     FILL_RATE = "objective.fill_rate"
@@ -39,7 +44,10 @@ class Target:
 
 @dataclass(frozen=True)
 class System:
-    """A `discount` of 1 asks for the least average cost."""
+    """A `discount` of 1 asks for the least average cost.
+
+    Under lost sales or a schedule the problem is the `timeline`, and the rest is one period of it.
+    """
 
     flow: Flow
     period_cost: PeriodCost
@@ -47,12 +55,16 @@ class System:
     discount: float = 1.0
     target: Target | None = None
     initial_inventory: int = 0
+    timeline: Timeline | None = None
+    stream: Stream | None = None
 
     @property
     def features(self) -> set[Feature]:
         """Those that `flow` and G have not absorbed."""
         measure = self.target and self.target.measure
         present = {
+            Feature.LOST: self.timeline and self.timeline.lost,
+            Feature.SCHEDULE: self.timeline and self.timeline.scheduled,
             Feature.DISCOUNT: self.discount < 1,
             Feature.FILL_RATE: measure == "fill_rate",
             Feature.READY_RATE: measure == "ready_rate",
@@ -71,9 +83,10 @@ class System:
     def production_cost(self) -> float:
         """A period's demand at the lowest price. Every rule pays it, so solvers leave it out.
 
-        Under discounting it matters when the goods are bought, so there they leave out nothing.
+        They leave out nothing where it matters when the goods are bought, or whether.
         """
-        return self.order.unit * self.flow.step.mean * self.flow.rate * (self.discount == 1)
+        shared = self.discount == 1 and self.timeline is None
+        return self.order.unit * self.flow.step.mean * self.flow.rate * shared
 
     @property
     def rounding_scale(self) -> float:
@@ -83,7 +96,7 @@ class System:
     def failure(self, measure: Measure, levels: Ints) -> Floats:
         """One less the service that each position after ordering gives."""
         flow = self.flow
-        if measure == "ready_rate":
+        if measure == "ready_rate" and not flow.smooth:
             return np.minimum(flow.exposure.exceeds(levels), 1.0)
         unmet = (flow.through.shortfall(levels) - flow.lead.shortfall(levels)) / flow.step.mean
         unmet[levels <= flow.lead.start] = 1.0

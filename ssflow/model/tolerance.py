@@ -13,6 +13,8 @@ TAIL = 1e-21
 FFT_NOISE = 1e-15
 #: Costs that an FFT puts this close to the least are worked out again directly.
 FFT_DOUBT = 1e-11
+#: A chain has settled when less mass than this moves. A slow one is watched over many sweeps.
+SETTLED = 1e-12
 #: Probabilities that miss 1 by more than this are a mistake and not floating-point rounding.
 TOTAL_MASS = 1e-6
 #: A service level this close below its target meets it.

@@ -59,6 +59,13 @@ class DemandModel(Extension):
         """For continuous review: the customers in a period, and what each takes."""
         return None
 
+    def over_time(self, time: float) -> Any:
+        """For continuous review without customers: the demand in this time, in real numbers.
+
+        It is a frozen continuous `scipy.stats` distribution, and spans of time are independent.
+        """
+        return None
+
     @classmethod
     def fit(cls, sales: Floats, weights: Floats) -> Self:
         """The model of one item, from its known periods, oldest first, of which some sold.

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ssflow.errors import PluginError
-from ssflow.model import PROVED, TOTAL_MASS, Demand, Floats, Ints, NotADistributionError
+from ssflow.model import PROVED, TOTAL_MASS, Demand, Floats, Ints, NotADistributionError, Stream
 from ssflow.plugin.base import CostModel, DemandModel, PriceModel
 from ssflow.plugin.registry import Registry
 
@@ -43,6 +44,22 @@ def customers(model: DemandModel, registry: Registry) -> tuple[float, Demand] | 
         if not (isinstance(size, Demand) and 0 < rate < np.inf):
             raise _nonsense(registry, model, "customers() must give a rate above 0 and a Demand")
     return float(rate), size
+
+
+def stream(model: DemandModel, lead_time: float, registry: Registry) -> Stream | None:
+    """A demand model's smooth flow, if it has one."""
+
+    def over(time: float) -> Any:
+        with registry.blaming(model):
+            return model.over_time(time)
+
+    if over(1.0) is None:
+        return None
+    with registry.blaming(model):
+        rate, half = float(over(1.0).mean()), float(over(0.5).mean())
+    if not (0 < rate < np.inf and abs(2 * half - rate) <= TOTAL_MASS * rate):
+        raise _nonsense(registry, model, "over_time() needs a mean in step with the time")
+    return Stream(over, rate, lead_time, built(model, registry))
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,8 @@ _REMEDIES = {
     "int_type": _WHOLE,
     "list_type": "it must be a list, such as [1, 2, 3]",
     "too_short": "it must have at least {min_length} entry",
+    "bool_parsing": "it must be true or false",
+    "bool_type": "it must be true or false",
     "string_type": "it must be text in quotes",
     "literal_error": "it must be {expected}",
     "model_type": _TABLE,

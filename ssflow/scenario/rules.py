@@ -11,12 +11,15 @@ def check_combination(scenario: Scenario) -> None:
     """Refuse, by name, any key that would otherwise be ignored or misread."""
     order, objective = scenario.order, scenario.objective
     lead = order.lead_time
+    periods = scenario.periods
     present = {
+        Feature.LOST: scenario.unmet == "lost",
+        Feature.SCHEDULE: scenario.schedule is not None,
         Feature.DISCOUNT: objective.discount is not None,
         Feature.CONTINUOUS: scenario.review == "continuous",
         Feature.FILL_RATE: objective.fill_rate is not None,
         Feature.READY_RATE: objective.ready_rate is not None,
-        Feature.PRICE: order.price is not None,
+        Feature.PRICE: any(each.order.price for each in periods),
         Feature.MINIMUM: order.minimum > 1,
         Feature.MULTIPLE: order.multiple > 1,
         Feature.RANDOM_LEAD_TIME: not isinstance(lead, float),
@@ -25,6 +28,7 @@ def check_combination(scenario: Scenario) -> None:
     solver_for({feature for feature, has in present.items() if has})
     for key, other, clash in (
         (Feature.PRICE, "order.unit", order.unit),
+        (Feature.LOST, "an initial_inventory below 0", scenario.initial_inventory < 0),
         (Feature.CONTINUOUS, "simulation.replay", scenario.simulation.replay),
     ):
         if present[key] and clash:
@@ -36,5 +40,11 @@ def check_combination(scenario: Scenario) -> None:
             limit = f"beyond the limit of {MAX_LEAD_TIME:,} periods"
             raise InputError(f"order.lead_time is {longest:g}, {limit}; use a longer period")
         if longest % 1:
-            remedy = f"give whole periods, or set {Feature.CONTINUOUS}"
+            others = present[Feature.LOST] or present[Feature.SCHEDULE]
+            remedy = "give whole periods" + f", or set {Feature.CONTINUOUS}" * (not others)
             raise InputError(f"order.lead_time is {longest:g}; {remedy}")
+        if scenario.schedule and not scenario.schedule.repeat and longest >= len(periods):
+            raise InputError(
+                f"order.lead_time is {longest:g}, so no order arrives within the schedule's "
+                f"{len(periods)} periods; add periods, or set schedule.repeat = true"
+            )

@@ -1,11 +1,13 @@
 """The tables of a scenario file. docs/scenarios.md explains each key."""
 
+from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BeforeValidator,
     Discriminator,
     Field,
+    PrivateAttr,
     Tag,
     ValidationError,
     field_validator,
@@ -81,7 +83,7 @@ class Objective(Parameters):
 
     discount: Discount | None = Field(None, description="What 1 next period is worth today.")
     fill_rate: ServiceLevel | None = Field(None, description="Share of demand met from stock.")
-    ready_rate: ServiceLevel | None = Field(None, description="Share of periods with no backlog.")
+    ready_rate: ServiceLevel | None = Field(None, description="Share of periods with none short.")
 
     @property
     def target(self) -> Target | None:
@@ -128,25 +130,63 @@ class Levels(Parameters):
         return levels
 
 
+@dataclass(frozen=True)
+class PeriodTables:
+    """The three tables as they stand in one period. `demand` is None where there is none."""
+
+    demand: DemandModel | None
+    cost: CostModel
+    order: Order
+
+
+class Schedule(Parameters):
+    """Numbers that change by period, each as a list with one value a period."""
+
+    repeat: bool = Field(False, description="Whether the periods are a season that repeats.")
+    demand: dict[str, Any] = Field({}, description="Keys of [demand].")
+    cost: dict[str, Any] = Field({}, description="Keys of [cost].")
+    order: dict[str, Any] = Field({}, description="Keys of [order], but for the lead time.")
+    _periods: list[PeriodTables] = PrivateAttr(default_factory=list)
+
+    @property
+    def periods(self) -> list[PeriodTables]:
+        return self._periods
+
+    @classmethod
+    def _remedy(cls, key: str) -> str:
+        return "a schedule takes repeat, and lists such as demand.mean, cost.holding or order.fixed"
+
+
 class Scenario(Parameters):
     """An inventory problem for ssflow."""
 
     title: str = ""
     review: Literal["periodic", "continuous"] = "periodic"
+    unmet: Literal["backorder", "lost"] = Field(
+        "backorder", description="Whether a customer who finds no stock waits, or buys elsewhere."
+    )
     initial_inventory: int = Field(
         0, ge=-MAX_QUANTITY, le=MAX_QUANTITY, description="Stock at the start; below 0, a backlog."
     )
     demand: DemandModel
     cost: CostModel
     order: Order
+    schedule: Schedule | None = None
     objective: Objective = Field(default_factory=lambda: Objective.model_validate({}))
     simulation: Runs = Field(default_factory=lambda: Runs.model_validate({}))
     report: dict[str, dict[str, Any]] = Field({}, description="Each reporter's settings.")
 
-    @field_validator("review", mode="before")
+    @property
+    def periods(self) -> list[PeriodTables]:
+        """The schedule's periods, or else the one that they are all like."""
+        if self.schedule:
+            return self.schedule.periods
+        return [PeriodTables(self.demand, self.cost, self.order)]
+
+    @field_validator("review", "unmet", mode="before")
     @classmethod
-    def _any_case(cls, review: Any) -> Any:
-        return key_name(review) if isinstance(review, str) else review
+    def _any_case(cls, word: Any) -> Any:
+        return key_name(word) if isinstance(word, str) else word
 
     @classmethod
     def _remedy(cls, key: str) -> str:

@@ -1,34 +1,43 @@
 """A policy's cost from independent replications, with a 95% interval."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from threading import Event
 
 import numpy as np
 import scipy
 
-from ssflow.model import MARGIN, PROVED, Cost, Floats, Simulation, lattice
-from ssflow.simulate.paths import pieces
+from ssflow.model import MARGIN, PROVED, Cost, Floats, Simulation
+from ssflow.simulate.paths import Run, pieces
+from ssflow.simulate.stream import StreamSetting
+from ssflow.simulate.timeline import TimelineSetting
 from ssflow.simulate.warehouse import Setting, totals_of
 from ssflow.support.limits import MAX_SIMULATED, require
 from ssflow.support.runtime import threads
 
+AnySetting = Setting | TimelineSetting | StreamSetting
 # Each episode has a fixed cost in Python, which a short one would not repay.
 _SHORTEST_EPISODE = 250
 
 
 def estimate(
-    setting: Setting, start: int, discount: float, periods: int, replications: int, seed: int
+    setting: AnySetting, start: int, discount: float, periods: int, replications: int, seed: int
 ) -> Simulation:
     """Simulate `replications` runs of `periods` reviews each, on all cores."""
+    timeline = setting.timeline if isinstance(setting, TimelineSetting) else None
+    if timeline:
+        periods += -periods % len(timeline.periods)
     job = _Job(setting, start, discount, periods, seed)
     total = replications * max(periods, job.horizon)
     require(
         "the periods to simulate", total, MAX_SIMULATED, "lower the discount or the replications"
     )
-    replicate = job.average if discount == 1 else job.present
+    replicate: Callable[[int], Floats] = job.average if discount == 1 else job.present
+    if timeline and not timeline.repeats:
+        replicate = partial(job.horizons, len(timeline.periods))
     with ThreadPoolExecutor(min(threads(), replications)) as pool:
         try:
             rows = np.array(list(pool.map(replicate, range(replications))))
@@ -59,7 +68,7 @@ def estimate(
 class _Job:
     """A replication gives the figures of `totals_of`, with its costs as the estimate."""
 
-    setting: Setting
+    setting: AnySetting
     start: int
     discount: float
     periods: int
@@ -76,25 +85,23 @@ class _Job:
 
     def average(self, run: int) -> Floats:
         """The long run, after a warm-up whose random length evens out regular order cycles."""
-        policy, step = self.setting.policy, self.setting.review.step
-        # A large opening stock is skipped in whole steps that demand can take.
-        surplus = max(self.start - policy.order_up_to, 0)
-        warehouse = self.setting.open(
-            self.start - surplus + surplus % lattice(step), self.seed, 1 + run
-        )
-        width = max(policy.order_up_to - policy.reorder_point + policy.multiple, policy.minimum)
-        span = min(max(self.periods // 50, int(3 * width / step.mean), 100), 10 * self.periods)
+        warehouse, reviews = self.setting.warmed(self.start, self.seed, 1 + run)
+        span = min(max(self.periods // 50, reviews, 100), 10 * self.periods)
         warm_up = self.setting.delay + int(warehouse.timing.integers(span, 2 * span))
-        for count in self._pieces(warm_up):
-            warehouse.totals(count)
-        sums = np.zeros(8)
-        for count in self._pieces(self.periods):
-            sums += warehouse.totals(count)
+        self._totals(warehouse, warm_up)
+        sums = self._totals(warehouse, self.periods)
         sums[:4] /= sums[4] or 1
+        return sums
+
+    def horizons(self, length: int, run: int) -> Floats:
+        """The mean cost of a schedule that ends, over as many as fit in the periods."""
+        sums = self._totals(self.setting.open(self.start, self.seed, 1 + run), self.periods)
+        sums[:4] *= length / self.periods
         return sums
 
     def present(self, run: int) -> Floats:
         """The mean present cost of as many episodes from the start as fit in the periods."""
+        assert isinstance(self.setting, Setting)
         episodes, sums = max(1, self.periods // self.horizon), np.zeros(8)
         for episode in range(episodes):
             warehouse = self.setting.open(self.start, self.seed, 1 + run * episodes + episode)
@@ -106,6 +113,9 @@ class _Job:
                 sums += np.array([*costs, path.shortage @ then, *totals_of(path)[4:]])
         sums[:4] /= episodes
         return sums
+
+    def _totals(self, warehouse: Run, reviews: int) -> Floats:
+        return sum(map(warehouse.totals, self._pieces(reviews)), np.zeros(8))
 
     def _pieces(self, reviews: int) -> Iterator[int]:
         for count in pieces(reviews):

@@ -5,8 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ssflow.model import RunningCost, SamplePath
+from ssflow.simulate.stream import StreamRun
+from ssflow.simulate.timeline import TimelineRun
 from ssflow.simulate.warehouse import PeriodicRun
 
+Run = PeriodicRun | TimelineRun | StreamRun
 # Long enough to hide Python's share of the time, and short enough to stay in the cache.
 _STRETCH = 25_000
 _CHECKPOINTS = 400
@@ -17,12 +20,12 @@ def pieces(reviews: int) -> Iterator[int]:
     return (min(_STRETCH, reviews - done) for done in range(0, reviews, _STRETCH))
 
 
-def stretches(warehouse: PeriodicRun, reviews: int) -> Iterator[SamplePath]:
+def stretches(warehouse: Run, reviews: int) -> Iterator[SamplePath]:
     """The next so many reviews of a run."""
     return map(warehouse.advance, pieces(reviews))
 
 
-def running_cost(warehouse: PeriodicRun, reviews: int) -> RunningCost:
+def running_cost(warehouse: Run, reviews: int) -> RunningCost:
     """A run's average cost so far, at points that are evenly spaced on a log scale."""
     marks = np.unique(np.geomspace(1, reviews, _CHECKPOINTS).round().astype(np.int64))
     counts = np.diff(marks, prepend=0).tolist()

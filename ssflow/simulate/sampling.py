@@ -1,10 +1,20 @@
 """Random demands and lead times."""
 
 import numpy as np
+from numpy.random import SFC64, Generator
 
 from ssflow.errors import InputError
-from ssflow.model import Demand, Ints
+from ssflow.model import Demand, Floats, Ints
 from ssflow.simulate.kernels import draw, wander
+
+
+def streams(seed: int, run: int) -> tuple[Generator, Generator]:
+    """A run's own random numbers, for demand and for timing.
+
+    So neither threads nor the length of a stretch change it. Run 0 is the sample path.
+    """
+    demand, timing = np.random.SeedSequence(seed, spawn_key=(run,)).spawn(2)
+    return Generator(SFC64(demand)), Generator(SFC64(timing))
 
 
 class Sampler:
@@ -18,7 +28,10 @@ class Sampler:
         self._guide = np.searchsorted(self._cumulative, np.arange(cells) / cells, side="right")
 
     def __call__(self, random: np.random.Generator, count: int) -> Ints:
-        return draw(random.random(count), self._cumulative, self._guide, self._start)
+        return self.of(random.random(count))
+
+    def of(self, uniforms: Floats) -> Ints:
+        return draw(uniforms, self._cumulative, self._guide, self._start)
 
 
 class LeadTimes:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.random import SFC64, Generator
+from numpy.random import Generator
 
 from ssflow.model import (
     NOTHING,
@@ -17,9 +17,10 @@ from ssflow.model import (
     Policy,
     SamplePath,
     StockCost,
+    lattice,
 )
 from ssflow.simulate.kernels import PERIOD, play, value_counts
-from ssflow.simulate.sampling import LeadTimes, Sampler
+from ssflow.simulate.sampling import LeadTimes, Sampler, streams
 from ssflow.support.limits import MAX_POSITIONS, require
 
 
@@ -57,16 +58,19 @@ class Setting:
         return np.array(levels, dtype=np.int64), listed
 
     def open(self, start: int, seed: int, run: int) -> "PeriodicRun":
-        """A run that starts with this much stock and nothing on order.
-
-        Each run has its own random streams, so neither threads nor the length of a stretch
-        change it. Run 0 is the sample path.
-        """
-        streams = np.random.SeedSequence(seed, spawn_key=(run,)).spawn(2)
-        demand, timing = (Generator(SFC64(stream)) for stream in streams)
+        """A run that starts with this much stock and nothing on order."""
         if isinstance(self.review, Periodic):
-            return PeriodicRun(self, self.review.lead_time, start, demand, timing)
-        return ContinuousRun(self, self.review, start, demand, timing)
+            return PeriodicRun(self, self.review.lead_time, start, *streams(seed, run))
+        return ContinuousRun(self, self.review, start, *streams(seed, run))
+
+    def warmed(self, start: int, seed: int, run: int) -> tuple["PeriodicRun", int]:
+        """A run, and the reviews after which it has forgotten its start."""
+        policy, step = self.policy, self.review.step
+        # A large opening stock is skipped in whole steps that demand can take.
+        surplus = max(start - policy.order_up_to, 0)
+        width = max(policy.order_up_to - policy.reorder_point + policy.multiple, policy.minimum)
+        opened = self.open(start - surplus + surplus % lattice(step), seed, run)
+        return opened, int(3 * width / step.mean)
 
 
 class PeriodicRun:
@@ -155,8 +159,9 @@ class ContinuousRun(PeriodicRun):
         return totals_of(self.advance(count))
 
 
-def totals_of(path: SamplePath) -> Floats:
-    """The sums of the four cost parts, then of time, demand, unmet demand and time in backlog."""
+def totals_of(path: SamplePath, lost: bool = False) -> Floats:
+    """The sums of the four cost parts, then of time, demand, unmet demand and time short."""
     costs = path.ordering, path.purchase, path.holding, path.shortage
-    service = path.duration, path.demand, path.unmet, path.duration[path.stock < 0]
+    short = path.unmet > 0 if lost else path.stock < 0
+    service = path.duration, path.demand, path.unmet, path.duration[short]
     return np.array([column.sum() for column in (*costs, *service)])

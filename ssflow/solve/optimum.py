@@ -3,13 +3,16 @@
 from dataclasses import replace
 
 from ssflow.errors import InputError
-from ssflow.model import Certificate, Feature, System
+from ssflow.model import Certificate, Evaluation, Feature, System
 from ssflow.solve.evaluation import (
     ALL_RULES,
     backlog_plateau,
     certificate_for,
+    evaluate,
     evaluate_listed,
+    simple_policy,
 )
+from ssflow.solve.renewal.unrounded import with_unrounded
 from ssflow.solve.solvers import Answer, Goal, solver_for
 
 _UNTRACED = "There is no trace: this answer does not come from the Zheng-Federgruen search."
@@ -23,12 +26,22 @@ def solve(system: System, goal: Goal) -> Answer:
     assert answer is not None
     if goal.traced and answer.trace is None:
         answer = replace(answer, notes=(*answer.notes, _UNTRACED))
+    if system.stream:
+        answer = with_unrounded(system, system.stream, answer)
     return _against_never_ordering(system, answer)
+
+
+def price(system: System, reorder_point: int, order_up_to: int, quick: bool = False) -> Evaluation:
+    """A min/max rule's figures. A solver may trade exactness for speed if they are to be `quick`."""
+    if own := getattr(solver_for(system.features).module, "price", None):
+        found: Evaluation = own(system, reorder_point, order_up_to, quick)
+        return found
+    return evaluate(system, simple_policy(system, reorder_point, order_up_to))
 
 
 def compare(system: System, reorder_point: int, order_up_to: int) -> Answer:
     """A given min/max rule, with the optimum's bound held against it."""
-    given = evaluate_listed(system, reorder_point, order_up_to)
+    given = (price if system.timeline else evaluate_listed)(system, reorder_point, order_up_to)
     try:
         optimum = solve(system, Goal())
     except InputError as error:
@@ -37,11 +50,16 @@ def compare(system: System, reorder_point: int, order_up_to: int) -> Answer:
         return _against_never_ordering(system, unproved)
     certificate = certificate_for(system, given, optimum.certificate.lower_bound, ALL_RULES)
     certificate = replace(certificate, scope=optimum.certificate.scope)
-    return Answer(given, certificate, optimum.among_all_rules, optimum=optimum.best)
+    if given.margin or optimum.best.margin:
+        certificate = replace(optimum.certificate, optimal=False)
+    best, unrounded = optimum.best, optimum.unrounded
+    return Answer(given, certificate, optimum.among_all_rules, optimum=best, unrounded=unrounded)
 
 
 def _against_never_ordering(system: System, answer: Answer) -> Answer:
     """If a backlog's cost levels off, a rule can save the price of goods by never buying them."""
+    if system.timeline:
+        return answer
     scope, plateau = answer.certificate.scope, backlog_plateau(system)
     total = answer.best.cost.total + system.production_cost
     if system.target or system.discount < 1 or not answer.among_all_rules or plateau >= total:

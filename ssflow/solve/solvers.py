@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from itertools import combinations
+from types import ModuleType
 
 from ssflow.errors import InputError
-from ssflow.model import Certificate, Evaluation, System, Trace
+from ssflow.model import Certificate, Evaluation, System, Trace, Unrounded
 from ssflow.model import Feature as F
 from ssflow.support.limits import MAX_STEP_WORK
 
@@ -26,8 +27,8 @@ class Answer:
     """What every solver returns. Costs here are before `System.production_cost`.
 
     `among_all_rules` says that the certificate is not confined to min/max rules. `simple` is the
-    best of those, where order terms or local minima called for a search of all rules. `optimum` is
-    the best policy, where `best` was given and not searched for.
+    best of those, where a rule of another form may beat it. `optimum` is the best policy, where
+    `best` was given and not searched for.
     """
 
     best: Evaluation
@@ -37,6 +38,7 @@ class Answer:
     trace: Trace | None = None
     optimum: Evaluation | None = None
     notes: tuple[str, ...] = ()
+    unrounded: Unrounded | None = None
 
 
 @dataclass(frozen=True)
@@ -53,16 +55,22 @@ class Solver:
 
     def solve(self, system: System, goal: Goal) -> Answer | None:
         """None if G turns out to have several local minima, and this solver cannot take them."""
-        # Start-up: a scenario is held against the table before any kernel is loaded.
-        solver = import_module(f"ssflow.solve.{self.folder}.solver")
-        answer: Answer | None = solver.solve(system, goal)
+        answer: Answer | None = self.module.solve(system, goal)
         return answer
+
+    @property
+    def module(self) -> ModuleType:
+        """If it has a `price`, that gives a min/max rule's figures in place of the usual way."""
+        # Start-up: a scenario is held against the table before any kernel is loaded.
+        return import_module(f"ssflow.solve.{self.folder}.solver")
 
 
 _BASE = {F.RANDOM_LEAD_TIME, F.CONTINUOUS, F.STOCKOUT_CHARGE}
 _TARGETS = {F.FILL_RATE, F.READY_RATE}
 _TERMS = {F.PRICE, F.MINIMUM, F.MULTIPLE, F.LOCAL_MINIMA}
 _APART = {F.CONTINUOUS, F.RANDOM_LEAD_TIME}, {F.CONTINUOUS, F.STOCKOUT_CHARGE}, _TARGETS
+_BY_PERIOD = {F.SCHEDULE, F.STOCKOUT_CHARGE, F.MINIMUM, F.MULTIPLE, F.LOCAL_MINIMA}
+_UNSCHEDULED = {F.SCHEDULE, F.FILL_RATE}, {F.SCHEDULE, F.READY_RATE}, _TARGETS
 
 #: The first that supports a problem solves it.
 SOLVERS = (
@@ -70,6 +78,8 @@ SOLVERS = (
     Solver("service", _BASE | _TARGETS, _APART),
     Solver("mdp", _BASE | _TERMS, _APART, gives_min_max=False),
     Solver("minmax", _BASE | _TERMS | _TARGETS, _APART),
+    Solver("schedule", _BY_PERIOD),
+    Solver("lost_sales", _BY_PERIOD | _TARGETS | {F.LOST}, _UNSCHEDULED),
 )
 
 

@@ -76,7 +76,7 @@ def _cache_folder() -> str:
     numba notices a change to a kernel's own file, but not to a kernel or constant that it takes
     from another. So the folder is named for the text of all the files that kernels draw on.
     """
-    shared = "support/*.py", "model/tolerance.py", "solve/**/*.py", "simulate/*.py"
+    shared = "support/*.py", "model/*.py", "solve/**/*.py", "simulate/*.py"
     sources = sorted(path for each in shared for path in Path(__file__).parents[1].glob(each))
     stamp = zlib.crc32(b"".join(path.read_bytes() for path in sources))
     stamp = zlib.crc32(os.environ.get("NUMBA_BOUNDSCHECK", "").encode(), stamp)

@@ -1,10 +1,18 @@
-"""The threads to run on, and who is told of compiling. Unlike `jit`, this needs no numba."""
+"""The threads to run on, and who is told of long work. Unlike `jit`, this needs no numba."""
 
 import os
 from collections.abc import Callable
 
 #: Each is told when compiling starts and when it ends. Loading from the cache is not compiling.
 compile_listeners: list[Callable[[bool], None]] = []
+#: Each is told what a solver is doing and the share done, or None if that is not known.
+progress_listeners: list[Callable[[str, float | None], None]] = []
+
+
+def progress(task: str, done: float | None = None) -> None:
+    """Say how far some work has come that may be long."""
+    for listener in progress_listeners:
+        listener(task, done)
 
 
 def threads() -> int:

@@ -8,6 +8,7 @@ from ssflow.solve.evaluation.cost_table import (
     is_convex_or_rising,
 )
 from ssflow.solve.evaluation.exact import evaluate, evaluate_listed, mean_order_point, simple_policy
+from ssflow.solve.evaluation.level_search import best_levels, descend, jaggedness
 from ssflow.solve.evaluation.markov import (
     blank_table,
     closed_classes,
@@ -24,4 +25,7 @@ from ssflow.solve.evaluation.renewal_equation import (
     renewal_mass,
     renewed,
 )
+from ssflow.solve.evaluation.rules import rule_for
+from ssflow.solve.evaluation.settle import blend_shares, blend_values, settle
+from ssflow.solve.evaluation.slopes import as_linear, economic_lot, least_holding, most_shortage
 from ssflow.solve.evaluation.vector import add_scaled, dot

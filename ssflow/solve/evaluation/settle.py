@@ -1,0 +1,81 @@
+"""Iterating to a fixed point: relative values, or the long-run distribution of a chain."""
+
+from collections.abc import Callable
+from math import log
+
+import numpy as np
+
+from ssflow.model import Floats
+from ssflow.support.jit import compiled
+from ssflow.support.runtime import progress
+
+#: Takes a point, a number of sweeps and the share of each step to take. Gives a new point, and how
+#: far from settled it is, where 1 or less is near enough.
+Advance = Callable[[Floats, int, float], tuple[Floats, float]]
+
+_BLOCK = 8
+#: A block that does not gain a digit is slow.
+_SLOW = 0.1
+#: Steps this short settle a periodic chain nearly as fast as half steps, and others faster.
+_DAMPED = 0.75
+#: A block of points longer than this is not worth its memory.
+_LONGEST_KEPT = 5 * 10**6
+
+
+def settle(advance: Advance, point: Floats, most: float, task: str) -> tuple[Floats, bool]:
+    """The point after at most so many sweeps, and whether it has settled.
+
+    Where progress is slow, as with long order cycles, steps are damped and each block of them is
+    extrapolated to its limit (reduced rank extrapolation). A leap that does not help is undone.
+    """
+    times, share, used, first = 1, 1.0, 0, 0.0
+    while used < most:
+        points, gaps = [point] * (share < 1 and len(point) <= _LONGEST_KEPT), []
+        for _ in range(_BLOCK):
+            point, gap = advance(point, times, share)
+            if gap <= 1:
+                return point, True
+            first = first or gap
+            progress(task, max(1 - log(gap) / log(first), used / most))
+            gaps.append(gap)
+            points += [point] * bool(points)
+        used += times * _BLOCK
+        if points:
+            leap, gap = advance(_limit(np.array(points)), times, share)
+            if gap < gaps[-1]:
+                point, gaps[-1] = leap, gap
+        if gaps[-1] > _SLOW * gaps[0]:
+            times *= 1 + (share < 1 and 4 * times * _BLOCK < min(most / 4, 2**14))
+            share = _DAMPED
+    return point, False
+
+
+def _limit(points: Floats) -> Floats:
+    steps = np.diff(points, axis=0)
+    changes = np.diff(steps, axis=0)
+    products = changes @ changes.T, -changes @ steps[-1]
+    weights = np.linalg.lstsq(*products, rcond=1e-14)[0]
+    return np.asarray(points[-1] + weights @ steps[1:])
+
+
+@compiled
+def blend_values(old: Floats, new: Floats, share: float) -> tuple[float, float]:
+    """The least and the greatest of new - old. `new` is then drawn back, and set to start at 0."""
+    least, most = np.inf, -np.inf
+    base = old[0] + share * (new[0] - old[0])
+    for index in range(len(old)):
+        gain = new[index] - old[index]
+        least, most = min(least, gain), max(most, gain)
+        new[index] = old[index] + share * gain - base
+    return least, most
+
+
+@compiled
+def blend_shares(old: Floats, new: Floats, share: float) -> float:
+    """Draw `new` back towards `old`, and give the mass that then differs."""
+    moved = 0.0
+    for index in range(len(old)):
+        change = share * (new[index] - old[index])
+        moved += abs(change)
+        new[index] = old[index] + change
+    return moved

@@ -1,0 +1,1 @@
+"""Lost sales, where the state is the stock and each open order."""

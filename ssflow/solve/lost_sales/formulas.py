@@ -1,0 +1,97 @@
+"""Simple rules for where the states are too many, each tuned on one rehearsal."""
+
+from dataclasses import replace
+from functools import cache
+from math import ceil, sqrt
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ssflow.model import CappedRule, Evaluation, Floats, Policy, ProjectedRule, Projection
+from ssflow.solve.evaluation import descend
+from ssflow.solve.lost_sales.figures import Charges
+from ssflow.solve.lost_sales.rehearsal import CHOOSING, TUNING, Rehearsal, estimated
+from ssflow.support.runtime import progress
+
+#: A projection takes a step for each period of the lead time. Beyond this many, it also gains
+#: little on a cap, as the best order is then nearly constant.
+_LONGEST_PROJECTED = 30
+_TRIES = 200
+
+
+def best_formula(charges: Charges, simple: Evaluation, periods: int) -> Evaluation:
+    """The best of the min/max rule `simple`, that rule with a cap, and a projection."""
+    lead_time, given = charges.timeline.lead_time, simple.policy
+    levels = given.reorder_point, given.order_up_to, given.minimum, given.multiple
+    plain = CappedRule(*levels, lead_time=lead_time, cap=given.order_up_to)
+    rehearsal = Rehearsal(charges, min(4 * periods, 200_000), TUNING)
+    rules: list[Policy] = [plain]
+    if given.reorder_point >= 0:
+        rules.append(_capped(rehearsal, plain, charges.timeline.total_demand))
+        if lead_time <= _LONGEST_PROJECTED:
+            rules.append(_projected(rehearsal, charges, simple))
+    progress("Pricing the simple rules")
+    fresh = Rehearsal(charges, min(20 * periods, 10**6), CHOOSING)
+    best = min(rules, key=lambda rule: fresh.evaluation(rule).cost.total)
+    if best != plain:
+        found, _ = estimated(charges, best, min(400 * periods, 10**7))
+        if found.cost.total < simple.cost.total:
+            return found
+    return replace(simple, policy=plain)
+
+
+def _capped(rehearsal: Rehearsal, plain: CappedRule, mean: float) -> CappedRule:
+    """Johansen and Thorstenson (2008), with a reorder point for a fixed cost."""
+    progress("Tuning a cap on orders")
+    width, latest = plain.order_up_to - plain.reorder_point, plain
+
+    @cache
+    def rule_of(cap: int) -> tuple[float, CappedRule]:
+        nonlocal latest
+        if cap < 1:
+            return np.inf, plain
+
+        def shifted(s: int) -> CappedRule:
+            return replace(plain, reorder_point=s, order_up_to=s + width, cap=cap)
+
+        @cache
+        def cost(s: int) -> float:
+            if not 0 <= s <= 3 * plain.order_up_to:
+                return np.inf
+            return rehearsal.evaluation(shifted(s)).cost.total
+
+        latest = shifted(descend(cost, latest.reorder_point, plain.order_up_to // 16))
+        return cost(latest.reorder_point), latest
+
+    first = ceil(max(1.2 * mean, width + mean / 2))
+    return rule_of(descend(lambda cap: rule_of(cap)[0], first, first // 8))[1]
+
+
+def _projected(rehearsal: Rehearsal, charges: Charges, simple: Evaluation) -> ProjectedRule:
+    """Van Jaarsveld and Arts (2024), with a slope and a term for the doubt in the projection."""
+    demand, given = charges.timeline.periods[0].demand, simple.policy
+    sold = simple.service.fill_rate * demand.mean
+    width, usual = given.order_up_to - given.reorder_point, simple.service.mean_stock
+    spread = sqrt(demand.variance) + demand.mean / 20
+    # The levels only size the rehearsal's table. No stock that is worth having comes near them.
+    terms = 0, 4 * given.order_up_to + demand.last, given.minimum, given.multiple
+    tries = 0
+
+    def rule_of(x: Floats) -> ProjectedRule:
+        shift, slope, caution, least = x.tolist()
+        # The level is searched as the order in a usual state, which the slopes then hardly move.
+        level = sold + width / 2 + shift * spread + slope * usual - caution * spread
+        moments = demand.mean, demand.variance
+        projection = Projection(level, slope, caution, max(least * width, 0.5), *moments)
+        return ProjectedRule(*terms, lead_time=charges.timeline.lead_time, projection=projection)
+
+    def cost(x: Floats) -> float:
+        nonlocal tries
+        tries += 1
+        progress("Tuning a projection", tries / _TRIES)
+        return rehearsal.evaluation(rule_of(x)).cost.total if 0.1 <= x[1] <= 2 else 1e300
+
+    start = np.array([0.0, 1.0, 0.0, 1.0 * (width > 1)])
+    simplex = np.vstack([start, start + np.diag([-0.5, -0.3, 0.4, 0.2])])
+    options = {"initial_simplex": simplex, "maxfev": _TRIES, "xatol": 0.005, "fatol": np.inf}
+    return rule_of(minimize(cost, start, method="Nelder-Mead", options=options).x)  # type: ignore[call-overload]

@@ -1,0 +1,121 @@
+"""The solver for lost sales: the best of all rules if the states allow, and else a simple one."""
+
+from dataclasses import replace
+
+from ssflow.errors import LimitError
+from ssflow.model import (
+    CappedRule,
+    Certificate,
+    Evaluation,
+    Policy,
+    System,
+    Timeline,
+    plus_purchase,
+)
+from ssflow.solve.evaluation import ALL_RULES, certificate_for, evaluate, is_proved
+from ssflow.solve.lost_sales.best_rule import best_rule
+from ssflow.solve.lost_sales.bounds import as_backorders, lower_bound
+from ssflow.solve.lost_sales.caps import MOST_WORK, likely_caps
+from ssflow.solve.lost_sales.figures import Charges
+from ssflow.solve.lost_sales.min_max import MinMax
+from ssflow.solve.solvers import Answer, Goal
+
+#: The steps for an evaluation that is to be quick, and for trying every min/max rule.
+_QUICK, _ENUMERATION = 4e7, 1e10
+_TOO_MANY = (
+    "There are too many states to find the best rule, so this is the best of some simple ones."
+)
+_UNTRIED = "There were too many min/max rules to price them all; the one shown is the best found."
+
+
+def solve(system: System, goal: Goal) -> Answer:
+    timeline = system.timeline
+    assert timeline is not None
+    at_once, floor = _with_no_lead_time(system, timeline, goal)
+    if at_once:
+        return at_once
+    charges = Charges(timeline)
+    rules = MinMax(charges, system.target, MOST_WORK / 3)
+    if system.target:
+        return _for_target(system, timeline, rules)
+    if timeline.scheduled and likely_caps(timeline).work(timeline) > MOST_WORK:
+        raise _too_many()
+    simple = rules.best().evaluation
+    if found := best_rule(charges, simple.policy.order_up_to):
+        within = f"order rules that keep stock plus open orders at or below {found.caps.top:,}"
+        scope = ALL_RULES if found.caps.safe else within
+        certificate = certificate_for(system, found.best, found.bound, scope)
+        notes = () if found.is_clear else ("A rule that holds still more stock may cost less.",)
+        return Answer(found.best, certificate, True, simple, notes=notes)
+    if timeline.scheduled:
+        raise _too_many()
+    from ssflow.solve.lost_sales.formulas import best_formula  # Start-up: scipy.
+
+    best = best_formula(charges, simple, rules.periods) if timeline.lead_time else simple
+    bound = min(max(floor, lower_bound(system, timeline)), best.cost.total + best.margin)
+    return Answer(best, Certificate(bound, False, ALL_RULES), True, simple, notes=(_TOO_MANY,))
+
+
+def price(system: System, reorder_point: int, order_up_to: int, quick: bool) -> Evaluation:
+    """A min/max rule's figures: exact if the states allow, and else simulated."""
+    timeline = system.timeline
+    assert timeline is not None
+    rules = MinMax(Charges(timeline), None, _QUICK if quick else MOST_WORK / 3)
+    policy = rules.policy((reorder_point, order_up_to))
+    if (
+        reorder_point >= 0
+        and policy.kind == "s-S"
+        and not (timeline.lead_time or timeline.scheduled)
+    ):
+        return _renewal(system, policy)
+    return rules.price((reorder_point, order_up_to)).evaluation
+
+
+def _with_no_lead_time(
+    system: System, timeline: Timeline, goal: Goal
+) -> tuple[Answer | None, float]:
+    """The answer, if the problem with no lead time or terms settles it; and that problem's bound."""
+    if timeline.scheduled or not (waiting := as_backorders(system, goal)):
+        return None, 0.0
+    never, levels = price(system, -1, 0, True), waiting.best.policy
+    bound = waiting.certificate.lower_bound + system.order.unit * system.flow.step.mean
+    rule = replace(levels, minimum=system.order.minimum, multiple=system.order.multiple)
+    if system.target is None and is_proved(never.cost.total, bound, system.fixed):
+        bound, best = never.cost.total, never
+        if timeline.lead_time:
+            best = replace(never, policy=CappedRule(-1, 0, lead_time=timeline.lead_time, cap=0))
+        simple = never if timeline.lead_time else None
+        return Answer(best, Certificate(bound, True, ALL_RULES), True, simple), bound
+    if timeline.lead_time or rule.reorder_point < 0 or rule.kind != "s-S":
+        return None, min(bound, never.cost.total)
+    best, scope = _renewal(system, rule), waiting.certificate.scope
+    certificate = replace(certificate_for(system, best, bound, scope), scope=scope)
+    simple = best if system.order.has_terms else None
+    return replace(waiting, best=best, certificate=certificate, simple=simple), bound
+
+
+def _renewal(system: System, policy: Policy) -> Evaluation:
+    found = evaluate(system, policy)
+    bought = system.order.unit * system.flow.step.mean * found.service.fill_rate
+    return replace(
+        plus_purchase(found, bought), service=replace(found.service, mean_backorders=0.0)
+    )
+
+
+def _for_target(system: System, timeline: Timeline, rules: MinMax) -> Answer:
+    """As with backorders, a target is met by the cheapest min/max rule."""
+    best = rules.best().evaluation
+    top = max(best.policy.order_up_to * 5 // 4 + 2, likely_caps(timeline).top)
+    if proved := rules.best_up_to(top, _ENUMERATION):
+        best, scope = proved.evaluation, f"min/max rules with S up to {top:,}"
+        return Answer(best, certificate_for(system, best, best.cost.total, scope), False)
+    bound = min(lower_bound(system, timeline), best.cost.total)
+    certificate = Certificate(bound, False, f"{ALL_RULES} that meet the target")
+    return Answer(best, certificate, False, notes=(_UNTRIED,))
+
+
+def _too_many() -> LimitError:
+    return LimitError(
+        'unmet = "lost" with this schedule and order.lead_time has too many states to solve in a '
+        "minute or in 2 GB; count in larger units (cases or pallets), or let customers wait"
+    )

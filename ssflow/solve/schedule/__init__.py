@@ -1,0 +1,1 @@
+"""Demand and costs that change by period, where customers wait."""
