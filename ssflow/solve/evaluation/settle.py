@@ -1,12 +1,13 @@
 """Iterating to a fixed point: relative values, or the long-run distribution of a chain."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from math import log
 
 import numpy as np
 
 from ssflow.model import Floats
-from ssflow.support.jit import compiled
+from ssflow.support.jit import compiled, vectorised
 from ssflow.support.runtime import progress
 
 #: Takes a point, a number of sweeps and the share of each step to take. Gives a new point, and how
@@ -14,10 +15,10 @@ from ssflow.support.runtime import progress
 Advance = Callable[[Floats, int, float], tuple[Floats, float]]
 
 _BLOCK = 8
-#: A block that does not gain a digit is slow.
-_SLOW = 0.1
-#: Steps this short settle a periodic chain nearly as fast as half steps, and others faster.
-_DAMPED = 0.75
+#: A block that keeps more of its gap than this is slow.
+_SLOW = 0.2
+#: The share of each step to take. The second settles a periodic chain nearly as fast as a half.
+_BRISK, _DAMPED = 0.95, 0.75
 #: A block of points longer than this is not worth its memory.
 _LONGEST_KEPT = 5 * 10**6
 
@@ -28,9 +29,9 @@ def settle(advance: Advance, point: Floats, most: float, task: str) -> tuple[Flo
     Where progress is slow, as with long order cycles, steps are damped and each block of them is
     extrapolated to its limit (reduced rank extrapolation). A leap that does not help is undone.
     """
-    times, share, used, first = 1, 1.0, 0, 0.0
+    times, share, used, first = 1, _BRISK, 0, 0.0
     while used < most:
-        points, gaps = [point] * (share < 1 and len(point) <= _LONGEST_KEPT), []
+        points, gaps = [point] * (share == _DAMPED and len(point) <= _LONGEST_KEPT), []
         for _ in range(_BLOCK):
             point, gap = advance(point, times, share)
             if gap <= 1:
@@ -41,20 +42,24 @@ def settle(advance: Advance, point: Floats, most: float, task: str) -> tuple[Flo
             points += [point] * bool(points)
         used += times * _BLOCK
         if points:
-            leap, gap = advance(_limit(np.array(points)), times, share)
+            leap, gap = advance(_limit(points), times, share)
             if gap < gaps[-1]:
                 point, gaps[-1] = leap, gap
-        if gaps[-1] > _SLOW * gaps[0]:
-            times *= 1 + (share < 1 and 4 * times * _BLOCK < min(most / 4, 2**14))
+        # The first blocks only spread the start over the states.
+        if gaps[-1] > _SLOW * gaps[0] and used > 2 * _BLOCK:
+            times *= 1 + (share == _DAMPED and 4 * times * _BLOCK < min(most / 4, 2**14))
             share = _DAMPED
     return point, False
 
 
-def _limit(points: Floats) -> Floats:
-    steps = np.diff(points, axis=0)
-    changes = np.diff(steps, axis=0)
-    products = changes @ changes.T, -changes @ steps[-1]
-    weights = np.linalg.lstsq(*products, rcond=1e-14)[0]
+def _limit(points: list[Floats]) -> Floats:
+    """The mean of the points, weighted so that the same mean of their steps is shortest."""
+    steps = np.empty((len(points) - 1, len(points[0])))
+    for step, (before, after) in zip(steps, pairwise(points), strict=True):
+        np.subtract(after, before, out=step)
+    changes = np.diff(np.eye(len(steps)), axis=0)
+    products = changes @ (steps @ steps.T)
+    weights = np.linalg.lstsq(products @ changes.T, -products[:, -1], rcond=1e-14)[0]
     return np.asarray(points[-1] + weights @ steps[1:])
 
 
@@ -70,7 +75,7 @@ def blend_values(old: Floats, new: Floats, share: float) -> tuple[float, float]:
     return least, most
 
 
-@compiled
+@vectorised
 def blend_shares(old: Floats, new: Floats, share: float) -> float:
     """Draw `new` back towards `old`, and give the mass that then differs."""
     moved = 0.0

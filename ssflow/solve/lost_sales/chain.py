@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
-from typing import TypeVar
 
 import numpy as np
 
@@ -12,14 +12,19 @@ from ssflow.model import MARGIN, SETTLED, TIE, Choices, Floats, Ints
 from ssflow.solve.evaluation import blend_shares, blend_values, settle
 from ssflow.solve.lost_sales.choose import choose, choose_seasons
 from ssflow.solve.lost_sales.figures import HOLDING, SHORTAGE, Charges, Tally
-from ssflow.solve.lost_sales.follow import BEFORE_DELIVERY, ON_HAND, ORDERED, follow, follow_seasons
+from ssflow.solve.lost_sales.follow import (
+    BEFORE_DELIVERY,
+    ON_HAND,
+    ORDERED,
+    follow,
+    follow_seasons,
+    observe,
+)
 from ssflow.solve.lost_sales.states import lay_out, size_of
 from ssflow.support.runtime import progress, threads
 
-Part = TypeVar("Part")
-#: Steps in a sweep that repay handing it out to threads. The shares do not depend on how many
-#: threads there are, so neither does any sum.
-_SHARED, _SHARES = 10**6, 6
+#: Steps in a sweep that repay handing it out to threads, and the most for Ctrl-C to wait for.
+_SHARED, _LONGEST = 4 * 10**5, 5 * 10**8
 _NO_CHOICES = np.empty(0, np.int16)
 _CHOOSING, _FOLLOWING = "Finding the best rule", "Pricing a rule"
 
@@ -86,7 +91,9 @@ class Chain:
         values = season(values, choices)
         return Best(choices, bound / len(choices) if timeline.repeats else values[timeline.start])
 
-    def tally(self, choices: Choices, work: float) -> tuple[Tally, Ints] | None:
+    def tally(
+        self, choices: Choices, work: float, still: float = SETTLED
+    ) -> tuple[Tally, Ints] | None:
         """What a rule leads to, and the states that it meets. None if that does not settle."""
         timeline, tables = self._timeline, (self._chances, self._at_least, choices)
         mass = np.zeros(self._count)
@@ -97,8 +104,9 @@ class Chain:
             for t in range(len(choices)):
                 out = np.zeros(self._count)
                 given = self.states, *(each[t] for each in tables), earlier, out
-                seen[t] = sum(self._in_shares(follow, given, self._size.following))
+                self._in_shares(follow, given, self._size.following)
                 if last:
+                    seen[t] = observe(self.states, choices[t], earlier)
                     met[earlier > SETTLED] = True
                 earlier = out
             return earlier
@@ -110,7 +118,7 @@ class Chain:
             for _ in range(times if self._size.following >= _SHARED else 0):
                 earlier, mass = mass, season(mass)
                 blend_shares(earlier, mass, share)
-            return mass, blend_shares(start, mass, 1.0) / SETTLED
+            return mass, blend_shares(start, mass, 1.0) / still
 
         if timeline.repeats:
             sweeps = work / self._size.following / len(choices)
@@ -133,15 +141,18 @@ class Chain:
         return prices
 
     def _in_shares(
-        self, kernel: Callable[..., Part], given: tuple[object, ...], work: float
-    ) -> list[Part]:
+        self, kernel: Callable[..., None], given: tuple[object, ...], work: float
+    ) -> None:
+        """Each group writes to its own entries, so threads do not change any sum."""
         groups = self.states.groups
         if work < _SHARED or len(groups) <= 2:
-            return [kernel(*given, 0, len(groups) - 1)]
-        shares = _SHARES + int(work / 1e9)
+            return kernel(*given, 0, len(groups) - 1)
+        shares = 2 * threads() + int(work / _LONGEST)
         cuts = np.searchsorted(self.states.offsets[groups], np.linspace(0, self._count, shares + 1))
-        pool = ThreadPoolExecutor(threads())
-        try:
-            return list(pool.map(lambda ends: kernel(*given, *ends), pairwise(cuts.tolist())))
-        finally:
-            pool.shutdown(cancel_futures=True)
+        list(self._pool.map(lambda ends: kernel(*given, *ends), pairwise(cuts.tolist())))
+        return None
+
+    @cached_property
+    def _pool(self) -> ThreadPoolExecutor:
+        """Its threads end when the chain is dropped."""
+        return ThreadPoolExecutor(threads())

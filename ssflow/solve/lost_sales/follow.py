@@ -9,7 +9,7 @@ from ssflow.support.jit import compiled, vectorised
 
 # Far below anything that is reported, and it spares the work on states that are never met.
 _NEGLIGIBLE = 1e-24
-#: The rows of what is seen: the stock that meets demand, that stock if a delivery comes next, the order.
+#: The stock that meets demand, that stock where a delivery comes next, and the order.
 ON_HAND, BEFORE_DELIVERY, ORDERED = range(3)
 
 
@@ -23,55 +23,88 @@ def follow(
     out: Floats,
     low: int,
     high: int,
-) -> Floats:
-    """Add the mass of the groups `low` to `high`, a period later, to `out`. Gives what was seen.
+) -> None:
+    """Add the mass of the groups `low` to `high`, a period later, to `out`.
 
-    States of one group with the same x + q and the same order move alike until the stock runs
-    out, so they are carried together.
+    `choices` has an entry for each state or, for a rule that looks at nothing else, each position.
     """
-    sizes, offsets, seen = states.sizes, states.offsets, np.zeros((3, states.top + 1))
-    if states.lead_time <= 1:
-        for x in range(states.top + 1):
-            if abs(mass[x]) > _NEGLIGIBLE:
-                order, weight = sizes[choices[x]], mass[x]
-                stock = x + order * (states.lead_time == 0)
-                _scatter(out, x + order, weight, chances, 0, stock)
-                out[x + order - stock] += weight * at_least[stock]
-                seen[ON_HAND, stock] += weight
-                seen[BEFORE_DELIVERY, x] += weight * (order > 0)
-                seen[ORDERED, order] += weight
-        return seen
+    sizes, offsets, lead_time = states.sizes, states.offsets, states.lead_time
+    if lead_time > 1 and len(choices) < len(mass):
+        _by_position(states, chances, at_least, choices, mass, out, low, high)
+        return
     for group in range(low, high):
-        first, count = states.groups[group], states.groups[group + 1] - states.groups[group]
-        for total in range(offsets[first + 1] - offsets[first]):
-            carried, order, highest, target = 0.0, -1, 0, 0
-            for place in range(count):
-                x = total - sizes[place]
-                if x < 0:
-                    break
-                entry = np.uint64(offsets[states.sources[first + place]] + x)
-                weight = mass[entry]
+        first = states.groups[group]
+        for place in range(states.groups[group + 1] - first):
+            line = states.sources[first + place]
+            for entry in range(offsets[line], offsets[line + 1]):
+                weight, stock = mass[entry], entry - offsets[line]
                 if abs(weight) <= _NEGLIGIBLE:
                     continue
-                if choices[entry] == order:
-                    _scatter(out, target + total, carried, chances, x, highest)
-                else:
-                    _scatter(out, target + total, carried, chances, 0, highest)
-                    carried, order = 0.0, choices[entry]
-                    target = offsets[first + order]
-                out[np.uint64(target + sizes[place])] += weight * at_least[x]
-                carried, highest = carried + weight, x
-                seen[ON_HAND, x] += weight
-                seen[BEFORE_DELIVERY, x] += weight * (place > 0)
-                seen[ORDERED, sizes[order]] += weight
-            _scatter(out, target + total, carried, chances, 0, highest)
-    return seen
+                order = choices[entry]
+                empty = offsets[first + order] + sizes[place] if lead_time > 1 else sizes[order]
+                if lead_time == 0:
+                    stock, empty = stock + empty, 0
+                for demand in range(np.uint64(min(stock, len(chances)))):
+                    out[np.uint64(empty + stock) - demand] += weight * chances[demand]
+                out[empty] += weight * at_least[stock]
 
 
 @vectorised
-def _scatter(out: Floats, entry: int, weight: float, chances: Floats, low: int, high: int) -> None:
-    for demand in range(np.uint64(low), np.uint64(max(low, min(high, len(chances))))):
-        out[np.uint64(entry) - demand] += weight * chances[demand]
+def _by_position(
+    states: States,
+    chances: Floats,
+    at_least: Floats,
+    choices: Choices,
+    mass: Floats,
+    out: Floats,
+    low: int,
+    high: int,
+) -> None:
+    """States of one group with the same x + q order alike, and move alike until stock runs out.
+
+    So they are carried together, and each state takes one step.
+    """
+    sizes, offsets = states.sizes, states.offsets
+    carried, targets = np.empty(states.top + 1), np.empty(states.top + 1, np.uint64)
+    for group in range(low, high):
+        first, place = states.groups[group], 0
+        length = offsets[first + 1] - offsets[first]
+        for total in range(length):
+            carried[total] = 0.0
+            targets[total] = offsets[first + choices[states.top + 1 - length + total]]
+        for q in range(np.uint64(length)):
+            stocks = np.uint64(length) - q
+            if place < len(sizes) and sizes[place] == q:
+                start = np.uint64(offsets[states.sources[first + place]])
+                place += 1
+                for x in range(stocks):
+                    falls = chances[x] if x < len(chances) else 0.0
+                    out[targets[q + x] + q] += (
+                        carried[q + x] * falls + mass[start + x] * at_least[x]
+                    )
+                    carried[q + x] += mass[start + x]
+            else:
+                for x in range(min(stocks, np.uint64(len(chances)))):
+                    out[targets[q + x] + q] += carried[q + x] * chances[x]
+
+
+@compiled
+def observe(states: States, choices: Choices, mass: Floats) -> Floats:
+    """By `ON_HAND` to `ORDERED`, the mass at each number of units."""
+    sizes, seen = states.sizes, np.zeros((3, states.top + 1))
+    for group in range(len(states.groups) - 1):
+        for place in range(states.groups[group + 1] - states.groups[group]):
+            line = states.sources[states.groups[group] + place]
+            stop = states.offsets[line + 1]
+            for entry in range(states.offsets[line], stop):
+                x, position = entry - states.offsets[line], entry - stop + states.top + 1
+                order = sizes[choices[position if len(choices) < len(mass) else entry]]
+                seen[ON_HAND, x + order * (states.lead_time == 0)] += mass[entry]
+                seen[BEFORE_DELIVERY, x] += mass[entry] * (
+                    (place if states.lead_time > 1 else order) > 0
+                )
+                seen[ORDERED, order] += mass[entry]
+    return seen
 
 
 @compiled
@@ -95,14 +128,3 @@ def follow_seasons(
         blend_shares(mass, earlier, share)
         mass = earlier
     return mass
-
-
-@compiled
-def by_position(states: States, places: Choices) -> Choices:
-    """The choice in each state, for a rule that looks at the position alone."""
-    choices = np.empty(states.offsets[-1], np.int16)
-    for line in range(len(states.offsets) - 1):
-        stop = states.offsets[line + 1]
-        for entry in range(states.offsets[line], stop):
-            choices[entry] = places[states.top + 1 - (stop - entry)]
-    return choices

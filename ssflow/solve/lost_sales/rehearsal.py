@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import SFC64, Generator
 
-from ssflow.model import CappedRule, Evaluation, Floats, Ints, Policy, ProjectedRule
+from ssflow.model import CappedRule, Demand, Evaluation, Floats, Ints, Policy, ProjectedRule
 from ssflow.model.projected_stock import projected_need
 from ssflow.solve.lost_sales.figures import Charges, Tally
 from ssflow.support.jit import compiled
@@ -31,10 +31,7 @@ class Rehearsal:
         periods, random = timeline.periods, Generator(SFC64(seed))
         self._seasons = max(count // len(periods), 20)
         skipped = (self._seasons // 10 + 3 * timeline.lead_time // len(periods)) * timeline.repeats
-        columns = [
-            random.choice(each.demand.values, skipped + self._seasons, p=each.demand.probabilities)
-            for each in periods
-        ]
+        columns = [_drawn(each.demand, skipped + self._seasons, random) for each in periods]
         self._demands = np.column_stack(columns).ravel()
         self._terms = np.zeros((len(periods), 2), np.int64)
         self._terms[: len(timeline.ordering)] = [
@@ -49,13 +46,22 @@ class Rehearsal:
         formula = policy.projection.packed() if isinstance(policy, ProjectedRule) else None
         start = max(timeline.start_within(S), 0)
         top = max(max(policy.reorder_point, 0) + policy.minimum, S, start) + self._terms.max()
-        stocks, sums = np.zeros((2, len(self._terms), top + 1)), np.zeros((2, len(self._terms)))
+        stocks, sums = (
+            np.zeros((2, len(self._terms), *shape), np.int64) for shape in ([top + 1], [])
+        )
         rule = policy.reorder_point, S, cap, _NO_PROJECTION if formula is None else formula
         highest = _play(self._demands, self._terms, *self._timing, start, *rule, stocks, sums)
         return Tally(*(stocks / self._seasons), *(sums / self._seasons)), highest
 
     def evaluation(self, policy: Policy) -> Evaluation:
         return self._charges.evaluation(policy, self.tally(policy)[0])
+
+
+def _drawn(demand: Demand, count: int, random: Generator) -> Ints:
+    """Independent demands: how often each value comes, and then in which order."""
+    return random.permutation(
+        np.repeat(demand.values, random.multinomial(count, demand.probabilities))
+    )
 
 
 def estimated(charges: Charges, policy: Policy, count: int) -> tuple[Evaluation, Tally]:
@@ -90,41 +96,41 @@ def _play(
     S: int,
     cap: int,
     projection: Floats,
-    stocks: Floats,
-    sums: Floats,
+    stocks: Ints,
+    sums: Ints,
 ) -> tuple[int, int]:
     """A period whose multiple is 0 may not order. A stock beyond the table counts as its last."""
     due = np.zeros(len(demands) + lead_time + 1, np.int64)
     stock = position = start
-    before, after, phase, last = -1, 0, 0, stocks.shape[2] - 1
-    for t in range(len(demands)):
+    before, after, last = -1, 0, stocks.shape[2] - 1
+    phase, one, lead = np.uint64(0), np.uint64(1), np.uint64(lead_time)
+    for t in range(np.uint64(len(demands))):
         left = stock
         stock += due[t]
         if len(projection):
-            order = projected_need(projection, stock, due, t + 1, t + lead_time)
+            order = projected_need(projection, stock, due, np.int64(t + one), np.int64(t + lead))
         else:
-            order = min(S - position, cap) if position <= s else 0
-        if order and terms[phase, 1]:
-            order = max(order, terms[phase, 0])
-            if terms[phase, 1] > 1:
-                order = (order + terms[phase, 1] - 1) // terms[phase, 1] * terms[phase, 1]
-            before, after = max(before, position), max(after, position + order)
-        else:
-            order = 0
-        due[t + lead_time] = order
+            order = min(S - position, cap) * (position <= s)
+        minimum, multiple = terms[phase, 0], terms[phase, 1]
+        placed = (order > 0) & (multiple > 0)
+        order = max(order, minimum) * placed
+        if multiple > 1:
+            order = (order + multiple - 1) // multiple * multiple
+        before, after = max(before, (position + 1) * placed - 1), max(after, position + order)
+        due[t + lead] = order
         stock += order * (lead_time == 0)
         if t >= skipped:
-            stocks[0, phase, min(stock, last)] += 1
+            stocks[0, phase, np.uint64(min(stock, last))] += 1
             if lead_time:
-                stocks[1, phase, min(stock, last)] += due[t + 1] > 0
+                stocks[1, phase, np.uint64(min(stock, last))] += due[t + one] > 0
             else:
-                stocks[1, phase, min(left, last)] += order > 0
-            sums[0, phase] += order > 0
+                stocks[1, phase, np.uint64(min(left, last))] += placed
+            sums[0, phase] += placed
             sums[1, phase] += order
         sold = min(stock, demands[t])
-        stock, position, phase = stock - sold, position + order - sold, phase + 1
+        stock, position, phase = stock - sold, position + order - sold, phase + one
         if phase == len(terms):
-            phase = 0
+            phase = np.uint64(0)
             if ends:
                 stock = position = start
     return before, after
