@@ -51,6 +51,13 @@ def thesis(session: nox.Session) -> None:
 
 
 @nox.session
+def zipkin(session: nox.Session) -> None:
+    """Recompute the published lost-sales cases. With `-- long`, the long lead times too."""
+    session.install("-e", ".")
+    session.run("python", "-m", "benchmarks.zipkin", *session.posargs)
+
+
+@nox.session
 def browser(session: nox.Session) -> None:
     """Test the HTML reports in Chromium, which must be on PATH."""
     session.install("-e", ".", *group("test", "browser"))

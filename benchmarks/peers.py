@@ -47,3 +47,12 @@ def stockpyl_simulation(periods: int) -> float:
     )
     total = simulation(network, periods, rand_seed=0, progress_bar=False, consistency_checks="N")
     return float(total) / periods
+
+
+def stockpyl_horizon(means: list[int]) -> float:
+    """The least cost of these Poisson periods, with h = 1, b = 10 and K = 100, from no stock."""
+    from stockpyl.demand_source import DemandSource
+    from stockpyl.finite_horizon import finite_horizon_dp
+
+    demands = [DemandSource(type="P", mean=mean) for mean in means]
+    return float(finite_horizon_dp(len(means), 1, 10, 0, 0, 0, 100, demand_source=demands)[2])

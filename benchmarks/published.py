@@ -113,3 +113,25 @@ ZHENG_FEDERGRUEN = {
     70: (62, 81, "79.037"),
     75: (67, 86, "79.554"),
 }
+
+
+#: P. Zipkin, Operations Research 56 (2008): lost sales, a mean demand of 5, h = 1 and K = 0. By
+#: demand and b, the optimal and then the best base-stock cost at lead times of 1 to 4.
+ZIPKIN = {
+    ("poisson", 4): ("4.04 4.40 4.60 4.73", "4.16 4.64 4.98 5.20"),
+    ("poisson", 9): ("5.44 6.09 6.53 6.84", "5.55 6.32 6.86 7.27"),
+    ("poisson", 19): ("6.68 7.66 8.36 8.89", "6.73 7.84 8.60 9.23"),
+    ("poisson", 39): ("7.84 9.11 10.04 10.79", "7.86 9.19 10.22 11.06"),
+    ("geometric", 4): ("9.82 10.24 10.47 10.61", "10.04 10.70 11.13 11.44"),
+    ("geometric", 9): ("14.51 15.50 16.14 16.58", "14.73 15.99 16.87 17.54"),
+    ("geometric", 19): ("19.22 20.89 22.06 22.95", "19.40 21.31 22.73 23.85"),
+    ("geometric", 39): ("23.87 26.21 27.96 29.36", "24.00 26.55 28.51 30.12"),
+}
+#: T. Temizoz and others, "Deep Controlled Learning for Inventory Control" (2025): the same Poisson
+#: cases under a learned rule, simulated. By b, the cost at lead times of 6, 8 and 10.
+TEMIZOZ = {
+    4: (4.872, 4.951, 5.019),
+    9: (7.229, 7.491, 7.676),
+    19: (9.648, 10.175, 10.574),
+    39: (11.948, 12.811, 13.487),
+}

@@ -10,9 +10,11 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar
 from unittest import mock
@@ -21,9 +23,10 @@ from rich.console import Console
 from rich.table import Table
 
 import ssflow
-from benchmarks import peers
+from benchmarks import peers, zipkin
 from benchmarks.catalogue import MILLION, plan_poisson_items
-from benchmarks.published import ZHENG_FEDERGRUEN
+from benchmarks.plain_lost_sales import optimal_cost
+from benchmarks.published import ZHENG_FEDERGRUEN, ZIPKIN
 from benchmarks.thesis import SCENARIOS
 
 Answer = TypeVar("Answer")
@@ -143,6 +146,55 @@ def extensions() -> Iterator[Figure]:
     yield Figure("Slowest extension, seconds", slowest, seconds[slowest], most=1)
 
 
+def horizon() -> Iterator[Figure]:
+    from ssflow.solve.schedule.outlook import Outlook
+    from ssflow.solve.schedule.solver import best_rules
+
+    def run(means: list[int]) -> ssflow.Result:
+        overrides = {"schedule.demand.mean": means, "schedule.repeat": False}
+        scenario = tomllib.loads((SCENARIOS / "season.toml").read_text(encoding="utf-8"))
+        return ssflow.run(scenario, overrides=overrides, simulate=False)
+
+    means, turns = [20, 40, 60, 40] * 3, []
+    result = run(means)
+    system = result._context.system
+    timeline = system.timeline
+    assert timeline
+    for _ in range(3):
+        theirs, cost = timed(partial(peers.stockpyl_horizon, means), 1, warm=False)
+        whole, alone = (
+            timed(partial(run, means), 50),
+            timed(lambda: best_rules(system, Outlook(timeline)), 50),
+        )
+        turns.append((whole[0], alone[0], theirs, timed(partial(run, 10 * means), 10)[0]))
+    # stockpyl cuts demand off a few deviations out, which takes about 0.1% from its cost.
+    agree((result.certificate.optimal, abs(cost / result.cost.total - 1) < 0.002), (True, True))
+    ours, solver, theirs, longer = medians(turns)
+    for name, seconds, least in ("", ours, 300), (", the solver alone", solver, 1000):
+        detail = f"{seconds * 1e3:.1f} ms against {theirs:.2f} s"
+        yield Figure(f"12 periods{name}, times stockpyl", detail, theirs / seconds, least)
+    yield Figure("Ten times the periods", f"{longer * 1e3:.0f} ms", longer / ours, most=12)
+
+
+def lost() -> Iterator[Figure]:
+    from ssflow.solve.lost_sales.best_rule import best_rule
+    from ssflow.solve.lost_sales.figures import Charges
+
+    turns = []
+    for (model, shortage), lead_time in product(ZIPKIN, (1, 2, 3, 4)):
+        case = zipkin.scenario(model, shortage, lead_time)
+        ours, result = timed(partial(ssflow.run, case, simulate=False), 3)
+        theirs, cost = timed(partial(optimal_cost, model, shortage, lead_time), 1, warm=False)
+        agree(abs(cost / result.cost.total - 1) < 1e-8, True)
+        timeline = result._context.system.timeline
+        assert timeline
+        turns.append((ours, timed(lambda t=timeline: best_rule(Charges(t), 0), 3)[0], theirs))  # type: ignore[misc]
+    ours, solver, theirs = map(sum, zip(*turns, strict=True))
+    for name, seconds in ("", solver), (", with the best base stock", ours):
+        detail = f"{seconds:.2f} s against {theirs:.0f} s"
+        yield Figure(f"Zipkin's 32 cases{name}, times numpy", detail, theirs / seconds, 50)
+
+
 def simulation() -> Iterator[Figure]:
     result, periods, few = ssflow.run(SCENARIOS / "poisson.toml"), 5_000_000, 10_000
     ours, found = timed(partial(result.simulate, periods=periods), 3)
@@ -184,7 +236,8 @@ def process() -> Iterator[Figure]:
 
 
 BENCHMARKS = {
-    run.__name__: run for run in (cases, wide, catalogue, extensions, simulation, process)
+    run.__name__: run
+    for run in (cases, wide, catalogue, extensions, horizon, lost, simulation, process)
 }
 
 

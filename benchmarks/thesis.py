@@ -100,7 +100,11 @@ def case_rows() -> Iterator[Row]:
 
 
 def main() -> int:
-    rows = [*example_rows(FINITE), *example_rows(POISSON), *case_rows()]
+    return show([*example_rows(FINITE), *example_rows(POISSON), *case_rows()])
+
+
+def show(rows: list[Row]) -> int:
+    """Print a table for each section, and give the exit status."""
     console = Console(markup=False, highlight=False)
     for section, group in groupby(rows, lambda row: row.section):
         table = Table("", "published", "ssflow", "", title=section, box=box.SIMPLE, min_width=72)

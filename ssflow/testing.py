@@ -73,6 +73,7 @@ def check_demand(
                 _distance(own, total) <= TOTAL_MASS,
                 "customers() do not add up to the distribution of build()",
             )
+        guards.stream(model, 1.0, registry)
 
 
 def check_cost(model: CostModel, demand: Demand | None = None) -> None:

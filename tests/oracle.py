@@ -19,12 +19,12 @@ def convolve(one, other):
 
 def mixture_of_sums(distribution, counts):
     """The sum of N demands, where N has the distribution `counts`."""
-    total, term = {}, {0: 1.0}
+    table = np.bincount(list(distribution), list(distribution.values()))
+    total, term = np.zeros(max(counts) * max(distribution) + 1), np.ones(1)
     for count in range(max(counts) + 1):
-        for value, chance in term.items():
-            total[value] = total.get(value, 0) + counts.get(count, 0) * chance
-        term = convolve(term, distribution)
-    return total
+        total[: len(term)] += counts.get(count, 0) * term
+        term = np.convolve(term, table)
+    return {value: chance for value, chance in enumerate(total) if chance}
 
 
 def poisson(mean, terms=40):
@@ -72,9 +72,9 @@ class Oracle:
         return self.before if self.rate else convolve(self.before, self.demand)
 
     def expect(self, function, distribution):
-        return np.array(
-            [sum(p * function(y - d) for d, p in distribution.items()) for y in self.positions]
-        )
+        stocks = self.positions[:, None] - np.array(list(distribution))
+        values = np.array([function(x) for x in range(stocks.min(), stocks.max() + 1)])
+        return values[stocks - stocks.min()] @ list(distribution.values())
 
     @cached_property
     def G(self):

@@ -129,3 +129,19 @@ def test_a_terminal_that_knows_only_ascii_is_served(words):
         start(words[0], FINITE, *words[1:], *title, PYTHONIOENCODING="ascii")
     )
     assert (status, "26.46" in output) == (0, True), errors
+
+
+def test_ctrl_c_stops_a_long_solve_that_has_shown_its_progress():
+    announce = """
+import signal
+from ssflow.support.runtime import progress_listeners
+signal.signal(signal.SIGINT, signal.default_int_handler)
+progress_listeners.append(lambda task, done: done is None or print(task, flush=True))
+"""
+    process = start(
+        "run", FINITE.with_name("lost-sales.toml"), "--set", "order.lead_time=5", before=announce
+    )
+    assert process.stdout.readline().startswith("Pricing a rule")
+    process.send_signal(signal.SIGINT)
+    status, output, errors = finish(process)
+    assert (status, errors.split()[-1], "Cost" in output) == (130, "Stopped.", False)

@@ -72,7 +72,10 @@ def options():
 
 def scenario_keys():
     schema = scenario_schema()
-    for name, table in {"": schema, **schema["$defs"]}.items():
+    for name, table in {
+        "": schema | {"required": schema["else"]["required"]},
+        **schema["$defs"],
+    }.items():
         keys = table.get("properties", {})
         label = keys.get("model", {}).get("const", name.lower())
         yield from (

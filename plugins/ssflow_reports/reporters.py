@@ -54,7 +54,7 @@ class Html(ssflow.Reporter):
 
 
 class Plots(ssflow.Reporter):
-    """Six charts: a file each in a folder, or together in one .png or .svg file."""
+    """Charts: a file each in a folder, or together in one .png or .svg file."""
 
     name = "plots"
     example_path = "figures"

@@ -1,4 +1,4 @@
-"""The min/max rules around the answer, each evaluated exactly. Nothing is interpolated."""
+"""The min/max rules around the answer, each evaluated by itself. Nothing is interpolated."""
 
 import math
 from bisect import bisect_left
@@ -18,6 +18,9 @@ MISSED = "#d5d8dc"
 _WORK = 10**7
 #: What one evaluation costs before it walks over any, and the least factor for a rounded rule.
 _OVERHEAD, _ROUNDED = 1_000, 8
+#: What each period of a schedule adds, the seasons until one that repeats has settled, and what
+#: lost sales add.
+_PERIOD, _SEASONS, _LOST = 2_000, 8, 40_000
 #: Steps along an axis. A fair number is worth several times the usual work.
 _FEWEST, _FAIR, _MOST, _PATIENCE = 4, 10, 90, 5
 #: The solver accepts a service level this far below its target, as rounding.
@@ -45,12 +48,17 @@ class Surface:
         marks = _marks(result)
         lows, highs = zip(*map(levels, marks.values()), strict=True)
         policy = result.policy
+        if policy.kind in ("schedule", "pipeline"):
+            policy = next(iter(marks.values())).policy
         span = max(max(highs) - min(lows), policy.minimum, policy.multiple)
         noise = 2 * math.sqrt(result.demand.variance * (1 + _longest_lead_time(result)))
-        steps = _steps(policy, span + len(result.demand.probabilities))
+        steps = _steps(policy, _positions(result, span))
         waits = [deepest] if (deepest := deepest_wait(policy)) < policy.reorder_point else []
         across = _axis((*lows, *waits), math.ceil(max(0.4 * span, noise, 5)), steps)
         up = _axis((*highs, *waits), math.ceil(max(0.65 * span, noise, 5)), steps)
+        if words.is_lost(result):
+            across = [s for s in across if s >= min(0, *lows)]
+            up = [S for S in up if across[0] < S]
         cells = _evaluated(result, product(across, up))
         shifts = {
             round(noise * eighths / 8) for eighths in range(-6, 13, 1 if steps >= _FAIR else 3)
@@ -67,6 +75,11 @@ class Surface:
         """Whether no level between the ends of an axis is skipped."""
         axes = self.reorder_points, self.order_up_tos
         return all(axis[-1] - axis[0] + 1 == len(axis) for axis in axes)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether no rule had to be simulated."""
+        return not any(rule.margin for rule in self.rules)
 
     def meets_target(self, cell: Evaluation) -> bool:
         """Whether a rule gives the service that the scenario asks for, if it asks for any."""
@@ -122,7 +135,7 @@ def _evaluated(
     for s, S in pairs:
         if s < S:
             with suppress(LimitError):
-                found[s, S] = result.evaluate(s, S)
+                found[s, S] = result.evaluate(s, S, quick=True)
     return found
 
 
@@ -139,6 +152,16 @@ def _marks(result: Result) -> dict[str, Evaluation]:
 def _longest_lead_time(result: Result) -> float:
     lead = result.inputs["order"]["lead_time"]
     return float(max(lead["values"]) if isinstance(lead, dict) else lead)
+
+
+def _positions(result: Result, span: int) -> int:
+    """The work of one evaluation, in positions walked over."""
+    positions, schedule = span + len(result.demand.probabilities), result.inputs.get("schedule")
+    if schedule:
+        positions = (
+            (positions + _PERIOD) * len(result.demands) * (_SEASONS if schedule["repeat"] else 1)
+        )
+    return positions + _LOST * words.is_lost(result)
 
 
 def _steps(policy: Policy, positions: int) -> int:

@@ -10,7 +10,9 @@ from rich.table import Table
 from rich.text import Text
 
 from ssflow import Result, SamplePath, Trace
-from ssflow_reports import words
+from ssflow_reports import instructions, words
+
+_MOST_PERIODS = 60
 
 
 def show(result: Result, file: TextIO) -> None:
@@ -22,9 +24,17 @@ def show(result: Result, file: TextIO) -> None:
 
 
 def _parts(result: Result) -> Iterator[RenderableType]:
-    yield Text(words.decision(result), "bold")
-    if not result.policy.is_simple:
-        yield from (f"  {line}" for line in words.order_lines(result.policy))
+    yield Text(instructions.decision(result), "bold")
+    yield from (f"  {line}" for line in instructions.listing(result.policy))
+    if rows := instructions.schedule_rows(result):
+        headers = ["period", "mean demand", "reorder at", "up to", ""][
+            : 4 + any(r[4] for r in rows)
+        ]
+        table = _listing(headers, (row[: len(headers)] for row in rows[:_MOST_PERIODS]))
+        table.show_edge = False
+        yield table
+    if len(rows) > _MOST_PERIODS:
+        yield f"  and {len(rows) - _MOST_PERIODS:,} more periods: see --json"
     yield ""
     if result.title:
         yield Text(words.one_line(result.title), "italic")
@@ -49,6 +59,8 @@ def _figures(result: Result) -> Table:
         ("mean backorders", words.amount(service.mean_backorders, service.mean_stock or None)),
         ("", ""),
     ]
+    if words.is_lost(result):
+        levels[-2] = "lost a period", words.amount(words.lost(result), service.mean_stock or None)
     table = Table(box=None, pad_edge=False, header_style="bold")
     table.add_column("Cost", min_width=10)
     table.add_column(justify="right", no_wrap=True)
@@ -65,7 +77,8 @@ def _figures(result: Result) -> Table:
 def _verdicts(result: Result) -> Table:
     confirmed = words.check(result).startswith("Confirmed")
     rows = [
-        ("Min/max" if result.simple else "Best", words.comparison(result), ""),
+        ("Min/max" if result.simple else "Best", instructions.comparison(result), ""),
+        ("Textbook", instructions.textbook(result), ""),
         ("Proof", words.proof(result), "green" if result.certificate.optimal else "yellow"),
         ("Simulation", words.check(result), "green" if confirmed else "yellow"),
     ]

@@ -1,12 +1,10 @@
-"""A result in plain sentences, which every report shares."""
+"""A result's figures and proof in plain sentences, which every report shares."""
 
 import math
 import re
-from collections.abc import Iterator
 
-from ssflow import Policy, Result
+from ssflow import Evaluation, Result
 
-_MOST_RUNS = 6
 # An interval that misses by this many of its half-widths is not chance.
 _FAR_OFF = 2.5
 # An interval wider than this share of the cost, either way, confirms nothing.
@@ -31,8 +29,25 @@ def one_line(text: str) -> str:
 
 
 def is_continuous(result: Result) -> bool:
-    """Whether stock is reviewed after each customer."""
+    """Whether stock is watched all the time."""
     return bool(result.inputs["review"] == "continuous")
+
+
+def is_lost(result: Result) -> bool:
+    """Whether demand that finds no stock is lost."""
+    return bool(result.inputs["unmet"] == "lost")
+
+
+def lost(result: Result) -> float:
+    """The units a period that are not met from stock."""
+    mean = sum(demand.mean for demand in result.demands) / len(result.demands)
+    return mean * (1 - result.service.fill_rate)
+
+
+def horizon(result: Result) -> int | None:
+    """The periods of a schedule that ends."""
+    schedule = result.inputs.get("schedule")
+    return len(result.demands) if schedule and not schedule["repeat"] else None
 
 
 def discount(result: Result) -> float | None:
@@ -43,6 +58,8 @@ def discount(result: Result) -> float | None:
 
 def cost_word(result: Result) -> str:
     """What `cost.total` measures."""
+    if periods := horizon(result):
+        return f"cost of {periods:,} period{'s' * (periods > 1)}"
     return "present cost" if discount(result) else "cost a period"
 
 
@@ -51,67 +68,11 @@ def stock_word(result: Result) -> str:
     return "stock" if result.inputs["order"]["lead_time"] == 0 else "stock plus open orders"
 
 
-def decision(result: Result) -> str:
-    """The rule and its cost."""
-    total = amount(result.cost.total)
-    if discount(result):
-        cost = f"Present cost: {total} from a stock of {result.inputs['initial_inventory']:,}."
-    else:
-        cost = f"Cost: {total} a period."
-    return f"{rule(result.policy, stock_word(result))} {cost}"
-
-
-def rule(policy: Policy, stock: str = "stock") -> str:
-    """A policy as an instruction."""
-    opening = f"When {stock} is {policy.reorder_point:,} or less, order"
-    if policy.kind == "s-S":
-        return f"{opening} up to {policy.order_up_to:,}."
-    if not policy.is_simple:
-        return f"{opening} as listed below."
-    terms = [f", at least {policy.minimum:,}"] * (policy.minimum > policy.multiple)
-    terms += [f", rounded up to a multiple of {policy.multiple:,}"] * (policy.multiple > 1)
-    return f"{opening} up to {policy.order_up_to:,}{''.join(terms)}."
-
-
-def order_lines(policy: Policy, most: int = _MOST_RUNS) -> list[str]:
-    """A table rule from the top down, with neighbours that do the same thing on one line."""
-    lines = [f"at {span}: {action}" for span, action in _runs(policy.orders[::-1])]
-    if len(lines) > most:
-        return [*lines[: most - 1], f"and {len(lines) - most + 1} more lines: see --json"]
-    return lines
-
-
-def _runs(orders: tuple[tuple[int, int], ...]) -> Iterator[tuple[str, str]]:
-    first = 0
-    while first < len(orders):
-        top, quantity = orders[first]
-        rest = orders[first:]
-        same = next((i for i, row in enumerate(rest) if row[1] != quantity), len(rest))
-        level = next(
-            (i for i, row in enumerate(rest) if sum(row) != top + quantity or not row[1]), len(rest)
-        )
-        first += max(same, level)
-        bottom = orders[first - 1][0]
-        action = f"order {quantity:,}" if quantity else "do not order"
-        span = f"{top:,}" if top == bottom else f"{bottom:,} to {top:,}"
-        yield span, f"order up to {top + quantity:,}" if level > same else action
-
-
-def comparison(result: Result) -> str:
-    """The best min/max rule beside a table, or the optimum beside a given policy; else ""."""
-    other = result.simple or result.optimum
-    if other is None or other.policy == result.policy:
-        return ""
-    gap, total = abs(other.cost.total - result.cost.total), result.cost.total
-    share = f" ({gap / total:.2%})" if total else ""
-    direction = "more" if other.cost.total > total else "less"
-    costs = f"It costs {amount(other.cost.total)}, which is {amount(gap)}{share} {direction}."
-    if result.simple:
-        return f"{rule(other.policy, stock_word(result))} {costs}"
-    if result.certificate.optimal:
-        costs = "It costs the same."
-    best = rule(other.policy, stock_word(result)).replace("listed below", "`ssflow run` lists")
-    return f"{best} {costs}"
+def costs(rule: Evaluation) -> str:
+    """A total cost, with its interval if it was simulated."""
+    if not rule.margin:
+        return amount(rule.cost.total)
+    return f"{amount(rule.cost.total, 30 * rule.margin)} ± {amount(rule.margin, 30 * rule.margin)}"
 
 
 def proof(result: Result) -> str:
@@ -125,7 +86,8 @@ def proof(result: Result) -> str:
             return f"Misses the {measure.replace('_', ' ')} target of {percent(level)}."
     verdict = (
         "Not optimal"
-        if result.optimum and result.optimum.cost.total < result.cost.total
+        if result.optimum
+        and result.optimum.cost.total + result.optimum.margin < result.cost.total - result.margin
         else "Not proved optimal"
     )
     return f"{verdict}. Among {certificate.scope}, {bound}."
@@ -138,12 +100,13 @@ def check(result: Result) -> str:
     exact, half = result.cost.total, (simulation.high - simulation.low) / 2
     scale = max(100 * half, exact * 1e-3)
     low, mean, high = (amount(x, scale) for x in (simulation.low, simulation.mean, simulation.high))
-    unit = "customers" if is_continuous(result) else "periods"
+    unit = "instants" if result.is_smooth else "customers" if is_continuous(result) else "periods"
     runs = f"{len(simulation.runs)} runs of {simulation.periods:,} {unit}"
     found = f"{runs} give {mean} (95% interval {low} to {high})."
     if half > _VAGUE * exact > 0:
         return f"Too short to tell: {found} Raise simulation.periods."
-    if simulation.covers(exact):
+    half = math.hypot(half, result.margin)
+    if simulation.covers(exact) or abs(simulation.mean - exact) <= half:
         return f"Confirmed: {found}"
     if abs(simulation.mean - exact) <= _FAR_OFF * half:
         return f"Close: {found} One interval in twenty misses by chance; try another seed."

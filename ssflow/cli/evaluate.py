@@ -6,6 +6,7 @@ import click
 
 import ssflow
 from ssflow.cli import options
+from ssflow.cli.terminal import solver_progress
 
 
 @click.command()
@@ -17,6 +18,7 @@ from ssflow.cli import options
 @options.overrides
 @options.reports
 @options.plugins
+@solver_progress()
 def evaluate(as_json: bool, reports: tuple[str, ...], **given: Any) -> None:
     """Price a given policy, and compare it with the best."""
     ssflow.evaluate(reports=options.with_default_report(reports, as_json), **given)

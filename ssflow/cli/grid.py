@@ -6,6 +6,7 @@ import click
 
 import ssflow
 from ssflow.cli import options
+from ssflow.cli.terminal import solver_progress
 
 
 @click.command()
@@ -15,6 +16,7 @@ from ssflow.cli import options
 @options.as_json
 @options.overrides
 @options.plugins
+@solver_progress()
 def grid(radius: int, step: int, as_json: bool, **given: Any) -> None:
     """Show the exact costs around the optimum."""
     result = ssflow.run(simulate=False, **given)

@@ -18,6 +18,11 @@ from ssflow.cli.planning_options import FILE
     metavar="NAME",
     help="Write a system's reorder rules instead: odoo, erpnext or a plugin's.",
 )
+@click.option(
+    "--unmet",
+    type=click.Choice(["backorder", "lost"], case_sensitive=False),
+    help="Whether a customer who finds no stock waits, or is lost.",
+)
 @planning_options.shared
 def plan(**given: Any) -> None:
     """Set a min and a max for every item in a sales export.

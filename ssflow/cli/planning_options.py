@@ -59,7 +59,9 @@ _SHARED = (
     _choice("--period", _PERIODS, "The time between reviews of stock."),
     _option("--holding", float, "X", "The cost of keeping one unit for one period."),
     _option("--holding-rate", share, "R", "Or that cost as a share of the price a year."),
-    _option("--shortage", float, "X", "The cost of owing one unit for one period."),
+    _option(
+        "--shortage", float, "X", "The cost of owing one unit for one period, or of losing it."
+    ),
     _option("--shortage-ratio", float, "R", "Or that cost as a multiple of holding."),
     _option("--fill-rate", share, "F", "Or the share of demand to meet from stock."),
     _option("--fixed", float, "X", "The cost of placing an order."),

@@ -6,6 +6,7 @@ import click
 
 import ssflow
 from ssflow.cli import options
+from ssflow.cli.terminal import solver_progress
 
 
 @click.command()
@@ -16,6 +17,7 @@ from ssflow.cli import options
 @options.overrides
 @options.reports
 @options.plugins
+@solver_progress()
 def run(as_json: bool, reports: tuple[str, ...], **given: Any) -> None:
     """Find the best policy for a scenario, and prove it."""
     ssflow.run(reports=options.with_default_report(reports, as_json), **given)

@@ -6,6 +6,7 @@ import click
 
 import ssflow
 from ssflow.cli import options
+from ssflow.cli.terminal import solver_progress
 from ssflow.errors import InputError
 
 
@@ -15,6 +16,7 @@ from ssflow.errors import InputError
 @options.as_json
 @options.overrides
 @options.plugins
+@solver_progress()
 def sweep(settings: tuple[str, ...], as_json: bool, **given: Any) -> None:
     """Solve for each of a key's values, as in order.fixed=10,20,40.
 

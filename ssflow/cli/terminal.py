@@ -1,17 +1,21 @@
-"""What goes to standard error while a command runs: its notes, and word of compiling."""
+"""What goes to standard error while a command runs: notes, progress, and word of compiling."""
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from threading import Lock
+from time import monotonic
 from typing import Any
 
 import click
 
 from ssflow.errors import SsflowWarning
-from ssflow.support.runtime import compile_listeners
+from ssflow.support.runtime import compile_listeners, progress_listeners
 from ssflow.support.spelling import printable
+
+#: Seconds.
+_MOMENT = 0.5
 
 
 @contextmanager
@@ -56,3 +60,30 @@ def compile_spinner() -> Iterator[None]:
     finally:
         compile_listeners.remove(changed)
         changed(False)
+
+
+@contextmanager
+def solver_progress() -> Iterator[None]:
+    """On a terminal, show a bar for any solver that takes more than a moment."""
+    bars, began = ExitStack(), 0.0
+    show: Callable[[str, float | None], None] | None = None
+
+    def changed(task: str, done: float | None) -> None:
+        nonlocal show, began
+        began = (began or monotonic()) if task else 0.0
+        if not task:
+            bars.close()
+            show = None
+        elif show is None and monotonic() - began > _MOMENT and sys.stderr.isatty():
+            from ssflow.cli.views.console import progress_bar  # Start-up: rich.
+
+            show = bars.enter_context(progress_bar())
+        if show:
+            show(task, done)
+
+    progress_listeners.append(changed)
+    try:
+        yield
+    finally:
+        progress_listeners.remove(changed)
+        bars.close()

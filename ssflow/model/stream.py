@@ -59,14 +59,11 @@ class Stream:
         require("the range of demand over the lead time", high - low, MAX_POSITIONS / 10)
         cells = np.arange(np.floor(low) - 1, np.floor(high) + 3)
         mean = self.rate * self.lead_time
-        plain, tilted = quad_vec(
-            lambda share: np.outer([1, share], self.exceeds(cells + share)),
-            *(0, 1),
-            epsabs=1e-13,
-            epsrel=0,
-            norm="max",
-            points=[mean % 1],
-        )[0]
+
+        def within(share: float) -> Floats:
+            return np.outer([1, share], self.exceeds(cells + share))
+
+        plain, tilted = np.array(quad_vec(within, 0, 1, 1e-13, 0, "max", points=[mean % 1])[0])
         lead = _table(plain, int(cells[0]), mean)
         exposure = _table(plain - tilted + np.append(0.5, tilted[:-1]), int(cells[0]), mean + 0.5)
         return Flow(_ONE, exposure, lead, shifted(lead, 1), self.rate, smooth=True)

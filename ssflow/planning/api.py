@@ -7,6 +7,7 @@ import polars as pl
 
 from ssflow.errors import InputError
 from ssflow.model import Backtest
+from ssflow.planning.options import Unmet
 from ssflow.planning.pipeline import make_plan, run_backtest
 from ssflow.planning.request import Request
 from ssflow.tables import DateOrder, DecimalMark, Period, Source
@@ -23,6 +24,7 @@ def plan(
     fill_rate: float | None = None,
     fixed: float | None = None,
     lead_time: float | str | None = None,
+    unmet: Unmet | None = None,
     model: str | None = None,
     horizon: int | None = None,
     period: Period | None = None,

@@ -55,6 +55,8 @@ def _remarks(rows: pl.DataFrame, has_sales: bool) -> Iterator[str]:
     cases = {
         "items with an empty lead time, taken to arrive at once": planned
         & pl.col("lacks_lead_time"),
+        "items whose lead time was rounded up to whole periods, as lost sales need": planned
+        & pl.col("lead_time_rounded"),
         "items with no cost, valued at their price": planned & pl.col("lacks_cost"),
         "items with one stock figure for several locations, and so no order": pl.col(
             "stock_unplaced"

@@ -13,6 +13,7 @@ from ssflow.errors import InputError
 from ssflow.support.limits import MAX_COST, MAX_LEAD_TIME, MIN_COST
 from ssflow.tables import Period, TableOptions, check_choice, parse_duration, periods_in
 
+Unmet = Literal["backorder", "lost"]
 ITEM_COLUMNS = (
     *("holding", "price", "cost", "shortage", "fill_rate", "fixed", "lead_time", "minimum"),
     *("multiple", "position", "mean", "variance", "std", "min", "max"),
@@ -113,15 +114,17 @@ class Settings:
     fill_rate: float | None = None
     fixed: float | None = None
     lead_time: float | str | None = None
+    unmet: Unmet | None = None
     model: str | None = None
     horizon: int | None = None
 
     def __post_init__(self) -> None:
+        check_choice("--unmet", self.unmet, get_args(Unmet))
         for name, value in vars(self).items():
             if name == "lead_time" and isinstance(value, str):
                 if parse_duration(value, "day") is None:
                     raise InputError(f"--lead-time is {value!r}; give periods, or as in '10 days'")
-            elif value is not None and name != "model":
+            elif value is not None and name not in ("model", "unmet"):
                 _check_number(name, value)
         for rivals in (("holding", "holding_rate"), ("shortage", "shortage_ratio", "fill_rate")):
             if len(given := [name for name in rivals if getattr(self, name) is not None]) > 1:

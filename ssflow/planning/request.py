@@ -48,6 +48,15 @@ class Request:
         reading, settings = taken(ReadOptions), taken(Settings)
         registry = Registry.of(options.get("plugins", ()))
         outputs = Outputs.checked([sales, items], options, registry)
+        if (
+            settings.unmet == "lost"
+            and outputs.exporter
+            and outputs.exporter.rule == "fixed-quantity"
+        ):
+            raise InputError(
+                f"--unmet lost does not combine with --format {outputs.exporter.name}, whose rule "
+                "is priced for customers who wait; write the plan itself"
+            )
         models = [] if sales is None else competing_models(registry, settings.model)
         systems = known_systems(registry, reading.source)
         holdout, refit = (whole_number(name, options.get(name)) for name in ("holdout", "refit"))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from ssflow.errors import InputError
 from ssflow.model import Floats, Ints, round_up
@@ -29,6 +30,7 @@ class Terms:
     lead_time: Floats
     minimum: Ints
     multiple: Ints
+    lost: NDArray[np.bool_]
 
     @classmethod
     def of(cls, items: pl.DataFrame) -> "Terms":
@@ -106,16 +108,19 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
         by_price = unit_cost * settings.holding_rate / PERIODS_PER_YEAR[period]
     holding = own("holding", settings.holding, by_price)
     by_ratio = None if settings.shortage_ratio is None else holding * settings.shortage_ratio
+    stated, lost = own("lead_time", lead_time, 0).round(9), settings.unmet == "lost"
     settled = items.with_columns(
         holding,
         own("shortage", settings.shortage, by_ratio),
         own("fill_rate", settings.fill_rate),
         own("fixed", settings.fixed),
-        own("lead_time", lead_time, 0).round(9),
+        stated.ceil() if lost else stated,
         own("minimum", 1),
         own("multiple", 1),
         own("position"),
         unit_cost=unit_cost,
+        lost=pl.lit(lost),
+        lead_time_rounded=(stated % 1 > 0) & lost,
         lacks_cost=~(own("cost") > 0).fill_null(False)
         & (own("price") > 0).fill_null(False)
         & ("cost" in items.columns),

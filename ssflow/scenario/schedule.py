@@ -41,7 +41,7 @@ def validate_scenario(
     for path, values in lists.items():
         filled = _with(filled, path, values)
     schedule = schedule.model_copy(update=filled)
-    schedule.periods.extend(map(PeriodTables, *columns.values()))  # type: ignore[arg-type]
+    schedule.periods.extend(map(PeriodTables, *columns.values()))
     return validate(Scenario, {**tables, **firsts, given[0]: schedule}, registry)
 
 
@@ -114,6 +114,6 @@ def _by_period(name: str, table: Any, lists: _Lists, registry: Registry) -> list
 
 def _with(table: Any, path: tuple[str, ...], value: Any, above: str = "") -> dict[str, Any]:
     """A copy of a table with a value set, however the table spells its keys."""
-    table = dict(table) if isinstance(table, Mapping) else {}
-    key = next((own for own in table if _spelt((above, str(own)))[1] == path[0]), path[0])
-    return table | {key: _with(table.get(key), path[1:], value, path[0]) if path[1:] else value}
+    known: dict[str, Any] = dict(table) if isinstance(table, Mapping) else {}
+    key = next((own for own in known if _spelt((above, str(own)))[1] == path[0]), path[0])
+    return known | {key: _with(known.get(key), path[1:], value, path[0]) if path[1:] else value}

@@ -46,7 +46,30 @@ def scenario_schema(plugins: Iterable[object] = ()) -> dict[str, Any]:
         "properties": {name: found[m, "validation"] for name, m in kinds[Reporter].items()},
         "additionalProperties": False,
     }
+    _allow_for_schedules(scenario, definitions)
     used = json.dumps([scenario, definitions])
     definitions = {name: d for name, d in definitions.items() if f'"#/$defs/{name}"' in used}
     dialect = "https://json-schema.org/draft/2020-12/schema"
     return {"$schema": dialect, **scenario, "$defs": definitions}
+
+
+def _allow_for_schedules(scenario: dict[str, Any], definitions: dict[str, Any]) -> None:
+    """A key that a schedule gives may be left out of its own table, so only then is none needed."""
+
+    def optional(part: Any, seen: tuple[str, ...] = ()) -> Any:
+        if isinstance(part, list):
+            return [optional(entry, seen) for entry in part]
+        if not isinstance(part, dict):
+            return part
+        if name := part.get("$ref", "").rpartition("/")[2]:
+            return {} if name in seen else optional(definitions[name], (*seen, name))
+        return {key: optional(entry, seen) for key, entry in part.items() if key != "required"}
+
+    keys = scenario["properties"]
+    strict = {name: keys[name] for name in ("demand", "cost", "order")}
+    keys |= optional(strict)
+    scenario["if"] = {"required": ["schedule"]}
+    scenario["else"] = {"required": scenario.pop("required"), "properties": strict}
+    lists = {"anyOf": [{"type": "array", "minItems": 1}, {"type": "object"}]}
+    for name in strict:
+        definitions["Schedule"]["properties"][name]["additionalProperties"] = lists

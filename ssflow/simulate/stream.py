@@ -16,7 +16,7 @@ from ssflow.simulate.sampling import streams
 from ssflow.support.limits import MAX_POSITIONS, require
 
 #: Instants in an order cycle. It is irrational, so that they cannot keep step with the orders.
-_INSTANTS = 10 + 5**0.5
+_INSTANTS = 20 + 5**0.5
 
 
 @dataclass(frozen=True)
@@ -95,31 +95,25 @@ class StreamRun:
         held = (gap * (low + (stock - whole) * (high - low)) for low, high in charges)
         costs = setting.order.fixed * lots, setting.order.purchase(np.array([lot]))[0] * lots, *held
         demand = np.diff(sold.round())
-        ending = stock.round() - demand
-        units = (
-            self._start + lot * ordered[:-1] - sold[:-1],
-            lot * lots,
-            demand,
-            np.clip(-ending, 0, demand.clip(0)),
-            stock,
+        unmet = np.clip(demand - stock.round(), 0, demand.clip(0))
+        rounded = np.round(
+            [self._start + lot * ordered[:-1] - sold[:-1], lot * lots, demand, unmet, stock]
         )
-        time = gap * (self._rows + np.arange(count))
+        columns = (
+            gap * (self._rows + np.arange(count)),
+            np.full(count, gap),
+            *rounded.astype(np.int64),
+        )
         self._rows, self._sold, self._ordered = self._rows + count, sold[-1], ordered[-1]
         self._coming = arrived[count:]
-        path = SamplePath(
-            time, np.full(count, gap), *(each.round().astype(np.int64) for each in units), *costs
-        )
-        return path, gap * float((stock < 0).sum())
+        return SamplePath(*columns, *costs), gap * float((stock < 0).sum())
 
     def _lots(self, sold: Floats) -> Floats:
         """The lots ordered by the time that so much has been demanded."""
-        lots = (
-            np.floor((self.setting.policy.reorder_point - self._start + sold) / self.setting.lot)
-            + 1
-        )
-        opening = np.floor((self.setting.policy.reorder_point - self._start) / self.setting.lot) + 1
+        owed = self.setting.policy.reorder_point - self._start + self.setting.lot
+        lots = np.floor((owed + sold) / self.setting.lot)
         # An opening stock above r + Q is run down, not sent back.
-        return np.asarray(lots.clip(min=0) if opening < 0 else lots)
+        return np.asarray(lots.clip(min=0) if owed < 0 else lots)
 
     def _draw(self, time: float, count: int, random: Generator) -> Floats:
         if time <= 0:

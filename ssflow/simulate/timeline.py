@@ -1,4 +1,4 @@
-"""The physical system under lost sales or a schedule: a rule, a demand and costs for each period."""
+"""The physical system under lost sales or a schedule, with each period's own rule and costs."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -93,8 +93,10 @@ class TimelineSetting:
         top = max(rule.order_up_to + rule.minimum + rule.multiple for rule in rules)
         width = top - min(rule.reorder_point for rule in rules)
         seasons = 3 * (width / self.timeline.total_demand + 1)
+        # Under lost sales the first orders come in a bunch, which takes many lead times to spread.
+        bunched = 100 * self.timeline.lead_time * self.timeline.lost
         start = max(self.timeline.start_within(top), 0 if self.timeline.lost else -(2**60))
-        return self.open(start, seed, run), int(seasons * len(self.timeline.periods))
+        return self.open(start, seed, run), int(seasons * len(self.timeline.periods)) + bunched
 
 
 class TimelineRun:

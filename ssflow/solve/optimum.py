@@ -14,10 +14,12 @@ from ssflow.solve.evaluation import (
 )
 from ssflow.solve.renewal.unrounded import with_unrounded
 from ssflow.solve.solvers import Answer, Goal, solver_for
+from ssflow.support.runtime import working
 
 _UNTRACED = "There is no trace: this answer does not come from the Zheng-Federgruen search."
 
 
+@working()
 def solve(system: System, goal: Goal) -> Answer:
     """The best policy: of all order rules or, with a service target, of min/max rules."""
     for features in system.features, system.features | {Feature.LOCAL_MINIMA}:
@@ -31,8 +33,9 @@ def solve(system: System, goal: Goal) -> Answer:
     return _against_never_ordering(system, answer)
 
 
+@working()
 def price(system: System, reorder_point: int, order_up_to: int, quick: bool = False) -> Evaluation:
-    """A min/max rule's figures. A solver may trade exactness for speed if they are to be `quick`."""
+    """A min/max rule's figures. A solver may give up exactness if they are to be `quick`."""
     if own := getattr(solver_for(system.features).module, "price", None):
         found: Evaluation = own(system, reorder_point, order_up_to, quick)
         return found

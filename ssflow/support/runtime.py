@@ -1,7 +1,8 @@
 """The threads to run on, and who is told of long work. Unlike `jit`, this needs no numba."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 #: Each is told when compiling starts and when it ends. Loading from the cache is not compiling.
 compile_listeners: list[Callable[[bool], None]] = []
@@ -13,6 +14,15 @@ def progress(task: str, done: float | None = None) -> None:
     """Say how far some work has come that may be long."""
     for listener in progress_listeners:
         listener(task, done)
+
+
+@contextmanager
+def working() -> Iterator[None]:
+    """Tell the listeners, by an empty task, when the work inside has ended."""
+    try:
+        yield
+    finally:
+        progress("")
 
 
 def threads() -> int:

@@ -94,8 +94,10 @@ def test_every_model_works_through_grid_evaluate_and_sweep(cli, scenario):
     s, S = best["policy"]["reorder_point"], best["policy"]["order_up_to"]
     evaluated = json.loads(cli("evaluate", scenario, "-s", s, "-S", S, "--json").stdout)
     assert evaluated["cost"] == pytest.approx(best["cost"])
-    fixed = document["inputs"]["order"]["fixed"]
-    swept = json.loads(cli("sweep", scenario, f"order.fixed={fixed},{2 * fixed}", "--json").stdout)
+    key, fixed = "order.fixed", document["inputs"]["order"]["fixed"]
+    if "schedule" in document["inputs"]:
+        key, fixed = "cost.holding", 1
+    swept = json.loads(cli("sweep", scenario, f"{key}={fixed},{2 * fixed}", "--json").stdout)
     assert swept["results"][0]["cost"] == document["cost"]
     assert swept["results"][1]["cost"]["total"] > document["cost"]["total"]
 
@@ -164,3 +166,21 @@ def test_ctrl_c_as_a_kernel_returns_is_an_ordinary_stop(cli, monkeypatch):
 
     monkeypatch.setattr(ssflow, "run", interrupted)
     assert cli("run", POISSON).exit_code == 130
+
+
+def test_each_kind_of_rule_is_spelt_out(cli):
+    def shown(name, *words):
+        return " ".join(
+            cli(
+                *words[:1] or ["run"], ROOT / "scenarios" / f"{name}.toml", *words[1:]
+            ).stdout.split()
+        )
+
+    assert "at 0 to 7: order 8" in shown("lost-sales")
+    assert "order up to 23. It costs 11.62, which is 0.155 (1.35%) more" in shown("lost-sales")
+    assert "Never order. Cost: 70.00" in shown("lost-sales", "run", "--set", "order.fixed=1e4")
+    assert "3 60.00 83 113 4 40.00 too late to order" in shown("horizon")
+    assert "In every period: when stock is 40 or less, order up to 115" in shown("season")
+    assert "100 14 to 52 67 to 119 79.482" in shown("season", "sweep", "order.fixed=100")
+    assert "falls to 31, order 91" in shown("textbook")
+    assert "r = 30.93 and Q = 91.07" in shown("textbook")

@@ -157,3 +157,60 @@ def test_the_plan_does_not_depend_on_the_threads(monkeypatch):
 def test_what_would_fail_for_every_item_is_refused(changes, said):
     with pytest.raises(ssflow.InputError, match=said):
         ssflow.plan(**{"items": items(mean=[10]), **COSTS, **changes})
+
+
+def test_lost_sales_get_the_best_min_max_rule_with_its_own_figures():
+    items = pl.DataFrame(
+        {
+            "sku": ["shop", "at once", "dear", "days", "large"],
+            "mean": [5, 10, 5, 5, 900],
+            "variance": [None, None, None, None, 9000],
+            "shortage": [14, 9, 2, 14, 14],
+            "fixed": [5, 64, 64, 5, 500],
+            "lead_time": [2.0, 0, 1, 1.4, 4],
+            "position": [17, 7, 0, 3, 0],
+        }
+    )
+    with pytest.warns(ssflow.SsflowWarning, match="rounded up to whole periods.*days"):
+        plan = ssflow.plan(items=items, holding=1, unmet="lost")
+    rows = plan.select("reorder_point", "order_up_to", pl.col("cost").round(5), "order_now").rows()
+    assert rows[:4] == [
+        (17, 23, 11.61815, 6),
+        (6, 40, 35.02156, 0),
+        (-1, 0, 10, 0),
+        (17, 23, 11.61815, 20),
+    ]
+    assert [(note or "")[:12] for note in plan["note"]] == [
+        "",
+        "",
+        "not worth st",
+        "",
+        "cost by simu",
+    ]
+    for item, given in zip(plan.to_dicts(), items.to_dicts(), strict=True):
+        scenario = {
+            "unmet": "lost",
+            "demand": {
+                "model": "negative-binomial",
+                "mean": item["mean"],
+                "variance": item["variance"],
+            },
+            "cost": {"holding": 1, "shortage": given["shortage"]},
+            "order": {"fixed": 0, "lead_time": item["lead_time"]},
+        }
+        # A shortage this cheap makes the comparison with the best rule immediate.
+        result = ssflow.evaluate(
+            scenario,
+            item["reorder_point"],
+            item["order_up_to"],
+            overrides={"cost.shortage": 1, "order.unit": 2},
+            simulate=False,
+        )
+        path, lead_time = result.sample_path(100_000), int(item["lead_time"])
+        assert item["fill_rate"] == pytest.approx(
+            1 - path.unmet.sum() / path.demand.sum(), abs=0.003
+        )
+        arrivals = np.flatnonzero(path.order[: -lead_time or None])[1:] + lead_time
+        assert item["safety_stock"] == pytest.approx(
+            path.stock[arrivals - 1].mean() if len(arrivals) else 0, rel=0.03
+        )

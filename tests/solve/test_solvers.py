@@ -14,6 +14,8 @@ BREAKS = {"model": "all-units", "breaks": [0, 60], "prices": [5, 4]}
 HUMP = {"levels": [-1, 0, 10, 20, 30, 50, 51], "costs": [9, 0, 5, 150, 150, 0, 1]}
 #: Each feature's name in the matrix, and the keys that give it to the Poisson example.
 FEATURES = {
+    Feature.LOST: ("lost sales", {"unmet": "lost"}),
+    Feature.SCHEDULE: ("schedule", {"schedule": {"demand.mean": [8, 12, 10], "repeat": True}}),
     Feature.RANDOM_LEAD_TIME: (
         "random lead time",
         {"order.lead_time": {"values": [1, 2], "probabilities": [0.5, 0.5]}},
@@ -56,6 +58,8 @@ def test_the_manual_shows_the_table():
 def test_what_the_table_supports_is_proved_and_the_rest_is_refused_by_name(pair, lead_time):
     one, other = (FEATURES[feature][1] for feature in pair)
     overrides = {"order.unit": 0, "order.lead_time": lead_time} | one | other
+    if Feature.LOST in pair:
+        overrides |= {"demand.mean": 2, "order.fixed": 8}  # Small enough to try every pair.
     if solver_of(*pair) != "no":
         assert ssflow.run(POISSON, overrides=overrides, simulate=False).certificate.optimal
         return
@@ -66,7 +70,7 @@ def test_what_the_table_supports_is_proved_and_the_rest_is_refused_by_name(pair,
 
 def test_a_refusal_follows_the_table(monkeypatch):
     overrides = {"objective.fill_rate": 0.99, "order.multiple": 6}
-    monkeypatch.setattr(solvers, "SOLVERS", solvers.SOLVERS[:-1])
+    monkeypatch.setattr(solvers, "SOLVERS", solvers.SOLVERS[:3])
     with pytest.raises(ssflow.InputError, match=r"fill_rate does not combine with order\.multiple"):
         ssflow.run(POISSON, overrides=overrides)
 

@@ -1,4 +1,4 @@
-"""The six charts of a result, singly or on one sheet. None is left open in pyplot."""
+"""The charts of a result, singly or on one sheet. None is left open in pyplot."""
 
 import textwrap
 from collections.abc import Callable, Iterator
@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ssflow import InputError, Result
-from ssflow_reports import words
-from ssflow_reports.charts import choices, problem, runs, style
+from ssflow_reports import instructions, words
+from ssflow_reports.charts import choices, problem, rules, runs, style
 from ssflow_reports.surface import Surface
 
-_WIDTH, _HEIGHT, _COLUMNS, _DPI = 4.8, 3.9, 3, 150
+_WIDTH, _HEIGHT, _ROWS, _COLUMNS, _DPI = 4.8, 3.9, 2, 3, 150
 #: Letters of a title that fit in an inch.
 _LETTERS = 10
 
@@ -43,7 +43,7 @@ class Picture(Figure):
 
 
 def charts(result: Result, surface: Surface) -> list[Chart]:
-    """All six, from the problem to its answer to the check."""
+    """From the problem to its answer to the check."""
     drawings: list[tuple[str, str, Callable[..., None]]] = [
         ("demand", "Demand", problem.demand),
         ("period-cost", "What each stock level costs", problem.period_cost),
@@ -52,6 +52,11 @@ def charts(result: Result, surface: Surface) -> list[Chart]:
         ("trade-off", "The price of better service", partial(choices.trade_off, surface=surface)),
         ("running-cost", "Simulated against exact cost", runs.running_cost),
     ]
+    policy = result.policy
+    if policy.periods:
+        drawings[:2] = [("levels", "Each period's levels and demand", rules.levels)]
+    if any(each.kind == "pipeline" for each in policy.periods or [policy]):
+        drawings[1 : 2 - bool(policy.periods)] = [("orders", "What the rule orders", rules.orders)]
     return [Chart(name, heading, partial(draw, result=result)) for name, heading, draw in drawings]
 
 
@@ -67,15 +72,17 @@ def singles(result: Result) -> Iterator[tuple[str, Figure]]:
 
 def sheet(result: Result) -> Figure:
     """All the charts under the decision."""
-    six = charts(result, Surface.around(result))
-    rows = len(six) // _COLUMNS
-    decision = words.decision(result).replace("as listed below", "by a table")
+    every = charts(result, Surface.around(result))
+    decision = instructions.decision(result).replace(", as listed below", "")
     with style.styled():
-        figure = Picture((_COLUMNS * _WIDTH, rows * _HEIGHT + 0.7), layout="constrained")
-        _head(figure, [result.title, decision], size=14)
-        grid = figure.add_gridspec(rows, _COLUMNS, wspace=0.06, hspace=0.05)
-        for index, chart in enumerate(six):
-            _panel(figure.add_subplot(grid[index]), chart)
+        figure = Picture((_COLUMNS * _WIDTH, _ROWS * _HEIGHT + 0.7), layout="constrained")
+        _head(figure, [result.title, decision.replace("as listed below", "by a table")], size=14)
+        grid = figure.add_gridspec(_ROWS, _COLUMNS, wspace=0.06, hspace=0.05)
+        spare = _ROWS * _COLUMNS - len(every)
+        for index, chart in enumerate(every):
+            _panel(
+                figure.add_subplot(grid[index + spare] if index else grid[0, : 1 + spare]), chart
+            )
     return figure
 
 

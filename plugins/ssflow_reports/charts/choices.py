@@ -11,6 +11,7 @@ from ssflow_reports.surface import MISSED, SHADES, Surface, levels
 
 #: The trade-off is shown from this many times the answer's unmet demand, to this fraction of it.
 _WORSE, _BETTER = 4, 1 / 50
+_FORMS = {"table": "a table", "schedule": "by period", "pipeline": "by open order"}
 
 
 def cost_surface(axes: Axes, result: Result, surface: Surface) -> None:
@@ -76,6 +77,8 @@ def _place(rule: Evaluation) -> tuple[float, float]:
 
 def _mark(axes: Axes, x: float, y: float, name: str, rule: Evaluation) -> None:
     s, S = levels(rule)
-    label = f"{name} ({s}, {S})" if rule.policy.is_simple else f"{name} (a table)"
+    label = (
+        f"{name} ({s}, {S})" if rule.policy.is_simple else f"{name} ({_FORMS[rule.policy.kind]})"
+    )
     marker, size, colour = ("*", 15, style.RED) if name == "Best" else ("D", 7, style.ORANGE)
     axes.plot(x, y, marker, ms=size, color=colour, mec=style.INK, mew=0.7, label=label, zorder=5)

@@ -31,7 +31,8 @@ def demand(axes: Axes, result: Result) -> None:
     )
     margin = width * (2 if len(starts) < 3 else 1)
     axes.set_xlim(max(centres[0] - margin, -0.7 * width), max(centres[-1], step.mean) + margin)
-    what = "that one customer takes" if words.is_continuous(result) else "demanded in a period"
+    by_customer = words.is_continuous(result) and not result.is_smooth
+    what = "that one customer takes" if by_customer else "demanded in a period"
     style.label(
         axes, f"Units {what}", "Chance" if width == 1 else f"Chance of each {width:,} units"
     )

@@ -10,19 +10,30 @@ from ssflow import Floats, Result, SamplePath
 from ssflow_reports import words
 from ssflow_reports.charts import style
 from ssflow_reports.charts.problem import ceiling
+from ssflow_reports.charts.rules import by_period
 
 _CYCLES, _FEWEST_REVIEWS, _MOST_REVIEWS = 6, 24, 20_000
 _MOST_MARKERS = 150
+#: About how often a smooth demand is looked at in an order cycle.
+_INSTANTS = 22
 
 
 def path(axes: Axes, result: Result) -> None:
     """The first few order cycles, or the scenario's replay."""
-    policy, (top, top_name) = result.policy, ceiling(result.policy)
-    batch = max(top - policy.reorder_point, policy.minimum, policy.multiple)
-    reviews = math.ceil(_CYCLES * (batch / result.demand.mean + 0.5))
-    run = result.replayed or result.sample_path(min(max(reviews, _FEWEST_REVIEWS), _MOST_REVIEWS))
+    policy, orders = result.policy, result.service.order_frequency
+    if policy.kind in ("schedule", "pipeline"):
+        reviews = max(math.ceil(_CYCLES / orders) if orders else 0, 2 * len(result.demands))
+    else:
+        batch = max(ceiling(policy)[0] - policy.reorder_point, policy.minimum, policy.multiple)
+        reviews = (
+            _CYCLES * _INSTANTS
+            if result.is_smooth
+            else math.ceil(_CYCLES * (batch / result.demand.mean + 0.5))
+        )
+    reviews = words.horizon(result) or min(max(reviews, _FEWEST_REVIEWS), _MOST_REVIEWS)
+    run = result.replayed or result.sample_path(reviews)
 
-    times, position, stock = _corners(run, words.is_continuous(result))
+    times, position, stock = _corners(run, result)
     if result.inputs["order"]["lead_time"] != 0:
         axes.plot(times, position, color=style.ORANGE, lw=1.1, label="With open orders")
     axes.plot(times, stock, color=style.BLUE, lw=1.7, label="Stock")
@@ -32,9 +43,7 @@ def path(axes: Axes, result: Result) -> None:
         size = 5 if placed.sum() <= _MOST_MARKERS else 1.5
         reached = (run.position + run.order)[placed]
         axes.plot(run.time[placed], reached, "o", color=style.INK, ms=size, label="Order")
-    s = policy.reorder_point
-    axes.axhline(top, color=style.GREEN, ls="--", lw=1.2, label=top_name)
-    axes.axhline(s, color=style.RED, ls=":", lw=1.6, label=f"s = {s:,}")
+    top_name = _draw_levels(axes, result, len(run.time))
     axes.margins(x=0.02)
     style.label(axes, "Periods replayed" if result.replayed else "Periods", "Units")
     style.count(axes.xaxis)
@@ -42,16 +51,34 @@ def path(axes: Axes, result: Result) -> None:
     style.legend(axes, 3 if len(top_name) < 9 else 2)
 
 
+def _draw_levels(axes: Axes, result: Result, periods: int) -> str:
+    """s and S, where the rule has them. Gives the label of S."""
+    policy = result.policy
+    if "pipeline" in {each.kind for each in policy.periods or [policy]}:
+        return ""
+    if policy.periods:
+        s, S = (np.resize(levels, periods) for levels in by_period(result))
+        axes.stairs(S, baseline=None, color=style.GREEN, ls="--", lw=1.2, label="S")
+        axes.stairs(s, baseline=None, color=style.RED, ls=":", lw=1.6, label="s")
+        return "S"
+    top, name = ceiling(policy)
+    axes.axhline(top, color=style.GREEN, ls="--", lw=1.2, label=name)
+    axes.axhline(
+        policy.reorder_point, color=style.RED, ls=":", lw=1.6, label=f"s = {policy.reorder_point:,}"
+    )
+    return name
+
+
 def running_cost(axes: Axes, result: Result) -> None:
     """A simulated average closing on the exact cost."""
-    exact = result.cost.total
-    if words.discount(result):
-        # A present cost is no average over time: it is the mean over runs that closes on it.
+    exact, name = result.cost.total, "Estimate" if result.margin else "Exact"
+    if words.discount(result) or words.horizon(result):
+        # Such a cost is no average over time: it is the mean over runs that closes on it.
         runs = np.array((result.simulation or result.simulate()).runs)
         done = np.arange(1, len(runs) + 1)
         axes.plot(done, runs, "o", color=style.SKY, ms=4, label="Each run")
         axes.plot(done, np.cumsum(runs) / done, color=style.BLUE, lw=1.8, label="Mean so far")
-        style.label(axes, "Simulated runs", "Present cost")
+        style.label(axes, "Simulated runs", words.cost_word(result).capitalize())
         style.count(axes.xaxis)
     else:
         running = result.running_cost()
@@ -63,20 +90,24 @@ def running_cost(axes: Axes, result: Result) -> None:
         if len(settled) and (swing := float(np.abs(settled - exact).max())) > 1e-6 * exact:
             axes.set_ylim(min(settled.min(), exact) - 0.3 * swing, exact + 1.3 * swing)
         style.label(axes, "Periods simulated (log scale)", "Average cost a period")
-    axes.axhline(exact, color=style.INK, ls="--", lw=1.2, label=f"Exact {words.amount(exact)}")
+    axes.axhline(exact, color=style.INK, ls="--", lw=1.2, label=f"{name} {words.amount(exact)}")
     style.legend(axes, 3)
 
 
-def _corners(run: SamplePath, continuous: bool) -> tuple[Floats, Floats, Floats]:
+def _corners(run: SamplePath, result: Result) -> tuple[Floats, Floats, Floats]:
     """Time, position and stock in each row: before its order, after it, and at its end.
 
     A period's demand is drawn as a slope, and a customer's as a step after the spell.
     """
-    after, fall = run.position + run.order, run.demand * (not continuous)
+    after = run.position + run.order
+    fall = (run.demand - run.unmet * words.is_lost(result)) * (
+        result.is_smooth or not words.is_continuous(result)
+    )
+    ending = run.stock - fall * result.is_smooth
     corners = (
         (run.time, run.time, run.time + run.duration),
         (run.position, after, after - fall),
-        (np.append(run.position[0], run.stock[:-1]), run.stock + fall, run.stock),
+        (np.append(run.position[0], ending[:-1]), ending + fall, ending),
     )
     times, position, stock = (np.column_stack(each).ravel().astype(np.float64) for each in corners)
     return times, position, stock

@@ -6,15 +6,17 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ssflow import Evaluation, InputError, Result
-from ssflow_reports import words
+from ssflow_reports import instructions, words
 from ssflow_reports.charts import Chart, charts, encode
 from ssflow_reports.pages import render
 from ssflow_reports.surface import MISSED, SHADES, Surface, levels
 
 _MOST_ORDER_LINES, _MOST_ENTRIES = 40, 200
 _CAPTIONS = {
+    "levels": "Each period's reorder point and order-up-to level, over the demand to expect in it.",
+    "orders": "The mean order in a long simulated run. Blank states were never met.",
     "path": "Stock falls with demand. Each dot is an order, at the level that it reaches.",
-    "trade-off": "Each dot is a rule, costed exactly. The line follows the cheapest of them that "
+    "trade-off": "Each dot is a min/max rule. The line follows the cheapest of them that "
     "reaches each fill rate.",
     "demand": "How likely each quantity is.",
     "period-cost": "The holding and shortage cost to expect from each level. Ordering more at a "
@@ -27,14 +29,16 @@ def scenario_page(result: Result) -> str:
     """The whole page."""
     surface = Surface.around(result)
     by_name = {chart.name: chart for chart in charts(result, surface)}
-    policy = result.policy
     return render(
         "scenario.html",
         result=result,
         words=words,
         title=words.one_line(result.title) or "Inventory policy",
-        order_lines=[] if policy.is_simple else words.order_lines(policy, _MOST_ORDER_LINES),
-        pictures=[_picture(by_name[name], caption) for name, caption in _CAPTIONS.items()],
+        instructions=instructions,
+        order_lines=instructions.listing(result.policy, _MOST_ORDER_LINES),
+        pictures=[
+            _picture(by_name[k], caption) for k, caption in _CAPTIONS.items() if k in by_name
+        ],
         surface=surface,
         shades=SHADES,
         missed=MISSED,

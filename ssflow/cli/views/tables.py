@@ -11,10 +11,15 @@ from rich.text import Text
 
 from ssflow.cli.views.console import console
 from ssflow.errors import warn
-from ssflow.model import SERVICE, Evaluation, Result
+from ssflow.model import SERVICE, Evaluation, Policy, Result
 from ssflow.plugin.base import KINDS, DemandModel
 from ssflow.plugin.registry import Registry
 from ssflow.support.spelling import printable
+
+_MARKS = {
+    "+": "+ orders are rounded or follow a table; `ssflow run` shows the rule",
+    "~": "~ by simulation",
+}
 
 
 def show_grid(result: Result, cells: Sequence[Evaluation]) -> None:
@@ -40,8 +45,11 @@ def show_grid(result: Result, cells: Sequence[Evaluation]) -> None:
     ]
     legend = "* the best min/max rule" + ("   ! misses the service target" if targets else "")
     if result.simple and result.simple.cost.total > result.cost.total:
-        legend += f"; the best of all rules costs {result.cost.total:.{digits}f}"
+        which = "of all rules" if result.certificate.optimal else "rule found"
+        legend += f"; the best {which} costs {result.cost.total:.{digits}f}"
     heading = "Exact total cost, by order-up-to level S and reorder point s"
+    if margin := max(cell.margin for cell in cells):
+        heading = f"Total cost by simulation, give or take {margin:.2g}, by S and s"
     table = _table(["S \\ s", *map(str, columns)], rows)
     console().print(Group(*_title(result), Text(heading), table, Text(legend)), crop=False)
 
@@ -52,20 +60,26 @@ def show_sweep(found: Sequence[tuple[dict[str, Any], Result]]) -> None:
     rows = [
         [
             *(printable(str(value)) for value in setting.values()),
-            str(result.policy.reorder_point),
-            f"{result.policy.order_up_to}{'' if result.policy.kind == 's-S' else '+'}",
-            f"{result.cost.total:.{digits}f}",
+            *_levels(result.policy),
+            f"{'~' * bool(result.margin)}{result.cost.total:.{digits}f}",
             f"{result.service.fill_rate:.{2 if result.service.fill_rate < 0.9999 else 5}%}",
             "yes" if result.certificate.optimal else "no",
         ]
         for setting, result in found
     ]
     headers = [*map(printable, found[0][0]), "reorder at", "up to", "cost", "fill rate", "proved"]
-    legend = [Text("+ orders are rounded or follow a table; `ssflow run` shows the rule")]
-    tabled = any(result.policy.kind == "table" for _, result in found)
-    console().print(
-        Group(*_title(found[0][1]), _table(headers, rows), *legend * tabled), crop=False
+    legend = [Text(text) for mark, text in _MARKS.items() if mark in str([r[-4:-2] for r in rows])]
+    console().print(Group(*_title(found[0][1]), _table(headers, rows), *legend), crop=False)
+
+
+def _levels(policy: Policy) -> tuple[str, str]:
+    """s and S or, under a schedule, the range of each."""
+    rules = [rule for rule in policy.periods or [policy] if rule.reorder_point > Policy.NEVER]
+    ends = (
+        sorted({getattr(rule, name) for rule in rules}) for name in ("reorder_point", "order_up_to")
     )
+    s, S = (" to ".join(map(str, dict.fromkeys(each[:1] + each[-1:]))) or "never" for each in ends)
+    return s, S + "+" * any(rule.kind != "s-S" for rule in rules)
 
 
 def show_plugins(plugins: Iterable[str]) -> None:

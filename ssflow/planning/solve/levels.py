@@ -94,7 +94,7 @@ class Job:
             return self._fail(rows, str(error))
         self._fail(rows[widths > MAX_POSITIONS], _TOO_WIDE)
         fit = np.flatnonzero(widths <= MAX_POSITIONS)
-        rounds = (terms.minimum > 1) | (terms.multiple > 1) | self.levels.fixed_orders
+        rounds = (terms.minimum > 1) | (terms.multiple > 1) | terms.lost | self.levels.fixed_orders
         work = widths + _TARGET_WORK * ~np.isnan(terms.fill_rate) + _ROUNDING_WORK * rounds
         for chunk in _chunks(fit, work[fit]):
             self.threads.check()
@@ -137,6 +137,7 @@ class Job:
             *lead_time_demand(self.fitted, rows, terms.lead_time, reach, step),
             *(terms.holding, terms.shortage, terms.fixed, terms.fill_rate),
             *(terms.minimum, terms.multiple),
+            terms.lead_time.astype(np.int64) if terms.lost.any() else None,
         )
 
     def _fail(self, rows: Ints, reason: str) -> None:

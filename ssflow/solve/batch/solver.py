@@ -8,19 +8,24 @@ import numpy as np
 from ssflow.errors import SsflowError
 from ssflow.model import (
     TIE,
+    ByPeriod,
     Demand,
+    Evaluation,
     Floats,
     Flow,
     Ints,
     Laws,
     LinearCost,
     OrderCost,
+    Period,
     PeriodCost,
     System,
     Target,
+    Timeline,
 )
 from ssflow.solve.batch.kernel import Items, Packed, solve_costs, solve_targets
 from ssflow.solve.evaluation import mean_order_point
+from ssflow.solve.lost_sales.solver import best_min_max
 from ssflow.solve.optimum import solve
 from ssflow.solve.solvers import Goal
 from ssflow.support.limits import MAX_COST, MIN_COST, MIN_DEMAND_CHANCE
@@ -35,6 +40,7 @@ class Batch:
     """By item: the demand of one period (`step`), of L + 1 (`exposure`) and of L (`lead`).
 
     `fill_rate` is NaN where there is no target. Where there is one, `shortage` may be 0 or NaN.
+    `lost_after` has each item's lead time if sales are lost, and is None if customers wait.
     """
 
     step: Laws
@@ -46,6 +52,7 @@ class Batch:
     fill_rate: Floats
     minimum: Ints
     multiple: Ints
+    lost_after: Ints | None = None
 
     @property
     def room(self) -> int:
@@ -67,11 +74,15 @@ class Batch:
         step, exposure = _whole(self.step, item), _whole(self.exposure, item)
         cost = LinearCost(float(self.holding[item]), float(np.nan_to_num(self.shortage[item])))
         level, minimum, multiple = self.fill_rate[item], self.minimum[item], self.multiple[item]
+        order = OrderCost(float(self.fixed[item]), minimum=int(minimum), multiple=int(multiple))
+        target = None if np.isnan(level) else Target("fill_rate", float(level))
+        if self.lost_after is None:
+            flow, timeline = Flow(step, exposure, _whole(self.lead, item), exposure), None
+        else:
+            flow = ByPeriod((step,), lead_time := int(self.lost_after[item])).flow()
+            timeline = Timeline((Period(step, cost, order),), lead_time, lost=True)
         return System(
-            Flow(step, exposure, _whole(self.lead, item), exposure),
-            PeriodCost(cost, exposure),
-            OrderCost(float(self.fixed[item]), minimum=int(minimum), multiple=int(multiple)),
-            target=None if np.isnan(level) else Target("fill_rate", float(level)),
+            flow, PeriodCost(cost, flow.exposure), order, target=target, timeline=timeline
         )
 
 
@@ -102,7 +113,7 @@ def solve_batch(batch: Batch) -> Solution:
     items = batch.items(solution)
     _refuse_unsolvable(items, solution)
 
-    plain = (status == OK) & (batch.multiple <= 1)
+    plain = (status == OK) & (batch.multiple <= 1) & (batch.lost_after is None)
     if len(chosen := np.flatnonzero(plain & (items.shortage > 0))):
         solve_costs(items, chosen, batch.room)
     if len(chosen := np.flatnonzero(plain & np.isnan(solution.cost) & ~np.isnan(items.target))):
@@ -118,27 +129,46 @@ def without_minimums(batch: Batch, solution: Solution) -> Solution:
     wider = deepcopy(solution)
     multiple = np.maximum(batch.multiple, 1)
     gap = (batch.minimum - 1) // multiple * multiple + 1
-    too_close = (solution.status == OK) & (gap > solution.order_up_to - solution.reorder_point)
+    is_stocked = (solution.reorder_point >= 0) | (batch.lost_after is None)
+    too_close = (
+        (solution.status == OK) & is_stocked & (gap > solution.order_up_to - solution.reorder_point)
+    )
     for item in np.flatnonzero(too_close).tolist():
         _solve_alone(batch, item, wider, int(gap[item]))
     return wider
 
 
 def _solve_alone(batch: Batch, item: int, solution: Solution, narrowest: int = 1) -> None:
+    goal = Goal(min_max_only=True, budget=_BUDGET, narrowest=narrowest)
     try:
         system = batch.system(item)
-        answer = solve(system, Goal(min_max_only=True, budget=_BUDGET, narrowest=narrowest))
+        best, safety, note = _lost(system, goal) if system.timeline else _waiting(system, goal)
     except SsflowError as error:
         _fail(solution, item, str(error))
         return
-    best = answer.best
     solution.reorder_point[item] = best.policy.reorder_point
     solution.order_up_to[item] = best.policy.order_up_to
     solution.cost[item], solution.fill_rate[item] = best.cost.operating, best.service.fill_rate
-    solution.mean_stock[item] = best.service.mean_stock
-    solution.safety_stock[item] = mean_order_point(system, best.policy) - batch.lead.means[item]
-    if not answer.certificate.optimal:
-        solution.notes[item] = "the cheapest of the levels tried; there were too many to try all"
+    solution.mean_stock[item], solution.safety_stock[item] = best.service.mean_stock, safety
+    if note:
+        solution.notes[item] = note
+
+
+def _waiting(system: System, goal: Goal) -> tuple[Evaluation, float, str]:
+    answer = solve(system, goal)
+    safety = mean_order_point(system, answer.best.policy) - system.flow.lead.mean
+    untried = "the cheapest of the levels tried; there were too many to try all"
+    return answer.best, safety, "" if answer.certificate.optimal else untried
+
+
+def _lost(system: System, goal: Goal) -> tuple[Evaluation, float, str]:
+    priced = best_min_max(system, goal)
+    best, note = priced.evaluation, ""
+    if best.policy.reorder_point < 0:
+        note = "not worth stocking: losing every sale costs less"
+    elif best.margin:
+        note = f"cost by simulation, give or take {best.margin:.2g}"
+    return best, priced.safety_stock, note
 
 
 def _refuse_unsolvable(items: Items, solution: Solution) -> None:

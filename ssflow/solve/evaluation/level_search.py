@@ -38,8 +38,7 @@ def best_levels(
 
     @cache
     def of_width(width: int) -> Rank:
-        if width < 1:
-            return of_width(1)
+        width = max(width, 1)
         nearest = min(reorder_points, key=lambda known: abs(known - width))
         at_width = cache(lambda s: rank(s, s + width))
         step = abs(nearest - width) // 8 if nearest else gap

@@ -47,9 +47,9 @@ def _within(charges: Charges, caps: Caps, step: int) -> Capped | None:
     timeline = charges.timeline
     chain = Chain(charges, caps.sizes(timeline), caps.top)
     best = chain.best(_PATIENCE * MOST_WORK)
-    if not (followed := chain.tally(best.choices, MOST_WORK / 2)):
+    if not (followed := chain.follow(best.choices, MOST_WORK / 2)):
         return None
-    tally, met = followed
+    sums, met = followed
     pairs = list(zip(best.choices, timeline.ordering, strict=False))
     rules = [_rule(chain, choices, period.order, met) for choices, period in pairs]
     policy = SchedulePolicy.of(rules) if timeline.scheduled else rules[0]
@@ -58,7 +58,7 @@ def _within(charges: Charges, caps: Caps, step: int) -> Capped | None:
         (reached + sizes[row[met]]).max(where=row[met] > 0, initial=0) for row, _ in pairs
     )
     is_clear = caps.safe or highest + step <= caps.top
-    return Capped(charges.evaluation(policy, tally), float(best.bound), caps, bool(is_clear))
+    return Capped(charges.priced(policy, sums).evaluation, float(best.bound), caps, bool(is_clear))
 
 
 def _rule(chain: Chain, choices: Choices, terms: OrderCost, met: Ints) -> Policy:

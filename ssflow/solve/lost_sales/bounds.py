@@ -41,11 +41,12 @@ def as_backorders(system: System, goal: Goal) -> Answer | None:
 
 
 def lower_bound(system: System, timeline: Timeline) -> float:
-    """An order can always be put off, so a shorter lead time never costs more. Nor does a lower K."""
+    """An order can be put off, so a shorter lead time never costs more. Nor do freer terms."""
     (period,) = timeline.periods
-    free = replace(timeline, periods=(replace(period, order=OrderCost(0, period.order.unit)),))
-    variants = [timeline] + [free] * (period.order != free.periods[0].order)
-    return max(_covering_bound(system, timeline), *map(_shorter_bound, variants))
+    free = replace(period, order=OrderCost(0, period.order.unit))
+    variants = {period.order: timeline, free.order: replace(timeline, periods=(free,))}
+    shorter = map(_shorter_bound, variants.values() if system.target is None else ())
+    return max([_linear_bound(system, timeline), *shorter])
 
 
 def _shorter_bound(timeline: Timeline) -> float:
@@ -61,21 +62,30 @@ def _shorter_bound(timeline: Timeline) -> float:
     return Chain(Charges(shorter), caps.sizes(shorter), caps.top).best(_WORK, _TOLERANCE).bound
 
 
-def _covering_bound(system: System, timeline: Timeline) -> float:
-    """From a position y, at most y is sold in L + 1 periods. What is not sold of it is held.
+def _linear_bound(system: System, timeline: Timeline) -> float:
+    """From a position y at most y is sold in L + 1 periods, and what is not sold of it is held.
 
-    A fill rate adds any price to each lost unit, less that price for the units that may be lost.
+    The problem with no lead time is a bound too. A fill rate adds any price to each lost unit,
+    less that price for the units that may be lost.
     """
     demand, unit = system.flow.step, system.order.unit
     if not (rates := as_linear(system.period_cost.cost)):
         return 0.0
-    covered, allowed, extras = busiest(timeline), 0.0, np.zeros(1)
+    covered, allowed, extras = busiest(timeline), 0.0, [0.0]
     if system.target and system.target.measure == "fill_rate":
         allowed = (1 - system.target.level) * demand.mean
-        extras = np.append(0, (rates.holding + unit) * np.geomspace(0.01, 1e6, 60))
-    levels = np.append(0, covered.values)
-    held, lost = rates.holding * covered.excess(levels), covered.shortfall(levels)
-    lost /= timeline.lead_time + 1
-    margins = rates.shortage - unit + extras
-    least = [(held + each * lost).min() if each > 0 else each * demand.mean for each in margins]
-    return unit * demand.mean + float((np.array(least) - extras * allowed).max())
+        extras += ((rates.holding + unit) * np.geomspace(0.1, 1e5, 30)).tolist()
+    held, lost = covered.excess(covered.values), covered.shortfall(covered.values)
+
+    def bound(extra: float) -> float:
+        margin, cost = (
+            rates.shortage + extra - unit,
+            LinearCost(rates.holding, rates.shortage + extra),
+        )
+        least = (rates.holding * held + margin * lost / (timeline.lead_time + 1)).min()
+        priced = replace(system, period_cost=PeriodCost(cost, demand), target=None)
+        if at_once := as_backorders(priced, Goal()):
+            least = max(least, at_once.certificate.lower_bound)
+        return float(min(least, margin * demand.mean)) + unit * demand.mean - extra * allowed
+
+    return max(map(bound, extras))

@@ -18,7 +18,7 @@ _MOST_CHOICES = 5e8
 
 @dataclass(frozen=True)
 class Caps:
-    """No position above `top`, and no order above `largest`. `safe` if some best rule obeys both."""
+    """No position above `top`, and no order above `largest`. `safe` if a best rule obeys both."""
 
     top: int
     largest: int
@@ -58,13 +58,14 @@ def safe_caps(timeline: Timeline) -> Caps | None:
     """Caps that provably cost nothing, if the costs allow a proof."""
     periods, lead_time = timeline.periods, timeline.lead_time
     first, smallest = periods[0], max(period.order.smallest for period in periods)
-    if not timeline.scheduled and first.order.fixed == 0 and smallest == 1:
-        if rates := as_linear(first.cost):
-            # Morton (1969): neither passes the critical quantile of the demand that it covers.
-            margin = max(rates.shortage - first.order.unit, 0)
-            tail = rates.holding / (margin + rates.holding)
-            covered = repeat(first.demand, lead_time + 1), first.demand
-            return Caps(*(_quantile(each, tail) if margin else 0 for each in covered), True)
+    is_free = not timeline.scheduled and first.order.fixed == 0 and smallest == 1
+    if is_free and (rates := as_linear(first.cost)):
+        # Morton (1969): neither passes the critical quantile of the demand that it covers.
+        margin = max(rates.shortage - first.order.unit, 0)
+        tail = rates.holding / (margin + rates.holding)
+        covered = repeat(first.demand, lead_time + 1), first.demand
+        top, largest = (_quantile(each, tail) if margin else 0 for each in covered)
+        return Caps(top, largest, True)
     costs = {id(period.cost): period.cost for period in periods}.values()
     if (holding := min(map(least_holding, costs))) <= 0:
         return None

@@ -57,7 +57,7 @@ class Chain:
 
     def best(self, work: float, tolerance: float = MARGIN) -> Best:
         """Dynamic programming or, where the periods repeat, relative value iteration."""
-        timeline, table = self._timeline, self._charges.up_to(self.states.top)
+        timeline, table = self._timeline, self._charges.at(np.arange(self.states.top + 1))
         tables = self._above, table[HOLDING] + table[SHORTAGE], self._prices()
         values, bound = np.zeros(self._count), 0.0
         scale = float(tables[1][:, 0].sum())
@@ -91,10 +91,10 @@ class Chain:
         values = season(values, choices)
         return Best(choices, bound / len(choices) if timeline.repeats else values[timeline.start])
 
-    def tally(
+    def follow(
         self, choices: Choices, work: float, still: float = SETTLED
-    ) -> tuple[Tally, Ints] | None:
-        """What a rule leads to, and the states that it meets. None if that does not settle."""
+    ) -> tuple[Floats, Ints] | None:
+        """The sums of a rule, and the states that it meets. None if that does not settle."""
         timeline, tables = self._timeline, (self._chances, self._at_least, choices)
         mass = np.zeros(self._count)
         mass[max(timeline.start_within(self.states.top), 0)] = 1.0
@@ -126,9 +126,11 @@ class Chain:
             if not settled:
                 return None
         season(mass / mass.sum(), last=True)
-        ordered = seen[:, ORDERED]
-        orders, units = ordered[:, 1:].sum(axis=1), ordered @ np.arange(ordered.shape[1])
-        return Tally(seen[:, ON_HAND], seen[:, BEFORE_DELIVERY], orders, units), np.flatnonzero(met)
+        ordered, levels = seen[:, ORDERED], np.arange(self.states.top + 1)
+        stocks, orders = (seen[:, ON_HAND], seen[:, BEFORE_DELIVERY]), ordered[:, 1:].sum(axis=1)
+        return self._charges.sums(Tally(levels, *stocks, orders, ordered @ levels)), np.flatnonzero(
+            met
+        )
 
     def _prices(self) -> Floats:
         sizes = self.states.sizes

@@ -59,18 +59,18 @@ def choose(
                     continue
                 # With a lead time of 1, the next delivery is the new order itself.
                 chosen = order if lead_time > 1 else place
-                entry = np.uint64(offsets[states.sources[first + place]] if lead_time > 1 else 0)
+                row = np.uint64(offsets[states.sources[first + place]] if lead_time > 1 else 0)
                 price, stocks = prices[chosen], np.uint64(length - q)
                 if len(choices):
                     slack = tie if lead_time > 1 else -tie
                     for x in range(stocks):
                         cost = G[x] + expected[at + x] + price
-                        if cost + slack < out[entry + x]:
-                            out[entry + x], choices[entry + x] = cost, chosen
+                        if cost + slack < out[row + x]:
+                            out[row + x], choices[row + x] = cost, chosen
                 else:
                     for x in range(stocks):
                         cost = G[x] + expected[at + x] + price
-                        out[entry + x] = cost if cost < out[entry + x] else out[entry + x]
+                        out[row + x] = cost if cost < out[row + x] else out[row + x]
     for order in range(len(sizes) if lead_time == 0 else 0):
         at = np.uint64(sizes[order])
         for x in range(np.uint64(states.top + 1 - sizes[order])):

@@ -4,27 +4,38 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssflow.model import Cost, Evaluation, Floats, Policy, Service, Timeline
-from ssflow.support.limits import MAX_CELLS, require
+from ssflow.model import Cost, Evaluation, Floats, Ints, Policy, Service, Timeline
 
 HOLDING, SHORTAGE, LOST, SHORT, LEFT = range(5)
+#: Beyond this many entries, a table of every stock costs more than it saves.
+_LARGEST_TABLE = 10**6
 
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """A row for each period: the share of it that starts at each stock, its orders and its units.
+    """A row for each period: its share that starts with each of `stocks`, its orders and its units.
 
-    `before_delivery` is the part of `on_hand` that a delivery follows.
+    `before_delivery` is the part of `on_hand` that a delivery follows or, with no lead time, the
+    share that orders from each stock.
     """
 
+    stocks: Ints
     on_hand: Floats
     before_delivery: Floats
     orders: Floats
     units: Floats
 
 
+@dataclass(frozen=True)
+class Priced:
+    """`safety_stock` is the mean stock just before an order arrives."""
+
+    evaluation: Evaluation
+    safety_stock: float
+
+
 class Charges:
-    """What each period brings to each stock on hand, for as high a stock as has been asked for."""
+    """What each period brings to each stock on hand."""
 
     def __init__(self, timeline: Timeline) -> None:
         self.timeline = timeline
@@ -32,38 +43,38 @@ class Charges:
         self._fixed = np.array([period.order.fixed for period in timeline.periods])
         self._unit = np.array([period.order.unit for period in timeline.periods])
 
-    def up_to(self, top: int) -> Floats:
-        """By `HOLDING` to `LEFT`, then by period, then by stock."""
-        if top >= self._table.shape[2]:
-            periods = self.timeline.periods
-            require("the stock levels times the periods", len(periods) * top, MAX_CELLS / 5)
-            levels = np.arange(top + top // 4 + 1)
-            self._table = np.empty((5, len(periods), len(levels)))
-            for t, period in enumerate(periods):
-                demand = period.demand
-                others = demand.shortfall(levels), demand.exceeds(levels), demand.excess(levels)
-                self._table[:, t] = *period.cost.expect(demand, levels), *others
-        return self._table[:, :, : top + 1]
+    def at(self, stocks: Ints) -> Floats:
+        """By `HOLDING` to `LEFT`, then by period, then by these stocks, which rise."""
+        table = self._table
+        if stocks[-1] >= table.shape[2]:
+            if stocks[-1] * len(self._fixed) > _LARGEST_TABLE:
+                return self._work_out(stocks)
+            self._table = table = self._work_out(np.arange(stocks[-1] * 5 // 4 + 1))
+        return table.take(stocks, axis=2)
 
-    def evaluation(self, policy: Policy, tally: Tally, margin: float = 0.0) -> Evaluation:
-        """A policy's figures, where it leads to this tally."""
-        timeline, table = self.timeline, self.up_to(tally.on_hand.shape[1] - 1)
-        holding, shortage, lost, short, left = np.einsum("ktx,tx->k", table, tally.on_hand).tolist()
-        parts = self._fixed @ tally.orders, holding, shortage, self._unit @ tally.units
-        count = len(timeline.periods)
-        service = Service(
-            fill_rate=min(max(1 - lost / timeline.total_demand, 0.0), 1.0),
-            ready_rate=min(max(1 - short / count, 0.0), 1.0),
-            order_frequency=max(float(tally.orders.sum()) / count, 0.0),
-            mean_stock=max(left / count, 0.0),
-            mean_backorders=0.0,
+    def sums(self, tally: Tally) -> Floats:
+        """What `priced` needs. The mean of several tallies has the mean of their sums."""
+        table, shares = self.at(tally.stocks), tally.before_delivery
+        before = table[LEFT] if self.timeline.lead_time else tally.stocks
+        ordered = self._fixed @ tally.orders, self._unit @ tally.units, tally.orders.sum()
+        deliveries = (before * shares).sum(), shares.sum()
+        return np.append(np.einsum("ktx,tx->k", table, tally.on_hand), [*ordered, *deliveries])
+
+    def priced(self, policy: Policy, sums: Floats, margin: float = 0.0) -> Priced:
+        timeline, count = self.timeline, len(self.timeline.periods)
+        holding, shortage, lost, short, left, *rest = sums.clip(min=0).tolist()
+        fixed, purchase, orders, before, deliveries = rest
+        cost = Cost(
+            *(each / timeline.costed_periods for each in (fixed, holding, shortage, purchase))
         )
-        cost = Cost(*(max(float(part), 0.0) / timeline.costed_periods for part in parts))
-        return Evaluation(policy, cost, service, margin)
+        rates = max(1 - lost / timeline.total_demand, 0.0), max(1 - short / count, 0.0)
+        service = Service(*rates, orders / count, left / count, 0.0)
+        return Priced(Evaluation(policy, cost, service, margin), before / (deliveries or 1))
 
-    def safety_stock(self, tally: Tally) -> float:
-        """The mean stock just before an order arrives."""
-        shares = tally.before_delivery
-        left = self.up_to(shares.shape[1] - 1)[LEFT]
-        stocks = left if self.timeline.lead_time else np.arange(shares.shape[1])
-        return float((stocks * shares).sum() / (shares.sum() or 1))
+    def _work_out(self, stocks: Ints) -> Floats:
+        table = np.empty((5, len(self._fixed), len(stocks)))
+        for t, period in enumerate(self.timeline.periods):
+            demand = period.demand
+            others = demand.shortfall(stocks), demand.exceeds(stocks), demand.excess(stocks)
+            table[:, t] = *period.cost.expect(demand, stocks), *others
+        return table

@@ -34,7 +34,7 @@ def best_formula(charges: Charges, simple: Evaluation, periods: int) -> Evaluati
     fresh = Rehearsal(charges, min(20 * periods, 10**6), CHOOSING)
     best = min(rules, key=lambda rule: fresh.evaluation(rule).cost.total)
     if best != plain:
-        found, _ = estimated(charges, best, min(400 * periods, 10**7))
+        found = estimated(charges, best, min(400 * periods, 10**7)).evaluation
         if found.cost.total < simple.cost.total:
             return found
     return replace(simple, policy=plain)
@@ -56,9 +56,7 @@ def _capped(rehearsal: Rehearsal, plain: CappedRule, mean: float) -> CappedRule:
 
         @cache
         def cost(s: int) -> float:
-            if not 0 <= s <= 3 * plain.order_up_to:
-                return np.inf
-            return rehearsal.evaluation(shifted(s)).cost.total
+            return rehearsal.evaluation(shifted(s)).cost.total if s >= 0 else np.inf
 
         latest = shifted(descend(cost, latest.reorder_point, plain.order_up_to // 16))
         return cost(latest.reorder_point), latest
@@ -73,8 +71,7 @@ def _projected(rehearsal: Rehearsal, charges: Charges, simple: Evaluation) -> Pr
     sold = simple.service.fill_rate * demand.mean
     width, usual = given.order_up_to - given.reorder_point, simple.service.mean_stock
     spread = sqrt(demand.variance) + demand.mean / 20
-    # The levels only size the rehearsal's table. No stock that is worth having comes near them.
-    terms = 0, 4 * given.order_up_to + demand.last, given.minimum, given.multiple
+    terms = given.reorder_point, given.order_up_to, given.minimum, given.multiple
     tries = 0
 
     def rule_of(x: Floats) -> ProjectedRule:

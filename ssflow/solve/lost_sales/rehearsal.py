@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.random import SFC64, Generator
+from numpy.typing import NDArray
 
-from ssflow.model import CappedRule, Demand, Evaluation, Floats, Ints, Policy, ProjectedRule
+from ssflow.model import TIE, CappedRule, Demand, Evaluation, Floats, Ints, Policy, ProjectedRule
 from ssflow.model.projected_stock import projected_need
-from ssflow.solve.lost_sales.figures import Charges, Tally
+from ssflow.solve.lost_sales.figures import Charges, Priced, Tally
 from ssflow.support.jit import compiled
 from ssflow.support.runtime import threads
 
@@ -30,31 +31,37 @@ class Rehearsal:
         self._charges, timeline = charges, charges.timeline
         periods, random = timeline.periods, Generator(SFC64(seed))
         self._seasons = max(count // len(periods), 20)
-        skipped = (self._seasons // 10 + 3 * timeline.lead_time // len(periods)) * timeline.repeats
+        # The first orders come in a bunch, which takes many lead times to spread.
+        warm_up = self._seasons // 10 + 100 * timeline.lead_time // len(periods)
+        skipped = warm_up * timeline.repeats
         columns = [_drawn(each.demand, skipped + self._seasons, random) for each in periods]
         self._demands = np.column_stack(columns).ravel()
         self._terms = np.zeros((len(periods), 2), np.int64)
         self._terms[: len(timeline.ordering)] = [
             (each.order.minimum, each.order.multiple) for each in timeline.ordering
         ]
-        self._timing = timeline.lead_time, skipped * len(periods), not timeline.repeats
 
-    def tally(self, policy: Policy) -> tuple[Tally, tuple[int, int]]:
-        """What the rule leads to, and the highest positions before and after an order."""
+    def sums(self, policy: Policy) -> tuple[Floats, tuple[int, int]]:
+        """A rule's sums, and the highest positions before and after an order."""
         timeline, S = self._charges.timeline, policy.order_up_to
         cap = policy.cap if isinstance(policy, CappedRule) else S
-        formula = policy.projection.packed() if isinstance(policy, ProjectedRule) else None
-        start = max(timeline.start_within(S), 0)
-        top = max(max(policy.reorder_point, 0) + policy.minimum, S, start) + self._terms.max()
-        stocks, sums = (
-            np.zeros((2, len(self._terms), *shape), np.int64) for shape in ([top + 1], [])
+        formula = (
+            policy.projection.packed() if isinstance(policy, ProjectedRule) else _NO_PROJECTION
         )
-        rule = policy.reorder_point, S, cap, _NO_PROJECTION if formula is None else formula
-        highest = _play(self._demands, self._terms, *self._timing, start, *rule, stocks, sums)
-        return Tally(*(stocks / self._seasons), *(sums / self._seasons)), highest
+        rule = policy.reorder_point, S, cap, formula
+        start, lead_time = max(timeline.start_within(S), 0), timeline.lead_time
+        ends = not timeline.repeats
+        on_hand, orders, highest = _play(self._demands, self._terms, lead_time, ends, start, *rule)
+        count, skipped = len(timeline.periods), len(on_hand) - self._seasons * len(timeline.periods)
+        on_hand, placed = on_hand[skipped:], orders[lead_time + skipped : -1].reshape(-1, count)
+        follows = (orders[skipped + 1 :][: len(on_hand)] if lead_time else placed.ravel()) > 0
+        before = on_hand if lead_time else on_hand - placed.ravel()
+        stocks, shares = _shares(on_hand, before, follows, count)
+        tally = Tally(stocks, shares[0], shares[1], (placed > 0).mean(axis=0), placed.mean(axis=0))
+        return self._charges.sums(tally), highest
 
     def evaluation(self, policy: Policy) -> Evaluation:
-        return self._charges.evaluation(policy, self.tally(policy)[0])
+        return self._charges.priced(policy, self.sums(policy)[0]).evaluation
 
 
 def _drawn(demand: Demand, count: int, random: Generator) -> Ints:
@@ -64,24 +71,46 @@ def _drawn(demand: Demand, count: int, random: Generator) -> Ints:
     )
 
 
-def estimated(charges: Charges, policy: Policy, count: int) -> tuple[Evaluation, Tally]:
+def _shares(
+    on_hand: Ints, before: Ints, follows: NDArray[np.bool_], periods: int
+) -> tuple[Ints, Floats]:
+    """Some stocks, and by period how often each is in `on_hand`, and in `before` if it follows."""
+    low, high = int(before.min()), int(on_hand.max())
+    if (high - low) * periods <= len(on_hand):
+        stocks, places = np.arange(low, high + 1), (on_hand - low, before - low)
+    else:
+        stocks, both = np.unique([on_hand, before], return_inverse=True)
+        places = both.reshape(2, -1)[0], both.reshape(2, -1)[1]
+    return stocks, _counted(*places, follows, periods, len(stocks))
+
+
+@compiled
+def _counted(
+    first: Ints, second: Ints, follows: NDArray[np.bool_], periods: int, size: int
+) -> Floats:
+    shares, each = np.zeros((2, periods, size)), periods / len(first)
+    for period in range(periods):
+        for t in range(period, len(first), periods):
+            shares[0, period, first[t]] += each
+            shares[1, period, second[t]] += each * follows[t]
+    return shares
+
+
+def estimated(charges: Charges, policy: Policy, count: int) -> Priced:
     """A rule's figures, with their margin, from `count` periods that it was not tuned on."""
 
-    def run(number: int) -> tuple[Tally, tuple[int, int]]:
-        return Rehearsal(charges, count // _RUNS, _PRICING + number).tally(policy)
+    def run(number: int) -> tuple[Floats, tuple[int, int]]:
+        return Rehearsal(charges, count // _RUNS, _PRICING + number).sums(policy)
 
     with ThreadPoolExecutor(threads()) as pool:
-        tallies, highest = zip(*pool.map(run, range(_RUNS)), strict=True)
-    costs = [charges.evaluation(policy, tally).cost.total for tally in tallies]
+        sums, highest = zip(*pool.map(run, range(_RUNS)), strict=True)
+    costs = [charges.priced(policy, each).evaluation.cost.total for each in sums]
     margin = _QUANTILE * float(np.std(costs, ddof=1)) / math.sqrt(_RUNS)
-    mean = Tally(
-        *(sum(getattr(each, name) for each in tallies) / _RUNS for name in vars(tallies[0]))
-    )
     if isinstance(policy, ProjectedRule):
         before, after = np.max(highest, axis=0).tolist()
         policy = replace(policy, reorder_point=before, order_up_to=after)
     # A margin of 0 would say that the figures are exact.
-    return charges.evaluation(policy, mean, max(margin, 1e-12 * costs[0])), mean
+    return charges.priced(policy, np.mean(sums, axis=0), max(margin, TIE * costs[0]))
 
 
 @compiled
@@ -89,26 +118,22 @@ def _play(
     demands: Ints,
     terms: Ints,
     lead_time: int,
-    skipped: int,
     ends: bool,
     start: int,
     s: int,
     S: int,
     cap: int,
     projection: Floats,
-    stocks: Ints,
-    sums: Ints,
-) -> tuple[int, int]:
-    """A period whose multiple is 0 may not order. A stock beyond the table counts as its last."""
-    due = np.zeros(len(demands) + lead_time + 1, np.int64)
-    stock = position = start
-    before, after, last = -1, 0, stocks.shape[2] - 1
+) -> tuple[Ints, Ints, tuple[int, int]]:
+    """The stock that meets each demand, and each period's delivery. A multiple of 0 bars orders."""
+    on_hand, due = np.empty_like(demands), np.zeros(len(demands) + lead_time + 1, np.int64)
+    stock, position, before, after = start, start, -1, 0
     phase, one, lead = np.uint64(0), np.uint64(1), np.uint64(lead_time)
-    for t in range(np.uint64(len(demands))):
-        left = stock
+    for now in range(len(demands)):
+        t = np.uint64(now)
         stock += due[t]
         if len(projection):
-            order = projected_need(projection, stock, due, np.int64(t + one), np.int64(t + lead))
+            order = projected_need(projection, stock, due, now + 1, now + lead_time)
         else:
             order = min(S - position, cap) * (position <= s)
         minimum, multiple = terms[phase, 0], terms[phase, 1]
@@ -118,19 +143,11 @@ def _play(
             order = (order + multiple - 1) // multiple * multiple
         before, after = max(before, (position + 1) * placed - 1), max(after, position + order)
         due[t + lead] = order
-        stock += order * (lead_time == 0)
-        if t >= skipped:
-            stocks[0, phase, np.uint64(min(stock, last))] += 1
-            if lead_time:
-                stocks[1, phase, np.uint64(min(stock, last))] += due[t + one] > 0
-            else:
-                stocks[1, phase, np.uint64(min(left, last))] += placed
-            sums[0, phase] += placed
-            sums[1, phase] += order
+        on_hand[t] = stock = stock + order * (lead_time == 0)
         sold = min(stock, demands[t])
         stock, position, phase = stock - sold, position + order - sold, phase + one
         if phase == len(terms):
             phase = np.uint64(0)
             if ends:
                 stock = position = start
-    return before, after
+    return on_hand, due, (before, after)

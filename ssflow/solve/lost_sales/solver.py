@@ -12,16 +12,23 @@ from ssflow.model import (
     Timeline,
     plus_purchase,
 )
-from ssflow.solve.evaluation import ALL_RULES, certificate_for, evaluate, is_proved
+from ssflow.solve.evaluation import (
+    ALL_RULES,
+    certificate_for,
+    evaluate,
+    is_proved,
+    mean_order_point,
+)
 from ssflow.solve.lost_sales.best_rule import best_rule
 from ssflow.solve.lost_sales.bounds import as_backorders, lower_bound
-from ssflow.solve.lost_sales.caps import MOST_WORK, likely_caps
-from ssflow.solve.lost_sales.figures import Charges
+from ssflow.solve.lost_sales.caps import MOST_WORK, likely_caps, safe_caps
+from ssflow.solve.lost_sales.figures import Charges, Priced
 from ssflow.solve.lost_sales.min_max import MinMax
+from ssflow.solve.lost_sales.pricing import Pricer
 from ssflow.solve.solvers import Answer, Goal
 
-#: The steps for an evaluation that is to be quick, and for trying every min/max rule.
-_QUICK, _ENUMERATION = 4e7, 1e10
+#: The steps for pricing one min/max rule, for doing so quickly, and for trying every one.
+_PRICING, _QUICK, _ENUMERATION = 2.5e10, 4e7, 1e10
 _TOO_MANY = (
     "There are too many states to find the best rule, so this is the best of some simple ones."
 )
@@ -35,7 +42,7 @@ def solve(system: System, goal: Goal) -> Answer:
     if at_once:
         return at_once
     charges = Charges(timeline)
-    rules = MinMax(charges, system.target, MOST_WORK / 3)
+    rules = MinMax(Pricer(charges, _PRICING), system.target)
     if system.target:
         return _for_target(system, timeline, rules)
     if timeline.scheduled and likely_caps(timeline).work(timeline) > MOST_WORK:
@@ -51,16 +58,30 @@ def solve(system: System, goal: Goal) -> Answer:
         raise _too_many()
     from ssflow.solve.lost_sales.formulas import best_formula  # Start-up: scipy.
 
-    best = best_formula(charges, simple, rules.periods) if timeline.lead_time else simple
+    best = best_formula(charges, simple, rules.pricer.periods) if timeline.lead_time else simple
     bound = min(max(floor, lower_bound(system, timeline)), best.cost.total + best.margin)
     return Answer(best, Certificate(bound, False, ALL_RULES), True, simple, notes=(_TOO_MANY,))
+
+
+def best_min_max(system: System, goal: Goal) -> Priced:
+    """The best min/max rule alone, within the goal's budget."""
+    timeline = system.timeline
+    assert timeline is not None
+    at_once = None if goal.narrowest > 1 else _with_no_lead_time(system, timeline, goal)[0]
+    if at_once and (best := at_once.simple or at_once.best).policy.reorder_point < 0:
+        return Priced(best, 0.0)
+    if at_once:
+        # Stock stops at 0, so an order is placed that much higher than with a backlog.
+        lost = system.flow.step.mean * (1 - best.service.fill_rate) / best.service.order_frequency
+        return Priced(best, mean_order_point(system, best.policy) + lost)
+    return MinMax(Pricer(Charges(timeline), goal.budget), system.target, goal.narrowest).best()
 
 
 def price(system: System, reorder_point: int, order_up_to: int, quick: bool) -> Evaluation:
     """A min/max rule's figures: exact if the states allow, and else simulated."""
     timeline = system.timeline
     assert timeline is not None
-    rules = MinMax(Charges(timeline), None, _QUICK if quick else MOST_WORK / 3)
+    rules = Pricer(Charges(timeline), _QUICK if quick else _PRICING)
     policy = rules.policy((reorder_point, order_up_to))
     if (
         reorder_point >= 0
@@ -74,18 +95,25 @@ def price(system: System, reorder_point: int, order_up_to: int, quick: bool) -> 
 def _with_no_lead_time(
     system: System, timeline: Timeline, goal: Goal
 ) -> tuple[Answer | None, float]:
-    """The answer, if the problem with no lead time or terms settles it; and that problem's bound."""
-    if timeline.scheduled or not (waiting := as_backorders(system, goal)):
+    """The answer, if the problem with no lead time or terms settles it; and a bound from that."""
+    if timeline.scheduled:
         return None, 0.0
-    never, levels = price(system, -1, 0, True), waiting.best.policy
-    bound = waiting.certificate.lower_bound + system.order.unit * system.flow.step.mean
-    rule = replace(levels, minimum=system.order.minimum, multiple=system.order.multiple)
+    never, waiting = price(system, -1, 0, True), as_backorders(system, goal)
+    bought = system.order.unit * system.flow.step.mean
+    bound = waiting.certificate.lower_bound + bought if waiting else 0.0
+    if not waiting and (caps := safe_caps(timeline)) and caps.top == 0:
+        bound = never.cost.total
     if system.target is None and is_proved(never.cost.total, bound, system.fixed):
         bound, best = never.cost.total, never
         if timeline.lead_time:
             best = replace(never, policy=CappedRule(-1, 0, lead_time=timeline.lead_time, cap=0))
         simple = never if timeline.lead_time else None
         return Answer(best, Certificate(bound, True, ALL_RULES), True, simple), bound
+    if not waiting:
+        return None, 0.0
+    rule = replace(
+        waiting.best.policy, minimum=system.order.minimum, multiple=system.order.multiple
+    )
     if timeline.lead_time or rule.reorder_point < 0 or rule.kind != "s-S":
         return None, min(bound, never.cost.total)
     best, scope = _renewal(system, rule), waiting.certificate.scope

@@ -12,7 +12,7 @@ import numpy as np
 from ssflow.model import Ints, StateTree, convolve
 
 #: A choice is an int16, and the work is quadratic in the cap.
-_HIGHEST = 30_000
+HIGHEST = 30_000
 _BEYOND_REACH = 1e10
 
 
@@ -41,7 +41,7 @@ class Size(NamedTuple):
 
 def size_of(sizes: Ints, top: int, lead_time: int, largest_demand: int) -> Size:
     """`sizes` are the orders allowed, from 0 up."""
-    if top > _HIGHEST:
+    if top > HIGHEST:
         return Size(np.inf, np.inf, np.inf)
     allowed, lines = np.bincount(sizes).astype(np.float64), np.ones(1)
     for _ in range(lead_time - 1):

@@ -3,6 +3,7 @@
 c(r,Q) = (K rate + the integral of G from r to r + Q) / Q, and at the best G(r) = G(r + Q) = c.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -39,13 +40,13 @@ def _best(stream: Stream, rates: LinearCost, fixed: float, cost: float) -> tuple
         start, below = min(max(y, low), high), max(low - y, 0)
         levels = start + (high - start) * shares
         masses = (high - start) * weights * stream.exceeds(levels)
-        return below + masses.sum(), below**2 / 2 + masses @ (levels - y)
+        return below + masses.sum(), below**2 / 2 + float(masses @ (levels - y))
 
     def G(y: float) -> float:
         return h * (y - mean) + (h + b) * losses(y)[0]
 
-    def root(function: object, start: float, stop: float) -> float:
-        return float(brentq(function, start, stop, xtol=TIE * (stop - start)))  # type: ignore[call-overload]
+    def root(function: Callable[..., float], start: float, stop: float) -> float:
+        return float(brentq(function, start, stop, xtol=TIE * (stop - start)))
 
     lowest = float(stream.over(stream.lead_time).isf(h / (h + b))) if stream.lead_time else 0.0
     r = top = lowest

@@ -61,7 +61,7 @@ def best_pair(outlook: Outlook, low: int, high: int) -> tuple[int, int]:
         order = -(-max(S - at, minimum) // multiple) * multiple * (at <= s)
         opening = (fixed + price * order) * (order > 0 and not timeline.repeats)
         weights, ordering = shares(S - s, max(at + order - s - 1, 0))
-        return opening + ordering + _charged(weights, G, s + 1 - bottom)
+        return float(opening + ordering + _charged(weights, G, s + 1 - bottom))
 
     guess = min(max(round((low + mean) / 2 / unit), first), last - 1)
     window = jaggedness(deviation / unit, int(terms[:, 1].max()))
@@ -92,7 +92,7 @@ def _shares(
     entry: int,
     repeats: bool,
 ) -> tuple[Floats, float]:
-    """Each period's distribution after ordering, from s + 1 up, and the cost of the later orders."""
+    """Each period's distribution after ordering, from s + 1 up; and what later orders cost."""
     count, paid = len(greatest), 0.0
     weights = np.zeros((count + 1, size))
     weights[0, entry] = 1.0

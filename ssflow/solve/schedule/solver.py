@@ -25,7 +25,8 @@ def solve(system: System, goal: Goal) -> Answer:
     answer = best_rules(system, outlook)
     rules = [rule for rule in answer.best.policy.periods if rule is not _IDLE]
     if not rules:
-        return answer
+        lowest = system.timeline.start - sum(period.demand.last for period in outlook.periods)
+        return replace(answer, simple=_priced(outlook, lowest - 1, lowest))
     low, high = min(rule.reorder_point for rule in rules), max(rule.order_up_to for rule in rules)
     return replace(answer, simple=_priced(outlook, *best_pair(outlook, low, high)))
 

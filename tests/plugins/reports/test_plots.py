@@ -31,10 +31,10 @@ def texts(svg):
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "gap"])
-def test_every_kind_of_result_has_six_labelled_charts_with_its_marks_in_view(kind):
-    six = panels(kind)
-    assert len(six) == 6
-    for axes in six:
+def test_every_kind_of_result_has_labelled_charts_with_its_marks_in_view(kind):
+    every = panels(kind)
+    assert len(every) == 6 - (kind in ("season", "horizon"))
+    for axes in every:
         assert axes.get_xlabel()
         assert axes.get_ylabel()
         for mark in axes.lines:
@@ -133,3 +133,16 @@ ssflow.run({str(POISSON)!r}, overrides={{"order.fixed": 1}}, simulate=False).plo
 assert "matplotlib.pyplot" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_schedule_is_drawn_over_its_demand_and_a_lost_sales_rule_as_a_map():
+    steps = {
+        patch.get_label(): patch.get_data().values.tolist() for patch in panels("season")[0].patches
+    }
+    assert (steps["Mean demand"], steps["Reorder point, s"]) == ([20, 40, 60, 40], [14, 29, 52, 33])
+    (mesh,) = panels("lost-sales")[1].collections
+    with_nothing_on_the_way = mesh.get_array()[0]
+    assert (
+        with_nothing_on_the_way[:18].tolist()
+        == result_of("lost-sales").policy.quantities(range(18)).tolist()
+    )
