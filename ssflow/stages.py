@@ -139,6 +139,8 @@ def build_g(scenario: Scenario, review: Review, registry: Registry) -> System:
 def _require_costs(costs: Iterable[StockCost], has_target: bool) -> None:
     ends = [np.add(*cost.charge(np.add(cost.bends(), [-(2**30), 2**30]))) for cost in costs]
     if not all(surplus > 0 for _, surplus in ends):
+        if any(surplus > 0 for _, surplus in ends):
+            raise InputError("cost.holding is 0 in some period; set it above 0 in each")
         raise InputError("cost.holding is 0, so there is no end to the best stock; set it above 0")
     if not (has_target or any(backlog > 0 for backlog, _ in ends)):
         raise InputError(

@@ -30,7 +30,9 @@ def rule(result: Result, policy: Policy) -> str:
     if never_orders(result, policy):
         return "Never order."
     if policy.periods:
-        return "Order by each period's own levels, as listed below."
+        if all(each.is_simple for each in policy.periods):
+            return "Order by each period's own levels, as listed below."
+        return "Order by each period's own rule, as listed below. --json has the tables."
     opening = f"When {stock_word(result)} is {policy.reorder_point:,} or less, order"
     if policy.kind == "s-S":
         lot = policy.order_up_to - policy.reorder_point
@@ -91,14 +93,19 @@ def schedule_rows(result: Result) -> list[tuple[str, str, str, str, str]]:
         if t >= len(rules) or never_orders(result, rules[t]):
             cells = "", "", "do not order" if t < len(rules) else "too late to order"
         else:
-            own = rules[t]
-            form = {
-                "pipeline": "by each open order",
-                "table": "rounded" if own.is_simple else "a table",
-            }
-            cells = f"{own.reorder_point:,}", f"{own.order_up_to:,}", form.get(own.kind, "")
+            cells = _levels(rules[t])
         rows.append((f"{t + 1:,}", amount(demand.mean, 1), *cells))
     return rows
+
+
+def _levels(own: Policy) -> tuple[str, str, str]:
+    """A table has no one level to order up to."""
+    if own.is_simple:
+        terms = [f"at least {own.minimum:,}"] * (own.minimum > own.multiple)
+        terms += [f"in {own.multiple:,}s"] * (own.multiple > 1)
+        return f"{own.reorder_point:,}", f"{own.order_up_to:,}", ", ".join(terms)
+    form = "by each open order" if own.kind == "pipeline" else "by a table"
+    return f"{own.reorder_point:,}", "", form
 
 
 def textbook(result: Result) -> str:
@@ -145,5 +152,9 @@ def comparison(result: Result) -> str:
     if gap <= _SAME * total:
         verdict = "It costs the same."
     if result.simple and result.policy.periods:
+        varying = {"minimum", "multiple"} & result.inputs["schedule"]["order"].keys()
+        if varying:
+            plain = rule(result, Policy(other.policy.reorder_point, other.policy.order_up_to))
+            said = f"{plain[:-1]}, rounded to that period's terms."
         said = f"In every period: {said[0].lower()}{said[1:]}"
     return f"{said.replace('listed below', '`ssflow run` lists')} {verdict}"

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ssflow.errors import InputError
 from ssflow.model.arrays import Floats, Ints
-from ssflow.model.policy import Kind, Policy
+from ssflow.model.policy import Kind, Policy, deliveries
 
 #: For each state, the place of its order among the sizes allowed.
 Choices = NDArray[np.int16]
@@ -41,7 +41,7 @@ class PipelinePolicy(Policy, ABC):
         return np.array([self.order(stock) for stock in stocks.tolist()], dtype=np.int64)
 
     def order(self, on_hand: int, on_order: Iterable[int] = ()) -> int:
-        given = [on_hand, *on_order]
+        given = [on_hand, *deliveries(on_order)]
         if not all(isinstance(n, Real) and float(n) >= 0 and float(n) % 1 == 0 for n in given):
             raise InputError(f"the stock and open orders are {given}; give whole units, 0 or more")
         if len(given) > self.lead_time + 1:
@@ -103,8 +103,8 @@ class OrderTable(PipelinePolicy):
         return int(allowed[np.abs(allowed - (wanted - rest)).argmin()])
 
     def _details(self) -> dict[str, Any]:
-        listed = self._rows().tolist() if len(self.met) <= _MOST_LISTED else None
-        return {"rule": "table", "states": listed}
+        rows = self._rows().tolist() if len(self.met) <= _MOST_LISTED else None
+        return {"rule": "table", "states": rows}
 
     def _rows(self) -> Ints:
         """Each state that is met, and its order: the tree, walked back from its entries."""

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ssflow.errors import InputError
 from ssflow.model.arrays import Ints
 from ssflow.support.limits import MAX_QUANTITY
 
@@ -16,6 +17,12 @@ Kind = Literal["s-S", "table", "schedule", "pipeline"]
 def round_up(wanted: ArrayLike, minimum: ArrayLike, multiple: int | Ints) -> Ints:
     """The smallest order allowed that is at least `wanted`."""
     return np.asarray(-(-np.maximum(wanted, minimum) // multiple) * multiple)
+
+
+def deliveries(on_order: object) -> list[Any]:
+    if not isinstance(on_order, Iterable):
+        raise InputError(f"on_order is {on_order!r}; give a list, with what arrives today first")
+    return list(on_order)
 
 
 @dataclass(frozen=True)
@@ -71,7 +78,7 @@ class Policy:
         >>> Policy(6, 40).order(on_hand=2, on_order=[0, 3])
         35
         """
-        return int(self.quantities(on_hand + sum(on_order))[0])
+        return int(self.quantities(on_hand + sum(deliveries(on_order)))[0])
 
     def to_dict(self) -> dict[str, Any]:
         """The policy as it appears in JSON."""

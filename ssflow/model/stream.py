@@ -14,6 +14,7 @@ from ssflow.model.tolerance import TAIL
 from ssflow.support.limits import MAX_POSITIONS, MAX_QUANTITY, require
 
 _ONE = Demand([1.0], start=1)
+_STEEP, _NODES = 64, 6
 
 
 @dataclass(frozen=True)
@@ -61,9 +62,16 @@ class Stream:
         mean = self.rate * self.lead_time
 
         def within(share: float) -> Floats:
-            return np.outer([1, share], self.exceeds(cells + share))
+            return np.outer([1, share], self.exceeds(cells[:_STEEP] + share))
 
-        plain, tilted = np.array(quad_vec(within, 0, 1, 1e-13, 0, "max", points=[mean % 1])[0])
+        # Only the first cells can be steep: a gamma's at 0, or all of a very narrow demand's.
+        first = np.array(quad_vec(within, 0, 1, 1e-13, 0, "max", points=[mean % 1])[0])
+        nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+        pairs = zip((nodes + 1) / 2, weights / 2, strict=True)
+        rest = sum(
+            np.outer([w, w * share], self.exceeds(cells[_STEEP:] + share)) for share, w in pairs
+        )
+        plain, tilted = np.column_stack([first, rest])
         lead = _table(plain, int(cells[0]), mean)
         exposure = _table(plain - tilted + np.append(0.5, tilted[:-1]), int(cells[0]), mean + 0.5)
         return Flow(_ONE, exposure, lead, shifted(lead, 1), self.rate, smooth=True)

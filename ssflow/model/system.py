@@ -15,6 +15,7 @@ from ssflow.model.timeline import Timeline
 
 Measure = Literal["fill_rate", "ready_rate"]
 Review = Periodic | Continuous | ByPeriod | Stream
+_UNSETTLED = 1e3
 
 
 class Feature(StrEnum):
@@ -91,6 +92,9 @@ class System:
     @property
     def rounding_scale(self) -> float:
         """The largest sum that a certificate subtracts: the fixed cost, and any price schedule."""
+        if self.timeline:
+            # A chain that has settled leaves a trace of mass on its dearest states.
+            return self.fixed + _UNSETTLED * float(self.period_cost(np.zeros(1, np.int64))[0])
         return self.fixed + (self.production_cost if self.order.price else 0.0)
 
     def failure(self, measure: Measure, levels: Ints) -> Floats:

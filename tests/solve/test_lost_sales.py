@@ -148,3 +148,14 @@ def test_a_given_pair_is_held_against_the_best():
         [9, 9, 0, 16],
     )
     assert result.replayed.shortage.tolist() == [126, 126, 0, 224]
+
+
+def test_a_certain_demand_costs_nothing():
+    scenario = {
+        "unmet": "lost",
+        "demand": {"model": "finite", "values": [5], "probabilities": [1]},
+        "cost": {"holding": 1, "shortage": 4},
+        "order": {"fixed": 0, "lead_time": 1},
+    }
+    result = ssflow.run(scenario, simulate=False)
+    assert (result.cost.total, result.certificate.optimal) == (0, True)

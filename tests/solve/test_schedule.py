@@ -143,3 +143,38 @@ def test_a_rising_fixed_cost_can_call_for_a_table():
     first = result.policy.periods[0]
     assert (first.kind, result.cost.total) == ("table", 12)
     assert first.quantities([-3, 0, 2, 7, 10, 11]).tolist() == [4, 1, 0, 4, 1, 0]
+
+
+def scheduled(cost, schedule, **rest):
+    scenario = {"demand": {"model": "poisson"}, "cost": cost, "schedule": schedule, **rest}
+    return ssflow.run(scenario, simulate=False)
+
+
+@pytest.mark.parametrize(
+    ("cost", "schedule", "pair", "total"),
+    [
+        ({"shortage": 3}, {"demand.mean": [5, 5], "order.fixed": [0, 200]}, (0, 12), 12.1738),
+        (
+            {},
+            {"demand.mean": [8, 5], "cost.shortage": [20, 0], "order.fixed": [0, 0]},
+            (0, 13),
+            8.32626,
+        ),
+    ],
+)
+def test_the_single_pair_heeds_costs_that_change(cost, schedule, pair, total):
+    simple = scheduled({"holding": 1, **cost}, schedule).simple
+    assert (simple.policy.reorder_point, simple.policy.order_up_to) == pair
+    assert simple.cost.total == pytest.approx(total, abs=5e-5)
+
+
+@pytest.mark.parametrize(("start", "means", "total"), [(-20, [5], 30.0), (0, [5, 5], 40.416508)])
+def test_a_cost_for_each_stock_out_may_leave_a_backlog_unfilled(start, means, total):
+    result = scheduled(
+        {"model": "stockout", "holding": 1, "stockout": 30},
+        {"demand.mean": means},
+        order={"fixed": 3, "unit": 2},
+        initial_inventory=start,
+    )
+    assert result.cost.total == pytest.approx(total, abs=1e-6)
+    assert result.certificate.optimal

@@ -30,9 +30,17 @@ def descend(rank: Callable[[int], Rank], at: int, step: int = 1, window: int = 1
 
 
 def best_levels(
-    rank: Callable[[int, int], Rank], guess: int, widest: int, scanned: int, window: int = 1
+    rank: Callable[[int, int], Rank],
+    guess: int,
+    widest: int,
+    scanned: int,
+    window: int = 1,
+    anchored: bool = False,
 ) -> tuple[int, int]:
-    """The best s and S found, from a `guess` at s and `scanned` widths up to `widest`."""
+    """The best s and S found, from a `guess` at s and `scanned` widths up to `widest`.
+
+    Each width starts from the s of the nearest or, if `anchored`, from the guess if it is better.
+    """
     widths = np.unique(np.linspace(1, widest, scanned).round().astype(np.int64)).tolist()
     gap, reorder_points = widest // scanned + 1, {0: guess}
 
@@ -42,7 +50,12 @@ def best_levels(
         nearest = min(reorder_points, key=lambda known: abs(known - width))
         at_width = cache(lambda s: rank(s, s + width))
         step = abs(nearest - width) // 8 if nearest else gap
-        reorder_points[width] = descend(at_width, reorder_points[nearest], step, window)
+        start = (
+            min(reorder_points[nearest], guess, key=at_width)
+            if anchored
+            else reorder_points[nearest]
+        )
+        reorder_points[width] = descend(at_width, start, step, window)
         return at_width(reorder_points[width])
 
     ranks = [of_width(width) for width in widths]

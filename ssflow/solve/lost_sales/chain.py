@@ -25,6 +25,8 @@ from ssflow.support.runtime import progress, threads
 
 #: Steps in a sweep that repay handing it out to threads, and the most for Ctrl-C to wait for.
 _SHARED, _LONGEST = 4 * 10**5, 5 * 10**8
+#: However small a chain, more sweeps than this take too long.
+_MOST_SWEEPS = 10**6
 _NO_CHOICES = np.empty(0, np.int16)
 _CHOOSING, _FOLLOWING = "Finding the best rule", "Pricing a rule"
 
@@ -85,7 +87,7 @@ class Chain:
             return values, (most - least) / (tolerance * abs(most) + noise or 1)
 
         if timeline.repeats:
-            sweeps = work / self._size.choosing / len(timeline.periods)
+            sweeps = min(work / self._size.choosing, _MOST_SWEEPS) / len(timeline.periods)
             values, _ = settle(advance, values, sweeps, _CHOOSING)
         choices = np.zeros((len(timeline.periods), self._count), np.int16)
         values = season(values, choices)
@@ -121,7 +123,7 @@ class Chain:
             return mass, blend_shares(start, mass, 1.0) / still
 
         if timeline.repeats:
-            sweeps = work / self._size.following / len(choices)
+            sweeps = min(work / self._size.following, _MOST_SWEEPS) / len(choices)
             mass, settled = settle(advance, mass, sweeps, _FOLLOWING)
             if not settled:
                 return None

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssflow.model import Cost, Evaluation, Floats, Ints, Policy, Service, Timeline
+from ssflow.model import SETTLED, Cost, Evaluation, Floats, Ints, Policy, Service, Timeline
 
 HOLDING, SHORTAGE, LOST, SHORT, LEFT = range(5)
 #: Beyond this many entries, a table of every stock costs more than it saves.
@@ -42,6 +42,7 @@ class Charges:
         self._table = np.empty((5, len(timeline.periods), 0))
         self._fixed = np.array([period.order.fixed for period in timeline.periods])
         self._unit = np.array([period.order.unit for period in timeline.periods])
+        self._dearest = float(self._work_out(np.zeros(1, np.int64))[SHORTAGE].sum())
 
     def at(self, stocks: Ints) -> Floats:
         """By `HOLDING` to `LEFT`, then by period, then by these stocks, which rise."""
@@ -62,6 +63,12 @@ class Charges:
 
     def priced(self, policy: Policy, sums: Floats, margin: float = 0.0) -> Priced:
         timeline, count = self.timeline, len(self.timeline.periods)
+        # Less than a period's share that has yet to settle is a trace of the start.
+        sums = (
+            np.where(sums < SETTLED * self._dearest, 0.0, sums)
+            if sums[:2].sum() < SETTLED * self._dearest
+            else sums
+        )
         holding, shortage, lost, short, left, *rest = sums.clip(min=0).tolist()
         fixed, purchase, orders, before, deliveries = rest
         cost = Cost(

@@ -32,6 +32,7 @@ _PRICING, _QUICK, _ENUMERATION = 2.5e10, 4e7, 1e10
 _TOO_MANY = (
     "There are too many states to find the best rule, so this is the best of some simple ones."
 )
+_UNCLOSED = "The bound did not meet the cost. It may come from a stock that cannot be reached."
 _UNTRIED = "There were too many min/max rules to price them all; the one shown is the best found."
 
 
@@ -52,7 +53,10 @@ def solve(system: System, goal: Goal) -> Answer:
         within = f"order rules that keep stock plus open orders at or below {found.caps.top:,}"
         scope = ALL_RULES if found.caps.safe else within
         certificate = certificate_for(system, found.best, found.bound, scope)
-        notes = () if found.is_clear else ("A rule that holds still more stock may cost less.",)
+        notes: tuple[str, ...] = (
+            () if found.is_clear else ("A rule that holds still more stock may cost less.",)
+        )
+        notes += () if certificate.optimal else (_UNCLOSED,)
         return Answer(found.best, certificate, True, simple, notes=notes)
     if timeline.scheduled:
         raise _too_many()
@@ -144,6 +148,6 @@ def _for_target(system: System, timeline: Timeline, rules: MinMax) -> Answer:
 
 def _too_many() -> LimitError:
     return LimitError(
-        'unmet = "lost" with this schedule and order.lead_time has too many states to solve in a '
-        "minute or in 2 GB; count in larger units (cases or pallets), or let customers wait"
+        'unmet = "lost" with this schedule, lead time and initial_inventory has too many states '
+        "for a minute or 2 GB; count in larger units (cases or pallets), or let customers wait"
     )

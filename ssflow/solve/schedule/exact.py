@@ -91,6 +91,9 @@ def _long_run(outlook: Outlook, rules: Sequence[Policy]) -> tuple[int, Floats]:
     mass, settled = settle(advance, mass, most, "Pricing the levels")
     if not settled:
         raise LimitError("an order lasts too many seasons to follow; use a longer period")
+    # Where one position has all the rest, what is left elsewhere is a trace of the start.
+    if mass.max() > 1 - 100 * SETTLED:
+        mass = 1.0 * (mass == mass.max())
     return low, mass / mass.sum()
 
 
@@ -102,6 +105,8 @@ def _reach(rule: Policy) -> list[int]:
 
 def _ordered(rule: Policy, low: int, mass: Floats) -> tuple[int, Floats, float, float]:
     """The distribution after ordering from its lowest value, and the mean orders and units."""
+    if low <= rule.reorder_point:
+        require("the range of positions under this rule", rule.order_up_to - low, MAX_POSITIONS)
     stop = min(low + len(mass), rule.reorder_point + 1)
     listed = rule.quantities(np.arange(low, stop)) if rule.orders else _NONE
     levels = rule.reorder_point, rule.order_up_to, rule.minimum, rule.multiple

@@ -4,12 +4,13 @@ How far the position is below S depends on S only through the first review. So o
 periods prices every S of a width, unless the start or the rounding tells them apart.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from math import ceil
 
 import numpy as np
 
-from ssflow.model import Demand, Floats, Ints
+from ssflow.model import Demand, Floats, Ints, Policy
 from ssflow.solve.evaluation import add_scaled, best_levels, blend_shares, dot, jaggedness
 from ssflow.solve.schedule.outlook import Outlook
 from ssflow.support.jit import compiled
@@ -22,10 +23,13 @@ _UNLIKELY, _STILL, _MOST_SEASONS = 1e-10, 1e-8, 3_000
 _SCANNED = 32
 
 
-def best_pair(outlook: Outlook, low: int, high: int) -> tuple[int, int]:
-    """s and S, where the best rule of each period has its levels between `low` and `high`."""
+def best_pair(outlook: Outlook, rules: Sequence[Policy]) -> tuple[int, int]:
+    """s and S. `rules` are the best of the periods that order, which say where to look."""
     timeline, periods = outlook.timeline, outlook.periods
     mean, deviation = outlook.usual()
+    points = [rule.reorder_point for rule in rules]
+    # One pair may do best to order only from the start, or only when the stock has run out.
+    low, high = min(*points, -1), max(rule.order_up_to for rule in rules)
     widest = ceil(1.25 * (high - low) + deviation) + 2
     unit = 1 + widest // _FINEST
     # No rule that is tried may leave the table of G.
@@ -63,9 +67,16 @@ def best_pair(outlook: Outlook, low: int, high: int) -> tuple[int, int]:
         weights, ordering = shares(S - s, max(at + order - s - 1, 0))
         return float(opening + ordering + _charged(weights, G, s + 1 - bottom))
 
-    guess = min(max(round((low + mean) / 2 / unit), first), last - 1)
     window = jaggedness(deviation / unit, int(terms[:, 1].max()))
-    s, S = best_levels(cost, guess, widest // unit, _SCANNED, window)
+    is_even = (prices == prices[0]).all() and len({*map(id, outlook.costs())}) == 1
+    guesses = {round((min(points) + mean) / 2)} | (
+        set() if is_even else {*points[:1], max(points), min(points), 0, min(timeline.start, high)}
+    )
+    starts = sorted({min(max(guess // unit, first), last - 1) for guess in guesses})
+    found = (
+        best_levels(cost, guess, widest // unit, _SCANNED, window, not is_even) for guess in starts
+    )
+    s, S = min(found, key=lambda pair: cost(*pair))
     return s * unit + unit // 2, S * unit
 
 

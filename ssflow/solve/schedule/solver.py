@@ -24,11 +24,16 @@ def solve(system: System, goal: Goal) -> Answer:
     outlook = Outlook(system.timeline)
     answer = best_rules(system, outlook)
     rules = [rule for rule in answer.best.policy.periods if rule is not _IDLE]
-    if not rules:
-        lowest = system.timeline.start - sum(period.demand.last for period in outlook.periods)
-        return replace(answer, simple=_priced(outlook, lowest - 1, lowest))
-    low, high = min(rule.reorder_point for rule in rules), max(rule.order_up_to for rule in rules)
-    return replace(answer, simple=_priced(outlook, *best_pair(outlook, low, high)))
+    lowest = system.timeline.start - sum(period.demand.last for period in outlook.periods)
+    pairs = [best_pair(outlook, rules)] if rules else []
+    # Over a horizon that ends, a pair that is never met may be best.
+    if not rules or (
+        not system.timeline.repeats
+        and answer.best.service.order_frequency * len(outlook.periods) < 2
+    ):
+        pairs.append((lowest - 1, lowest))
+    simple = min((_priced(outlook, *pair) for pair in pairs), key=lambda each: each.cost.total)
+    return replace(answer, simple=simple)
 
 
 def price(system: System, reorder_point: int, order_up_to: int, quick: bool) -> Evaluation:
@@ -49,7 +54,10 @@ def best_rules(system: System, outlook: Outlook) -> Answer:
         try:
             window = Window(outlook, low, high)
             bound, orders = window.solve()
-            rules = [_rule(*each, p.order) for each, p in zip(orders, outlook.periods, strict=True)]
+            rules = [
+                _rule(*each, p.order, low + deepest)
+                for each, p in zip(orders, outlook.periods, strict=True)
+            ]
             if not timeline.repeats or any(rule is not _IDLE for rule in rules):
                 best = evaluate(outlook, SchedulePolicy.of(rules), rules)
                 bound = (bound + float(outlook.opening[:2].sum())) / timeline.costed_periods
@@ -69,9 +77,9 @@ def best_rules(system: System, outlook: Outlook) -> Answer:
     return replace(answer, notes=() if answer.certificate.optimal else (_UNCLOSED,))
 
 
-def _rule(positions: Ints, quantities: Ints, terms: OrderCost) -> Policy:
-    """At the foot of the window it may pay to wait and fall out, which no real rule can do."""
-    first = int(np.argmax(quantities > 0))
+def _rule(positions: Ints, quantities: Ints, terms: OrderCost, trusted: int) -> Policy:
+    """Below `trusted` it may pay to wait and fall out of the window, which no real rule can do."""
+    first = min(int(np.argmax(quantities > 0)), int(np.searchsorted(positions, trusted)))
     return rule_for(positions[first:], quantities[first:], terms) or _IDLE
 
 

@@ -97,7 +97,7 @@ class Window:
             padded = np.concatenate([np.full(reach, values[0]), values[1:-1]])
             expected = convolve(padded, stage.chances)[len(stage.chances) - 1 :]
             above = _above(values, stage.chances, stage.least, later_slope)
-            values, chosen = _step(expected, stage.G, values[0], above, *stage.terms, tie)
+            values, chosen = step_back(expected, stage.G, values[0], above, *stage.terms, tie)
             orders.append(chosen)
             later_slope = stage.slope
             if not self._timeline.repeats:
@@ -138,7 +138,7 @@ def _above(values: Floats, chances: Floats, least: int, slope: float) -> float:
 
 
 @compiled
-def _step(
+def step_back(
     expected: Floats,
     G: Floats,
     below: float,

@@ -141,8 +141,9 @@ def test_a_schedule_is_drawn_over_its_demand_and_a_lost_sales_rule_as_a_map():
     }
     assert (steps["Mean demand"], steps["Reorder point, s"]) == ([20, 40, 60, 40], [14, 29, 52, 33])
     (mesh,) = panels("lost-sales")[1].collections
-    with_nothing_on_the_way = mesh.get_array()[0]
-    assert (
-        with_nothing_on_the_way[:18].tolist()
-        == result_of("lost-sales").policy.quantities(range(18)).tolist()
-    )
+    drawn, rule = mesh.get_array(), result_of("lost-sales").policy
+    met = np.argwhere(~np.ma.getmaskarray(drawn)).tolist()
+    assert len(met) > 20
+    for coming, stock in met:
+        orders = [rule.order(stock, [now, coming - now]) for now in range(coming + 1)]
+        assert min(orders) <= drawn[coming, stock] <= max(orders)
