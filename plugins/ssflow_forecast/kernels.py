@@ -48,3 +48,52 @@ def tabulate_draws(sales: Ints, chances: Floats, periods: Ints, offsets: Ints, o
                     for k in range(len(shifted)):
                         shifted[k] += chance * before[k]
                     chance = 0.0
+
+
+@compiled
+def _beyond(floor: float, mean: float, sigma: float, level: float) -> float:
+    """E(floor + X - level)+ for a lognormal X."""
+    if level <= floor:
+        return mean + floor - level
+    gap, shift, width = math.log((level - floor) / mean), sigma**2 / 2, sigma * math.sqrt(2.0)
+    if gap + shift < -5 * width:
+        return mean + floor - level
+    if gap - shift > 5 * width:
+        return 0.0
+    upper, lower = math.erfc((gap - shift) / width), math.erfc((gap + shift) / width)
+    return (mean * upper - (level - floor) * lower) / 2
+
+
+@compiled
+def shortfalls(
+    chance: Floats, floor: Floats, mean: Floats, sigma: Floats, levels: Floats
+) -> Floats:
+    """E(D - y)+ of each `Total` at its own whole levels, which rounding at random leaves alone."""
+    out = np.empty(levels.shape)
+    for item in range(len(levels)):
+        whole = chance[item] * (1 + _beyond(floor[item], mean[item], sigma[item], 0.0))
+        for cell in range(levels.shape[1]):
+            y = levels[item, cell]
+            if y < 1:
+                out[item, cell] = whole - y
+            else:
+                out[item, cell] = chance[item] * _beyond(
+                    floor[item], mean[item], sigma[item], y - 1
+                )
+    return out
+
+
+@compiled
+def tabulate_totals(
+    chance: Floats, floor: Floats, mean: Floats, sigma: Floats, offsets: Ints, out: Floats
+) -> None:
+    """Add each `Total`'s table to `out`."""
+    for item in range(len(chance)):
+        table = out[offsets[item] : offsets[item + 1]]
+        table[0] += 1 - chance[item]
+        beyond, at_least = _beyond(floor[item], mean[item], sigma[item], 0.0), 1.0
+        for k in range(1, len(table)):
+            further = _beyond(floor[item], mean[item], sigma[item], float(k))
+            more = min(max(beyond - further, 0.0), at_least)
+            table[k] += chance[item] * (at_least - more)
+            beyond, at_least = further, more

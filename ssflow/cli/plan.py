@@ -18,11 +18,11 @@ from ssflow.cli.planning_options import FILE
     metavar="NAME",
     help="Write a system's reorder rules instead: odoo, erpnext or a plugin's.",
 )
+@click.option("--open-orders", type=FILE, help="Keys, date and quantity of what is on its way.")
 @click.option(
-    "--unmet",
-    type=click.Choice(["backorder", "lost"], case_sensitive=False),
-    help="Whether a customer who finds no stock waits, or is lost.",
+    "--forecast", type=FILE, help="Your own forecast: keys, date, mean, and std or quantiles."
 )
+@click.option("--forecast-column", metavar="NAME", help="The header of its mean.")
 @planning_options.shared
 def plan(**given: Any) -> None:
     """Set a min and a max for every item in a sales export.

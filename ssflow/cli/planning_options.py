@@ -67,6 +67,11 @@ _SHARED = (
     _option("--fixed", float, "X", "The cost of placing an order."),
     _option("--lead-time", _duration, "TIME", "From order to arrival: periods, or '10 days'."),
     _choice("--lead-time-unit", _PERIODS, "The unit of lead times that name none."),
+    _choice("--unmet", ("backorder", "lost"), "Whether a customer who finds no stock waits."),
+    _option("--in-stock", FILE, "FILE", "Which periods had stock, with the keys of the sales."),
+    _option(
+        "--by-period", FILE, "FILE", "Write each period's own levels. A backtest replays them."
+    ),
     _option("--horizon", int, "N", "How many periods the levels will stay in force."),
     _option("--model", str, "NAME", "Use this forecast model for every item."),
     click.option("--by-location", is_flag=True, help="Plan each item at each store or warehouse."),

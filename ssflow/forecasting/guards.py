@@ -10,7 +10,17 @@ from numpy.typing import NDArray
 
 from ssflow.errors import PluginError, SsflowError
 from ssflow.forecasting.outliers import capped
-from ssflow.model import TOTAL_MASS, Demand, Forecast, Forecaster, History, Ints, Laws, repeat
+from ssflow.model import (
+    TOTAL_MASS,
+    Demand,
+    Floats,
+    Forecast,
+    Forecaster,
+    History,
+    Ints,
+    Laws,
+    repeat,
+)
 from ssflow.plugin.base import ForecastModel
 
 
@@ -34,6 +44,20 @@ class Fitted:
         except Exception as error:
             raise PluginError(fault_of(self.name, error)) from error
         return laws
+
+    def horizon_mean(self, horizon: int) -> Floats:
+        """Where the periods differ, `forecast.mean` leans towards the lead time after them."""
+        means = self.forecast.means(horizon)
+        return np.where((means == means[:, :1]).all(axis=1), means[:, 0], means.mean(axis=1))
+
+    def shortfalls(self, rows: Ints, first: int, periods: Floats, levels: Floats) -> Floats:
+        try:
+            found = np.asarray(self.forecast.shortfalls(rows, first, periods, levels), np.float64)
+            if found.shape != levels.shape or not np.isfinite(found).all():
+                raise ValueError("shortfalls() must give a number for each level")
+        except Exception as error:
+            raise PluginError(fault_of(self.name, error)) from error
+        return found
 
     def widths(self, rows: Ints, periods: Ints, reach: Ints) -> Ints:
         try:

@@ -10,6 +10,9 @@ from ssflow.forecasting.guards import Fitted
 from ssflow.model import TIE, TOTAL_MASS, Floats, Forecast, Ints, Laws, convolve_masses
 from ssflow.support.limits import MAX_POSITIONS, require
 
+#: Less than this may be no more than what a table leaves out.
+_WIDER = 1.05
+
 
 def lead_time_demand(
     fitted: Fitted, rows: Ints, lead_time: Floats, reach: Ints, one_period: Laws
@@ -51,3 +54,20 @@ def _plus(laws: Laws, at: Ints, counts: Laws, reach: Ints) -> Laws:
     starts[at] += counts.starts
     means[at] += counts.means
     return Laws(np.concatenate(tables), np.cumsum([0, *map(len, tables)]), starts, means)
+
+
+def as_if_independent(step: Laws, exposure: Laws, lead_time: Floats) -> Laws:
+    """One period's demand, widened where need be so that independent ones add up to `exposure`.
+
+    The solver for lost sales takes periods to be independent, and an unknown level is not.
+    """
+    tables, starts = [step.table(item) for item in range(len(step))], step.starts.copy()
+    one = np.ones(1, np.int64)
+    for item, periods in enumerate(lead_time + 1):
+        wanted = _variance(exposure, item) / periods
+        if wanted > _WIDER * _variance(step, item):
+            count = Forecast.of_moments(step.means[item : item + 1], np.array([wanted]))
+            if count.widths(0 * one, one, one)[0] <= MAX_POSITIONS:
+                wider = count.laws(0 * one, one, one)
+                tables[item], starts[item] = wider.probabilities, wider.starts[0]
+    return Laws(np.concatenate(tables), np.cumsum([0, *map(len, tables)]), starts, step.means)

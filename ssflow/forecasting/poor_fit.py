@@ -3,6 +3,7 @@
 import numpy as np
 
 from ssflow.forecasting.outliers import outliers
+from ssflow.forecasting.stock_outs import unlikely_runs
 from ssflow.model import Floats, History
 
 #: Deviations that chance alone would hardly ever give.
@@ -10,6 +11,7 @@ _FAR = 4.0
 #: One period is an outlier if it holds this share of all sales, although many periods sold.
 _OUTLIER_SHARE, _MANY = 0.6, 8
 _FEWEST_PERIODS = 6
+STOCK_OUT_HINT = "if it was out of stock, give --in-stock"
 
 
 def poor_fits(history: History, mean: Floats, variance: Floats) -> dict[int, str]:
@@ -34,9 +36,20 @@ def poor_fits(history: History, mean: Floats, variance: Floats) -> dict[int, str
         else:
             reason = "recent sales vary far more than the model allows"
         reasons[row] = reason
-    for row, _, counted in zip(*outliers(history), strict=True):
+    for row, length, last in zip(*unlikely_runs(history.sales), strict=True):
+        ending = f" to {history.dates[last]}" if history.dates is not None else ""
         reasons[int(row)] = (
-            f"one period has {largest[row]:,.0f} of the {total[row]:,.0f} units sold, "
-            f"and is counted as {counted:,.0f}, the next largest"
+            f"it sold nothing in {length} periods{ending}, which is too long for chance; "
+            f"{STOCK_OUT_HINT}"
+        )
+    rows, periods, counted = outliers(history)
+    for row, size in dict(zip(rows.tolist(), counted, strict=True)).items():
+        units = sales[row, periods[rows == row]]
+        has, counts = (
+            ("one period has", "is") if len(units) == 1 else ("two periods have", "each is")
+        )
+        reasons[row] = (
+            f"{has} {units.sum():,.0f} of the {total[row]:,.0f} units sold, "
+            f"and {counts} counted as {size:,.0f}, the next largest"
         )
     return reasons

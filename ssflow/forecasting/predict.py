@@ -1,15 +1,18 @@
-"""Forecasts of some items: from their history, or from the moments that a user states."""
+"""Forecasts of some items: from their history, or from what a user states."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from ssflow.forecasting.given import GivenForecast
 from ssflow.forecasting.guards import Fitted
 from ssflow.forecasting.poor_fit import poor_fits
 from ssflow.forecasting.selection import Selection, demand_classes
 from ssflow.model import Floats, Forecast, History, Ints
 
+#: The name of the model of an item that the user forecasts.
+GIVEN = "given"
 _BY_MOMENTS = ("binomial", "poisson", "negative-binomial")
 
 
@@ -45,4 +48,28 @@ def from_moments(mean: Floats, variance: Floats, rows: Ints) -> list[Prediction]
         Prediction(rows[own], Fitted(name, Forecast.of_moments(mean[own], variance[own]), {}), {})
         for name, own in groups.items()
         if own.any()
+    ]
+
+
+def from_user(
+    given: Floats, own: list[Prediction], rows: Ints, lead_time: Ints, horizon: int
+) -> list[Prediction]:
+    """`given` has the user's means and variances of `rows`, and `own` the history's forecasts."""
+    count = max(given.shape[2], horizon + int(lead_time.max()) + 1)
+    moments = np.full((2, 2, len(rows), count), np.nan)
+    moments[0, :, :, : given.shape[2]] = given
+    for each in reversed(own):
+        forecast, sound = each.fitted.forecast, each.fitted.sound
+        means, at = forecast.means(count)[sound], np.searchsorted(rows, each.rows[sound])
+        between = means[:, :horizon].var(axis=1) * (
+            forecast.variance[sound] > means[:, :horizon].var(axis=1)
+        )
+        ratio = (forecast.variance[sound] - between) / forecast.mean[sound]
+        moments[1][:, at] = means, means * ratio[:, None]
+    return [
+        Prediction(
+            rows,
+            Fitted(GIVEN, GivenForecast.of(moments[0], moments[1], lead_time, horizon), {}),
+            {},
+        )
     ]

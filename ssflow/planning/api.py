@@ -1,6 +1,7 @@
 """`ssflow.plan` and `ssflow.backtest`, the Python twins of the two commands."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
 from typing import Literal
 
 import polars as pl
@@ -27,6 +28,11 @@ def plan(
     unmet: Unmet | None = None,
     model: str | None = None,
     horizon: int | None = None,
+    open_orders: Source | None = None,
+    forecast: Source | None = None,
+    forecast_column: str | None = None,
+    in_stock: Source | None = None,
+    by_period: str | PathLike[str] | None = None,
     period: Period | None = None,
     sku_column: str | None = None,
     date_column: str | None = None,
@@ -54,7 +60,7 @@ def plan(
 ) -> pl.DataFrame:
     """The best min and max for every item, as a polars DataFrame.
 
-    `sales` and `items` are paths or data frames. Each keyword is the flag of `ssflow plan` with
+    The tables are paths or data frames. Each keyword is the flag of `ssflow plan` with
     the same name, and an item's own column overrides it. The command's notes are `SsflowWarning`s.
     An item that cannot be planned has the `status` "error" and a `note` that says why.
 
@@ -78,8 +84,11 @@ def backtest(
     fill_rate: float | None = None,
     fixed: float | None = None,
     lead_time: float | str | None = None,
+    unmet: Unmet | None = None,
     model: str | None = None,
     horizon: int | None = None,
+    in_stock: Source | None = None,
+    by_period: str | PathLike[str] | None = None,
     period: Period | None = None,
     sku_column: str | None = None,
     date_column: str | None = None,

@@ -1,15 +1,19 @@
 """The coordinate stage, where the shards meet. Nothing yet ties one item's levels to another's."""
 
 import operator
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import reduce
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from ssflow.forecasting.poor_fit import STOCK_OUT_HINT
+from ssflow.forecasting.predict import GIVEN
 from ssflow.model import ITEM_DETAILS, PLAN_COLUMNS, Catalogue
+from ssflow.planning.options import flag
 from ssflow.planning.read.columns.codes import KEYS, in_code_order
+from ssflow.planning.read.periods.calendar import Calendar
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
 from ssflow.planning.solve.stage import Solved
@@ -28,12 +32,15 @@ def coordinate(levels: Solved, request: Request, runner: Runner) -> Catalogue:
 
     rows = pl.concat(runner.gather(levels.shards, "Planning"))
     sales, periods = np.empty((rows.height, 0)), []
-    ledgers = [dataset.item_ledger] if dataset.item_ledger else []
+    ledgers, out, strangers = list(dataset.ledgers), None, []
     if calendar is not None:
         rows = in_code_order(rows.with_row_index("row"))
         ledgers.insert(0, reduce(operator.add, fetch("ledger")))
         if request.with_sales:
             sales = np.concatenate(fetch("sales"))[rows["row"]]
+            shares = fetch("out")
+            out = None if shares[0] is None else np.concatenate(shares)[rows["row"]] > 0
+        strangers = fetch("strangers") if request.beside else []
         periods = [calendar.label(index) for index in range(calendar.count)]
     if "description" not in rows.columns:
         rows = rows.with_columns(description=pl.lit(None, pl.String))
@@ -41,12 +48,69 @@ def coordinate(levels: Solved, request: Request, runner: Runner) -> Catalogue:
         *(f"{ledger.source}: {text}" for ledger in ledgers for text in ledger.warnings),
         *dataset.warnings,
         *runner.gather([levels.warnings], "Collecting")[0],
+        *_on_further_tables(rows, strangers, request),
         *_remarks(rows, calendar is not None),
     )
     rows = rows.with_columns(pl.col("location").replace("", None))
     plan, items = rows.select(PLAN_COLUMNS), rows.select(*ITEM_DETAILS, "^rule_.*$")
     period = calendar.period if calendar else None
-    return Catalogue(plan, items, sales, tuple(periods), period, tuple(ledgers), said)
+    is_ahead = request.by_period and request.holdout is None
+    coming = period_rows(rows, calendar) if calendar and is_ahead else None
+    return Catalogue(
+        plan, items, sales, tuple(periods), period, tuple(ledgers), said, None, coming, out
+    )
+
+
+def period_rows(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
+    """A row for each planned item and each period after those of `calendar`."""
+    rows = rows.filter(pl.col("status") != "error")
+    table = rows["by_period"].to_numpy()
+    count = table.shape[1] // 5
+    mean, low, high, s, S = table.reshape(rows.height, 5, count).transpose(1, 0, 2).reshape(5, -1)
+    numbers = calendar.count + np.arange(count)
+    dates = (
+        np.array([calendar.start(t) for t in numbers.tolist()], "datetime64[D]")
+        if calendar.dated
+        else numbers + 1
+    )
+    keys = rows.select(KEYS)[np.repeat(np.arange(rows.height), count)]
+    columns = {
+        "sku": keys["sku"],
+        "date": np.tile(dates, rows.height),
+        "mean": mean,
+        "reorder_point": s,
+        "order_up_to": S,
+    }
+    frame = pl.DataFrame(
+        columns | {"location": keys["location"].replace("", None), "low": low, "high": high},
+        nan_to_null=True,
+    )
+    return frame.with_columns(pl.col("reorder_point", "order_up_to").cast(pl.Int64))
+
+
+def _on_further_tables(
+    rows: pl.DataFrame, strangers: list[Mapping[str, list[str]]], request: Request
+) -> Iterator[str]:
+    for name in request.beside:
+        if keys := sorted(key for shard in strangers for key in shard[name]):
+            some = ", ".join(keys[:_NAMED] + ["..."] * (len(keys) > _NAMED))
+            yield f"keys of {flag(name)} that no item has, and NOT used: {len(keys):,} ({some})"
+    if periods := rows["stock_outs"].sum():
+        items = f"{(rows['stock_outs'] > 0).sum():,} item(s)"
+        yield f"periods out of stock, whose sales are not taken for demand: {periods:,}, of {items}"
+    lacks = (pl.col("model") != GIVEN) & ("forecast" in request.beside)
+    has_gap = pl.col("poor_fit_reason").str.ends_with(STOCK_OUT_HINT)
+    cases = {
+        "items that --forecast lacks, and that are forecast from their history": lacks,
+        f"steady sellers with a long run of no sales; {STOCK_OUT_HINT}": has_gap,
+    }
+    yield from _counted(rows, cases)
+
+
+def _counted(rows: pl.DataFrame, cases: Mapping[str, pl.Expr]) -> Iterator[str]:
+    for text, applies in cases.items():
+        if (found := rows.select(KEYS).filter(rows.select(applies).to_series())).height:
+            yield f"{text}: {found.height:,} ({_some(found)})"
 
 
 def _remarks(rows: pl.DataFrame, has_sales: bool) -> Iterator[str]:
@@ -64,9 +128,7 @@ def _remarks(rows: pl.DataFrame, has_sales: bool) -> Iterator[str]:
         "items that are not in the sales": ~pl.col("in_sales") & has_sales,
         "items that are not in the item file": ~pl.col("in_items"),
     }
-    for text, applies in cases.items():
-        if (found := rows.select(KEYS).filter(rows.select(applies).to_series())).height:
-            yield f"{text}: {found.height:,} ({_some(found)})"
+    yield from _counted(rows, cases)
     sold, listed = (rows.filter(name) for name in ("in_sales", "in_items"))
     both, most = sold.filter("in_items").height, min(sold.height, listed.height)
     if has_sales and 2 * both < most:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssflow.forecasting.predict import Prediction, from_history, from_moments
+from ssflow.forecasting.predict import Prediction, from_history, from_moments, from_user
 from ssflow.forecasting.sample import merge_samples, sample_rows
 from ssflow.forecasting.selection import Selection, select
 from ssflow.model import History, Ints
@@ -18,7 +18,7 @@ from ssflow.planning.runners.local import Handle, Runner, Threads
 from ssflow.tables import PERIODS_PER_YEAR
 
 #: Blocks are small enough to share out evenly, and large enough to hide their Python.
-_BLOCKS, _BLOCK_ITEMS, _BLOCK_CELLS = 32, (32, 16_384), 2**20
+_BLOCKS, _BLOCK_ITEMS, _BLOCK_CELLS = 8, (128, 16_384), 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,7 @@ class Forecasts:
     dataset: Dataset
     shards: list[Handle[list[list[Prediction]]]]
     warnings: Handle[tuple[str, ...]]
+    horizon: int
 
 
 def forecast(dataset: Dataset, request: Request, runner: Runner) -> Forecasts:
@@ -41,7 +42,7 @@ def forecast(dataset: Dataset, request: Request, runner: Runner) -> Forecasts:
         selection = runner.submit(Selection, (), None)
     rest = selection, horizon, runner.threads
     shards = [runner.submit(_forecast_shard, shard, *rest) for shard in dataset.shards]
-    return Forecasts(dataset, shards, runner.submit(getattr, selection, "warnings"))
+    return Forecasts(dataset, shards, runner.submit(getattr, selection, "warnings"), horizon)
 
 
 def _horizon(request: Request, calendar: Calendar | None) -> int:
@@ -62,20 +63,29 @@ def _sample(shard: Shard, horizon: int) -> History:
 def _forecast_shard(
     shard: Shard, selection: Selection, horizon: int, threads: Threads
 ) -> list[list[Prediction]]:
+    means, variances, periods = shard.beside.means, shard.beside.variances, shard.sales.shape[1]
+
     def predict(rows: Ints) -> list[Prediction]:
         threads.check()
-        return from_history(selection, shard.history(rows, horizon), rows)
+        sold = rows[~shard.unsold[rows]]
+        own = from_history(selection, shard.history(sold, horizon), sold) if len(sold) else []
+        if means is None or variances is None or not shard.is_given[rows[0]]:
+            return own
+        lead_time = np.rint(shard.terms.lead_time[rows]).astype(np.int64)
+        return from_user(np.array([means[rows], variances[rows]]), own, rows, lead_time, horizon)
 
     mean, variance = shard.stated("mean"), shard.stated("variance")
-    stated = _blocks(np.flatnonzero(shard.unsold & (mean > 0)), 1)
+    stated = _blocks(np.flatnonzero(shard.unsold & ~shard.is_given & (mean > 0)), 1)
+    groups = shard.selling[~shard.is_given[shard.selling]], np.flatnonzero(shard.is_given)
+    blocks = [block for rows in groups for block in _blocks(rows, periods)]
     return [
-        *threads.map(predict, _blocks(shard.selling, shard.sales.shape[1]), "Forecasting"),
+        *threads.map(predict, blocks, "Forecasting"),
         *(from_moments(mean[rows], variance[rows], rows) for rows in stated),
     ]
 
 
 def _blocks(rows: Ints, periods: int) -> list[Ints]:
     """An item's result must not depend on its block."""
-    size = int(np.clip(len(rows) // _BLOCKS, *_BLOCK_ITEMS))
+    size = int(np.clip(len(rows) // (_BLOCKS if periods > 1 else 4 * _BLOCKS), *_BLOCK_ITEMS))
     size = max(1, min(size, _BLOCK_CELLS // max(periods, 1)))
     return [rows[start : start + size] for start in range(0, len(rows), size)]

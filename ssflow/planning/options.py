@@ -22,7 +22,7 @@ ITEM_COLUMNS = (
 LINE_LABELS = ("status", "type", "source", "destination", "cancelled", "returned", "is_return")
 LINE_COLUMNS = (
     *("order", "name", "variant", "unit", "factor", "base_quantity", "inflow"),
-    *("taken_back", "total", "total_cost", *LINE_LABELS),
+    *("in_stock", "taken_back", "total", "total_cost", *LINE_LABELS),
 )
 # Beside the stock on hand, these columns go into the position, each with its sign.
 POSITION_PARTS = {"on_order": 1, "backorders": -1}
@@ -70,6 +70,7 @@ class ReadOptions(TableOptions):
     demand_sign: Literal["positive", "negative"] | None = None
     lead_time_unit: Period | None = None
     all_dates: bool = False
+    forecast_column: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -80,7 +81,7 @@ class ReadOptions(TableOptions):
             if not isinstance(getattr(self, name), Mapping):
                 raise InputError(f"{flag(name)} is {getattr(self, name)!r}; give a mapping")
         for column in self.item_column:
-            known = "sku", "location", *ITEM_COLUMNS, *POSITION_PARTS
+            known = "sku", "location", "group", *ITEM_COLUMNS, *POSITION_PARTS
             check_choice("--item-column", column, known)
         for column in self.line_column:
             check_choice("--line-column", column, LINE_COLUMNS)

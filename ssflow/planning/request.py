@@ -15,13 +15,17 @@ from ssflow.plugin.base import Importer
 from ssflow.plugin.registry import Registry
 from ssflow.tables import Source
 
+_BESIDE = ("in_stock", "open_orders", "forecast")
 #: Shows progress for as long as its block lasts.
 Display = Callable[[], AbstractContextManager[Progress]]
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """`holdout` is None for a plan. The histories are fetched from a cluster only `with_sales`."""
+    """`holdout` is None for a plan. The histories are fetched from a cluster only `with_sales`.
+
+    `beside` has the further tables that were given, by option.
+    """
 
     sales: Source | None
     items: Source | None
@@ -35,6 +39,7 @@ class Request:
     scheduler: str | None
     holdout: int | None
     refit: int | None
+    beside: Mapping[str, Source]
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Request":
@@ -47,7 +52,8 @@ class Request:
         sales, items = options.get("sales"), options.get("items")
         reading, settings = taken(ReadOptions), taken(Settings)
         registry = Registry.of(options.get("plugins", ()))
-        outputs = Outputs.checked([sales, items], options, registry)
+        beside = {name: options[name] for name in _BESIDE if options.get(name) is not None}
+        outputs = Outputs.checked([sales, items, *beside.values()], options, registry)
         if (
             settings.unmet == "lost"
             and outputs.exporter
@@ -60,8 +66,13 @@ class Request:
         models = [] if sales is None else competing_models(registry, settings.model)
         systems = known_systems(registry, reading.source)
         holdout, refit = (whole_number(name, options.get(name)) for name in ("holdout", "refit"))
-        rest = bool(outputs.reports), options.get("scheduler"), holdout, refit
+        rest = bool(outputs.reports), options.get("scheduler"), holdout, refit, beside
         return cls(sales, items, reading, settings, registry, outputs, models, systems, *rest)
+
+    @property
+    def by_period(self) -> bool:
+        """Whether each period's forecast and levels are wanted."""
+        return self.with_sales or self.outputs.by_period is not None
 
     @contextmanager
     def runner(self, display: Display | None = None) -> Iterator[Runner]:

@@ -26,6 +26,7 @@ class Outputs:
     reports: list[Report]
     path: Path | None
     exporter: Exporter | None
+    by_period: Path | None = None
 
     @classmethod
     def checked(
@@ -40,10 +41,18 @@ class Outputs:
                 raise InputError(
                     f"--report {report.reporter.name} is not for plans or backtests; leave it out"
                 )
-        if (path := options.get("output")) is None:
-            return cls(registry, reports, None, None)
-        paths = [path, *(report.path for report in reports if report.path)]
+        path, by_period = (
+            options.get("output"),
+            options.get("by_period") and Path(options["by_period"]),
+        )
+        paths = [each for each in (path, by_period, *(report.path for report in reports)) if each]
         refuse_overwriting(paths, [*inputs, *registry.files])
+        if by_period:
+            if by_period.suffix.lower() not in WRITERS:
+                raise InputError(f"{by_period}: the name must end in {' or '.join(WRITERS)}")
+            require_writable(by_period)
+        if path is None:
+            return cls(registry, reports, None, None, by_period)
         _refuse_joining(path, {part.folder for part in parts if isinstance(part, Part)})
         exporter = _exporter(options.get("format"), registry)
         if path.suffix.lower() not in (endings := exporter.endings if exporter else WRITERS):
@@ -54,7 +63,7 @@ class Outputs:
             )
             raise InputError(f"{path}: the name must end in {' or '.join(endings)}; {why}")
         require_writable(path)
-        return cls(registry, reports, path, exporter)
+        return cls(registry, reports, path, exporter, by_period)
 
     @property
     def prints(self) -> bool:
@@ -77,6 +86,8 @@ def write(catalogue: Catalogue, outputs: Outputs) -> Catalogue:
             )
     if outputs.path:
         write_table(table, outputs.path)
+    if outputs.by_period and catalogue.by_period is not None:
+        write_table(catalogue.by_period.drop("low", "high"), outputs.by_period)
     warn(said)
     for report in outputs.reports:
         with outputs.registry.blaming(report.reporter):

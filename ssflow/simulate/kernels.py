@@ -33,14 +33,22 @@ def wander(uniforms: Floats, up: Floats, down: Floats, at: int) -> Ints:
 
 @compiled
 def play(
-    demands: Ints, lead_times: Ints, rule: Ints, listed: Ints, due: Ints, sent: Ints, state: Ints
+    demands: Ints,
+    lead_times: Ints,
+    rule: Ints,
+    listed: Ints,
+    due: Ints,
+    sent: Ints,
+    state: Ints,
+    lost: bool,
 ) -> Ints:
     """Each period: review, order, receive, meet demand.
 
     `rule` is s, S, the minimum, the multiple, and the position that `listed` starts at; a negative
     entry there means none. `due` and `sent` are rings, a power of two long: the units due in a
     period, and the last review whose order has come by then. Returns five rows: the position,
-    the order, the unmet demand, the ending stock, and that review.
+    the order, the unmet demand, the ending stock, and that review. Where sales are `lost`, a stock
+    below 0 is what was lost, and the next period starts from 0.
     """
     rows = np.empty((5, len(demands)), np.int64)
     s, S, minimum, multiple, first = rule[0], rule[1], rule[2], rule[3], rule[4]
@@ -63,6 +71,8 @@ def play(
         demand = demands[row]
         rows[0, row], rows[1, row], rows[4, row] = position, quantity, arrived
         rows[2, row], rows[3, row] = min(max(demand - stock, 0), demand), stock - demand
+        if lost:
+            demand = min(demand, stock)
         position += quantity - demand
         stock -= demand
         period += 1

@@ -10,8 +10,15 @@ from ssflow.support.jit import compiled
 _FARTHEST = 1e17
 
 
-def replay(sales: Floats, levels: Floats, origins: Ints, lead_time: Floats, *terms: Ints) -> Floats:
-    """Four rows, by item: the orders, stock, backlog and units served, from `origins[0]` on.
+def replay(
+    sales: Floats,
+    levels: Floats,
+    origins: Ints,
+    lead_time: Floats,
+    *terms: Ints,
+    lost: bool = False,
+) -> Floats:
+    """By item, from `origins[0]` on: the orders, stock, units owed or lost, and units served.
 
     Each item starts with S on hand and runs through its whole history. `levels[k]` holds s and S by
     item from `origins[k]` on; the first also serve before that. `terms` are the minimums and the
@@ -23,7 +30,9 @@ def replay(sales: Floats, levels: Floats, origins: Ints, lead_time: Floats, *ter
     rules = np.nan_to_num(levels).clip(-_FARTHEST, _FARTHEST).astype(np.int64, order="C")
     totals, stops = np.zeros((4, len(sales))), np.append(origins[1:], sales.shape[1])
     whole, fractions = np.array([lead_time, *terms], np.int64), lead_time % 1
-    _replay(np.ascontiguousarray(sales), rules, int(origins[0]), stops, whole, fractions, totals)
+    _replay(
+        np.ascontiguousarray(sales), rules, int(origins[0]), stops, whole, fractions, lost, totals
+    )
     return totals
 
 
@@ -35,6 +44,7 @@ def _replay(
     stops: Ints,
     terms: Ints,
     fractions: Floats,
+    lost: bool,
     totals: Floats,
 ) -> None:
     demands, lead_times = np.empty(sales.shape[1], np.int64), np.empty(sales.shape[1], np.int64)
@@ -52,7 +62,7 @@ def _replay(
             s, S = levels[fit, 0, item], levels[fit, 1, item]
             # Where a user's min is also the max, nothing is ordered at that level.
             rule[0], rule[1], rule[2], rule[3] = min(s, S - 1), S, terms[1, item], terms[2, item]
-            rows = play(demands[start:stop], lead_times, rule, rule[:0], due, sent, state)
+            rows = play(demands[start:stop], lead_times, rule, rule[:0], due, sent, state, lost)
             for t in range(start, stop):
                 early, after = fractions[item] * demands[t], rows[3, t - start]
                 if t >= first and not np.isnan(sales[item, t]):

@@ -108,7 +108,9 @@ class PeriodicRun:
 
     def _play(self, demands: Ints) -> Ints:
         lead_times = self._lead_times.take(len(demands))
-        return play(demands, lead_times, *self.setting.rule, self._due, self._sent, self._state)
+        return play(
+            demands, lead_times, *self.setting.rule, self._due, self._sent, self._state, False
+        )
 
     def _charge(self, order: Ints, stock: Ints) -> tuple[Floats, Floats, Floats, Floats]:
         terms = self.setting.order

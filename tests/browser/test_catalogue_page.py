@@ -92,6 +92,11 @@ def test_an_item_opens_to_its_history_and_levels_and_its_name_stays_text(visit, 
     assert page.locator("img").count() == 0
     levels = [f"min {row['reorder_point']}", f"max {row['order_up_to']}"]
     assert page.locator(".history .level").all_text_contents() == levels
+    assert (
+        page.get_attribute(".history .band", "d").count("z")
+        == page.get_attribute(".history .own.max", "d").count("h")
+        > 1
+    )
     bars = page.get_attribute(".history .sales", "d").split("v-")[1:]
     heights = np.array([float(bar.partition("h")[0]) for bar in bars])
     assert 4 * heights / heights[0] == pytest.approx([sold for sold in HISTORY if sold])
@@ -101,7 +106,7 @@ def test_an_item_opens_to_its_history_and_levels_and_its_name_stays_text(visit, 
 
 def test_a_backtest_compares_the_methods_in_total_and_for_an_item(visit, folder):
     page = visit(folder / "backtest.html")
-    methods = ["ssflow", "Normal safety stock", "Power approximation"]
+    methods = ["ssflow", "Normal safety stock", "Power approximation", "Exponential smoothing"]
     assert page.locator("#methods tbody th").all_inner_texts() == methods
     page.click(".item")
     assert page.locator(".detail table td:first-child").all_inner_texts() == methods

@@ -97,7 +97,7 @@ def test_item_codes_stay_text_in_the_summary():
 def test_backtest_prints_only_json_when_asked_and_the_same_figures_otherwise():
     document = json.loads(run(f"backtest {EXAMPLE} --holdout 13 --json").stdout)
     assert document["schema"] == 1
-    assert list(document["methods"]) == ["ssflow", "normal", "power"]
+    assert list(document["methods"]) == ["ssflow", "normal", "power", "smoothed"]
     shown = run(f"backtest {EXAMPLE} --holdout 13").stdout
     for score in document["methods"].values():
         assert f"{score['cost']:,.2f}" in shown
@@ -107,7 +107,10 @@ def test_backtest_prints_only_json_when_asked_and_the_same_figures_otherwise():
 
 @pytest.mark.parametrize(
     ("line", "methods"),
-    [("plan -o plan.csv", None), ("backtest --holdout 13", ["ssflow", "normal", "power"])],
+    [
+        ("plan -o plan.csv", None),
+        ("backtest --holdout 13", ["ssflow", "normal", "power", "smoothed"]),
+    ],
 )
 def test_a_reporter_gets_the_catalogue(line, methods):
     Path("shape.py").write_text(REPORTER)

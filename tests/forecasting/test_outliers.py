@@ -1,5 +1,7 @@
 """One wild item must leave the others' levels nearly alone."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 import pytest
@@ -44,12 +46,20 @@ def test_an_outlier_hardly_moves_any_item(usual, week, size):
     assert f"counted as {np.sort(sales[0])[-2]:.0f}, the next largest" in after["note"][0]
 
 
-def test_two_huge_orders_count_in_full_but_only_for_their_item(usual):
+def test_two_huge_orders_do_not_set_the_level(usual):
     sales, before = usual[0].copy(), usual[1]
     sales[0, [25, 35]] = 5_000
     after = plan_of(sales)
-    assert others_max(after) == pytest.approx(others_max(before), rel=0.15, abs=1)
-    assert after["mean"][0] > 2 * before["mean"][0]
+    assert others_max(after) == pytest.approx(others_max(before), rel=0.03, abs=1)
+    assert after["order_up_to"][0] == pytest.approx(before["order_up_to"][0], rel=0.15)
+    assert "two periods have 10,000 of the" in after["note"][0]
+
+
+def test_two_peaks_a_year_apart_are_a_season():
+    sales = np.full((2, 110), 10.0)
+    sales[0, [3, 55]] = sales[1, [3, 40]] = 400
+    rows, periods, _ = outliers(replace(history_of(sales), periods_per_year=365.25 / 7))
+    assert (rows.tolist(), periods.tolist()) == ([1, 1], [3, 40])
 
 
 @pytest.mark.parametrize("holding", [1e-3, 1e5])

@@ -54,7 +54,7 @@ def test_every_score_matches_a_slow_replay():
     terms["multiple"] = 1 + 5 * (number % 7 == 0)
     items = pl.DataFrame({"sku": codes(24), **terms, "min": number, "max": 2 * number + 9})
     found = backtest(wide(sales), items, holdout=12, **COSTS).backtest
-    assert list(found.methods) == ["ssflow", "normal", "power", "current"]
+    assert list(found.methods) == ["ssflow", "normal", "power", "smoothed", "current"]
     for method, score in found.methods.items():
         rows = found.scores.filter(method=method)
         slow = [
@@ -118,7 +118,7 @@ def test_items_that_cannot_be_scored_are_counted_and_left_out_for_all():
     items = pl.DataFrame({"sku": ["4", "0"], "lead_time": [-1, 0], "min": [1, 1], "max": [5, 5]})
     found = backtest(sales, items, holdout=2, **COSTS).backtest
     assert list(found.left_out.values()) == [1, 1, 1]
-    assert [score.items for score in found.methods.values()] == [2, 2, 2, 1]
+    assert [score.items for score in found.methods.values()] == [2, 2, 2, 2, 1]
     assert found.methods["current"].ssflow_cost == found.scores["cost"][0]
 
 
@@ -126,7 +126,7 @@ def test_items_that_cannot_be_scored_are_counted_and_left_out_for_all():
 def test_the_baselines_have_levels_where_their_formulas_break_down(terms):
     found = backtest(wide([[5] * 8, [0] * 7 + [1], [1, 9] * 4]), holdout=2, holding=1, **terms)
     scores = found.backtest.scores
-    assert scores.height == 9
+    assert scores.height == 12
     assert (scores["order_up_to"] > scores["reorder_point"]).all()
 
 

@@ -168,17 +168,18 @@ def test_lost_sales_get_the_best_min_max_rule_with_its_own_figures():
             "shortage": [14, 9, 2, 14, 14],
             "fixed": [5, 64, 64, 5, 500],
             "lead_time": [2.0, 0, 1, 1.4, 4],
-            "position": [17, 7, 0, 3, 0],
+            "position": [7, 7, 0, 3, 0],
         }
     )
     with pytest.warns(ssflow.SsflowWarning, match="rounded up to whole periods.*days"):
         plan = ssflow.plan(items=items, holding=1, unmet="lost")
     rows = plan.select("reorder_point", "order_up_to", pl.col("cost").round(5), "order_now").rows()
+    # The best of all rules orders 8 too, where min/max would order 16 and 20.
     assert rows[:4] == [
-        (17, 23, 11.61815, 6),
+        (17, 23, 11.61815, 8),
         (6, 40, 35.02156, 0),
         (-1, 0, 10, 0),
-        (17, 23, 11.61815, 20),
+        (17, 23, 11.61815, 8),
     ]
     assert [(note or "")[:12] for note in plan["note"]] == [
         "",

@@ -16,9 +16,14 @@ from tests.planning.made_up import COSTS, catalogue, codes, long, lumpy, row, wi
 
 def test_every_setting_and_reading_option_is_a_keyword():
     keywords = set(inspect.signature(ssflow.plan).parameters)
+    files = {"in_stock", "by_period", "open_orders", "forecast"}
+    today = {"open_orders", "forecast", "forecast_column"}
     named = {field.name for kind in (Settings, ReadOptions) for field in fields(kind)}
-    assert keywords == named | {"sales", "items", "reports", "plugins", "scheduler"}
-    assert set(inspect.signature(ssflow.backtest).parameters) == keywords | {"holdout", "refit"}
+    assert keywords == named | {"sales", "items", "reports", "plugins", "scheduler"} | files
+    assert set(inspect.signature(ssflow.backtest).parameters) == keywords - today | {
+        "holdout",
+        "refit",
+    }
 
 
 def test_every_item_of_either_table_gets_a_row():

@@ -1,128 +1,226 @@
 """Finding how far to trust each signal, by rehearsing forecasts inside the history."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.special import expit
 
-from ssflow import Floats, Forecast, History, Trial
-from ssflow_forecast.adaptive.predictors import AdaptiveForecast, Parameters
-from ssflow_forecast.adaptive.signals import CHANCE, SIZE, gather, usual_half_lives
-from ssflow_forecast.adaptive.statistics import ItemStatistics, PooledStatistics
+from ssflow import Floats, History, Ints, Trial
+from ssflow_forecast.adaptive import priors
+from ssflow_forecast.adaptive.boosting import Halves, boost
+from ssflow_forecast.adaptive.evidence import Evidence, gather
+from ssflow_forecast.adaptive.forecast import Coming, Learned, Spread, mixed, statistical
+from ssflow_forecast.adaptive.regression import FARTHEST, combined, fit
+from ssflow_forecast.adaptive.seasons import Seasons
+from ssflow_forecast.adaptive.totals import total
 
-#: Forecasts to rehearse in all. A small catalogue makes them up from more origins.
-_FORECASTS = 24_000
-_ORIGINS = 6, 24
-#: The pull of each coefficient to its prior, in rehearsed forecasts.
-_PULL = 20.0
-#: More items do not make the future more like the past, so this much pull stays for each forecast.
-_LASTING_PULL, _SHARED_PULL = 0.01, 0.1
-#: One outlier may pull the mean only as far as this many deviations would.
-_OUTLIER = 20.0
-_STEP = 1e-5
-#: A quantile is very steep just where it leaves zero, so an item's pull is taken over a wide step.
-_WIDE_STEP = 0.1
+#: Periods of items to rehearse in all, the origins, and the most periods after each.
+_CELLS, _ORIGINS, _FURTHEST = 100_000, 36, 48
+#: At 1 an item would count as the money at stake, and a few dear items would decide everything.
+_STAKE_POWER = 0.7
+#: An origin counts half when it lies this share of the history further back.
+_ORIGIN_HALF_LIFE = 0.8
+#: A sale counts for no more than this many deviations above the plain forecast.
+_GROSS = 10.0
+#: Stock levels rest on the upper half of a distribution, and a fill rate on its far tail.
+_SHARES = np.array([0.5, 0.7, 0.8, 0.88, 0.94, 0.98])
+#: The pull of a coefficient to its prior: in rehearsed periods, and what stays however many.
+_PULL, _LASTING = 100.0, 0.001
+_SPREAD_PULL, _SPREAD_LASTING = 4.0, 0.0005
+#: Trees learn from how many items agree, so for them the stakes are evened out by this power.
+_EVEN = 0.5
+#: With fewer known periods over all items, the statistical model stands alone.
+_FEWEST_BOOSTED = 8_000
+_SPANS = 24_000
+_STEP = 1e-4
+_TRUSTS = 0.0, 0.35, 0.7, 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Learned:
-    """All that is carried from the sample to the rest of the catalogue."""
+class _Rehearsal:
+    """A row for each item at each origin. `future` is what it then sold, and NaN if unknown.
 
-    pooled: PooledStatistics
-    half_lives: tuple[float, ...]
-    coefficients: Floats
+    `worth` is about how many independent periods all of them amount to.
+    """
 
-    def __call__(self, history: History) -> Forecast:
-        evidence = gather(history, ItemStatistics(history), self.pooled, self.half_lives)
-        return AdaptiveForecast.of(evidence.parameters(self.coefficients))
+    evidence: Evidence
+    future: Floats
+    origin: Ints
+    lead_time: Ints
+    stake: Floats
+    worth: float
 
 
 def learn(sample: History) -> Learned:
-    """The coefficients with the least loss over rolling origins."""
-    half_lives, items = usual_half_lives(sample), ItemStatistics(sample)
-    pooled = PooledStatistics.of(items)
-    signals = gather(sample, items, pooled, half_lives).signals
-    prior = np.array([signal.prior for signal in signals])
-    origins = int(np.clip(_FORECASTS // len(sample), *_ORIGINS))
-    trials = sample.trials(origins)
-    if not trials:
-        return Learned(pooled, half_lives, prior)
-    folds = [_Fold(trial, half_lives) for trial in trials]
-    stakes = _restrained_stakes(folds, prior, len(sample))
-    whole = sum(stake.sum() for stake in stakes)
-    # Origins closer together than a third of the horizon mostly repeat each other.
-    distinct = min(1.0, 2 * sample.periods / min(sample.horizon, sample.periods) / len(trials))
-    forecasts = distinct * sum(len(trial.past) for trial in trials)
-    lasting = np.array([_SHARED_PULL if signal.shared else _LASTING_PULL for signal in signals])
-    pull = _PULL / forecasts + lasting
+    """The mean first, by two unlike models, and then the spread of what they missed by."""
+    count = min(sample.horizon + int(np.quantile(sample.lead_time, 0.8)), _FURTHEST)
+    halves = Halves(sample.periods, max(count, sample.periods // 10, 2))
+    untaught = Learned(Seasons.of(sample), halves, int(sample.lead_time.max()))
+    if (rehearsal := _rehearse(sample, untaught.seasons, count)) is None:
+        return untaught
+    evidence, stake = rehearsal.evidence, rehearsal.stake[:, None]
+    scale = evidence.scale[:, None] * np.sqrt(evidence.season)
+    sold = np.minimum(np.nan_to_num(rehearsal.future), evidence.plain + _GROSS * scale)
+    weights = ~np.isnan(rehearsal.future) / scale
+    coefficients = _mean_coefficients(evidence, sold, weights * stake, rehearsal.worth)
+    means = statistical(evidence, coefficients)
+    learned, wider = replace(untaught, coefficients=coefficients), np.zeros(means.shape)
+    if np.count_nonzero(~np.isnan(sample.sales)) >= _FEWEST_BOOSTED:
+        features, half = (
+            evidence.features(means),
+            halves.of(rehearsal.origin[:, None] + np.arange(count)).ravel(),
+        )
+        boosted = boost(
+            features, (sold / means).ravel(), (weights * means * stake**_EVEN).ravel(), half
+        )
+        logs = boosted(features, half).reshape(means.shape)
+        trust = _trust(rehearsal, means, logs)
+        means = means * mixed(logs, trust)
+        widened = boost(features, *_overshoots(rehearsal, means), half)
+        wider = widened(features, half).reshape(means.shape)
+        learned = replace(learned, boosted=boosted, trust=trust, widened=widened)
+    return replace(learned, spread=_spread(rehearsal, Coming(evidence, means, wider)))
 
-    def objective(coefficients: Floats) -> tuple[float, Floats]:
-        moved = coefficients - prior
-        loss, slope = (pull * moved**2).sum() / 2, pull * moved
-        for fold, stake in zip(folds, stakes, strict=True):
-            losses, slopes = fold.loss(coefficients)
-            loss += (stake * losses).sum() / whole
-            slope += (stake * slopes).sum(axis=1) / whole
-        return loss, slope
 
-    best = minimize(
-        objective, prior, jac=True, method="L-BFGS-B", options={"maxiter": 40, "ftol": 1e-5}
+def _overshoots(rehearsal: _Rehearsal, means: Floats) -> tuple[Floats, Floats]:
+    """How far each lead time's demand passed its mean, over how far it should; and the weights."""
+    rows, first, periods, totals = _spans(rehearsal, means.size, False)
+    spans = Coming(rehearsal.evidence, means, 0 * means).spans(rows, first, periods)
+    chance = spans.any_sale(np.zeros(len(rows)))
+    deviation = spans.mean * np.sqrt((np.add(*spans.variation(chance)) + 1 - chance) / chance) + 0.1
+    ratios, weights = np.zeros((2, *means.shape))
+    # A normal demand passes its mean by 0.4 deviations, on average.
+    ratios[rows, first] = np.clip((totals - spans.mean) / deviation, 0, _GROSS) / 0.4
+    usual = rehearsal.evidence.scale[rows] * np.sqrt(periods)
+    weights[rows, first] = rehearsal.stake[rows] ** _EVEN * deviation / usual
+    return ratios.ravel(), weights.ravel()
+
+
+def _rehearse(sample: History, seasons: Seasons, count: int) -> _Rehearsal | None:
+    """Origins from a quarter of the way through. In a large sample, the items take turns."""
+    last = sample.periods - 1
+    origins = np.unique(np.linspace(max(last // 4, 2), last, _ORIGINS).astype(np.int64))
+    origins = origins[(origins <= last) & (origins > 0)]
+    turns = -(-len(sample) * len(origins) * count // _CELLS)
+    parts, futures, items, places = [], [], [], []
+    for number, origin in enumerate(origins.tolist()):
+        rows = np.arange(number % turns, len(sample), turns)
+        future = np.full((len(rows), count), np.nan)
+        future[:, : sample.periods - origin] = sample.sales[rows, origin : origin + count]
+        due = (sample.sales[rows, :origin] > 0).any(axis=1) & ~np.isnan(future).all(axis=1)
+        if due.any():
+            parts.append(gather(sample.take(rows[due]).until(origin), seasons, count))
+            futures.append(future[due])
+            items.append(rows[due])
+            places.append(np.full(due.sum(), origin))
+    if not parts:
+        return None
+    evidence = Evidence(
+        *(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Evidence))
     )
-    return Learned(pooled, half_lives, best.x)
+    item, origin, future = np.concatenate(items), np.concatenate(places), np.concatenate(futures)
+    stake = (sample.holding[item] * evidence.scale) ** _STAKE_POWER
+    means = np.bincount(item, stake) / np.maximum(np.bincount(item), 1)
+    stake = np.minimum(stake, Trial.most_say(means[means > 0]))
+    stake *= 0.5 ** ((sample.periods - origin) / sample.periods / _ORIGIN_HALF_LIFE)
+    cells = min(len(sample) * (sample.periods - origins[0]), int((~np.isnan(future)).sum()))
+    worth = cells * stake.mean() ** 2 / (stake**2).mean()
+    return _Rehearsal(evidence, future, origin, sample.lead_time[item], stake / stake.sum(), worth)
 
 
-def _restrained_stakes(folds: list["_Fold"], prior: Floats, items: int) -> list[Floats]:
-    """The stakes at each origin, lowered for items that would drag the coefficients far.
+def _mean_coefficients(evidence: Evidence, sold: Floats, weights: Floats, worth: float) -> Floats:
+    plain, sold, weights = evidence.plain.ravel(), sold.ravel(), weights.ravel()
+    weights = weights / (weights @ plain)
 
-    An item's slopes at the prior show that, be the cause its price, its past or what followed.
-    Their lengths are added, since whether they cancel between origins is luck.
-    """
-    pulls = np.zeros(items)
-    for each in folds:
-        _, slopes = each.loss(prior, _WIDE_STEP)
-        pulls[each.trial.rows] += each.trial.stake * np.sqrt((slopes**2).sum(axis=0))
-    most = Trial.most_say(pulls[pulls > 0]) if pulls.any() else 1.0
-    weights = most / np.maximum(pulls, most)
-    return [each.trial.stake * weights[each.trial.rows] for each in folds]
+    def slopes(shifts: Floats) -> tuple[Floats, Floats]:
+        means = plain * np.exp(shifts.clip(-2 * FARTHEST, FARTHEST))
+        return weights * (means - sold), weights * means
+
+    noise = min(float(weights @ ((sold - plain) ** 2 / plain)), 10.0)
+    pull = np.full(len(priors.MEAN), _PULL * (0.1 + noise) / worth + _LASTING)
+    return fit(evidence.signals.reshape(len(plain), -1), slopes, priors.MEAN, pull)
 
 
-class _Fold:
-    """The loss at one origin.
+def _spans(rehearsal: _Rehearsal, most: int, varied: bool) -> tuple[Ints, Ints, Floats, Floats]:
+    """Runs of known periods with their totals: each a lead time and a period, or some shorter."""
+    count, random = rehearsal.future.shape[1], np.random.default_rng(0)
+    rows, first = np.divmod(np.arange(rehearsal.future.size), count)
+    periods = np.minimum(rehearsal.lead_time[rows] + 1, count)
+    fits = first + periods <= count
+    if varied:
+        shorter = random.integers(1, np.maximum(periods, 2))
+        periods = np.where(random.random(len(rows)) < 0.3, shorter, periods)
+    sums = [
+        np.pad(np.cumsum(x, axis=1), ((0, 0), (1, 0)))
+        for x in (np.nan_to_num(rehearsal.future), np.isnan(rehearsal.future))
+    ]
+    totals, gaps = (
+        each[rows, np.minimum(first + periods, count)] - each[rows, first] for each in sums
+    )
+    kept = np.flatnonzero(fits & (gaps == 0))
+    if len(kept) > most:
+        kept = np.sort(random.permutation(kept)[:most])
+    return rows[kept], first[kept], periods[kept].astype(np.float64), totals[kept]
 
-    Quantiles of lead-time demand set the reorder point. The mean and the chance of a sale set the
-    order size and how often it is paid for, so their deviances are added.
-    """
 
-    def __init__(self, trial: Trial, half_lives: tuple[float, ...]) -> None:
-        items = ItemStatistics(trial.past)
-        self.trial, self.periods = trial, trial.past.lead_time + 1
-        self.evidence = gather(trial.past, items, PooledStatistics.of(items), half_lives)
-        known = (~np.isnan(trial.future)).sum(axis=1)
-        ceiling = items.chance * items.size + _OUTLIER * trial.scale / np.sqrt(self.periods)
-        self.mean = np.minimum(np.nansum(trial.future, axis=1) / known, ceiling)
-        self.chance = (trial.future > 0).sum(axis=1) / known
+def _trust(rehearsal: _Rehearsal, means: Floats, unseen: Floats) -> float:
+    """The boosted model's share that would have cost least in stock and shortage."""
+    rows, first, periods, totals = _spans(rehearsal, _SPANS, False)
+    weights = rehearsal.stake[rows] / (rehearsal.evidence.scale[rows] * np.sqrt(periods))
 
-    def loss(self, coefficients: Floats, step: float = _STEP) -> tuple[Floats, Floats]:
-        """Each item's loss, and a row of their slopes along each coefficient."""
-        parameters = self.evidence.parameters(coefficients)
-        loss, slopes = self._pinball(parameters, step)
-        log_odds, log_size = parameters.predictors[:, CHANCE], parameters.predictors[:, SIZE]
-        log_chance = -np.logaddexp(0, -log_odds)
-        chance, log_mean = np.exp(log_chance), log_chance + log_size
-        mean, units = np.exp(np.minimum(log_mean, 50)), self.periods / self.trial.scale
-        loss += units * (mean - self.mean * (1 + log_mean - np.log(self.mean + 1e-9)))
-        loss += (1 - self.chance) * log_odds - log_chance
-        slopes[SIZE] += units * (mean - self.mean)
-        slopes[CHANCE] += units * (mean - self.mean) * (1 - chance) + chance - self.chance
-        along = [slopes[each.predictor] * each.values for each in self.evidence.signals]
-        return loss, np.array(along)
+    def cost(trust: float) -> float:
+        coming = Coming(rehearsal.evidence, means * mixed(unseen, trust), 0 * means)
+        own = Spread()(coming.spans(rows, first, periods))
+        return float(_pinball(own.quantiles(*own.scores(_SHARES)), totals)[0] @ weights)
 
-    def _pinball(self, parameters: Parameters, step: float) -> tuple[Floats, Floats]:
-        levels = parameters.total(self.periods).quantiles(self.trial.quantiles)
-        loss, by_level = self.trial.loss(levels)
-        slopes = []
-        for nudge in np.eye(parameters.predictors.shape[1]) * step:
-            nudged = replace(parameters, predictors=parameters.predictors + nudge)
-            moved = nudged.total(self.periods).quantiles(self.trial.quantiles) - levels
-            slopes.append((by_level * moved).sum(axis=1) / step)
-        return loss, np.array(slopes)
+    # The best of a few is flattered by luck, so it is drawn towards an even share.
+    return 0.75 * min(_TRUSTS, key=cost) + 0.1
+
+
+def _pinball(levels: Floats, totals: Floats) -> tuple[Floats, Floats]:
+    """At a share q, the holding and shortage cost of a level where shortage is q / (1 - q)."""
+    slopes = ((levels > totals) - _SHARES[:, None]) / np.sqrt(_SHARES * (1 - _SHARES))[:, None]
+    return (slopes * (levels - totals)).mean(axis=0), slopes / len(_SHARES)
+
+
+def _spread(rehearsal: _Rehearsal, coming: Coming) -> Spread:
+    rows, first, periods, totals = _spans(rehearsal, _SPANS, True)
+    if not len(rows):
+        return Spread()
+    spans, stake = coming.spans(rows, first, periods), rehearsal.stake[rows]
+    stake, odds, worth = (
+        stake / stake.sum(),
+        spans.log_odds,
+        min(rehearsal.worth, len(rows)) / periods.mean(),
+    )
+
+    def slopes(shifts: Floats) -> tuple[Floats, Floats]:
+        chance = expit(odds + shifts)
+        return stake * (chance - (totals > 0)), stake * chance * (1 - chance)
+
+    pull = _SPREAD_PULL / worth + _SPREAD_LASTING
+    occurrence = fit(spans.lulls, slopes, priors.OCCURRENCE, np.full(len(priors.OCCURRENCE), pull))
+    chance = spans.any_sale(combined(spans.lulls, occurrence))
+    variation, signs = spans.variation(chance), spans.signs
+    weights = stake / (coming.evidence.scale[rows] * np.sqrt(periods))
+    scores = total(spans, chance, *variation, np.zeros((3, len(rows)))).scores(_SHARES)
+
+    def objective(flat: Floats) -> tuple[float, Floats]:
+        shape = flat.reshape(priors.SHAPE.shape)
+        predictors, moved = shape @ signs.T, shape - priors.SHAPE
+        levels = total(spans, chance, *variation, predictors).quantiles(*scores)
+        loss, by_level = _pinball(levels, totals)
+        nudged = (
+            total(spans, chance, *variation, predictors + nudge[:, None])
+            for nudge in _STEP * np.eye(3)
+        )
+        along = np.array(
+            [(by_level * (each.quantiles(*scores) - levels)).sum(axis=0) for each in nudged]
+        )
+        slope = (along * weights / _STEP) @ signs + pull * moved
+        return loss @ weights + pull * (moved**2).sum() / 2, slope.ravel()
+
+    options = {"maxiter": 25, "maxfun": 30, "ftol": 1e-5}
+    best = minimize(objective, priors.SHAPE.ravel(), jac=True, method="L-BFGS-B", options=options)  # type: ignore[call-overload]
+    return Spread(occurrence, best.x.reshape(priors.SHAPE.shape))

@@ -16,6 +16,7 @@ _METHODS = {
     "ssflow": "ssflow",
     "normal": "Normal safety stock",
     "power": "Power approximation",
+    "smoothed": "Exponential smoothing",
     "current": "Current levels",
 }
 
@@ -36,6 +37,8 @@ def catalogue_page(catalogue: Catalogue) -> str:
         else {},
         "items": {column.name: _listed(column) for column in items},
         "sales": _histories(catalogue.sales[:, -kept:]),
+        "stockOuts": _stock_outs(catalogue, kept),
+        "coming": _coming(catalogue),
     }
     return render(
         "catalogue.html",
@@ -101,3 +104,25 @@ def _histories(sales: Floats) -> list[str]:
     units = pl.Series(np.ravel(sales), nan_to_null=True).cast(pl.Int64, strict=False)
     texts = units.cast(pl.String).replace("0", "").fill_null("?")
     return texts.reshape(sales.shape).arr.join(",").to_list()
+
+
+def _stock_outs(catalogue: Catalogue, kept: int) -> dict[int, list[int]]:
+    """The periods with no stock, for each item that has any."""
+    if catalogue.out_of_stock is None:
+        return {}
+    shown = catalogue.out_of_stock[:, -kept:]
+    return {
+        item: np.flatnonzero(shown[item]).tolist()
+        for item in np.flatnonzero(shown.any(axis=1)).tolist()
+    }
+
+
+def _coming(catalogue: Catalogue) -> list[str | None]:
+    """One line for each item, with each period's low, mean, high, min and max in turn."""
+    table, keys = catalogue.by_period, ["sku", "location"]
+    if table is None or 5 * table.height > _MOST_SALES:
+        return []
+    columns = "low", pl.col("mean").round_sig_figs(3), "high", "reorder_point", "order_up_to"
+    lines = table.group_by(keys).agg(line=pl.concat_str(columns, separator=",").str.join(";"))
+    found = catalogue.plan.join(lines, keys, "left", maintain_order="left", nulls_equal=True)
+    return found["line"].to_list()

@@ -147,6 +147,9 @@ def _verdicts(catalogue: Catalogue, backtest: Backtest) -> Iterator[str]:
             way = "more" if change > 0 else "less"
             service = f", and fills {ours} against {theirs}" if ours else ""
             yield f"ssflow costs {abs(change):.1%} {way} than {name}{service}{where}."
+            if score.saving_low is not None:
+                ends = f"{score.saving_low:.1%} to {score.saving_high:.1%}"
+                yield f"  95% interval for the saving: {ends}"
 
 
 def _poor_fits(rows: pl.DataFrame) -> Iterator[Text]:

@@ -32,6 +32,22 @@ class Forecast(ABC):
         """How many entries each of those tables would have, at most."""
         return reach + 1
 
+    def means(self, count: int) -> Floats:
+        """Each item's mean in each of so many coming periods.
+
+        Where these differ, give `shortfalls` too. The rest is then of any period of the horizon.
+        """
+        return np.repeat(self.mean[:, None], count, axis=1)
+
+    def shortfalls(self, rows: Ints, first: int, periods: Floats, levels: Floats) -> Floats:
+        """E(D - y)+ at each whole level y in `levels[i]`, which may be below 0.
+
+        D is item `rows[i]`'s demand in `periods[i]` periods from the coming period `first`, which
+        counts from 0. There may be a fraction of a period; by default it is rounded.
+        """
+        reach = levels.max(axis=1).clip(min=0).astype(np.int64) + 1
+        return self.laws(rows, np.rint(periods).astype(np.int64), reach).shortfalls(levels)
+
     @staticmethod
     def of_moments(mean: Floats, variance: Floats) -> "Forecast":
         """Independent periods: Poisson, or negative binomial or binomial if the variance asks.

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ssflow.model.arrays import Floats, Ints
 
 #: The fields of a history that have a row for each item.
-BY_ITEM = ("sales", "lead_time", "holding", "skus", "locations")
+BY_ITEM = ("sales", "lead_time", "holding", "skus", "locations", "groups")
 #: A forecast is scored at these quantiles. Stock levels rest on the upper half of a distribution.
 _QUANTILES = np.array([0.3, 0.6, 0.8, 0.9, 0.96])
 #: Lead times laid across the horizon after each origin.
@@ -29,7 +29,7 @@ _ORIGIN_HALF_LIFE = 0.4
 class History:
     """`sales[i, t]` is what item i sold in period t, oldest first, and NaN where unknown.
 
-    By item: `lead_time` to the nearest period, `holding`, and the codes `skus` and `locations`.
+    By item: `lead_time` to the nearest period, `holding`, and `skus`, `locations` and `groups`.
     `horizon` is how many periods the levels will stay in force. `periods_per_year` is None where
     the periods have no known length, and `dates`, the first day of each, where they have no date.
     """
@@ -43,6 +43,7 @@ class History:
     skus: NDArray[np.object_] | None = None
     dates: NDArray[np.datetime64] | None = None
     locations: NDArray[np.object_] | None = None
+    groups: NDArray[np.object_] | None = None
 
     def __len__(self) -> int:
         return len(self.sales)

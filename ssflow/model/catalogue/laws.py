@@ -39,3 +39,13 @@ class Laws:
     def table(self, index: int) -> Floats:
         """The probabilities of one distribution, from its start up."""
         return self.probabilities[self.offsets[index] : self.offsets[index + 1]]
+
+    def shortfalls(self, levels: Floats) -> Floats:
+        """E(D - y)+ for distribution i at each whole level in `levels[i]`."""
+        found = self.means[:, None] - levels
+        for index, row in enumerate(found):
+            below = np.append(0, np.cumsum(self.table(index)))
+            steps = (levels[index] - self.starts[index]).clip(min=0)
+            within = np.minimum(steps, len(below) - 1).astype(np.int64)
+            row += np.cumsum(below)[within] + (steps - within) * below[-1]
+        return found.clip(min=0)

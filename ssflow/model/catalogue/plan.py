@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ssflow.model.arrays import Floats
 from ssflow.model.catalogue.ledger import Ledger
 
@@ -38,6 +41,8 @@ class Score:
         target_fill_rate: The mean target of its items that have one, weighted by their demand.
         falls_short: Whether it served clearly less than the target on those items and, for a
             baseline, than ssflow too. Its cost is then no fair comparison.
+        saving_low: With `saving_high`, a 95% interval for the share of a baseline's cost that
+            ssflow saves, from drawing the items again. None with fewer than five.
     """
 
     cost: float
@@ -50,6 +55,8 @@ class Score:
     ssflow_fill_rate: float | None
     target_fill_rate: float | None
     falls_short: bool
+    saving_low: float | None = None
+    saving_high: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +65,7 @@ class Backtest:
 
     Attributes:
         refit: Periods between fits, or None for a single fit.
-        methods: "ssflow", "normal", "power" and, given min and max columns, "current".
+        methods: "ssflow", "normal", "power", "smoothed" and, given min and max columns, "current".
         scores: A row for each scored item and method: `sku`, `method`, the first `reorder_point`
             and `order_up_to`, `cost`, `fill_rate`, `mean_stock` and `location`.
         left_out: How many items were not scored, by reason.
@@ -100,6 +107,10 @@ class Catalogue:
             `used`, `set_aside`, `adjusted` and `warnings`.
         warnings: All that the user should know, the ledgers' warnings included.
         backtest: None for a plan.
+        by_period: A row for each item and coming period, or each held-out one: `sku`, `date`,
+            `mean`, `reorder_point`, `order_up_to`, `location`, and the `low` and `high` that hold
+            80% of its demand. None with no sales file.
+        out_of_stock: Which of `sales` were cut short, if any table says.
     """
 
     plan: "pl.DataFrame"
@@ -110,3 +121,5 @@ class Catalogue:
     ledgers: tuple[Ledger, ...]
     warnings: tuple[str, ...]
     backtest: Backtest | None = None
+    by_period: "pl.DataFrame | None" = None
+    out_of_stock: NDArray[np.bool_] | None = None

@@ -1,4 +1,4 @@
-"""The two textbook rules that a backtest compares ssflow with. docs/forecasting.md defines them."""
+"""The textbook rules that a backtest compares ssflow with. docs/forecasting.md defines them."""
 
 from statistics import NormalDist
 
@@ -6,6 +6,9 @@ import numpy as np
 
 from ssflow.model import Floats
 from ssflow.planning.terms import Terms
+
+#: The share of each error that moves the level, and the share of past squared errors that is kept.
+_SMOOTHING, _MEMORY = 0.2, 0.9
 
 
 def normal(mean: Floats, deviation: Floats, terms: Terms) -> tuple[Floats, Floats]:
@@ -33,6 +36,26 @@ def power(mean: Floats, deviation: Floats, terms: Terms) -> tuple[Floats, Floats
     levels = np.rint(s), np.maximum(np.rint(s + Q), np.rint(s) + 1)
     s, S = np.where(Q > 0, levels, normal(mean, deviation, terms))
     return s, S
+
+
+def smoothed(sales: Floats, terms: Terms) -> tuple[Floats, Floats]:
+    """`power` on exponential smoothing and its recent error, from each item's first sale.
+
+    As its authors advise, a lot of under a period and a half keeps within the newsvendor's level.
+    """
+    level, squares, count = np.full(len(sales), np.nan), np.zeros(len(sales)), np.zeros(len(sales))
+    for column in sales.T:
+        error = column - level
+        is_seen = ~np.isnan(error)
+        squares[is_seen] = _MEMORY * squares[is_seen] + error[is_seen] ** 2
+        count[is_seen] = _MEMORY * count[is_seen] + 1
+        level[is_seen] += _SMOOTHING * error[is_seen]
+        level = np.where(np.isnan(level) & (column > 0), column, level)
+    mean, deviation = np.nan_to_num(level), np.sqrt(squares / np.maximum(count, 1))
+    s, S = power(mean, deviation, terms)
+    ceiling = np.where(1.5 * mean >= S - s, normal(mean, deviation, terms)[0], np.inf)
+    s = np.minimum(s, ceiling)
+    return s, np.maximum(np.minimum(S, ceiling), s + 1)
 
 
 def _shortage(terms: Terms) -> Floats:

@@ -9,6 +9,8 @@ import polars as pl
 from ssflow.errors import InputError
 from ssflow.model import Backtest, Catalogue, Ints, tally
 from ssflow.planning.backtest.scoring import rules_of, score_shard, total
+from ssflow.planning.coordinate import period_rows
+from ssflow.planning.read.columns.codes import in_code_order
 from ssflow.planning.read.dataset import Dataset
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.request import Request
@@ -35,15 +37,32 @@ def replayed(
     """The catalogue with its backtest. There is one of `plans` for each origin."""
     assert request.holdout is not None
     origins, tasks = _origins(dataset, request), []
+    by_period = request.outputs.by_period is not None
     for at, shard in enumerate(dataset.shards):
-        fits = (runner.submit(rules_of, p.dataset.shards[at], p.shards[at]) for p in plans)
+        fits = (
+            runner.submit(rules_of, p.dataset.shards[at], p.shards[at], by_period) for p in plans
+        )
         tasks.append(runner.submit(score_shard, shard, origins, *fits))
     scores, left_out = zip(*runner.gather(tasks, "Replaying"), strict=True)
     backtest = Backtest(request.holdout, request.refit, *total(pl.concat(scores)), tally(*left_out))
     if not backtest.methods:
         raise InputError(_nothing_scored(catalogue, backtest))
     warnings = (*catalogue.warnings, *_remarks(dataset, catalogue, backtest))
-    return replace(catalogue, warnings=warnings, backtest=backtest)
+    periods = _periods(dataset, plans, origins, runner) if request.by_period else None
+    return replace(catalogue, warnings=warnings, backtest=backtest, by_period=periods)
+
+
+def _periods(dataset: Dataset, plans: list[Solved], origins: Ints, runner: Runner) -> pl.DataFrame:
+    """Each held-out period's forecast and levels, from the last plan before it."""
+    assert dataset.calendar is not None
+    tables, stops = [], [*origins[1:], dataset.calendar.count]
+    for plan, origin, stop in zip(plans, origins.tolist(), stops, strict=True):
+        table = period_rows(
+            pl.concat(runner.gather(plan.shards, "Collecting")),
+            replace(dataset.calendar, count=origin),
+        )
+        tables.append(table.filter(pl.col("date").rank("dense") <= stop - origin))
+    return in_code_order(pl.concat(tables), "date")
 
 
 def _origins(dataset: Dataset, request: Request) -> Ints:

@@ -6,12 +6,13 @@ import numpy as np
 import polars as pl
 
 from ssflow.model import Floats, Ints, Score
-from ssflow.planning.backtest.baselines import normal, power
+from ssflow.planning.backtest.baselines import normal, power, smoothed
 from ssflow.planning.read.columns.codes import KEYS, in_code_order
 from ssflow.planning.read.shard import Shard
+from ssflow.planning.solve.periods import REORDER_POINT
 from ssflow.simulate.replay import replay
 
-METHODS = ("ssflow", "normal", "power", "current")
+METHODS = ("ssflow", "normal", "power", "smoothed", "current")
 SCORE_COLUMNS: tuple[str, ...] = (
     "sku",
     "method",
@@ -24,34 +25,52 @@ SCORE_COLUMNS: tuple[str, ...] = (
 SCORE_COLUMNS += ("location",)
 #: A fill rate is clearly below another if it lacks this much, or leaves half as much again unmet.
 _CLEAR_GAP, _CLEAR_SHARE = 0.02, 0.5
+_FEWEST_DRAWN, _BUNDLES, _DRAWS = 5, 2_000, 1_000
 
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """From one fit: s and S by method and item, NaN if none, and what ssflow expects."""
+    """From one fit: s and S by method and item, NaN if none, and what ssflow expects.
+
+    `by_period` has ssflow's s and S by item and period, if those are to be replayed.
+    """
 
     levels: Floats
     mean: Floats
     fill_rate: Floats
+    by_period: Floats | None
 
 
-def rules_of(past: Shard, plan: pl.DataFrame) -> Rules:
+def rules_of(past: Shard, plan: pl.DataFrame, by_period: bool) -> Rules:
     """Every method's levels, from the same training periods."""
     rows = np.flatnonzero(past.sound)
-    mean, variance = past.history(rows, 1).moments()
+    history = past.history(rows, 1)
+    mean, variance = history.moments()
     levels = np.full((len(METHODS), 2, plan.height), np.nan)
     levels[0] = plan.select("reorder_point", "order_up_to").to_numpy().T
     for place, rule in ((1, normal), (2, power)):
         levels[place][:, rows] = rule(mean, np.sqrt(variance), past.terms.take(rows))
+    levels[3][:, rows] = smoothed(history.sales, past.terms.take(rows))
     if {"min", "max"} <= set(plan.columns):
         s, S = np.floor(plan.select("min", "max").to_numpy().T)
-        levels[3] = np.where(s <= S, (s, S), np.nan)
-    return Rules(levels, plan["mean"].to_numpy(), plan["fill_rate"].to_numpy())
+        levels[4] = np.where(s <= S, (s, S), np.nan)
+    own = (
+        plan["by_period"].to_numpy().reshape(plan.height, 5, -1)[:, REORDER_POINT:]
+        if by_period
+        else None
+    )
+    return Rules(levels, plan["mean"].to_numpy(), plan["fill_rate"].to_numpy(), own)
 
 
 def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame, dict[str, int]]:
     """A row for each scored item and method, and how many items were left out and why."""
-    levels, known = np.array([fit.levels for fit in fits]), ~np.isnan(shard.sales)
+    # A period with no stock shows no demand, so no method is scored on it.
+    sales = (
+        shard.sales
+        if shard.out is None
+        else np.where((shard.out >= 1) & (shard.sales == 0), np.nan, shard.sales)
+    )
+    levels, known = np.array([fit.levels for fit in fits]), ~np.isnan(sales)
     needs = {
         "could not be planned": ~np.isnan(levels[:, 0, 0]).any(axis=0),
         "no history before the held-out periods": known[:, : origins[0]].any(axis=1),
@@ -68,8 +87,25 @@ def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame
     for place, method in enumerate(METHODS):
         rows = np.flatnonzero(scored & ~np.isnan(levels[0, place, 0]))
         terms, own = shard.terms.take(rows), levels[:, place][:, :, rows]
+        changes = origins
+        if method == "ssflow" and fits[0].by_period is not None:
+            tables = (
+                f.by_period.take(range(n), 2, mode="clip")
+                for f, n in zip(fits, spans, strict=True)
+                if f.by_period is not None
+            )
+            own, changes = (
+                np.concatenate(list(tables), axis=2)[rows].T,
+                np.arange(origins[0], known.shape[1]),
+            )
         orders, stock, backlog, served = replay(
-            shard.sales[rows], own, origins, terms.lead_time, terms.minimum, terms.multiple
+            sales[rows],
+            own,
+            changes,
+            terms.lead_time,
+            terms.minimum,
+            terms.multiple,
+            lost=bool(terms.lost.any()),
         )
         columns = {
             "sku": shard.items["sku"].gather(rows),
@@ -118,6 +154,11 @@ def _score(method: str, rows: pl.DataFrame) -> Score:
         return added(part) / added(whole) if added(whole) else None
 
     target, falls_short = _against_target(method, rows.drop_nulls("target"))
+    low, high = (
+        (None, None)
+        if method == "ssflow"
+        else _saving(rows["ssflow_cost"].to_numpy(), rows["cost"].to_numpy())
+    )
     return Score(
         cost=added("cost"),
         fill_rate=share("served", "demand"),
@@ -129,7 +170,26 @@ def _score(method: str, rows: pl.DataFrame) -> Score:
         ssflow_fill_rate=share("ssflow_served", "demand"),
         target_fill_rate=target,
         falls_short=falls_short,
+        saving_low=low,
+        saving_high=high,
     )
+
+
+def _saving(own: Floats, other: Floats) -> tuple[float | None, float | None]:
+    """Beyond some thousands, the items are drawn in bundles, which vary as their sum does."""
+    if len(own) < _FEWEST_DRAWN or not other.any():
+        return None, None
+    bundles = np.arange(len(own)) % _BUNDLES
+    own, other = (
+        np.bincount(bundles, own).astype(np.float64),
+        np.bincount(bundles, other).astype(np.float64),
+    )
+    drawn = np.random.default_rng(0).integers(0, len(own), (_DRAWS, len(own)))
+    savings = 1 - own[drawn].sum(axis=1) / np.maximum(
+        other[drawn].sum(axis=1), other[other > 0].min()
+    )
+    low, high = np.quantile(savings, [0.025, 0.975]).tolist()
+    return low, high
 
 
 def _against_target(method: str, rows: pl.DataFrame) -> tuple[float | None, bool]:

@@ -15,7 +15,8 @@ from ssflow.forecasting.sample import code_hashes
 from ssflow.model import Ledger
 from ssflow.planning.options import ReadOptions, flag
 from ssflow.planning.read.columns.attributes import BareLeadTimes
-from ssflow.planning.read.columns.headers import places_of
+from ssflow.planning.read.columns.headers import places_of, tier_of
+from ssflow.planning.read.dated.beside import READERS, read_beside
 from ssflow.planning.read.demand.rules import decide_rules
 from ssflow.planning.read.items import read_items
 from ssflow.planning.read.matching import bare_codes
@@ -37,7 +38,7 @@ _SHARD_FIGURES, _SHARD_ITEMS = 250_000, 50_000
 _MOST_SHARDS = 128
 _SALES_ONLY = (
     *("model", "horizon", "date_column", "quantity_column", "sheet", "date_order"),
-    *("line_column", "unit", "demand_sign", "all_dates"),
+    *("line_column", "unit", "demand_sign", "all_dates", *READERS, "by_period"),
 )
 _GIVEN_BY = {"total": "price", "total_cost": "cost"}
 _ITEMS_ONLY = ("item_sheet",)
@@ -45,12 +46,15 @@ _ITEMS_ONLY = ("item_sheet",)
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Every item is in exactly one of `shards`. `calendar` is None with no sales file."""
+    """Every item is in exactly one of `shards`. `calendar` is None with no sales file.
+
+    `ledgers` are those of the tables other than the sales.
+    """
 
     shards: list[Handle[Shard]]
     calendar: Calendar | None
     columns: frozenset[str]
-    item_ledger: Ledger | None
+    ledgers: tuple[Ledger, ...]
     warnings: tuple[str, ...]
 
 
@@ -60,6 +64,8 @@ def read(request: Request, runner: Runner) -> Dataset:
     reading = request.reading
     if request.items is None:
         _refuse_unused(_ITEMS_ONLY, request, "--items")
+    if "forecast" not in request.beside:
+        _refuse_unused(("forecast_column",), request, "--forecast")
     if request.sales is None:
         return _load_items(request, runner)
     parts, layout, rows = survey_sales(request.sales, reading, request.systems, runner)
@@ -69,28 +75,37 @@ def read(request: Request, runner: Runner) -> Dataset:
     if request.items is None:
         _refuse_absent_columns(reading, layout.ledger)
     else:
-        reading = replace(reading, period=period)
+        # Open orders that come with dates take the place of a column of them.
+        undated = {"on_order": ""} if "open_orders" in request.beside else {}
+        reading = replace(reading, period=period, item_column=undated | dict(reading.item_column))
         items = read_items(request.items, reading, request.systems, layout.filters_location)
     sold = (_GIVEN_BY.get(purpose, purpose) for purpose in layout.ledger.columns)
     columns = frozenset([*sold, *(items.frame.columns if items else [])])
     settings = request.settings.in_periods(period, reading.lead_time_unit)
     require_terms(columns, settings, period)
 
+    beside = list(read_beside(request.beside, reading, layout.calendar))
+    ledgers = (*([items.ledger] if items else []), *(ledger for *_, ledger in beside))
+    if "open_orders" in request.beside:
+        _require_stock_on_hand([layout.ledger, *ledgers[:1]])
+
     figures = rows * (layout.calendar.count if layout.wide else 1)
     count = _shard_count(max(len(parts), figures // _SHARD_FIGURES), runner)
     pieces = [runner.submit(_tidy_and_split, part, layout, count) for part in parts]
     del parts
     listed = _split(items.frame, count) if items else [None] * count
+    tables = {name: _split(table, count) for name, table, _ in beside}
     shards = [
         runner.submit(
             shard_of_sales,
             *(layout, listed[shard], settings, request.holdout is not None),
+            {name: each[shard] for name, each in tables.items()},
             *(runner.submit(operator.getitem, piece, shard) for piece in pieces),
         )
         for shard in range(count)
     ]
     warnings = tuple(_remarks(request, columns, period))
-    return Dataset(shards, layout.calendar, columns, items.ledger if items else None, warnings)
+    return Dataset(shards, layout.calendar, columns, ledgers, warnings)
 
 
 def _load_items(request: Request, runner: Runner) -> Dataset:
@@ -113,7 +128,7 @@ def _load_items(request: Request, runner: Runner) -> Dataset:
         runner.submit(shard_of_items, piece, settings, period) for piece in frame.iter_slices(size)
     ]
     warnings = tuple(_remarks(request, frozenset(frame.columns), period))
-    return Dataset(shards, None, frozenset(frame.columns), items.ledger, warnings)
+    return Dataset(shards, None, frozenset(frame.columns), (items.ledger,), warnings)
 
 
 def _remarks(request: Request, columns: frozenset[str], period: Period | None) -> Iterator[str]:
@@ -127,6 +142,23 @@ def _remarks(request: Request, columns: frozenset[str], period: Period | None) -
         yield "mean and variance are used only for items that have a mean and no sales"
     if request.holdout is None and columns & {"min", "max"}:
         yield "the min and max columns are not used in a plan; `ssflow backtest` scores them"
+
+
+def _require_stock_on_hand(ledgers: Sequence[Ledger]) -> None:
+    """A position already holds the open orders, which would then count twice."""
+    stocks = [
+        (each.source, each.columns["position"]) for each in ledgers if "position" in each.columns
+    ]
+    if not stocks:
+        raise InputError(
+            "--open-orders needs the stock on hand; give --items with an on_hand column"
+        )
+    source, header = stocks[-1]
+    if tier_of(header, "position") == 0:
+        raise InputError(
+            f"{source}: {header!r} already counts what is on order, and --open-orders would count "
+            "it twice; give the stock on hand, under the header on_hand"
+        )
 
 
 def _no_locations(source: str) -> str:
@@ -183,8 +215,8 @@ def _tidy_and_split(part: SalesPart, layout: Layout, count: int) -> list[pl.Data
 
 
 def _split(frame: pl.DataFrame, count: int) -> list[pl.DataFrame]:
-    if count == 1:
-        return [frame]
+    if count == 1 or frame.is_empty():
+        return [frame] * count
     codes = frame["sku"].unique()
     # Polars' own hash may differ between the machines of a cluster.
     places = frame["sku"].replace_strict(
@@ -205,7 +237,8 @@ def _refuse_absent_columns(options: ReadOptions, sales: Ledger) -> None:
 
 
 def _refuse_unused(names: tuple[str, ...], request: Request, lack: str) -> None:
-    given = vars(request.reading) | vars(request.settings)
+    files = dict.fromkeys(request.beside, True) | {"by_period": request.outputs.by_period}
+    given = vars(request.reading) | vars(request.settings) | files
     for name in names:
-        if given[name]:
+        if given.get(name):
             raise InputError(f"{flag(name)} would do nothing, as there is no {lack}; leave it out")

@@ -51,6 +51,7 @@ from ssflow.tables import (
     Source,
     Table,
     Wanted,
+    as_text,
     check_shape,
     decide_marks,
     gather_evidence,
@@ -62,6 +63,7 @@ from ssflow.tables import (
     spill_problems,
 )
 
+_TEXTS = (*KEYS, "group")
 # Nobody totals these, and such small numbers add up by chance: alone they are no evidence.
 _TERMS = {"lead_time", "fill_rate", "minimum", "multiple"}
 
@@ -72,9 +74,9 @@ class Items:
 
     Attributes:
         frame: One row for each item, in the file's order: `sku`, `location`, those of
-            `ITEM_COLUMNS` that the file has (Float64; null where empty or wrong), `problem` and
-            `note` (text or null). `fill_rate` is a fraction, `lead_time` is in periods, `std` has
-            become `variance`, and `minimum` and `multiple` are whole and at least 1.
+            `ITEM_COLUMNS` that the file has (Float64; null where empty or wrong), `problem`,
+            `note` and any `group` (text or null). `fill_rate` is a fraction, `lead_time` is in
+            periods, `std` has become `variance`, and `minimum` and `multiple` are 1 or more.
         ledger: What became of every row.
     """
 
@@ -102,7 +104,7 @@ def read_items(
     system = recognise(table.headers, systems, options.source if of_sales is None else None)
     places = _places(table, _named(options, system, table.headers), options.by_location)
     taken = {purpose: table.headers[place].strip() for purpose, place in places.items()}
-    attributes = {purpose: place for purpose, place in places.items() if purpose not in KEYS}
+    attributes = {purpose: place for purpose, place in places.items() if purpose not in _TEXTS}
     evidence = {purpose: gather_evidence(table, place) for purpose, place in attributes.items()}
     marks, on_marks = decide_marks(evidence, options.decimal, table.usual_decimal)
     written = {
@@ -148,6 +150,10 @@ def read_items(
     located, on_locations = report_locations(found or None, options.by_location)
     if found and not options.by_location:
         frame = over_locations(table.name, frame, headers)
+    if "group" in places:
+        groups = pl.DataFrame([codes]).with_columns(group=as_text(table.column(places["group"])))
+        groups = groups.drop_nulls().unique("sku", keep="first")
+        frame = frame.join(groups, "sku", "left", maintain_order="left")
     warnings = [*table.warnings, *on_where, *on_marks, *scales.warnings, *on_position(taken)]
     if repeats and "position" in headers:
         warnings.append(
@@ -172,7 +178,7 @@ def read_items(
 
 
 def _places(table: Table, named: Mapping[str, str], by_location: bool) -> dict[str, int]:
-    headers, purposes = table.headers, (*KEYS, *ITEM_COLUMNS, *POSITION_PARTS)
+    headers, purposes = table.headers, (*KEYS, *ITEM_COLUMNS, *POSITION_PARTS, "group")
     places = choose_columns(
         table.name, headers, purposes, named, items=True, by_location=by_location
     )

@@ -1,14 +1,17 @@
 """A set of items that can be planned without the others."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 
+from ssflow.forecasting.stock_outs import uncensored
 from ssflow.model import Floats, History, Ints, Ledger
 from ssflow.planning.options import Settings
 from ssflow.planning.read.columns.codes import KEYS
+from ssflow.planning.read.dated.beside import Beside, aligned
 from ssflow.planning.read.demand.units import in_one_unit
 from ssflow.planning.read.matching import joined, with_one_spelling, with_spelling_of
 from ssflow.planning.read.sales.histories import build_sales
@@ -24,7 +27,8 @@ class Shard:
     """`items` has a row for each row of `sales`, with its terms, its `problem` and its `note`.
 
     `in_sales` and `in_items` say which tables name the item, and `sales_read` that all its lines
-    could be read. `lines` are kept for a backtest.
+    could be read. `lines` are kept for a backtest. `out` is the share of each period that had no
+    stock, where that is known.
     """
 
     items: pl.DataFrame
@@ -32,6 +36,8 @@ class Shard:
     layout: Layout | None = None
     ledger: Ledger | None = None
     lines: pl.DataFrame | None = None
+    out: Floats | None = None
+    beside: Beside = field(default_factory=Beside)
 
     @cached_property
     def terms(self) -> Terms:
@@ -52,6 +58,20 @@ class Shard:
         """Which items have no problem, but no sales either."""
         return np.asarray(self.sound & ~(self.sales > 0).any(axis=1))
 
+    @cached_property
+    def is_given(self) -> np.ndarray:
+        """Which items have no problem, and a forecast of the user's."""
+        means = (
+            np.full((len(self.sound), 1), np.nan)
+            if self.beside.means is None
+            else self.beside.means
+        )
+        return np.asarray(self.sound & ~np.isnan(means).all(axis=1))
+
+    @property
+    def strangers(self) -> Mapping[str, list[str]]:
+        return self.beside.strangers
+
     def stated(self, name: str) -> Floats:
         """An item column, with NaN where it is empty or absent."""
         absent = pl.repeat(np.nan, self.items.height, eager=True)
@@ -61,8 +81,9 @@ class Shard:
         """What a forecaster is shown of these items."""
         assert self.layout is not None
         calendar, terms = self.layout.calendar, self.terms
+        blank = pl.repeat("", self.items.height, eager=True)
         return History(
-            self.sales[rows],
+            self.sales[rows] if self.out is None else uncensored(self.sales[rows], self.out[rows]),
             np.rint(terms.lead_time[rows]).astype(np.int64),
             terms.holding[rows],
             horizon,
@@ -70,6 +91,10 @@ class Shard:
             skus=self.items["sku"].gather(rows).to_numpy(),
             dates=calendar.dates,
             locations=self.items["location"].gather(rows).to_numpy(),
+            groups=self.items.get_column("group", default=blank)
+            .gather(rows)
+            .fill_null("")
+            .to_numpy(),
         )
 
     def until(self, origin: int) -> "Shard":
@@ -83,7 +108,10 @@ class Shard:
         layout = self.layout.until(origin)
         later = (pl.col("day") >= layout.calendar.start(origin)).fill_null(False)
         early = build_sales(self.lines.filter(~later), layout)
-        return Shard(self.items, _aligned(self.items, early.items, early.quantities), layout)
+        sales = _aligned(self.items, early.items, early.quantities)
+        return Shard(
+            self.items, sales, layout, out=None if self.out is None else self.out[:, :origin]
+        )
 
 
 def shard_of_items(items: pl.DataFrame, settings: Settings, period: Period | None) -> Shard:
@@ -97,9 +125,10 @@ def shard_of_sales(
     items: pl.DataFrame | None,
     settings: Settings,
     keep_lines: bool,
+    tables: Mapping[str, pl.DataFrame],
     *pieces: pl.DataFrame,
 ) -> Shard:
-    """`pieces` hold all the lines of some items, and `items` their rows of the item file."""
+    """`pieces` hold all the lines of some items, and `items` and `tables` their other rows."""
     lines, items = with_one_spelling(pl.concat(pieces), items)
     if items is not None and layout.options.by_location:
         items = with_spelling_of(layout.locations or (), items)
@@ -111,7 +140,12 @@ def shard_of_sales(
         both = joined(sold, items)
         quantities = _aligned(both, sales.items, quantities)
     settled = with_terms(both, settings, layout.calendar.period)
-    return Shard(settled, quantities, layout, sales.ledger, lines if keep_lines else None)
+    out, beside = aligned(settled, tables, layout.calendar.count, layout.options.by_location)
+    if sales.out is not None:
+        own = np.nan_to_num(_aligned(both, sales.items, sales.out))
+        out = own if out is None else np.maximum(out, own)
+    kept = lines if keep_lines else None
+    return Shard(settled, quantities, layout, sales.ledger, kept, out, beside)
 
 
 def _aligned(wanted: pl.DataFrame, present: pl.DataFrame, quantities: Floats) -> Floats:

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from ssflow.errors import LimitError, PluginError
 from ssflow.forecasting.guards import Fitted
-from ssflow.forecasting.lead_time import lead_time_demand
+from ssflow.forecasting.lead_time import as_if_independent, lead_time_demand
+from ssflow.forecasting.predict import GIVEN
 from ssflow.model import Floats, Ints
 from ssflow.planning.runners.local import Threads
 from ssflow.planning.solve.rules import Rule
@@ -21,6 +22,8 @@ _CHUNK = 2**19
 #: A search under a target, or over rounded orders, takes as long as this many entries would.
 _TARGET_WORK, _ROUNDING_WORK = 2**10, 2**15
 _FURTHER = 4
+#: A user's forecast below this is of no demand at all.
+NO_DEMAND = 1e-8
 SOLVED = ("reorder_point", "order_up_to", "cost", "fill_rate", "mean_stock", "safety_stock")
 _TOO_WIDE = f"demand spans more than the limit of {MAX_POSITIONS:,} units; {LARGER_UNITS}"
 _TOO_LARGE = f"demand is beyond the limit of {MAX_QUANTITY:,} units; {LARGER_UNITS}"
@@ -79,7 +82,9 @@ class Job:
         self.levels.variance[self.places[fits]] = forecast.variance[fits]
         large = fits & (forecast.mean > MAX_QUANTITY / (self.terms.lead_time + 1))
         self._fail(np.flatnonzero(large), _TOO_LARGE)
-        rows = np.flatnonzero(fits & ~large)
+        rows = np.flatnonzero(
+            fits & ~large & ((forecast.mean >= NO_DEMAND) | (self.fitted.name != GIVEN))
+        )
         moments = forecast.mean[rows], forecast.variance[rows]
         reach = _first_reach(*moments, self.terms.take(rows))
         # After a rounded or a fixed order, the position remembers how large the demand was.
@@ -132,9 +137,13 @@ class Job:
 
     def _batch(self, rows: Ints, terms: Terms, reach: Ints) -> Batch:
         step = self.fitted.laws(rows, np.ones_like(rows), reach)
+        exposure, lead = lead_time_demand(self.fitted, rows, terms.lead_time, reach, step)
         return Batch(
-            step,
-            *lead_time_demand(self.fitted, rows, terms.lead_time, reach, step),
+            *(
+                as_if_independent(step, exposure, terms.lead_time) if terms.lost.any() else step,
+                exposure,
+                lead,
+            ),
             *(terms.holding, terms.shortage, terms.fixed, terms.fill_rate),
             *(terms.minimum, terms.multiple),
             terms.lead_time.astype(np.int64) if terms.lost.any() else None,

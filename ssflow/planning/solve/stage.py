@@ -13,7 +13,8 @@ from ssflow.planning.read.matching import join_notes
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner, Threads
-from ssflow.planning.solve.levels import SOLVED, Job, Levels
+from ssflow.planning.solve.levels import NO_DEMAND, SOLVED, Job, Levels
+from ssflow.planning.solve.periods import Periods, min_max_order
 from ssflow.planning.solve.rules import RULES
 
 _FIGURES = (*SOLVED, "mean", "variance")
@@ -31,14 +32,21 @@ class Solved:
 def solve(forecasts: Forecasts, request: Request, runner: Runner) -> Solved:
     rule = request.outputs.exporter and request.outputs.exporter.rule
     pairs = zip(forecasts.dataset.shards, forecasts.shards, strict=True)
-    shards = [runner.submit(_solve_shard, *pair, rule, runner.threads) for pair in pairs]
+    rest = rule, forecasts.horizon, request.by_period and forecasts.dataset.calendar is not None
+    shards = [runner.submit(_solve_shard, *pair, *rest, runner.threads) for pair in pairs]
     return Solved(forecasts.dataset, shards, forecasts.warnings)
 
 
 def _solve_shard(
-    shard: Shard, blocks: list[list[Prediction]], rule: str | None, threads: Threads
+    shard: Shard,
+    blocks: list[list[Prediction]],
+    rule: str | None,
+    horizon: int,
+    by_period: bool,
+    threads: Threads,
 ) -> pl.DataFrame:
     levels = Levels.blank(shard.items.height, RULES[rule] if rule else None)
+    periods = Periods.blank(horizon, shard.stated("position"), shard.beside.due, by_period)
     names = sorted({each.fitted.name for block in blocks for each in block})
     models, poor = np.full(shard.items.height, -1), {}
 
@@ -47,22 +55,30 @@ def _solve_shard(
         for each in block:
             due = np.isnan(levels.cost[each.rows])
             models[each.rows[due]] = names.index(each.fitted.name)
-            Job(each.fitted, shard.terms.take(each.rows), each.rows, levels, threads).run(due)
+            job = Job(each.fitted, shard.terms.take(each.rows), each.rows, levels, threads)
+            job.run(due)
+            if len(rows := np.flatnonzero(due & ~np.isnan(levels.cost[each.rows]))):
+                levels.mean[each.rows[rows]] = each.fitted.horizon_mean(horizon)[rows]
+                periods.fill(job, rows)
             for row, reason in each.poor_fits.items():
                 if due[row]:
                     levels.note(int(each.rows[row]), f"poor fit: {reason}")
                     poor[int(each.rows[row])] = reason
 
     threads.map(solve_block, blocks, "Planning")
-    return _rows(shard, levels, poor).with_columns(
+    return _rows(shard, levels, periods, poor).with_columns(
         model=pl.Series([*names, None], dtype=pl.String).gather(models)
     )
 
 
-def _rows(shard: Shard, levels: Levels, poor: Mapping[int, str]) -> pl.DataFrame:
+def _rows(shard: Shard, levels: Levels, periods: Periods, poor: Mapping[int, str]) -> pl.DataFrame:
     """An item's own `fill_rate` becomes its `target`."""
     mean = shard.stated("mean")
-    idle = shard.unsold & ~(mean > 0)
+    idle = shard.unsold & ~(mean > 0) & ~shard.is_given
+    for place in np.flatnonzero(
+        shard.is_given & (levels.mean < NO_DEMAND) & np.isnan(levels.cost)
+    ).tolist():
+        idle[place], levels.notes[place] = True, "the forecast is of no demand"
     if shard.layout is None:
         for place in np.flatnonzero(idle & np.isnan(mean)).tolist():
             levels.note(place, "no mean; fill it in, or give a sales file")
@@ -71,10 +87,17 @@ def _rows(shard: Shard, levels: Levels, poor: Mapping[int, str]) -> pl.DataFrame
     levels.reorder_point[idle] = -1
     for name in {*_FIGURES} - {"reorder_point", "fill_rate"}:
         getattr(levels, name)[idle] = 0
-    position = np.floor(shard.stated("position"))
-    due = position <= levels.reorder_point
-    wanted = np.where(due, levels.order_up_to - position, 0).astype(np.int64)
-    order = np.where(np.isnan(position + levels.cost), np.nan, due * shard.terms.rounded(wanted))
+    periods.table[:, idle] = np.array([0, 0, 0, -1, 0])[:, None, None]
+    pairs = np.array([levels.reorder_point, levels.order_up_to])
+    order = np.where(
+        idle,
+        min_max_order(
+            np.maximum(periods.position(), np.where(shard.terms.lost, 0, -np.inf)),
+            pairs,
+            shard.terms,
+        ),
+        periods.order,
+    )
     figures = {name: getattr(levels, name) for name in _FIGURES} | {"order_now": order}
     known = ~np.isnan(shard.sales).all(axis=1) & (shard.stated("sales_read") == 1)
     figures["sold"] = np.where(known, np.nansum(shard.sales, axis=1), np.nan)
@@ -93,6 +116,13 @@ def _rows(shard: Shard, levels: Levels, poor: Mapping[int, str]) -> pl.DataFrame
         safety_stock=pl.col("safety_stock").round(9) + 0.0,
         cover=pl.when(pl.col("mean") > 0).then(pl.col("mean_stock") / pl.col("mean")),
         stock_value=pl.col("mean_stock") * pl.col("unit_cost"),
+        position=pl.Series(periods.position(), nan_to_null=True)
+        if shard.beside.due is not None
+        else "position",
+        stock_outs=pl.Series(
+            np.zeros(count, np.int64) if shard.out is None else (shard.out > 0).sum(axis=1)
+        ),
+        by_period=pl.Series(np.hstack([*periods.table])) if periods.table.shape[2] else None,
         poor_fit=solved & _texts(poor, count).is_not_null(),
         poor_fit_reason=pl.when(solved).then(_texts(poor, count)),
     )

@@ -1,13 +1,14 @@
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pytest
 
 import ssflow
 from benchmarks.backtest import STANDARD
 from ssflow_forecast import AdaptiveModel
 from ssflow_forecast.adaptive import Adaptive
-from tests.planning.made_up import COSTS, backtest, lumpy, wide
+from tests.planning.made_up import COSTS, backtest, catalogue, codes, lumpy, row, wide
 
 DATA = Path(__file__).parents[4] / "shared" / "data"
 
@@ -87,3 +88,68 @@ def test_it_beats_both_textbook_rules_on_real_sales(name):
     holdout, options = STANDARD[name]
     methods = backtest(DATA / name, holdout=holdout, **options).backtest.methods
     assert methods["ssflow"].cost < min(methods["normal"].cost, methods["power"].cost)
+
+
+def seasonal(items, weeks, swing, seed=0):
+    """Sales and their true means, with a peak of `swing` times the level each winter."""
+    random, week = np.random.default_rng(seed), np.arange(weeks)
+    season = 1 + (swing - 1) * np.exp(-0.5 * (((week - 6) % 52 - 26) / 2.5) ** 2)
+    means = random.lognormal(1, 0.7, (items, 1)) * season
+    return random.poisson(means), means
+
+
+def test_a_season_seen_once_is_followed_over_half_of_the_way():
+    sales, means = seasonal(200, 90, 3)
+    found = forecast_of(sales[:, :78], horizon=12).means(12).sum(axis=0)
+    slope, _ = np.polyfit(np.log(means[:, 78:].sum(axis=0)), np.log(found), 1)
+    assert 0.5 < slope < 1
+
+
+def test_no_season_is_invented():
+    sales, means = seasonal(200, 90, 1)
+    found = forecast_of(sales[:, :78], horizon=12).means(12).sum(axis=0)
+    assert np.abs(found / means[:, 78:].sum(axis=0) - 1).max() < 0.1
+
+
+def test_groups_keep_their_own_seasons():
+    (peaked, _), (flat, _) = seasonal(60, 90, 3), seasonal(120, 90, 1, seed=1)
+    sales = np.vstack([peaked, flat])[:, :78]
+    items = pl.DataFrame({"sku": codes(180), "Product group": ["toys"] * 60 + ["salt"] * 120})
+    table = catalogue(wide(sales), items, horizon=12, **COSTS).by_period
+    found = table["mean"].to_numpy().reshape(180, 12)
+    toys, salt = found[:60].sum(axis=0), found[60:].sum(axis=0)
+    assert toys[6] / toys[0] > 1.5 > 1.25 > salt[6] / salt[0]
+
+
+def test_two_lumpy_neighbours_do_not_drag_a_steady_item():
+    plan = ssflow.plan(
+        Path(__file__).parents[2] / "exports" / "steady-beside-lumpy.csv",
+        holding=1,
+        fill_rate=0.95,
+        fixed=10,
+        lead_time=3,
+    )
+    steady = row(plan, "STEADY")
+    assert steady["mean"] == pytest.approx(6, rel=0.06)
+    truth = {
+        "demand": {"model": "poisson", "mean": 6},
+        "cost": {"holding": 1, "shortage": 9},
+        "order": {"fixed": 10, "lead_time": 3},
+    }
+    met = ssflow.evaluate(truth, steady["reorder_point"], steady["order_up_to"], simulate=False)
+    assert met.service.fill_rate == pytest.approx(0.95, abs=0.03)
+
+
+def test_the_boosted_models_are_used_and_give_one_plan_on_any_threads(monkeypatch):
+    sales, plans = lumpy(160, 60), []
+    for threads in "1", "3":
+        monkeypatch.setenv("SSFLOW_THREADS", threads)
+        plans.append(ssflow.plan(wide(sales), lead_time=1, **COSTS))
+    assert plans[0].equals(plans[1])
+    one = np.ones(160)
+    learned = AdaptiveModel().learn(ssflow.History(sales * 1.0, one.astype(int), one, 13, 52))
+    assert (len(learned.boosted.models), len(learned.widened.models), learned.trust > 0) == (
+        2,
+        2,
+        True,
+    )

@@ -101,7 +101,7 @@ def test_histories_are_whole_or_else_cut_to_the_latest_with_a_remark(page_of, mo
 def test_a_backtest_is_headed_by_the_baseline_that_does_best(page_of):
     page, printed = page_of("backtest", SALES, "--holdout", 2, "--model", "poisson")
     costs = {name: score["cost"] for name, score in json.loads(printed)["methods"].items()}
-    change = costs["ssflow"] / min(costs["normal"], costs["power"]) - 1
+    change = costs["ssflow"] / min(costs["normal"], costs["power"], costs["smoothed"]) - 1
     assert f"{abs(change):.1%} {'more' if change > 0 else 'less'} than the best" in text_of(page)
     items = data_of(page)["items"]
     for name, cost in costs.items():

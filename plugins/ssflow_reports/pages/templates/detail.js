@@ -29,13 +29,40 @@ function sparkline(item) {
   );
 }
 
+// For each coming or held-out period: low, mean, high, min and max.
+const comingOf = (item) => (data.coming[item] || "").split(";").filter(Boolean).map((row) => row.split(",").map(Number));
+
+// A line that is level across each period.
+const stairs = (heights, left, step) =>
+  heights.map((height, t) => `${t ? "V" : `M${left} `}${height}h${step}`).join("");
+
+function forecast(coming, left, step, y) {
+  const line = (column, name) =>
+    shape("path", { class: name, d: stairs(coming.map((row) => y(row[column])), left, step) });
+  const band = coming.map(([low, , high], t) => `M${left + t * step} ${y(low)}V${y(high)}h${step}V${y(low)}z`);
+  return [shape("path", { class: "band", d: band.join("") }), line(1, "mean"), line(3, "own min"), line(4, "own max")];
+}
+
+function key(item) {
+  const coming = comingOf(item).length;
+  const parts = [
+    coming && `The band holds 80% of each ${data.period}'s forecast demand, and the steps are its own min and max.`,
+    data.stockOuts[item] && "Orange periods were out of stock.",
+  ].filter(Boolean);
+  return parts.length ? element("p", { class: "remark" }, parts.join(" ")) : "";
+}
+
 function historyChart(item, width) {
-  const sales = salesOf(item);
+  const [sales, coming] = [salesOf(item), comingOf(item)];
   const [min, max] = [items.reorder_point[item], items.order_up_to[item]];
-  const [top, bottom] = [Math.max(largest(sales), max ?? 0), Math.min(0, min ?? 0)];
+  const first = sales.length - holdout;
+  const [top, bottom] = [
+    Math.max(largest(sales), largest(coming.flat()), max ?? 0),
+    Math.min(0, min ?? 0, ...coming.map((row) => row[3])),
+  ];
   const longest = Math.max(whole(top).length, whole(bottom).length);
   const [left, right, ceiling, floor] = [10 + 7 * longest, width - 42 - 9 * longest, 24, 170];
-  const step = (right - left) / sales.length;
+  const step = (right - left) / Math.max(sales.length, first + coming.length);
   const y = (level) => floor - ((floor - ceiling) * (level - bottom)) / (top - bottom);
   const text = (x, at, words, anchor = "start", name = "") =>
     shape("text", { x, y: at, "text-anchor": anchor, class: name }, words);
@@ -50,15 +77,18 @@ function historyChart(item, width) {
     const box = { x: right - wide, y: ceiling - 6, width: wide, height: floor - ceiling + 6 };
     chart.append(shape("rect", { class: "shade", ...box }), text(right, 12, "held out", "end"));
   }
+  const out = new Set(data.stockOuts[item]);
   chart.append(
+    bars(sales.map((_, t) => out.has(t) * (floor - ceiling)), left, step, floor, "out"),
     bars(sales.map((sold) => (Number.isNaN(sold) ? 4 : 0)), left, step, y(0), "unknown"),
     bars(sales.map((sold) => y(0) - y(sold)), left, step, y(0), "sales"),
+    ...(first >= 0 ? forecast(coming, left + first * step, step, y) : []),
     line(0, "axis"),
     text(left, 12, title),
     text(left - 6, y(0) + 4, "0", "end"),
     text(left - 6, y(top) + 4, whole(top), "end"),
     text(left, floor + 17, periods[0]),
-    text(right, floor + 17, periods.at(-1), "end"),
+    text(left + sales.length * step, floor + 17, periods.at(-1), "end"),
   );
   if (min !== null && max !== null) {
     // Two close levels would print on top of each other.
@@ -114,6 +144,7 @@ function detail(item, width) {
   return [
     items.note[item] ? element("p", { class: "note" }, items.note[item]) : "",
     periods.length ? historyChart(item, width) : "",
+    periods.length ? key(item) : "",
     scores(item),
     facts(item),
   ];

@@ -47,11 +47,13 @@ def itemless_rows(table: Table, place: int, codes: pl.Series, dated: pl.Expr) ->
     ).to_series()
 
 
-def in_code_order(frame: pl.DataFrame) -> pl.DataFrame:
+def in_code_order(frame: pl.DataFrame, *then: str) -> pl.DataFrame:
     """Sorted by `sku`, with 2 before 10, and then by any `location`."""
     keys = [pl.col(name) for name in KEYS if name in frame.columns]
     return frame.sort(
-        [by for key in keys for by in (key.cast(pl.UInt64, strict=False), key)], nulls_last=True
+        [by for key in keys for by in (key.cast(pl.UInt64, strict=False), key)]
+        + list(map(pl.col, then)),
+        nulls_last=True,
     )
 
 

@@ -14,7 +14,7 @@ from ssflow.tables import MOST_LISTED, TIME_UNITS, header_key, listed, plain, ti
 TIMED = ("lead_time", "holding", "shortage", "mean", "variance", "std")
 _STOCK_FIGURES = ("position", "min", "max", "minimum", "multiple", *POSITION_PARTS)
 # Where several columns could be one of these, the first will do.
-_ANY_ONE = {"description", "year", "location", "cost", "std", *LINE_COLUMNS}
+_ANY_ONE = {"description", "year", "location", "group", "cost", "std", *LINE_COLUMNS}
 # "Order Lines/Product" is a product, though less surely than "Product" is.
 _CHILD = r"(?i)^[^/]*(?:lines?|l[ií]neas|lignes|positionen|moves?|items|vendors|product)[^/]*/"
 # The tiers of the position that name the stock on hand, and that stock less what is owed.

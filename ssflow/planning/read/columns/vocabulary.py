@@ -115,6 +115,18 @@ _TIERS = {
         """available availableqty qtyavailable availablestock quantityavailable freestock verfugbar
         verfugbarerbestand stockdisponible disponivel disponibile beschikbaar disponible""",
     ),
+    "in_stock": (
+        """instock isinstock wasinstock outofstock isoutofstock stockout isstockout oos soldout
+        availability""",
+        """onhand qtyonhand quantityonhand onhandqty stockonhand stock stocklevel inventory
+        inventorylevel closingstock endingstock endinginventory closinginventory soh existencias
+        bestand lagerbestand estoque giacenza voorraad остаток""",
+    ),
+    "group": (
+        "group productgroup itemgroup articlegroup warengruppe artikelgruppe grupo gruppo groupe",
+        "category productcategory itemcategory categoria categorie kategorie family familia",
+        "department dept deptid",
+    ),
     "on_order": (
         """onorder qtyonorder quantityonorder onorderqty onorderquantity unitsonorder stockonorder
         onpo openpo openpoqty onpurchaseorder qtyonpo qtyonpurchaseorder incoming incomingqty

@@ -16,7 +16,7 @@ from ssflow.planning.read.matching import join_notes
 from ssflow.planning.read.periods.calendar import Calendar
 from ssflow.planning.read.sales.layout import Layout
 from ssflow.planning.read.sales.lines import NO_QUANTITY
-from ssflow.planning.read.sales.matrix import Matrix, unknown_periods, whole_units
+from ssflow.planning.read.sales.matrix import Matrix, stock_outs, unknown_periods, whole_units
 from ssflow.planning.read.sales.returns import settle_returns
 
 # Items times periods, at 8 bytes each: a million items by two years of weeks fit.
@@ -36,12 +36,14 @@ class Sales:
             has them, `problem` (why it cannot be planned, or null) and `note` (or null).
         calendar: The periods.
         ledger: What became of every line.
+        out: The share of each period that had no stock, if a column says.
     """
 
     quantities: Matrix
     items: pl.DataFrame
     calendar: Calendar
     ledger: Ledger
+    out: Matrix | None = None
 
 
 def build_sales(lines: pl.DataFrame, layout: Layout) -> Sales:
@@ -98,6 +100,7 @@ def build_sales(lines: pl.DataFrame, layout: Layout) -> Sales:
         items.select(*KEYS, *kept, note=note),
         calendar,
         replace(_count(lines, settled, layout), adjusted=tally(adjusted.row(0, named=True))),
+        stock_outs(lines, codes.height, calendar) if "out" in lines.columns else None,
     )
 
 

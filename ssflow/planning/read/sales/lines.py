@@ -6,6 +6,7 @@ import polars as pl
 
 from ssflow.planning.read.columns.attributes import read_attributes
 from ssflow.planning.read.columns.codes import itemless_rows, mangled_codes
+from ssflow.planning.read.columns.stocked import out_of_stock
 from ssflow.planning.read.columns.totals import has_label, with_totals
 from ssflow.planning.read.periods.headers import period_key, period_labels
 from ssflow.planning.read.sales.grouped import HEADING
@@ -25,8 +26,8 @@ def tidy_lines(part: SalesPart, layout: Layout) -> pl.DataFrame:
 
     Columns: `sku` (empty, never null, on a row that is no item's), `day`, `quantity`, `is_return`,
     `aside` (why the row does not count), `problem`, `is_row`, and any item columns, `location`,
-    `unit` and `measure`. A wide table gives a line for each row and, with `is_row` false, one for
-    each cell that is filled.
+    `unit`, `measure` and `out` (1 if there was no stock). A wide table gives a line for each row
+    and, with `is_row` false, one for each cell that is filled.
     """
     return _wide_lines(part, layout) if layout.wide else _long_lines(part, layout)
 
@@ -52,6 +53,8 @@ def _long_lines(part: SalesPart, layout: Layout) -> pl.DataFrame:
             "aside", pl.when(written.is_null()).then(pl.lit(NO_QUANTITY)), _stray(layout)
         )
     )
+    if "in_stock" in places:
+        rows = rows.with_columns(out=out_of_stock(table, places["in_stock"]).fill_nan(None))
     return _for_one_unit(rows, part, layout)
 
 

@@ -62,3 +62,19 @@ def unknown_periods(observed: pl.DataFrame, items: int, layout: Layout) -> Flags
     earlier = observed.filter(pl.col("day") < calendar.start(0))
     is_new[earlier["item"].to_numpy()] = False
     return np.arange(calendar.count) < np.where(is_new, first, 0)[:, None]
+
+
+def stock_outs(lines: pl.DataFrame, items: int, calendar: Calendar) -> Matrix:
+    """The share of each period's lines that say that there was no stock.
+
+    An item that had none on every line is taken to have today's stock on each, which says nothing.
+    """
+    lines = lines.select("item", "day", "out").drop_nulls().filter(pl.min("out").over("item") == 0)
+    cells, inside = _cells(lines, calendar)
+    sums = (
+        np.bincount(cells, each, items * calendar.count)
+        for each in (lines["out"].to_numpy()[inside], None)
+    )
+    return np.asarray(next(sums) / np.maximum(next(sums), 1), np.float64).reshape(
+        items, calendar.count
+    )

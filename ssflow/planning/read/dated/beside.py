@@ -1,0 +1,96 @@
+"""Those tables together, and each as a matrix in the order of a shard's items."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from ssflow.errors import InputError
+from ssflow.model import Floats, Ledger
+from ssflow.planning.options import ReadOptions, flag
+from ssflow.planning.read.dated.forecasts import read_forecast
+from ssflow.planning.read.dated.stock import read_in_stock, read_open_orders
+from ssflow.planning.read.matching import bare_codes
+from ssflow.planning.read.periods.calendar import Calendar
+from ssflow.support.limits import MAX_CELLS, require
+from ssflow.tables import Source
+
+READERS = {"in_stock": read_in_stock, "open_orders": read_open_orders, "forecast": read_forecast}
+
+
+@dataclass(frozen=True, eq=False)
+class Beside:
+    """By item and coming period: the units `due`, and the user's `means` and `variances` or NaN.
+
+    Each is None without its table. `strangers` are each table's keys that no item has.
+    """
+
+    due: Floats | None = None
+    means: Floats | None = None
+    variances: Floats | None = None
+    strangers: Mapping[str, list[str]] = field(default_factory=dict)
+
+
+def read_beside(
+    sources: Mapping[str, Source], options: ReadOptions, calendar: Calendar
+) -> Iterator[tuple[str, pl.DataFrame, Ledger]]:
+    """Each table's option, its rows and its ledger."""
+    for name, source in sources.items():
+        found = READERS[name](source, options, calendar)
+        if options.by_location and not found.has_locations and name != "in_stock":
+            raise InputError(
+                f"{found.ledger.source}: with --by-location, {flag(name)} needs a column of "
+                "stores or warehouses; head it 'location'"
+            )
+        yield name, found.rows, found.ledger
+
+
+def aligned(
+    items: pl.DataFrame, tables: Mapping[str, pl.DataFrame], periods: int, by_location: bool
+) -> tuple[Floats | None, Beside]:
+    """The share of each past period that had no stock, and the rest.
+
+    Without `by_location` the locations are added up. A row with none holds for them all.
+    """
+    own = (
+        _keyed(items.select("sku", "location"))
+        .with_row_index("item")
+        .select("item", "code", "site")
+    )
+    found: dict[str, pl.DataFrame] = {}
+    strangers = {}
+    for name, table in tables.items():
+        keys = ["code", "site"] if by_location and (table["location"] != "").any() else ["code"]
+        rows = _keyed(table).join(own, keys, "left")
+        lost = rows.filter(pl.col("item").is_null()).select("sku", "location").unique().rows()
+        strangers[name] = [" at ".join(filter(None, key)) for key in lost]
+        found[name] = rows.drop_nulls("item").sort("item", "period", "location")
+
+    def matrix(name: str, column: str, count: int | None = None) -> Floats | None:
+        if (rows := found.get(name)) is None:
+            return None
+        rows = rows.drop_nulls(column)
+        count = count or int(found[name]["period"].to_numpy().max(initial=0)) + 1
+        require(
+            f"the items times the periods of {flag(name)}",
+            items.height * count,
+            3 * MAX_CELLS,
+            "give fewer periods",
+        )
+        cells = rows["item"].to_numpy().astype(np.int64) * count + rows["period"].to_numpy()
+        sums = np.bincount(cells, rows[column].to_numpy(), items.height * count).astype(np.float64)
+        if name == "forecast":
+            sums[np.bincount(cells, minlength=len(sums)) == 0] = np.nan
+        return sums.reshape(items.height, count)
+
+    given = matrix("forecast", "mean"), matrix("forecast", "variance")
+    return matrix("in_stock", "value", periods), Beside(
+        matrix("open_orders", "value"), *given, strangers
+    )
+
+
+def _keyed(table: pl.DataFrame) -> pl.DataFrame:
+    return table.with_columns(
+        code=bare_codes(table["sku"]), site=pl.col("location").str.to_lowercase()
+    )

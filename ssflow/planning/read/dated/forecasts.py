@@ -1,0 +1,162 @@
+"""`--forecast`: a mean for each key and date, with any deviation or quantiles."""
+
+import re
+from collections.abc import Mapping
+from functools import partial
+from statistics import NormalDist
+
+import numpy as np
+import polars as pl
+
+from ssflow.errors import InputError, suggest
+from ssflow.model import Floats
+from ssflow.planning.options import ReadOptions
+from ssflow.planning.read.columns.codes import KEYS
+from ssflow.planning.read.columns.headers import likeliest, places_of
+from ssflow.planning.read.dated.table import Dated, numbers, read_dated
+from ssflow.planning.read.periods.calendar import Calendar
+from ssflow.tables import Source, Table, header_key, listed
+
+#: The coming periods that are kept.
+MOST_PERIODS = 1_200
+_MEANS = ("mean", "forecast", "predictions", "prediction", "yhat", "pointforecast", "forecastqty")
+_DEVIATIONS = ("std", "sd", "stdev", "stddev", "sigma", "deviation", "standarddeviation")
+_NO_MODEL = ("", "index", "y", "cutoff", "targetname")
+# statsforecast's "AutoETS-hi-80" is the top of an interval of 80%.
+_INTERVAL = r"(.+)-(?:(lo|hi)-(\d+(?:\.\d+)?)|median)"
+_QUANTILE = r"(?i)(?:q|p|quantile)?[ _]?(0[.,]\d+)|(?:q|p|quantile)[ _]?(\d\d?(?:\.\d+)?)|(median)"
+_NODES = 31
+
+
+def read_forecast(source: Source, options: ReadOptions, calendar: Calendar) -> Dated:
+    """Rows with the `mean` and `variance` (or null) of each `period`, from the first to come."""
+    found = read_dated(source, "--forecast", options, calendar, partial(_columns, options), numbers)
+    name, rows = found.ledger.source, found.rows.rename({"value": "mean"}, strict=False)
+    rows = _moments(rows).with_columns(pl.col("period") - calendar.count).drop_nulls("mean")
+    rows = rows.filter(pl.col("period").is_between(0, MOST_PERIODS - 1))
+    if rows.is_empty():
+        raise InputError(
+            f"{name}: has no forecast from {calendar.label(calendar.count)}, the first "
+            f"{calendar.period} after the sales; check its dates"
+        )
+    if wrong := rows.filter(rows.select(*KEYS, "day").is_duplicated())["sku"].head(1).to_list():
+        raise InputError(f"{name}: {wrong[0]} has two forecasts for one date; keep one")
+    _refuse_longer_periods(name, rows["day"].unique().sort().to_numpy(), calendar)
+    said = (
+        [f"{below:,} forecast(s) below 0 were read as 0"]
+        if (below := (rows["mean"] < 0).sum())
+        else []
+    )
+    found = found.noting(rows, "not a forecast of a coming period", *said)
+    variance = pl.when(pl.col("variance").count() > 0).then(pl.sum("variance"))
+    periods = rows.group_by(*KEYS, "period").agg(
+        pl.col("mean").clip(0).sum(), variance, days=pl.len()
+    )
+    # Daily forecasts may stop part of the way through their last week or month.
+    is_whole = pl.col("days") >= 0.9 * pl.max("days").over(KEYS)
+    is_last = pl.col("period") == pl.max("period").over(KEYS)
+    return Dated(periods.filter(is_whole | ~is_last).drop("days"), found.ledger)
+
+
+def _columns(options: ReadOptions, table: Table, taken: Mapping[str, int]) -> dict[str, int]:
+    """The mean, any deviation, and each quantile under its share."""
+    headers = {
+        at: text.strip() for at, text in enumerate(table.headers) if at not in taken.values()
+    }
+    chosen = {}
+    for at, text in headers.items():
+        if header_key(text) in (*_DEVIATIONS, "variance"):
+            chosen["variance" if header_key(text) == "variance" else "std"] = at
+        elif match := re.fullmatch(_QUANTILE, text):
+            chosen[
+                str(
+                    0.5
+                    if match[3]
+                    else float(match[1].replace(",", "."))
+                    if match[1]
+                    else float(match[2]) / 100
+                )
+            ] = at
+    spare = [
+        at
+        for at, text in headers.items()
+        if at not in chosen.values() and not re.fullmatch(_INTERVAL, text)
+    ]
+    spare = [at for at in spare if header_key(headers[at]) not in _NO_MODEL]
+    if (named := options.forecast_column) and not (means := places_of(table.headers, named)):
+        raise InputError(
+            f"{table.name}: has no column {named!r}; {suggest(named, headers.values())}"
+        )
+    if not named:
+        means = [at for at in spare if header_key(headers[at]) in _MEANS]
+        means = means or likeliest(table.headers, "quantity", taken.values()) or spare
+    if len(means) > 1 or not (means or "0.5" in chosen):
+        rivals = listed([headers[at] for at in means] or table.headers)
+        raise InputError(
+            f"{table.name}: found no one forecast among {rivals}; name it with --forecast-column"
+        )
+    for at, text in headers.items():
+        if means and (match := re.fullmatch(_INTERVAL, text)) and match[1] == headers[means[0]]:
+            chosen[
+                str(0.5 + {"lo": -1, "hi": 1, None: 0}[match[2]] * float(match[3] or 0) / 200)
+            ] = at
+    return {"mean": means[0], **chosen} if means else chosen
+
+
+def _moments(rows: pl.DataFrame) -> pl.DataFrame:
+    """A forecast that only repeats its median, as that of Chronos does, is no mean."""
+    shares = sorted(
+        (name for name in rows.columns if name[0].isdigit() and 0 < float(name) < 1), key=float
+    )
+    none = pl.lit(None, pl.Float64)
+    given = {
+        name: pl.col(name) if name in rows.columns else none for name in ("mean", "std", "variance")
+    }
+    rows = rows.with_columns(
+        mean=given["mean"], variance=pl.coalesce(given["variance"], given["std"] ** 2)
+    )
+    if not shares:
+        return rows
+    is_median = rows["mean"].null_count() == rows.height or (
+        "0.5" in shares and rows["mean"].equals(rows["0.5"])
+    )
+    known = rows.select(shares).to_numpy()
+    if len(shares) == 1:
+        if shares == ["0.5"]:
+            return rows.with_columns(mean=pl.coalesce("mean", "0.5"))
+        shares, known = sorted([*shares, "0.5"]), np.column_stack([known, rows["mean"]])
+    values, weights = _between_quantiles(np.sort(known, axis=1), [float(each) for each in shares])
+    values = values.clip(min=0) if is_median else values
+    mean = values @ weights
+    implied = pl.DataFrame(
+        {"mean": mean, "variance": (values - mean[:, None]) ** 2 @ weights}, nan_to_null=True
+    )
+    return rows.with_columns(
+        mean=pl.coalesce(implied["mean"], "mean") if is_median else "mean",
+        variance=pl.coalesce("variance", implied["variance"]),
+    )
+
+
+def _between_quantiles(known: Floats, shares: list[float]) -> tuple[Floats, Floats]:
+    """Values to average over, on straight lines through the quantiles against the normal's own."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(_NODES)
+    scores = np.array([NormalDist().inv_cdf(share) for share in shares])
+    right = np.searchsorted(scores, nodes).clip(1, len(scores) - 1)
+    along = (nodes - scores[right - 1]) / (scores[right] - scores[right - 1])
+    return known[:, right - 1] * (1 - along) + known[:, right] * along, weights / weights.sum()
+
+
+def _refuse_longer_periods(name: str, days: np.ndarray, calendar: Calendar) -> None:
+    """A month's total must not pass for one week's."""
+    gaps, length = np.diff(days), {"day": 1, "week": 7, "month": 31}[calendar.period]
+    for period, steps in ("week", [7]), ("month", [28, 29, 30, 31]):
+        if (
+            len(gaps) > 1
+            and np.isin(gaps, steps).all()
+            and steps[-1] > length
+            and not (gaps == 28).all()
+        ):
+            raise InputError(
+                f"{name}: has one forecast a {period}, and a period is a {calendar.period}; give "
+                f"--period {period}, or a row for each {calendar.period}"
+            )

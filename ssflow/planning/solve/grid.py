@@ -1,0 +1,104 @@
+"""Some items' coming periods on a grid of positions, in cells of one unit or of several."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ssflow.forecasting.guards import Fitted
+from ssflow.model import Floats, Ints
+from ssflow.planning.terms import Terms
+
+#: Periods after the horizon that its levels look ahead to.
+_AHEAD = 4
+#: A cell is one unit, or at most this share of the deviation over a lead time, within these counts.
+_FINENESS, _FEWEST, _MOST = 0.1, 128, 4096
+#: Entries in one table of a batch.
+_ENTRIES = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Cell k of item i is the position (k - `below[i]`) times `grain[i]`."""
+
+    fitted: Fitted
+    rows: Ints
+    terms: Terms
+    periods: int
+    cells: int
+    grain: Ints
+    below: Ints
+
+    @classmethod
+    def batches(
+        cls, fitted: Fitted, rows: Ints, terms: Terms, pairs: Ints, horizon: int
+    ) -> Iterator[tuple[Ints, "Grid"]]:
+        """Grids that reach well beyond each item's single pair, with the places of their items."""
+        periods, span = horizon + _AHEAD, terms.lead_time + 1
+        if terms.lost.any():
+            periods = max(periods, int(span.max()))
+        means = fitted.forecast.means(periods + int(span.max()))[rows]
+        (s, S), mean = pairs, fitted.forecast.mean[rows]
+        first = np.rint(fitted.shortfalls(rows, 0, span, np.zeros((len(rows), 1))))
+        deviation = 2.5 * fitted.shortfalls(rows, 0, span, first)[:, 0]
+        peak = np.maximum(means.max(axis=1) / mean, 1)
+        usual = np.maximum(S, span * mean) + 2 * deviation
+        top = (
+            usual * np.minimum(peak, 1 + 3 * (peak - 1) / np.minimum(span, 3))
+            + (S - s)
+            + terms.minimum
+            + terms.multiple
+            + 4
+        )
+        bottom = np.maximum(-s, 0) + (S - s) / 2 + 2
+        cells = np.minimum(
+            top + bottom + 2,
+            np.clip((top + bottom) / (_FINENESS * deviation + 1e-9), _FEWEST, _MOST),
+        )
+        cells = np.maximum(np.ceil(1.5 ** np.ceil(np.log(cells) / np.log(1.5))), 16).astype(
+            np.int64
+        )
+        grain = np.ceil((top + bottom) / (cells - 2)).astype(np.int64)
+        below = np.ceil(bottom / grain).astype(np.int64)
+        for size in np.unique(cells).tolist():
+            alike = np.flatnonzero(cells == size)
+            for at in np.array_split(
+                alike, min(len(alike), -(-len(alike) * size * periods // _ENTRIES))
+            ):
+                yield at, cls(fitted, rows[at], terms.take(at), periods, size, grain[at], below[at])
+
+    @cached_property
+    def positions(self) -> Floats:
+        return np.asarray(
+            self.grain[:, None] * (np.arange(self.cells) - self.below[:, None]), np.float64
+        )
+
+    @cached_property
+    def single(self) -> Floats:
+        """By item and period, E(D - k)+ of that period's demand, in cells from 0 up."""
+        levels = self.grain[:, None] * np.arange(self.cells + 1.0)
+        return self._shortfalls(np.ones(len(self.rows)), levels)
+
+    @cached_property
+    def through(self) -> Floats:
+        """The same of the demand that an order must cover, at each cell."""
+        return self._shortfalls(self.terms.lead_time + 1, self.positions)
+
+    def G(self, shortage: Floats) -> Floats:
+        """By item, period and cell."""
+        means = self.through[np.arange(len(self.rows)), :, self.below][:, :, None]
+        held = np.arange(self.cells) - self.below[:, None, None] - means + self.through
+        holding, shortage = (
+            (cost * self.grain)[:, None, None] for cost in (self.terms.holding, shortage)
+        )
+        return np.asarray(holding * held + shortage * self.through)
+
+    def cell(self, position: Floats) -> Ints:
+        return np.asarray(np.rint(position / self.grain).astype(np.int64) + self.below)
+
+    def _shortfalls(self, periods: Floats, levels: Floats) -> Floats:
+        tables = [
+            self.fitted.shortfalls(self.rows, t, periods, levels) for t in range(self.periods)
+        ]
+        return np.asarray(np.stack(tables, axis=1) / self.grain[:, None, None])

@@ -1,0 +1,95 @@
+"""From each item's single pair to its levels in each coming period, and to its order today."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssflow.errors import PluginError
+from ssflow.model import Floats, Ints
+from ssflow.planning.solve.grid import Grid
+from ssflow.planning.solve.levels import Job
+from ssflow.planning.solve.schedules import Schedules
+from ssflow.planning.terms import Terms
+
+#: The rows of `Periods.table`. `LOW` to `HIGH` holds 80% of a period's demand.
+MEAN, LOW, HIGH, REORDER_POINT, ORDER_UP_TO = range(5)
+_BAND = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    """By item: the `order` today, and a `table` by period unless that has no periods.
+
+    `stock` is on hand, or the whole position if there is no `due`, by coming period.
+    """
+
+    horizon: int
+    stock: Floats
+    due: Floats
+    order: Floats
+    table: Floats
+
+    @classmethod
+    def blank(cls, horizon: int, stock: Floats, due: Floats | None, is_wanted: bool) -> "Periods":
+        due = np.zeros((len(stock), 1)) if due is None else np.floor(due)
+        table = np.full((5, len(stock), horizon * is_wanted), np.nan)
+        return cls(horizon, np.floor(stock), due, np.full(len(stock), np.nan), table)
+
+    def position(self, places: Ints | slice = slice(None)) -> Floats:
+        return np.asarray(self.stock[places] + self.due[places].sum(axis=1))
+
+    def fill(self, job: Job, rows: Ints) -> None:
+        """For these rows of a job, which has found their pairs."""
+        places, terms, forecast = job.places[rows], job.terms.take(rows), job.fitted.forecast
+        pairs = np.array(
+            [job.levels.reorder_point[places], job.levels.order_up_to[places]], np.int64
+        )
+        self.order[places] = min_max_order(self.position(places), pairs, terms)
+        is_wanted, has_stock = self.table.shape[2] > 0, ~np.isnan(self.stock[places])
+        if not (is_wanted or has_stock.any()):
+            return
+        means = forecast.means(self.horizon + int(terms.lead_time.max()) + 2)[rows]
+        is_stocked = (pairs[0] >= 0) | ~terms.lost
+        varies = is_stocked & (np.ptp(means, axis=1) > 0)
+        late = self.due[places] * (np.arange(self.due.shape[1]) > terms.lead_time[:, None])
+        # The position alone does not settle the order of these.
+        looks_ahead = (
+            is_stocked & has_stock & (late.any(axis=1) | (terms.lost & (terms.lead_time > 0)))
+        )
+        if is_wanted:
+            self.table[MEAN, places] = means[:, : self.horizon]
+            self.table[REORDER_POINT:, places] = pairs[:, :, None]
+        if not len(needed := np.flatnonzero(is_wanted | (has_stock & varies) | looks_ahead)):
+            return
+        given = job.fitted, rows[needed], terms.take(needed), pairs[:, needed], self.horizon
+        try:
+            for at, grid in Grid.batches(*given):
+                job.threads.check()
+                own = needed[at]
+                self._solve(grid, places[own], pairs[:, own], varies[own], looks_ahead[own])
+        except PluginError as error:
+            for place in places[needed].tolist():
+                job.levels.note(place, f"the single pair stands for every period, as {error}")
+
+    def _solve(
+        self, grid: Grid, places: Ints, pairs: Ints, varies: np.ndarray, looks_ahead: np.ndarray
+    ) -> None:
+        schedules = Schedules(grid, pairs, self.horizon)
+        found = np.where(varies[:, None], schedules.levels(), pairs[:, :, None])
+        if self.table.shape[2]:
+            above = -np.diff(grid.single[:, : self.horizon], axis=2)
+            band = [
+                (above > share).sum(axis=2) * grid.grain[:, None] for share in (1 - _BAND, _BAND)
+            ]
+            self.table[LOW:, places] = *band, *found
+        self.order[places] = min_max_order(self.position(places), found[:, :, 0], grid.terms)
+        if looks_ahead.any():
+            best = schedules.order(np.nan_to_num(self.stock[places]), self.due[places])
+            self.order[places[looks_ahead]] = (grid.terms.rounded(best) * (best > 0))[looks_ahead]
+
+
+def min_max_order(position: Floats, pairs: Ints | Floats, terms: Terms) -> Floats:
+    """NaN where the position or a level is."""
+    is_due = position <= pairs[0]
+    wanted = np.where(is_due, pairs[1] - position, 0).astype(np.int64)
+    return np.where(np.isnan(position + pairs[0]), np.nan, is_due * terms.rounded(wanted))
