@@ -106,13 +106,17 @@ def bench(session: nox.Session) -> None:
     session.install("--no-deps", "--force-reinstall", ".")
     # The peers bring a start-up hook that slows every process in their environment, so the
     # command is timed in one of its own.
-    with tempfile.TemporaryDirectory() as alone:
-        session.run("python", "-m", "venv", "--without-pip", alone)
-        session.run("python", "-m", "pip", "--python", alone, "install", ".", silent=True)
-        command = str(Path(alone, Path(session.bin).name, "ssflow"))
-        session.run(
-            "python", "-m", "benchmarks.speed", *session.posargs, env={"SSFLOW_COMMAND": command}
-        )
+    sources, commands = (
+        {"SSFLOW_COMMAND": ".", "SSFLOW_RELEASED": f"git+{ROOT.as_uri()}@f24ccf6"},
+        {},
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        for name, source in sources.items():
+            alone = str(Path(folder, name))
+            session.run("python", "-m", "venv", "--without-pip", alone)
+            session.run("python", "-m", "pip", "--python", alone, "install", source, silent=True)
+            commands[name] = str(Path(alone, Path(session.bin).name, "ssflow"))
+        session.run("python", "-m", "benchmarks.speed", *session.posargs, env=commands)
 
 
 @nox.session
@@ -120,6 +124,13 @@ def backtest(session: nox.Session) -> None:
     """Run the standard backtests. Give the folder with the two sales histories after --."""
     session.install("-e", ".")
     session.run("python", "-m", "benchmarks.backtest", *session.posargs)
+
+
+@nox.session
+def real_sales(session: nox.Session) -> None:
+    """Score six real catalogues beside statsforecast. Give their folder after --."""
+    session.install("-e", ".", "statsforecast==2.1.1")
+    session.run("python", "-m", "benchmarks.real_sales", *session.posargs)
 
 
 def build(session: nox.Session, folder: Path) -> tuple[Path, Path]:

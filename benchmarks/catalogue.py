@@ -53,9 +53,10 @@ def _plan_poisson_items(count: int) -> Usage:
     return Usage(wall, busy / wall, peak * _PEAK_UNIT / 1e9)
 
 
-def plan_file(sales: Path, flags: list[str], scratch: Path, cache: str) -> Usage:
+def plan_file(sales: Path, flags: list[str], scratch: Path, cache: str, program: str = "") -> Usage:
     """The whole `ssflow plan` process. A `cache` that was not used before is cold."""
-    command = [sys.executable, "-m", "ssflow", "plan", str(sales), f"-o{scratch}/plan.csv", *flags]
+    command = [program] if program else [sys.executable, "-m", "ssflow"]
+    command += ["plan", str(sales), f"-o{scratch}/plan.csv", *flags]
     environment = os.environ | {"NUMBA_CACHE_DIR": str(scratch / cache)}
     start = time.perf_counter()
     with (scratch / "log").open("w") as log:
@@ -65,6 +66,20 @@ def plan_file(sales: Path, flags: list[str], scratch: Path, cache: str) -> Usage
     if status:
         raise RuntimeError((scratch / "log").read_text())
     return Usage(wall, (used.ru_utime + used.ru_stime) / wall, used.ru_maxrss * _PEAK_UNIT / 1e9)
+
+
+def write_weeks(path: Path, items: int) -> None:
+    """Three years of weekly sales, with a season, levels that wander, and many slow sellers."""
+    import numpy as np
+
+    from benchmarks.backtest import weekly
+
+    random, shape = np.random.default_rng(items), (items, 156)
+    level = random.lognormal(1.5, 1.2, (items, 1)) * np.exp(random.normal(0, 0.03, shape).cumsum(1))
+    season = 1 + 0.4 * np.sin(2 * np.pi * np.arange(156) / 52)
+    weekly(random.poisson(level * season * random.gamma(3, 1 / 3, shape)).astype(float)).write_csv(
+        path
+    )
 
 
 def write_lines(path: Path, lines: int) -> None:

@@ -12,9 +12,11 @@ import tempfile
 import time
 import tomllib
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, TypeVar
 from unittest import mock
@@ -24,7 +26,7 @@ from rich.table import Table
 
 import ssflow
 from benchmarks import peers, zipkin
-from benchmarks.catalogue import MILLION, plan_poisson_items
+from benchmarks.catalogue import MILLION, plan_file, plan_poisson_items, write_weeks
 from benchmarks.plain_lost_sales import optimal_cost
 from benchmarks.published import ZHENG_FEDERGRUEN, ZIPKIN
 from benchmarks.thesis import SCENARIOS
@@ -137,6 +139,28 @@ def catalogue() -> Iterator[Figure]:
     yield Figure("  peak memory, GB", "", usage.gigabytes, most=1.5)
 
 
+def forecasts() -> Iterator[Figure]:
+    flags = ["--holding=1", "--shortage=19", "--fixed=20", "--lead-time=2"]
+    with tempfile.TemporaryDirectory() as folder:
+        scratch, usages = Path(folder), []
+        for name, items in ("SSFLOW_RELEASED", 3_000), ("SSFLOW_COMMAND", 30_000):
+            # The smaller run fills the cache. A child's peak starts from its parent's.
+            for count in 300, items:
+                with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                    pool.submit(write_weeks, scratch / "weeks.csv", count).result()
+                usage = plan_file(scratch / "weeks.csv", flags, scratch, name, os.environ[name])
+            usages.append(usage)
+    released, own = usages
+    detail = f"{own.seconds:.1f} s against {released.seconds:.1f} s"
+    yield Figure(
+        "30,000 weekly series, over f24ccf6's 3,000",
+        detail,
+        own.seconds / released.seconds,
+        most=15,
+    )
+    yield Figure("  peak memory, GB", "", own.gigabytes, most=3)
+
+
 def extensions() -> Iterator[Figure]:
     seconds = {
         name: timed(partial(ssflow.run, SCENARIOS / f"{name}.toml", simulate=False), 5)[0]
@@ -237,7 +261,7 @@ def process() -> Iterator[Figure]:
 
 BENCHMARKS = {
     run.__name__: run
-    for run in (cases, wide, catalogue, extensions, horizon, lost, simulation, process)
+    for run in (cases, wide, catalogue, forecasts, extensions, horizon, lost, simulation, process)
 }
 
 

@@ -22,7 +22,7 @@ _STAKE_POWER = 0.7
 #: An origin counts half when it lies this share of the history further back.
 _ORIGIN_HALF_LIFE = 0.8
 #: A sale counts for no more than this many deviations above the plain forecast.
-_GROSS = 10.0
+_GROSS = 25.0
 #: Stock levels rest on the upper half of a distribution, and a fill rate on its far tail.
 _SHARES = np.array([0.5, 0.7, 0.8, 0.88, 0.94, 0.98])
 #: The pull of a coefficient to its prior: in rehearsed periods, and what stays however many.
