@@ -15,7 +15,7 @@ from ssflow_forecast.adaptive.seasons import Seasons
 
 #: In periods, or three times as many if those are days. The plain forecast rests on the fourth.
 _HALF_LIVES, _BASE = np.array([1, 3, 8, 24, 96]), 3
-_LAGS = 4
+_LAGS = 10
 _TRAITS = [
     *(
         f"{name} {half_life}"
