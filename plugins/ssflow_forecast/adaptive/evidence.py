@@ -63,8 +63,8 @@ class Evidence:
         return np.column_stack([traits, timing, np.log(means / self.plain).ravel()])
 
 
-def gather(history: History, seasons: Seasons, count: int) -> Evidence:
-    """The evidence on the next `count` periods."""
+def gather(history: History, seasons: Seasons, holding: float, count: int) -> Evidence:
+    """The evidence on the next `count` periods. `holding` is that of the catalogue's usual item."""
     origin, pace = history.periods, 3.0 if (history.periods_per_year or 0) > 300 else 1.0
     profile = np.exp(seasons.profile(origin, origin + count))[seasons.members(history)]
     known, sales = ~np.isnan(history.sales), np.nan_to_num(history.sales)
@@ -91,6 +91,7 @@ def gather(history: History, seasons: Seasons, count: int) -> Evidence:
         "loud": excess / (excess + 0.25),
         "dispersion": np.log1p(excess * size) / 2,
         "sparse": 1 - chance,
+        "dear": np.clip(np.log(history.holding / holding) / 2, -3, 3),
         "log size": np.log(size),
         "scale": np.log(size) / 3 - 1,
         "log chance": np.log(chance),

@@ -89,12 +89,13 @@ class Coming:
 class Learned:
     """All that is carried from the sample to the rest of the catalogue.
 
-    `lead_time` is the sample's longest, and `trust` the boosted model's share in the mean.
+    `lead_time` is the sample's longest, `holding` its median, and `trust` the boosted model's share in the mean.
     """
 
     seasons: Seasons
     halves: Halves
     lead_time: int
+    holding: float
     coefficients: Floats = field(default_factory=priors.MEAN.copy)
     boosted: Boosted = field(default_factory=Boosted)
     trust: float = 0.0
@@ -104,7 +105,7 @@ class Learned:
     def __call__(self, history: History) -> Forecast:
         # The count must not depend on which items come together.
         count = min(history.horizon + _BEYOND + self.lead_time, _LONGEST)
-        evidence = gather(history, self.seasons, count)
+        evidence = gather(history, self.seasons, self.holding, count)
         means = statistical(evidence, self.coefficients)
         features, half = (
             evidence.features(means),

@@ -34,6 +34,8 @@ _EVEN = 0.5
 _FEWEST_BOOSTED = 8_000
 _SPANS = 24_000
 _STEP = 1e-4
+#: Its multiples spread evenly between whole numbers.
+_GOLDEN = (5**0.5 - 1) / 2
 _TRUSTS = 0.0, 0.35, 0.7, 1.0
 
 
@@ -41,7 +43,8 @@ _TRUSTS = 0.0, 0.35, 0.7, 1.0
 class _Rehearsal:
     """A row for each item at each origin. `future` is what it then sold, and NaN if unknown.
 
-    `worth` is about how many independent periods all of them amount to.
+    `stake` is how much a row counts, and `evened` the same for trees. `worth` is about how many
+    independent periods all the rows amount to.
     """
 
     evidence: Evidence
@@ -49,6 +52,7 @@ class _Rehearsal:
     origin: Ints
     lead_time: Ints
     stake: Floats
+    evened: Floats
     worth: float
 
 
@@ -56,10 +60,12 @@ def learn(sample: History) -> Learned:
     """The mean first, by two unlike models, and then the spread of what they missed by."""
     count = min(sample.horizon + int(np.quantile(sample.lead_time, 0.8)), _FURTHEST)
     halves = Halves(sample.periods, max(count, sample.periods // 10, 2))
-    untaught = Learned(Seasons.of(sample), halves, int(sample.lead_time.max()))
-    if (rehearsal := _rehearse(sample, untaught.seasons, count)) is None:
+    untaught = Learned(
+        Seasons.of(sample), halves, int(sample.lead_time.max()), float(np.median(sample.holding))
+    )
+    if (rehearsal := _rehearse(sample, untaught, count)) is None:
         return untaught
-    evidence, stake = rehearsal.evidence, rehearsal.stake[:, None]
+    evidence, stake, evened = rehearsal.evidence, rehearsal.stake[:, None], rehearsal.evened[:, None]
     scale = evidence.scale[:, None] * np.sqrt(evidence.season)
     sold = np.minimum(np.nan_to_num(rehearsal.future), evidence.plain + _GROSS * scale)
     weights = ~np.isnan(rehearsal.future) / scale
@@ -72,7 +78,7 @@ def learn(sample: History) -> Learned:
             halves.of(rehearsal.origin[:, None] + np.arange(count)).ravel(),
         )
         boosted = boost(
-            features, (sold / means).ravel(), (weights * means * stake**_EVEN).ravel(), half
+            features, (sold / means).ravel(), (weights * means * evened).ravel(), half
         )
         logs = boosted(features, half).reshape(means.shape)
         trust = _trust(rehearsal, means, logs)
@@ -93,24 +99,26 @@ def _overshoots(rehearsal: _Rehearsal, means: Floats) -> tuple[Floats, Floats]:
     # A normal demand passes its mean by 0.4 deviations, on average.
     ratios[rows, first] = np.clip((totals - spans.mean) / deviation, 0, _GROSS) / 0.4
     usual = rehearsal.evidence.scale[rows] * np.sqrt(periods)
-    weights[rows, first] = rehearsal.stake[rows] ** _EVEN * deviation / usual
+    weights[rows, first] = rehearsal.evened[rows] * deviation / usual
     return ratios.ravel(), weights.ravel()
 
 
-def _rehearse(sample: History, seasons: Seasons, count: int) -> _Rehearsal | None:
+def _rehearse(sample: History, untaught: Learned, count: int) -> _Rehearsal | None:
     """Origins from a quarter of the way through. In a large sample, the items take turns."""
     last = sample.periods - 1
     origins = np.unique(np.linspace(max(last // 4, 2), last, _ORIGINS).astype(np.int64))
     origins = origins[(origins <= last) & (origins > 0)]
-    turns = -(-len(sample) * len(origins) * count // _CELLS)
+    chance = _chances(sample, _CELLS / max(len(origins) * count, 1))
+    phases = np.arange(len(sample)) * _GOLDEN
     parts, futures, items, places = [], [], [], []
     for number, origin in enumerate(origins.tolist()):
-        rows = np.arange(number % turns, len(sample), turns)
+        rows = np.flatnonzero((phases + number * chance) % 1 < chance)
         future = np.full((len(rows), count), np.nan)
         future[:, : sample.periods - origin] = sample.sales[rows, origin : origin + count]
         due = (sample.sales[rows, :origin] > 0).any(axis=1) & ~np.isnan(future).all(axis=1)
         if due.any():
-            parts.append(gather(sample.take(rows[due]).until(origin), seasons, count))
+            past = sample.take(rows[due]).until(origin)
+            parts.append(gather(past, untaught.seasons, untaught.holding, count))
             futures.append(future[due])
             items.append(rows[due])
             places.append(np.full(due.sum(), origin))
@@ -124,9 +132,29 @@ def _rehearse(sample: History, seasons: Seasons, count: int) -> _Rehearsal | Non
     means = np.bincount(item, stake) / np.maximum(np.bincount(item), 1)
     stake = np.minimum(stake, Trial.most_say(means[means > 0]))
     stake *= 0.5 ** ((sample.periods - origin) / sample.periods / _ORIGIN_HALF_LIFE)
-    cells = min(len(sample) * (sample.periods - origins[0]), int((~np.isnan(future)).sum()))
-    worth = cells * stake.mean() ** 2 / (stake**2).mean()
-    return _Rehearsal(evidence, future, origin, sample.lead_time[item], stake / stake.sum(), worth)
+    # A row stands for those of its item that were passed over.
+    times = 1 / chance[item]
+    weights = stake * times / (stake @ times)
+    worth = min(
+        len(sample) * (sample.periods - origins[0]) / times.sum() / (weights**2 / times).sum(),
+        (~np.isnan(future)).sum() / len(item) / (weights**2).sum(),
+    )
+    return _Rehearsal(evidence, future, origin, sample.lead_time[item], weights, stake**_EVEN * times, worth)
+
+
+def _chances(sample: History, room: float) -> Floats:
+    """The share of the origins at which each item is rehearsed, so that about `room` are at each.
+
+    Those with more at stake come up more often. Else a few rows of them would decide by luck.
+    """
+    if room >= len(sample):
+        return np.ones(len(sample))
+    stake = (sample.holding * np.sqrt(np.maximum(*sample.moments()))) ** _STAKE_POWER
+    stake = np.minimum(stake, Trial.most_say(stake))
+    chances = stake + stake.mean() / 4
+    for _ in range(8):
+        chances = np.minimum(chances * room / chances.sum(), 1)
+    return np.asarray(chances)
 
 
 def _mean_coefficients(evidence: Evidence, sold: Floats, weights: Floats, worth: float) -> Floats:

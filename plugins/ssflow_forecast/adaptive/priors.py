@@ -32,6 +32,8 @@ SIGNALS = {
     "unsure": -0.11,
     "unsure x log size": -0.08,
     "unsure x typical": 0.17,
+    "dear": 0.0,
+    "vague x dear": 0.0,
     "vague x log chance": -0.41,
     "loud": 0.06,
     "size 96 x loud": 0.06,

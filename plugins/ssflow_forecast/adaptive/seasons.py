@@ -119,8 +119,11 @@ def _trend(index: Floats, lag: int) -> Floats:
         changes, span = (index[:, lag:] - index[:, :-lag]) / lag, max(lag // 2, 1)
         first, last = changes[:, :span].mean(axis=1), changes[:, -span:].mean(axis=1)
     else:
-        # With one cycle only, what does not join up at its ends is taken for a trend.
-        first = last = (index[:, -ends:] - index[:, :ends]).mean(axis=1) / lag
+        # With one cycle only, a gap between its ends is a trend, as far as it passes the usual step.
+        running = (sums[:, ends:] - sums[:, :-ends]) / ends
+        gap, steps = running[:, -1] - running[:, 0], running[:, ends:] - running[:, :-ends]
+        usual = 2 * (steps**2).sum(axis=1) / max(steps.shape[1], 1)
+        first = last = gap * np.maximum(1 - usual / (gap**2 + 1e-12), 0) / lag
     places = np.arange(known) - (lag - 1) / 2
     inside = np.clip(places, 0, means.shape[1] - 1)
     slopes = np.where(places < 0, first[:, None], last[:, None])
