@@ -70,6 +70,17 @@ def peer_forecast(past: pl.DataFrame, period: str, count: int) -> pl.DataFrame:
     return pl.concat(found, how="diagonal_relaxed")
 
 
+def levels_by_period(path: Path, items: int, periods: int) -> ssflow.Ints:
+    """By period, the reorder points and order-up-to levels. An item with none holds no stock."""
+    rows = (
+        pl.read_csv(path).with_columns(t=pl.col("date").rank("dense") - 1).drop_nulls("order_up_to")
+    )
+    levels = np.zeros((periods, 2, items), np.int64)
+    levels[:, 0] = -1
+    levels[rows["t"].to_numpy(), :, rows["sku"].to_numpy()] = rows["reorder_point", "order_up_to"]
+    return levels
+
+
 def scores(sales: ssflow.Floats, period: str, holdout: int, refit: int, scratch: Path) -> str:
     first, lead_time = sales.shape[1] - holdout, 1 if period == "month" else 2
     fixed = np.maximum(5, np.round(2 * np.nanmean(sales[:, :first], axis=1)))
@@ -84,8 +95,7 @@ def scores(sales: ssflow.Floats, period: str, holdout: int, refit: int, scratch:
         forecast = peer_forecast(past, period, refit + lead_time)
         theirs += time.perf_counter() - began
         ssflow.plan(past, items, forecast=forecast, model="negative-binomial", **terms)
-        planned = pl.read_csv(terms["by_period"]).select("reorder_point", "order_up_to").to_numpy()
-        levels.append(planned.reshape(len(sales), refit, 2).transpose(1, 2, 0))
+        levels.append(levels_by_period(terms["by_period"], len(sales), refit))
     one, periods = np.ones(len(sales), np.int64), np.arange(first, sales.shape[1])
     orders, stock, owed, _ = replay(
         sales, np.concatenate(levels), periods, np.full(len(sales), float(lead_time)), one, one

@@ -105,7 +105,8 @@ def gather(history: History, seasons: Seasons, holding: float, count: int) -> Ev
     traits = [*(signs[name] for name in _TRAITS), *lags, chance, noise.cv2, idle, noise.highest]
 
     ahead = np.broadcast_to(np.arange(count) / pace, season.shape)
-    timing = {"swing": np.log(season / exposure[2][:, None])}
+    # A season that is known by hindsight says nothing of how far to trust one.
+    timing = {"swing": np.log(season / exposure[2][:, None]) * (not seasons.is_too_early(origin))}
     timing |= own_season(history, profile, weights[2], size * (noise.cv2 + 1 - chance))
     by_period = (
         {name: each[:, None] for name, each in signs.items()}

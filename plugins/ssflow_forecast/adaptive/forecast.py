@@ -89,7 +89,8 @@ class Coming:
 class Learned:
     """All that is carried from the sample to the rest of the catalogue.
 
-    `lead_time` is the sample's longest, `holding` its median, and `trust` the boosted model's share in the mean.
+    `lead_time` is the sample's longest, `holding` its median, and `trust` the boosted model's
+    share in the mean.
     """
 
     seasons: Seasons

@@ -65,7 +65,11 @@ def learn(sample: History) -> Learned:
     )
     if (rehearsal := _rehearse(sample, untaught, count)) is None:
         return untaught
-    evidence, stake, evened = rehearsal.evidence, rehearsal.stake[:, None], rehearsal.evened[:, None]
+    evidence, stake, evened = (
+        rehearsal.evidence,
+        rehearsal.stake[:, None],
+        rehearsal.evened[:, None],
+    )
     scale = evidence.scale[:, None] * np.sqrt(evidence.season)
     sold = np.minimum(np.nan_to_num(rehearsal.future), evidence.plain + _GROSS * scale)
     weights = ~np.isnan(rehearsal.future) / scale
@@ -77,9 +81,7 @@ def learn(sample: History) -> Learned:
             evidence.features(means),
             halves.of(rehearsal.origin[:, None] + np.arange(count)).ravel(),
         )
-        boosted = boost(
-            features, (sold / means).ravel(), (weights * means * evened).ravel(), half
-        )
+        boosted = boost(features, (sold / means).ravel(), (weights * means * evened).ravel(), half)
         logs = boosted(features, half).reshape(means.shape)
         trust = _trust(rehearsal, means, logs)
         means = means * mixed(logs, trust)
@@ -139,7 +141,9 @@ def _rehearse(sample: History, untaught: Learned, count: int) -> _Rehearsal | No
         len(sample) * (sample.periods - origins[0]) / times.sum() / (weights**2 / times).sum(),
         (~np.isnan(future)).sum() / len(item) / (weights**2).sum(),
     )
-    return _Rehearsal(evidence, future, origin, sample.lead_time[item], weights, stake**_EVEN * times, worth)
+    return _Rehearsal(
+        evidence, future, origin, sample.lead_time[item], weights, stake**_EVEN * times, worth
+    )
 
 
 def _chances(sample: History, room: float) -> Floats:

@@ -18,7 +18,7 @@ class Seasons:
     """By period, how the catalogue sold against its items' levels, and each group against that.
 
     Row 0 of `index` is the catalogue's, in logarithms, and `noise` is its variance by chance. No
-    period's figure rests on a later one, so any past origin can be rehearsed.
+    period's figure but the first rests on a later one, so any past origin can be rehearsed.
     """
 
     index: Floats
@@ -50,8 +50,17 @@ class Seasons:
                 pattern = _pattern(index, noise, cycle, count)
                 profile += pattern
                 index -= pattern[:, :origin]
+        if self.is_too_early(origin):
+            profile[0] += _pattern(self.index[:1], self.noise[:1], self.cycles[-1], count)[0]
         profile[1:] += profile[0]
         return profile
+
+    def is_too_early(self, origin: int) -> bool:
+        """Whether the plan will know a year, though this origin does not.
+
+        It is lent the catalogue's season, or that would be learned again as every item's drift.
+        """
+        return bool(self.cycles) and origin < int(self.cycles[-1]) <= self.index.shape[1]
 
 
 def _labels(history: History) -> list[str]:
@@ -82,6 +91,8 @@ def _chained(sales: Floats, members: Ints, rows: int, year: float) -> tuple[Floa
         squares = keep * squares + known * (exposed > 0) * surprise
         sold, exposed = keep * sold + units, keep * exposed + known * common
         seen = keep * seen + known
+    # The first period had no level to be measured against.
+    index[:, 0] = index[:, min(1, sales.shape[1] - 1)]
     return index, noise
 
 
@@ -119,7 +130,7 @@ def _trend(index: Floats, lag: int) -> Floats:
         changes, span = (index[:, lag:] - index[:, :-lag]) / lag, max(lag // 2, 1)
         first, last = changes[:, :span].mean(axis=1), changes[:, -span:].mean(axis=1)
     else:
-        # With one cycle only, a gap between its ends is a trend, as far as it passes the usual step.
+        # With one cycle, a gap between its ends is a trend, as far as it passes the usual step.
         running = (sums[:, ends:] - sums[:, :-ends]) / ends
         gap, steps = running[:, -1] - running[:, 0], running[:, ends:] - running[:, :-ends]
         usual = 2 * (steps**2).sum(axis=1) / max(steps.shape[1], 1)

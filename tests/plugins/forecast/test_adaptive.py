@@ -8,6 +8,7 @@ import ssflow
 from benchmarks.backtest import STANDARD
 from ssflow_forecast import AdaptiveModel
 from ssflow_forecast.adaptive import Adaptive
+from ssflow_forecast.adaptive.seasons import Seasons
 from tests.planning.made_up import COSTS, backtest, catalogue, codes, lumpy, row, wide
 
 DATA = Path(__file__).parents[4] / "shared" / "data"
@@ -153,3 +154,29 @@ def test_the_boosted_models_are_used_and_give_one_plan_on_any_threads(monkeypatc
         2,
         True,
     )
+
+
+def error_after_a_year_of_a_wave(phase):
+    random = np.random.default_rng(1)
+    means = random.lognormal(1.5, 1, (140, 1)) * (1 + 0.35 * np.sin(np.arange(58) / 8.28 + phase))
+    sales = random.poisson(means * random.gamma(5, 0.2, means.shape))
+    return forecast_of(sales[:, :52], horizon=13).means(6).sum() / means[:, 52:].sum() - 1
+
+
+def test_one_year_of_a_wave_is_forecast_better_for_being_lent_to_the_rehearsals(monkeypatch):
+    lent = np.abs([error_after_a_year_of_a_wave(phase) for phase in (0, 1.5, 3, 4.5)])
+    monkeypatch.setattr(Seasons, "is_too_early", lambda self, origin: False)
+    withheld = np.abs([error_after_a_year_of_a_wave(phase) for phase in (0, 1.5, 3, 4.5)])
+    assert lent.mean() < withheld.mean()
+
+
+def test_of_two_sparse_histories_alike_the_dear_item_is_expected_to_sell_less():
+    random = np.random.default_rng(0)
+    holding = np.append([0.1, 10], random.lognormal(0, 1.5, 400))
+    chance = (0.1 / holding**0.5).clip(0.01, 0.5)[:, None]
+    sales = (random.random((402, 30)) < chance) * (1.0 + random.poisson(1, (402, 30)))
+    sales[:2] = np.isin(np.arange(30), [4, 15, 25]) * 2
+    sold = sales.any(axis=1)
+    history = ssflow.History(sales[sold], np.ones(sold.sum(), int), holding[sold], 6, 52)
+    cheap, dear = AdaptiveModel().learn(history)(history).mean[:2]
+    assert dear < 0.8 * cheap
