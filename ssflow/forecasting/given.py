@@ -67,7 +67,7 @@ class GivenForecast(Forecast):
     def laws(self, rows: Ints, periods: Ints, reach: Ints) -> Laws:
         """The mixture over the horizon's periods."""
         every, some = np.arange(len(rows)), np.minimum(periods, 1)
-        offsets = np.append(0, np.cumsum(self.widths(rows, periods, reach)))
+        offsets = np.append(0, np.cumsum(np.minimum(self.widths(rows, periods, reach), reach + 1)))
         probabilities = np.zeros(offsets[-1])
         for total in self._totals(rows, periods):
             laws = total.laws(every, some, reach)
@@ -78,12 +78,13 @@ class GivenForecast(Forecast):
         return Laws(probabilities, offsets, np.zeros_like(rows), periods * self.mean[rows])
 
     def widths(self, rows: Ints, periods: Ints, reach: Ints) -> Ints:
+        """The parts of the mixture are written out whole, however soon it stops."""
         every, some = np.arange(len(rows)), np.minimum(periods, 1)
         ends = [
             total.mean * some + total.widths(every, some, reach)
             for total in self._totals(rows, periods)
         ]
-        return np.asarray(np.minimum(np.max(ends, axis=0), reach + 1).astype(np.int64))
+        return np.asarray(np.minimum(np.max(ends, axis=0), 2.0**62).astype(np.int64))
 
     def _totals(self, rows: Ints, periods: Ints) -> list[Forecast]:
         """Scaled a little, where need be, so that their mean is `periods` times the item's."""

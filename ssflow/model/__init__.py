@@ -1,6 +1,6 @@
 """Frozen values. Nothing here knows of scenarios, plugins, solvers or the terminal."""
 
-from ssflow.model.arrays import Floats, Ints
+from ssflow.model.arrays import Floats, Ints, chunks
 from ssflow.model.catalogue.forecast import Forecast, Forecaster
 from ssflow.model.catalogue.history import BY_ITEM, History, Trial
 from ssflow.model.catalogue.laws import Laws

@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 
 import ssflow
+from ssflow.model.catalogue import count_tables
 from ssflow.solve.batch import solver as batch
 from tests.cases import ROOT, levels
 from tests.oracle import linear, poisson
@@ -268,3 +269,14 @@ def test_a_backtest_replays_lost_sales_and_each_periods_levels(tmp_path):
     assert (methods["ssflow"].cost, np.ptp(s, axis=1).min() > 0) == (cost, True)
     smoothed = methods["smoothed"]
     assert smoothed.saving_low < 1 - cost / smoothed.cost < smoothed.saving_high
+
+
+def test_the_tables_of_many_erratic_best_sellers_are_never_held_together(monkeypatch):
+    held, tabulate = [], count_tables.tabulate_counts
+    monkeypatch.setattr(
+        count_tables, "tabulate_counts", lambda *x: (held.append(len(x[-1])), tabulate(*x))
+    )
+    forecast = ssflow.Forecast.of_moments(np.full(40, 3000.0), np.full(40, 3e7))
+    found = forecast.shortfalls(np.arange(40), 0, np.ones(40), np.zeros((40, 1)))
+    assert found == pytest.approx(3000)
+    assert max(held) < sum(held) / 10

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssflow.model.arrays import Floats, Ints
+from ssflow.model.arrays import Floats, Ints, chunks
 from ssflow.model.catalogue.history import History
 from ssflow.model.catalogue.laws import Laws
+from ssflow.support.limits import MAX_POSITIONS, require
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,12 @@ class Forecast(ABC):
         counts from 0. There may be a fraction of a period; by default it is rounded.
         """
         reach = levels.max(axis=1).clip(min=0).astype(np.int64) + 1
-        return self.laws(rows, np.rint(periods).astype(np.int64), reach).shortfalls(levels)
+        whole, found = np.rint(periods).astype(np.int64), np.empty(levels.shape)
+        widths = np.broadcast_to(self.widths(rows, whole, reach), rows.shape)
+        require("the range of demand", widths.max(initial=0), MAX_POSITIONS)
+        for at in chunks(widths):
+            found[at] = self.laws(rows[at], whole[at], reach[at]).shortfalls(levels[at])
+        return found
 
     @staticmethod
     def of_moments(mean: Floats, variance: Floats) -> "Forecast":

@@ -1,6 +1,5 @@
 """From a forecast and terms to exact levels, a bounded number of tables at a time."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,15 +9,13 @@ from ssflow.errors import LimitError, PluginError
 from ssflow.forecasting.guards import Fitted
 from ssflow.forecasting.lead_time import as_if_independent, lead_time_demand
 from ssflow.forecasting.predict import GIVEN
-from ssflow.model import Floats, Ints
+from ssflow.model import Floats, Ints, chunks
 from ssflow.planning.runners.local import Threads
 from ssflow.planning.solve.rules import Rule
 from ssflow.planning.terms import Terms
 from ssflow.solve.batch.solver import OK, Batch, solve_batch
 from ssflow.support.limits import LARGER_UNITS, MAX_POSITIONS, MAX_QUANTITY
 
-#: Table entries in one call of the solver. This bounds memory, and the wait after Ctrl-C.
-_CHUNK = 2**19
 #: A search under a target, or over rounded orders, takes as long as this many entries would.
 _TARGET_WORK, _ROUNDING_WORK = 2**10, 2**15
 _FURTHER = 4
@@ -101,9 +98,9 @@ class Job:
         fit = np.flatnonzero(widths <= MAX_POSITIONS)
         rounds = (terms.minimum > 1) | (terms.multiple > 1) | terms.lost | self.levels.fixed_orders
         work = widths + _TARGET_WORK * ~np.isnan(terms.fill_rate) + _ROUNDING_WORK * rounds
-        for chunk in _chunks(fit, work[fit]):
+        for chunk in chunks(work[fit]):
             self.threads.check()
-            self._solve_chunk(rows[chunk], reach[chunk])
+            self._solve_chunk(rows[fit[chunk]], reach[fit[chunk]])
         return None
 
     def _solve_chunk(self, rows: Ints, reach: Ints) -> None:
@@ -172,9 +169,3 @@ def _needed_reach(batch: Batch, cost: Floats, width: Ints) -> Ints:
     top = batch.exposure.means + 2 * np.nan_to_num(cost) / batch.holding
     reach = np.minimum(np.maximum(top, width), 2 * MAX_QUANTITY).astype(np.int64)
     return np.asarray((reach + batch.minimum + batch.multiple) * np.isfinite(cost))
-
-
-def _chunks(rows: Ints, work: Ints) -> Iterator[Ints]:
-    """Runs of rows with about `_CHUNK` work each. A larger item comes nearly alone."""
-    cuts = np.flatnonzero(np.diff((np.cumsum(work) - work) // _CHUNK)) + 1
-    return (chunk for chunk in np.split(rows, cuts) if len(chunk))
