@@ -58,7 +58,7 @@ class Optimum:
 
     @property
     def service(self) -> Service:
-        """Fill rate, ready rate, order frequency and mean stock."""
+        """Fill rate, service level, ready rate, order frequency and mean stock."""
         return self._evaluation.service
 
     @cached_property

@@ -53,14 +53,14 @@ def _figures(result: Result) -> Table:
     parts += [("operating", cost.operating), ("purchase", cost.purchase), ("total", cost.total)]
     levels = [
         ("fill rate", words.percent(service.fill_rate)),
+        ("service level", words.percent(service.service_level)),
         ("ready rate", words.percent(service.ready_rate)),
         ("orders a period", words.amount(service.order_frequency)),
         ("mean stock", words.amount(service.mean_stock)),
         ("mean backorders", words.amount(service.mean_backorders, service.mean_stock or None)),
-        ("", ""),
     ]
     if words.is_lost(result):
-        levels[-2] = "lost a period", words.amount(words.lost(result), service.mean_stock or None)
+        levels[-1] = "lost a period", words.amount(words.lost(result), service.mean_stock or None)
     table = Table(box=None, pad_edge=False, header_style="bold")
     table.add_column("Cost", min_width=10)
     table.add_column(justify="right", no_wrap=True)

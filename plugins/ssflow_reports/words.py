@@ -81,7 +81,7 @@ def proof(result: Result) -> str:
     bound = f"none costs less than {amount(certificate.lower_bound, result.cost.total)}"
     if certificate.optimal:
         return f"Proved optimal among {certificate.scope}: {bound}."
-    for measure in "fill_rate", "ready_rate":
+    for measure in "fill_rate", "ready_rate", "service_level":
         if getattr(result.service, measure) < (level := result.inputs["objective"].get(measure, 0)):
             return f"Misses the {measure.replace('_', ' ')} target of {percent(level)}."
     verdict = (

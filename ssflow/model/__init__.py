@@ -18,6 +18,7 @@ from ssflow.model.outcome import (
     Trace,
     Unrounded,
     plus_purchase,
+    service_level,
 )
 from ssflow.model.path import RunningCost, SamplePath, Simulation
 from ssflow.model.period_cost import LinearCost, PeriodCost, StockCost, expected_charge

@@ -1,5 +1,6 @@
 """The exact figures of a policy, what is proved about them, and how they were found."""
 
+import math
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -35,7 +36,8 @@ class Service:
     """Long-run averages, never discounted.
 
     `fill_rate` is the share of demand met from stock at once, and `ready_rate` the share of
-    periods that end with nothing short. `order_frequency` counts orders a period.
+    periods that end with nothing short. `order_frequency` counts orders a period. `service_level`
+    is the share of orders that arrive before anything is short.
     """
 
     fill_rate: float
@@ -43,6 +45,12 @@ class Service:
     order_frequency: float
     mean_stock: float
     mean_backorders: float
+    service_level: float = math.nan
+
+
+def service_level(late: float, orders: float, fill_rate: float) -> float:
+    """From the orders, and those that come too late. With no orders, it is the fill rate."""
+    return min(max(1 - late / orders, 0.0), 1.0) if orders > 0 else fill_rate
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What a simulation gives: a stretch of history, and estimates from many of them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
@@ -84,6 +85,7 @@ class Simulation:
     cost: Cost
     fill_rate: float
     ready_rate: float
+    service_level: float = math.nan
 
     def covers(self, cost: float) -> bool:
         """Whether the interval holds a cost. By chance it misses the true one once in twenty."""

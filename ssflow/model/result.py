@@ -154,6 +154,7 @@ class Result(Evaluation):
             "Rule": _RULES[self.policy.kind],
             **{f"Cost: {name}": f"{cost:,.6g}" for name, cost in self.cost.to_dict().items()},
             "Fill rate": f"{self.service.fill_rate:.2%}",
+            "Service level": f"{self.service.service_level:.2%}",
             "Ready rate": f"{self.service.ready_rate:.2%}",
             f"Optimal among {self.certificate.scope}": "yes" if self.certificate.optimal else "no",
         }

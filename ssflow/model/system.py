@@ -13,7 +13,7 @@ from ssflow.model.review import ByPeriod, Continuous, Flow, Periodic
 from ssflow.model.stream import Stream
 from ssflow.model.timeline import Timeline
 
-Measure = Literal["fill_rate", "ready_rate"]
+Measure = Literal["fill_rate", "ready_rate", "service_level"]
 Review = Periodic | Continuous | ByPeriod | Stream
 _UNSETTLED = 1e3
 
@@ -27,6 +27,7 @@ class Feature(StrEnum):
     CONTINUOUS = 'review = "continuous"'
     FILL_RATE = "objective.fill_rate"
     READY_RATE = "objective.ready_rate"
+    SERVICE_LEVEL = "objective.service_level"
     PRICE = "order.price"
     MINIMUM = "order.minimum"
     MULTIPLE = "order.multiple"
@@ -41,6 +42,11 @@ class Target:
 
     measure: Measure
     level: float
+
+    @property
+    def is_per_order(self) -> bool:
+        """Whether it counts order cycles, where the others count time or units."""
+        return self.measure == "service_level"
 
 
 @dataclass(frozen=True)
@@ -69,6 +75,7 @@ class System:
             Feature.DISCOUNT: self.discount < 1,
             Feature.FILL_RATE: measure == "fill_rate",
             Feature.READY_RATE: measure == "ready_rate",
+            Feature.SERVICE_LEVEL: measure == "service_level",
             Feature.PRICE: self.order.price is not None,
             Feature.MINIMUM: self.order.minimum > 1,
             Feature.MULTIPLE: self.order.multiple > 1,
@@ -98,10 +105,25 @@ class System:
         return self.fixed + (self.production_cost if self.order.price else 0.0)
 
     def failure(self, measure: Measure, levels: Ints) -> Floats:
-        """One less the service that each position after ordering gives."""
+        """One less the service that each position after ordering gives.
+
+        For the service level, it is how much one review adds to `short_on_arrival`. So a cycle
+        ends short with the chance that it began with, plus these over all its reviews.
+        """
         flow = self.flow
+        if measure == "service_level":
+            later = (
+                self.stream.exceeds(levels - 1.0) if self.stream else flow.through.exceeds(levels)
+            )
+            return np.maximum(later - self.short_on_arrival(levels), 0.0)
         if measure == "ready_rate" and not flow.smooth:
             return np.minimum(flow.exposure.exceeds(levels), 1.0)
         unmet = (flow.through.shortfall(levels) - flow.lead.shortfall(levels)) / flow.step.mean
         unmet[levels <= flow.lead.start] = 1.0
         return unmet.clip(0.0, 1.0)
+
+    def short_on_arrival(self, positions: Ints) -> Floats:
+        """The chance that something is short just before an order from each position arrives."""
+        if self.stream:
+            return self.stream.exceeds(1.0 * positions)
+        return self.flow.lead.exceeds(positions)

@@ -19,6 +19,7 @@ def check_combination(scenario: Scenario) -> None:
         Feature.CONTINUOUS: scenario.review == "continuous",
         Feature.FILL_RATE: objective.fill_rate is not None,
         Feature.READY_RATE: objective.ready_rate is not None,
+        Feature.SERVICE_LEVEL: objective.service_level is not None,
         Feature.PRICE: any(each.order.price for each in periods),
         Feature.MINIMUM: order.minimum > 1,
         Feature.MULTIPLE: order.multiple > 1,

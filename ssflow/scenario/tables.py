@@ -84,11 +84,14 @@ class Objective(Parameters):
     discount: Discount | None = Field(None, description="What 1 next period is worth today.")
     fill_rate: ServiceLevel | None = Field(None, description="Share of demand met from stock.")
     ready_rate: ServiceLevel | None = Field(None, description="Share of periods with none short.")
+    service_level: ServiceLevel | None = Field(None, description="Share of cycles with none short.")
 
     @property
     def target(self) -> Target | None:
         if self.fill_rate is not None:
             return Target("fill_rate", self.fill_rate)
+        if self.service_level is not None:
+            return Target("service_level", self.service_level)
         return None if self.ready_rate is None else Target("ready_rate", self.ready_rate)
 
 

@@ -10,7 +10,7 @@ from threading import Event
 import numpy as np
 import scipy
 
-from ssflow.model import MARGIN, PROVED, Cost, Floats, Simulation
+from ssflow.model import MARGIN, PROVED, Cost, Floats, Simulation, service_level
 from ssflow.simulate.paths import Run, pieces
 from ssflow.simulate.stream import StreamSetting
 from ssflow.simulate.timeline import TimelineSetting
@@ -46,7 +46,7 @@ def estimate(
 
     runs = rows[:, :4].sum(axis=1)
     ordering, purchase, holding, shortage = rows[:, :4].mean(axis=0).tolist()
-    time, demand, unmet, short = rows[:, 4:].sum(axis=0).tolist()
+    time, demand, unmet, short, orders, late = rows[:, 4:].sum(axis=0).tolist()
     mean = float(runs.mean())
     quantile = scipy.special.stdtrit(replications - 1, 0.975)
     half = float(quantile * runs.std(ddof=1)) / math.sqrt(replications)
@@ -61,12 +61,13 @@ def estimate(
         cost=Cost(ordering, holding, shortage, purchase),
         fill_rate=1 - unmet / max(demand, 1),
         ready_rate=1 - short / time,
+        service_level=service_level(late, orders, 1 - unmet / max(demand, 1)),
     )
 
 
 @dataclass(frozen=True)
 class _Job:
-    """A replication gives the figures of `totals_of`, with its costs as the estimate."""
+    """A replication gives `totals_of`, with its costs as the estimate, and then its `Arrivals`."""
 
     setting: AnySetting
     start: int
@@ -102,7 +103,7 @@ class _Job:
     def present(self, run: int) -> Floats:
         """The mean present cost of as many episodes from the start as fit in the periods."""
         assert isinstance(self.setting, Setting)
-        episodes, sums = max(1, self.periods // self.horizon), np.zeros(8)
+        episodes, sums = max(1, self.periods // self.horizon), np.zeros(10)
         for episode in range(episodes):
             warehouse = self.setting.open(self.start, self.seed, 1 + run * episodes + episode)
             for path in map(warehouse.advance, self._pieces(self.horizon)):
@@ -110,12 +111,16 @@ class _Job:
                 # Stock is costed at the date of the review that decided it, as G is.
                 then = (warehouse.arrived >= 0) * self.discount ** warehouse.arrived.clip(min=0)
                 costs = path.ordering @ now, path.purchase @ now, path.holding @ then
-                sums += np.array([*costs, path.shortage @ then, *totals_of(path)[4:]])
+                service = *totals_of(path)[4:], *warehouse.arrivals.latest
+                sums += np.array([*costs, path.shortage @ then, *service])
         sums[:4] /= episodes
         return sums
 
     def _totals(self, warehouse: Run, reviews: int) -> Floats:
-        return sum(map(warehouse.totals, self._pieces(reviews)), np.zeros(8))
+        sums = np.zeros(10)
+        for count in self._pieces(reviews):
+            sums += [*warehouse.totals(count), *warehouse.arrivals.latest]
+        return sums
 
     def _pieces(self, reviews: int) -> Iterator[int]:
         for count in pieces(reviews):

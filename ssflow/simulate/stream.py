@@ -12,6 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ssflow.model import Floats, OrderCost, Policy, SamplePath, StockCost, Stream
+from ssflow.simulate.cycles import Arrivals
 from ssflow.simulate.sampling import streams
 from ssflow.support.limits import MAX_POSITIONS, require
 
@@ -66,7 +67,8 @@ class StreamRun:
     ) -> None:
         self.setting, self.timing, self._start = setting, timing, start
         self._demand, self._rows, self._sold, self._ordered = demand, 0, 0.0, 0.0
-        self._coming = np.zeros(setting.delay)
+        self._coming, self._earlier = np.zeros((2, setting.delay))
+        self.arrivals = Arrivals()
 
     def advance(self, count: int) -> SamplePath:
         return self._play(count)[0]
@@ -89,6 +91,11 @@ class StreamRun:
         ordered = np.append(self._ordered, self._lots(sold[:-1]))
         arrived = np.append(self._coming, self._lots(sold[1:] - after))
         stock, lots = self._start + lot * arrived[:count] - sold[:-1], np.diff(ordered)
+
+        # An order could have been placed a lead time before any instant.
+        earlier = np.append(self._earlier, sold[1:] - after)
+        is_late = sold[:-1] - earlier[:count] > setting.policy.reorder_point
+        self.arrivals.latest, self._earlier = (count, int(is_late.sum())), earlier[count:]
 
         whole = np.floor(stock).astype(np.int64)
         charges = zip(setting.cost.charge(whole), setting.cost.charge(whole + 1), strict=True)

@@ -18,6 +18,7 @@ from ssflow.model import (
     Timeline,
 )
 from ssflow.model.projected_stock import projected_need
+from ssflow.simulate.cycles import Arrivals
 from ssflow.simulate.sampling import Sampler, streams
 from ssflow.simulate.warehouse import totals_of
 from ssflow.support.jit import compiled
@@ -107,7 +108,7 @@ class TimelineRun:
     ) -> None:
         self.setting, self.timing, self._demand = setting, timing, demand
         self._start, self._state = start, np.array([start, 0], dtype=np.int64)
-        self._coming = np.zeros(setting.timeline.lead_time, np.int64)
+        self._coming, self.arrivals = np.zeros(setting.timeline.lead_time, np.int64), Arrivals()
 
     def advance(self, count: int) -> SamplePath:
         """Play so many more periods, with random demands."""
@@ -125,6 +126,12 @@ class TimelineRun:
         position, order, unmet, stock = _play(
             demands, *self.setting.rules, *world, due, self._state
         )
+        if timeline.lost:
+            is_start = (time % len(timeline.periods) == 0) & (not timeline.repeats)
+            self.arrivals.losing(due[:count], unmet, is_start)
+        else:
+            before = (stock + demands - due[:count])[due[:count] > 0]
+            self.arrivals.latest = len(before), int((before < 0).sum())
         self._coming, costs = due[count:-1], np.empty((4, count))
         for rows, t in periods:
             terms, charge = timeline.periods[t].order, timeline.periods[t].cost.charge

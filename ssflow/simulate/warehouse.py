@@ -19,6 +19,7 @@ from ssflow.model import (
     StockCost,
     lattice,
 )
+from ssflow.simulate.cycles import Arrivals
 from ssflow.simulate.kernels import PERIOD, play, value_counts
 from ssflow.simulate.sampling import LeadTimes, Sampler, streams
 from ssflow.support.limits import MAX_POSITIONS, require
@@ -85,6 +86,7 @@ class PeriodicRun:
         self._due, self._sent = np.zeros(ring, np.int64), np.full(ring, -1)
         self._state = np.array([start, start, 0, -1], dtype=np.int64)
         self.arrived: Ints = np.empty(0, np.int64)
+        self.arrivals = Arrivals()
 
     def advance(self, count: int) -> SamplePath:
         """Play so many more reviews, with random demands."""
@@ -107,10 +109,12 @@ class PeriodicRun:
         return np.array([*costs, count, demands.sum(), unmet.sum(), periods @ (levels < 0)])
 
     def _play(self, demands: Ints) -> Ints:
-        lead_times = self._lead_times.take(len(demands))
-        return play(
+        lead_times, first = self._lead_times.take(len(demands)), int(self._state[PERIOD])
+        rows = play(
             demands, lead_times, *self.setting.rule, self._due, self._sent, self._state, False
         )
+        self.arrivals.owing(first, rows[0], rows[1], demands, rows[4])
+        return rows
 
     def _charge(self, order: Ints, stock: Ints) -> tuple[Floats, Floats, Floats, Floats]:
         terms = self.setting.order
@@ -148,6 +152,7 @@ class ContinuousRun(PeriodicRun):
         delivered = np.append(np.zeros(len(demands), np.int64), due_units[:come])[events]
         stock = self._stock + np.cumsum(delivered - demand) + demand
 
+        self.arrivals.latest = come, int((stock < delivered)[~is_review].sum())
         self._clock, self._stock = end, int(stock[-1] - demand[-1])
         self._due_times, self._due_units = due_times[come:], due_units[come:]
         duration = np.diff(time, append=end)

@@ -24,6 +24,7 @@ FEATURES = {
     Feature.DISCOUNT: ("discount", {"objective.discount": 0.99}),
     Feature.FILL_RATE: ("fill rate", {"objective.fill_rate": 0.995}),
     Feature.READY_RATE: ("ready rate", {"objective.ready_rate": 0.99}),
+    Feature.SERVICE_LEVEL: ("service level", {"objective.service_level": 0.9}),
     Feature.PRICE: ("price schedule", {"order.price": BREAKS}),
     Feature.MINIMUM: ("minimum", {"order.minimum": 40}),
     Feature.MULTIPLE: ("multiple", {"order.multiple": 6}),

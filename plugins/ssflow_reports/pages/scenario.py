@@ -71,6 +71,7 @@ def _surface_data(result: Result, surface: Surface) -> dict[str, Any]:
             words.amount(cell.cost.total, scale),
             f"{'-' if extra < 0 else '+'}{words.amount(abs(extra), scale)}{share}",
             words.percent(service.fill_rate),
+            words.percent(service.service_level),
             words.percent(service.ready_rate),
             words.amount(service.mean_stock, result.service.mean_stock or 1),
             words.amount(service.order_frequency),

@@ -75,7 +75,7 @@ def meet_fill_rate(
             for index in range(2 * size):
                 sums[index] = 0.0
             problem = TargetProblem(
-                costs, failure, mass, T, fixed, 1 - level, levels, sums[2 * size :]
+                costs, failure, failure[:0], mass, T, fixed, 1 - level, levels, sums[2 * size :]
             )
             scan_widths(problem, 0, widest, anchor - low, sums[:size], sums[size : 2 * size])
             width = cheapest_width(problem.costs, widest)

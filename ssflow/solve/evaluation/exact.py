@@ -39,11 +39,14 @@ def evaluate(system: System, policy: Policy, mass: Floats | None = None) -> Eval
     else:
         levels, weights = long_run_distribution(policy, flow.step, system.initial_inventory)
 
-    premium = 0.0
+    premium, late = 0.0, float(system.short_on_arrival(np.array([S]))[0])
     if policy.kind == "table" or order.price is not None:
         positions, seen = _at_review(levels, weights, flow.step)
         quantities = policy.quantities(positions)
         orders, premium = float(seen[quantities > 0].sum()), float(seen @ order.premium(quantities))
+        late = _mean(system.short_on_arrival(positions), seen * (quantities > 0)) / (orders or 1)
+    else:
+        late += _mean(system.failure("service_level", levels), weights) / orders
 
     levels, weights = levels[weights > 0], weights[weights > 0]
     if system.discount < 1:
@@ -57,6 +60,7 @@ def evaluate(system: System, policy: Policy, mass: Floats | None = None) -> Eval
         order_frequency=orders * flow.rate,
         mean_stock=_mean(flow.exposure.excess(levels), weights),
         mean_backorders=_mean(flow.exposure.shortfall(levels), weights),
+        service_level=max(0.0, 1 - late) * (orders > 0),
     )
     _require_light_tail(system, s, cost.operating * ((1 - system.discount) or 1))
     return Evaluation(policy, cost, service)

@@ -18,6 +18,7 @@ from ssflow.solve.lost_sales.follow import (
     ORDERED,
     follow,
     follow_seasons,
+    late_deliveries,
     observe,
 )
 from ssflow.solve.lost_sales.states import lay_out, size_of
@@ -48,9 +49,9 @@ class Chain:
         largest, lead_time = max(demand.last for demand in demands), self._timeline.lead_time
         self.states, self.tree = lay_out(sizes, top, lead_time)
         self._count, self._size = self.states.offsets[-1], size_of(sizes, top, lead_time, largest)
-        levels = np.arange(top + 1)
+        levels = np.arange(top + 2)
         self._at_least = np.array([demand.exceeds(levels - 1) for demand in demands])
-        self._above = self._at_least[:, 1 : largest + 1].copy()
+        self._above = self._at_least[:, 1 : min(largest, top) + 1].copy()
         self._chances = np.zeros((len(demands), min(largest, top) + 1))
         for row, demand in zip(self._chances, demands, strict=True):
             row[demand.start : demand.last + 1] = demand.probabilities[
@@ -127,12 +128,14 @@ class Chain:
             mass, settled = settle(advance, mass, sweeps, _FOLLOWING)
             if not settled:
                 return None
-        season(mass / mass.sum(), last=True)
+        season(mass := mass / mass.sum(), last=True)
+        # A loss is followed by an order within a season, and by its delivery a lead time later.
+        seasons = (timeline.lead_time + 1) // len(choices) + 3 if timeline.repeats else 1
+        late = late_deliveries(self.states, *tables, mass, seasons)
         ordered, levels = seen[:, ORDERED], np.arange(self.states.top + 1)
         stocks, orders = (seen[:, ON_HAND], seen[:, BEFORE_DELIVERY]), ordered[:, 1:].sum(axis=1)
-        return self._charges.sums(Tally(levels, *stocks, orders, ordered @ levels)), np.flatnonzero(
-            met
-        )
+        tally = Tally(levels, *stocks, orders, ordered @ levels, late)
+        return self._charges.sums(tally), np.flatnonzero(met)
 
     def _prices(self) -> Floats:
         sizes = self.states.sizes

@@ -4,7 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssflow.model import SETTLED, Cost, Evaluation, Floats, Ints, Policy, Service, Timeline
+from ssflow.model import (
+    SETTLED,
+    Cost,
+    Evaluation,
+    Floats,
+    Ints,
+    Policy,
+    Service,
+    Timeline,
+    service_level,
+)
 
 HOLDING, SHORTAGE, LOST, SHORT, LEFT = range(5)
 #: Beyond this many entries, a table of every stock costs more than it saves.
@@ -16,7 +26,8 @@ class Tally:
     """A row for each period: its share that starts with each of `stocks`, its orders and its units.
 
     `before_delivery` is the part of `on_hand` that a delivery follows or, with no lead time, the
-    share that orders from each stock.
+    share that orders from each stock. `late` counts the deliveries in a season that come after a
+    sale was lost, since the one before.
     """
 
     stocks: Ints
@@ -24,6 +35,7 @@ class Tally:
     before_delivery: Floats
     orders: Floats
     units: Floats
+    late: float
 
 
 @dataclass(frozen=True)
@@ -58,7 +70,7 @@ class Charges:
         table, shares = self.at(tally.stocks), tally.before_delivery
         before = table[LEFT] if self.timeline.lead_time else tally.stocks
         ordered = self._fixed @ tally.orders, self._unit @ tally.units, tally.orders.sum()
-        deliveries = (before * shares).sum(), shares.sum()
+        deliveries = (before * shares).sum(), shares.sum(), tally.late
         return np.append(np.einsum("ktx,tx->k", table, tally.on_hand), [*ordered, *deliveries])
 
     def priced(self, policy: Policy, sums: Floats, margin: float = 0.0) -> Priced:
@@ -70,12 +82,13 @@ class Charges:
             else sums
         )
         holding, shortage, lost, short, left, *rest = sums.clip(min=0).tolist()
-        fixed, purchase, orders, before, deliveries = rest
+        fixed, purchase, orders, before, deliveries, late = rest
         cost = Cost(
             *(each / timeline.costed_periods for each in (fixed, holding, shortage, purchase))
         )
         rates = max(1 - lost / timeline.total_demand, 0.0), max(1 - short / count, 0.0)
-        service = Service(*rates, orders / count, left / count, 0.0)
+        level = service_level(late, orders, rates[0])
+        service = Service(*rates, orders / count, left / count, 0.0, level)
         return Priced(Evaluation(policy, cost, service, margin), before / (deliveries or 1))
 
     def _work_out(self, stocks: Ints) -> Floats:

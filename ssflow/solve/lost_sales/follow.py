@@ -128,3 +128,43 @@ def follow_seasons(
         blend_shares(mass, earlier, share)
         mass = earlier
     return mass
+
+
+@compiled
+def late_deliveries(
+    states: States,
+    chances: Floats,
+    at_least: Floats,
+    choices: Choices,
+    mass: Floats,
+    seasons: int,
+) -> float:
+    """The deliveries in the last of so many seasons that follow a lost sale, since the one before.
+
+    The mass that has lost one has no stock, and is carried along until some comes. `at_least`
+    reaches one beyond the top.
+    """
+    offsets, groups = states.offsets, len(states.groups) - 1
+    emptied, late = np.zeros(len(offsets) - 1), 0.0
+    nothing, always = np.zeros(1), np.ones(states.top + 1)
+    for _ in range(seasons):
+        late = 0.0
+        for t in range(len(chances)):
+            if states.lead_time == 0 and choices[t, 0] > 0:
+                late, emptied[0] = late + emptied[0], 0.0
+            losing, out = np.empty(len(mass)), np.zeros(len(mass))
+            for line in range(len(emptied)):
+                for entry in range(offsets[line], offsets[line + 1]):
+                    stock = entry - offsets[line]
+                    stock += states.sizes[choices[t, entry]] if states.lead_time == 0 else 0
+                    losing[entry] = mass[entry] * at_least[t, stock + 1]
+                losing[offsets[line]] += emptied[line] * (1 - at_least[t, 1])
+            follow(states, nothing, always, choices[t], losing, out, 0, groups)
+            for line in range(len(emptied)):
+                emptied[line], out[offsets[line]] = out[offsets[line]], 0.0
+            late += out.sum()
+            if len(chances) > 1:
+                out[:] = 0.0
+                follow(states, chances[t], at_least[t], choices[t], mass, out, 0, groups)
+                mass = out
+    return late

@@ -53,11 +53,15 @@ class Rehearsal:
         ends = not timeline.repeats
         on_hand, orders, highest = _play(self._demands, self._terms, lead_time, ends, start, *rule)
         count, skipped = len(timeline.periods), len(on_hand) - self._seasons * len(timeline.periods)
+        horizon = count * ends
+        late = _late(on_hand, orders, self._demands, skipped, horizon) / self._seasons
         on_hand, placed = on_hand[skipped:], orders[lead_time + skipped : -1].reshape(-1, count)
         follows = (orders[skipped + 1 :][: len(on_hand)] if lead_time else placed.ravel()) > 0
         before = on_hand if lead_time else on_hand - placed.ravel()
         stocks, shares = _shares(on_hand, before, follows, count)
-        tally = Tally(stocks, shares[0], shares[1], (placed > 0).mean(axis=0), placed.mean(axis=0))
+        tally = Tally(
+            stocks, shares[0], shares[1], (placed > 0).mean(axis=0), placed.mean(axis=0), late
+        )
         return self._charges.sums(tally), highest
 
     def evaluation(self, policy: Policy) -> Evaluation:
@@ -94,6 +98,18 @@ def _counted(
             shares[0, period, first[t]] += each
             shares[1, period, second[t]] += each * follows[t]
     return shares
+
+
+@compiled
+def _late(on_hand: Ints, due: Ints, demands: Ints, skipped: int, horizon: int) -> int:
+    """The deliveries after `skipped` periods that follow a lost sale. `horizon` may be 0."""
+    late, has_lost = 0, False
+    for t in range(len(on_hand)):
+        if horizon and t % horizon == 0:
+            has_lost = False
+        late += has_lost & (due[t] > 0) & (t >= skipped)
+        has_lost = (has_lost & (due[t] == 0)) | (demands[t] > on_hand[t])
+    return late
 
 
 def estimated(charges: Charges, policy: Policy, count: int) -> Priced:

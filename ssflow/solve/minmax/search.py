@@ -6,8 +6,8 @@ from ssflow.model import TIE
 from ssflow.solve.evaluation import NARROWER, NonzeroDemand, cycle_lengths, renewal_mass
 from ssflow.solve.minmax.lattice import Lattice
 from ssflow.solve.minmax.width_pricer import WidthPricer
-from ssflow.solve.service.solver import Choice, service_positions
-from ssflow.solve.service.width_bound import served_share, unimodal_below, width_bound
+from ssflow.solve.service.solver import Choice, Needs
+from ssflow.solve.service.width_bound import unimodal_below, width_bound
 from ssflow.support.limits import MAX_POSITIONS, require
 
 _FEWEST_TRIED = 8
@@ -24,21 +24,23 @@ def best_simple_rule(lattice: Lattice, guess: int, budget: float, narrowest: int
     system, table = lattice.system, lattice.table
     require("the smallest order", system.order.smallest, MAX_POSITIONS)
     lowest = table.whole.low + int(table.whole.values.argmin())
-    poor, enough = service_positions(system, system.target) if system.target else (None, lowest)
+    needs = Needs.of(system, system.target) if system.target else None
+    enough, spare = (needs.enough, needs.spare) if needs else (lowest, 0)
     # Rules up to this width always order the minimum, and so are all the same rule.
     rigid = lattice.smallest - lattice.step.last + 1
     narrowest = max(-(-narrowest // lattice.spacing), rigid - lattice.multiple + 1)
     guess = max(narrowest, guess // lattice.spacing)
     anchor = lattice.index(max(lowest, enough))
+    safe = lattice.index(max(lowest, enough + spare))
     ceiling, wider = np.inf, guess
     # Where a backlog's cost levels off, only a rule that beats that level can bound the search.
     while ceiling >= (np.inf if system.target else table.plateau) and wider <= 64 * (guess + 8):
-        _, cost = WidthPricer.of(lattice, wider, anchor, anchor + 1, budget).price(wider)
+        _, cost = WidthPricer.of(lattice, wider, anchor, safe + 1, budget).price(wider)
         ceiling, wider = min(ceiling, cost), wider + wider // 4 + 1
 
     first = lattice.index(enough if system.target else table.cover(ceiling).low)
-    last = max(anchor, lattice.index(table.last_within(ceiling))) + 1
-    widest = _widest(lattice, poor, guess, ceiling)
+    last = max(safe, lattice.index(table.last_within(ceiling))) + 1
+    widest = _widest(lattice, needs, guess, ceiling)
     pricer = WidthPricer.of(lattice, widest, first, last, budget)
 
     low, high = narrowest, widest
@@ -62,19 +64,18 @@ def best_simple_rule(lattice: Lattice, guess: int, budget: float, narrowest: int
     return Choice(lattice.position(s), lattice.position(s + best), cost, bound)
 
 
-def _widest(lattice: Lattice, poor: int | None, widest: int, ceiling: float) -> int:
+def _widest(lattice: Lattice, needs: Needs | None, widest: int, ceiling: float) -> int:
     """A width beyond which every rule costs more than the ceiling."""
-    target, nonzero = lattice.system.target, NonzeroDemand.of(lattice.step)
-    core = lattice.table.whole
+    nonzero, core = NonzeroDemand.of(lattice.step), lattice.table.whole
     while True:
         require("the width of the rules to search", widest, MAX_POSITIONS, NARROWER)
-        low = lattice.index(core.low if poor is None else min(poor, core.low)) - widest - 1
+        low = lattice.index(min(needs.poor, core.low) if needs else core.low) - widest - 1
         G = unimodal_below(lattice.period_costs(low, lattice.index(core.high) + widest + 1))
         T = cycle_lengths(renewal_mass(nonzero, widest + 1))
         bound = width_bound(G, -1, 1.0, T, widest + 1)
-        if target and poor is not None:
-            wall, share = lattice.index(poor) - low, served_share(target.level)
-            bound = max(bound, width_bound(G, wall, share, T, widest + 1))
+        if needs:
+            wall = lattice.index(needs.poor) - low
+            bound = max(bound, width_bound(G, wall, needs.share, T, widest + 1))
         if bound >= ceiling - TIE * ceiling:
             return widest
         widest += widest // 3 + 1

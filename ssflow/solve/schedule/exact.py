@@ -16,6 +16,7 @@ from ssflow.model import (
     Service,
     convolve,
     convolve_masses,
+    service_level,
 )
 from ssflow.solve.evaluation import blend_shares, settle
 from ssflow.solve.schedule.outlook import Outlook
@@ -31,8 +32,11 @@ def evaluate(outlook: Outlook, policy: Policy, rules: Sequence[Policy]) -> Evalu
     """`rules` are the policy's, for each period in which an order can arrive."""
     timeline = outlook.timeline
     low, mass = _long_run(outlook, rules) if timeline.repeats else (timeline.start, np.ones(1))
-    sums, orders, fixed, purchase = outlook.opening.copy(), 0.0, 0.0, 0.0
+    sums, orders, late, fixed, purchase = outlook.opening.copy(), 0.0, 0.0, 0.0, 0.0
     for t, (period, rule) in enumerate(zip(outlook.periods, rules, strict=True)):
+        if len(due := np.arange(low, min(low + len(mass), rule.reorder_point + 1))):
+            shares = mass[: len(due)] * (rule.quantities(due) > 0 if rule.orders else 1)
+            late += shares @ outlook.short_on_arrival(t, due)
         low, mass, placed, units = _ordered(rule, low, mass)
         sums += outlook.figures(t, low, low + len(mass) - 1) @ mass
         orders += placed
@@ -48,9 +52,9 @@ def evaluate(outlook: Outlook, policy: Policy, rules: Sequence[Policy]) -> Evalu
     parts = (
         max(part, 0.0) / timeline.costed_periods for part in (fixed, holding, shortage, purchase)
     )
-    return Evaluation(
-        policy, Cost(*parts), Service(*rates, orders / count, stock / count, backlog / count)
-    )
+    level = service_level(late, orders, rates[0])
+    service = Service(*rates, orders / count, stock / count, backlog / count, level)
+    return Evaluation(policy, Cost(*parts), service)
 
 
 def _long_run(outlook: Outlook, rules: Sequence[Policy]) -> tuple[int, Floats]:

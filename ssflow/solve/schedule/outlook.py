@@ -6,7 +6,7 @@ from math import sqrt
 
 import numpy as np
 
-from ssflow.model import NOTHING, Demand, Floats, StockCost, Timeline, add
+from ssflow.model import NOTHING, Demand, Floats, Ints, StockCost, Timeline, add
 from ssflow.support.limits import MAX_CELLS, require
 
 HOLDING, SHORTAGE, UNMET, SHORT, STOCK, BACKLOG = range(6)
@@ -57,6 +57,10 @@ class Outlook:
     def G(self, t: int, low: int, high: int) -> Floats:
         table = self.figures(t, low, high)
         return np.asarray(table[HOLDING] + table[SHORTAGE])
+
+    def short_on_arrival(self, t: int, positions: Ints) -> Floats:
+        """The chance that something is short just before an order from each position arrives."""
+        return self._views[t][0].exceeds(positions)
 
     def costs(self) -> list[StockCost]:
         """The cost of stock that each order is charged by."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssflow.model import FFT_NOISE, PROVED, SERVICE, System, Target, is_direct
+from ssflow.model import FFT_NOISE, PROVED, SERVICE, Floats, Ints, System, Target, is_direct
 from ssflow.solve.evaluation import (
     NARROWER,
     CostTable,
@@ -56,13 +56,37 @@ def answer_for(system: System, choice: Choice, bound: float) -> Answer:
     return Answer(best, certificate, False, notes=() if certificate.optimal else (_UNTRIED,))
 
 
-def service_positions(system: System, target: Target) -> tuple[int, int]:
-    """The last position that serves poorly, and the first that meets the target by itself."""
-    low, high = system.flow.lead.start - 1, system.flow.through.last
-    require("the range of demand over the lead time", high - low, MAX_POSITIONS)
-    served = 1 - system.failure(target.measure, np.arange(low, high + 1))
-    poor = low + int((served > POOR * target.level).argmax()) - 1
-    return poor, low + int((served >= target.level - SERVICE / 2).argmax())
+@dataclass(frozen=True)
+class Needs:
+    """What a target asks. A rule that meets it spends at least `share` of its time above `poor`.
+
+    No S below `enough` will do, and any reorder point from `enough` + `spare` - 1 up does.
+    """
+
+    poor: int
+    share: float
+    enough: int
+    spare: int = 0
+
+    @classmethod
+    def of(cls, system: System, target: Target) -> "Needs":
+        low, high = system.flow.lead.start - 1, system.flow.through.last
+        require("the range of demand over the lead time", high - low, MAX_POSITIONS)
+        levels, least = np.arange(low, high + 1), target.level - SERVICE / 2
+        if target.is_per_order:
+            # An order is placed at s or below, by less than one demand.
+            s = low + int((1 - system.short_on_arrival(levels) >= least).argmax())
+            smallest = max(system.flow.step.start, 1)
+            return cls(s, 1.0, s + smallest, system.flow.step.last - 1)
+        served = 1 - system.failure(target.measure, levels)
+        poor = low + int((served > POOR * target.level).argmax()) - 1
+        return cls(poor, served_share(target.level), low + int((served >= least).argmax()))
+
+
+def failures(system: System, target: Target, levels: Ints) -> tuple[Floats, Floats]:
+    """At each position: the failure in a review and, if orders are counted, as a cycle opens."""
+    opening = system.short_on_arrival(levels) if target.is_per_order else np.empty(0)
+    return system.failure(target.measure, levels), opening
 
 
 def first_guess(system: System, table: CostTable) -> int:
@@ -74,28 +98,29 @@ def first_guess(system: System, table: CostTable) -> int:
 
 def cheapest_pair(system: System, target: Target, table: CostTable) -> Choice | None:
     """The cheapest (s,S) that meets the target, or None if G has the wrong shape for this."""
-    poor, enough = service_positions(system, target)
-    anchor = max(enough, table.whole.low + int(table.whole.values.argmin()))
+    needs = Needs.of(system, target)
+    poor, anchor = needs.poor, max(needs.enough, table.whole.low + int(table.whole.values.argmin()))
     nonzero = NonzeroDemand.of(system.flow.step)
     widest, ceiling = int(first_guess(system, table) / target.level) + 8, np.inf
     while True:
         require("the width of the policies to search", widest, MAX_POSITIONS, NARROWER)
-        low, high = min(poor, anchor - widest, table.whole.low), anchor + widest + 1
+        count = widest + needs.spare + 2
+        low, high = min(poor, anchor - widest, table.whole.low), anchor + count - 1
         G = table.between(low, max(high, table.whole.high))
         if not is_convex_or_rising(G):
             return None
         mass = renewal_mass(nonzero, widest + 1)
-        T, failure = cycle_lengths(mass), system.failure(target.measure, np.arange(low, high + 1))
+        T, failure = cycle_lengths(mass), failures(system, target, np.arange(low, high + 1))
         answers = np.zeros(widest + 1, np.int64), np.zeros(widest + 1)
-        problem = TargetProblem(G, failure, mass, T, system.fixed, 1 - target.level, *answers)
-        ceiling = min(ceiling, cost_of_width(problem, widest, anchor - low))
-        if width_bound(G, poor - low, served_share(target.level), T, widest + 1) >= ceiling:
+        problem = TargetProblem(G, *failure, mass, T, system.fixed, 1 - target.level, *answers)
+        ceiling = min(ceiling, cost_of_width(problem, widest, anchor - low, count))
+        if width_bound(G, poor - low, needs.share, T, widest + 1) >= ceiling:
             break
         widest += widest // 2
 
     if not is_direct(widest, 2 * widest) and FFT_NOISE * G.max() > PROVED / 10 * ceiling:
         return None  # G is so steep that an FFT's rounding would drown the cost.
-    scan_widths_by_fft(problem, 0, widest, anchor - low, np.zeros(widest + 2), np.zeros(widest + 2))
+    scan_widths_by_fft(problem, 0, widest, anchor - low, np.zeros(count), np.zeros(count))
     width = cheapest_width(problem.costs, widest)
     S = low + int(problem.levels[width])
     return Choice(S - width, S, float(problem.costs[width]), float(problem.costs[1:].min()))

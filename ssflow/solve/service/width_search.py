@@ -17,10 +17,14 @@ _LEAF = 2_048
 
 
 class TargetProblem(NamedTuple):
-    """The problem, and for each width Q the answer: `levels[Q]` (an index) and `costs[Q]`."""
+    """The problem, and for each width Q the answer: `levels[Q]` (an index) and `costs[Q]`.
+
+    `opening` is empty, or for a target per order it has the failure that a cycle begins with.
+    """
 
     G: Floats
     failure: Floats
+    opening: Floats
     mass: Floats
     T: Floats
     fixed: float
@@ -44,7 +48,7 @@ def scan_widths(
         if problem.mass[j] > 0:
             add_scaled(paid, at, problem.mass[j], problem.G, first + at - j, count - at)
             add_scaled(failed, at, problem.mass[j], problem.failure, first + at - j, count - at)
-        at = _high_enough(problem, width, paid, failed, at)
+        at = _high_enough(problem, width, first, paid, failed, at)
         problem.levels[width] = first + at
         problem.costs[width] = (problem.fixed + paid[at]) / problem.T[width]
 
@@ -62,9 +66,9 @@ def scan_widths_by_fft(
     scan_widths_by_fft(problem, middle, widest, first + at, more_paid[at:], more_failed[at:])
 
 
-def cost_of_width(problem: TargetProblem, width: int, first: int) -> float:
-    """The least cost at one width, whose S is from `first` to `first` + `width`."""
-    at, paid, _ = _at_width(problem, 0, width, first, np.zeros(width + 2), np.zeros(width + 2))
+def cost_of_width(problem: TargetProblem, width: int, first: int, count: int) -> float:
+    """The least cost at one width, whose S is among the `count` from `first`."""
+    at, paid, _ = _at_width(problem, 0, width, first, np.zeros(count), np.zeros(count))
     return float((problem.fixed + paid[at]) / problem.T[width])
 
 
@@ -76,7 +80,7 @@ def _at_width(
     valid = slice(len(mass) - 1, len(mass) - 1 + len(paid))
     paid = paid + convolve(mass, problem.G[span])[valid]
     failed = failed + convolve(mass, problem.failure[span])[valid]
-    return _high_enough(problem, width, paid, failed, 0), paid, failed
+    return _high_enough(problem, width, first, paid, failed, 0), paid, failed
 
 
 @compiled
@@ -92,10 +96,14 @@ def cheapest_width(costs: Floats, widest: int) -> int:
 
 
 @compiled
-def _high_enough(problem: TargetProblem, width: int, paid: Floats, failed: Floats, at: int) -> int:
-    most = (problem.allowed + SERVICE) * problem.T[width]
+def _high_enough(
+    problem: TargetProblem, width: int, first: int, paid: Floats, failed: Floats, at: int
+) -> int:
+    is_per_order = len(problem.opening) > 0
+    most = (problem.allowed + SERVICE) * (1.0 if is_per_order else problem.T[width])
     while at < len(paid) - 2 and (
-        failed[at] > most or paid[at + 1] < paid[at] - TIE * (problem.fixed + np.abs(paid[at]))
+        failed[at] + (problem.opening[first + at] if is_per_order else 0.0) > most
+        or paid[at + 1] < paid[at] - TIE * (problem.fixed + np.abs(paid[at]))
     ):
         at += 1
     return at

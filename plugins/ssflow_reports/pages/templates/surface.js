@@ -2,7 +2,9 @@
 const { across, up, rows } = data;
 const surface = byId("surface");
 const pickers = [byId("reorder-point"), byId("order-up-to")];
-const fields = ["cost", "extra", "fill", "ready", "stock", "orders"].map((f) => byId(`cell-${f}`));
+const fields = ["cost", "extra", "fill", "level", "ready", "stock", "orders"].map((name) =>
+  byId(`cell-${name}`),
+);
 const middle = (index, axis) => `${(100 * (index + 0.5)) / axis.length}%`;
 const within = (index, axis) => Math.min(Math.max(index, 0), axis.length - 1);
 
