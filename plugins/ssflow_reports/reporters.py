@@ -33,6 +33,10 @@ class Json(ssflow.Reporter):
         with opened(path) as file:
             file.write(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
 
+    def report_catalogue(self, catalogue: "ssflow.Catalogue", path: Path | None) -> None:
+        with opened(path) as file:
+            file.write(json.dumps(catalogue.to_dict(), indent=2, allow_nan=False) + "\n")
+
 
 class Html(ssflow.Reporter):
     """One page that works offline, for a scenario, a plan or a backtest."""
@@ -67,14 +71,18 @@ class Plots(ssflow.Reporter):
         if (suffix := path.suffix.lower()) in (".png", ".svg"):
             _write(path, charts.encode(charts.sheet(result), suffix[1:], dpi=100))
             return
-        try:
-            path.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise ssflow.OutputError(
-                f"{path}: cannot be a folder for plots ({error.strerror}); name another"
-            ) from error
         for name, figure in charts.singles(result):
-            _write(path / f"{name}.{self.format}", charts.encode(figure, self.format))
+            _write(_folder(path) / f"{name}.{self.format}", charts.encode(figure, self.format))
+
+    def report_catalogue(self, catalogue: "ssflow.Catalogue", path: Path | None) -> None:
+        from ssflow_reports import charts  # Start-up: matplotlib.
+
+        path = _required(path, self)
+        if catalogue.curve is None:
+            raise ssflow.InputError("there is no curve to plot, as no item could be planned")
+        if path.suffix.lower() not in (".png", ".svg"):
+            path = _folder(path) / f"curve.{self.format}"
+        _write(path, charts.encode(charts.curve(catalogue, headed=True), path.suffix.lower()[1:]))
 
 
 class Csv(ssflow.Reporter):
@@ -94,6 +102,16 @@ def _required(path: Path | None, reporter: ssflow.Reporter) -> Path:
     if path is None:
         name, example = reporter.name, reporter.example_path
         raise ssflow.InputError(f"the {name} report needs a path, as in --report {name}={example}")
+    return path
+
+
+def _folder(path: Path) -> Path:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ssflow.OutputError(
+            f"{path}: cannot be a folder for plots ({error.strerror}); name another"
+        ) from error
     return path
 
 

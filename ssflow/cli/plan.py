@@ -18,6 +18,7 @@ from ssflow.cli.planning_options import FILE
     metavar="NAME",
     help="Write a system's reorder rules instead: odoo, erpnext or a plugin's.",
 )
+@click.option("--orders", type=FILE, help="Write today's purchase list, by supplier.")
 @click.option("--open-orders", type=FILE, help="Keys, date and quantity of what is on its way.")
 @click.option(
     "--forecast", type=FILE, help="Your own forecast: keys, date, mean, and std or quantiles."

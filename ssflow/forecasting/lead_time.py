@@ -71,3 +71,40 @@ def as_if_independent(step: Laws, exposure: Laws, lead_time: Floats) -> Laws:
                 wider = count.laws(0 * one, one, one)
                 tables[item], starts[item] = wider.probabilities, wider.starts[0]
     return Laws(np.concatenate(tables), np.cumsum([0, *map(len, tables)]), starts, step.means)
+
+
+def between_reviews(
+    fitted: Fitted, rows: Ints, lead_time: Floats, review: Ints, reach: Ints, first: Laws
+) -> tuple[Laws, Laws]:
+    """The demand from an order until a period that it serves, drawn at random, and until the last.
+
+    `first` is the demand until the first such period.
+    """
+    parts, last = [(np.arange(len(rows)), first)], [first.table(item) for item in range(len(rows))]
+    starts, means = first.starts.copy(), first.means.astype(np.float64)
+    for later in range(1, int(review.max())):
+        at = np.flatnonzero(review > later)
+        laws = lead_time_demand(fitted, rows[at], lead_time[at] + later, reach[at], first)[0]
+        parts.append((at, laws))
+        starts[at], means[at] = laws.starts, laws.means
+        for place in np.flatnonzero(review[at] == later + 1).tolist():
+            last[at[place]] = laws.table(place)
+    offsets = np.cumsum([0, *map(len, last)])
+    return _mixture(parts, review), Laws(np.concatenate(last), offsets, starts, means)
+
+
+def _mixture(parts: list[tuple[Ints, Laws]], counts: Ints) -> Laws:
+    """Each item is in so many parts, which weigh alike."""
+    starts, ends, means = np.full(len(counts), 2**62), np.zeros_like(counts), np.zeros(len(counts))
+    for at, laws in parts:
+        starts[at] = np.minimum(starts[at], laws.starts)
+        ends[at] = np.maximum(ends[at], laws.starts + np.diff(laws.offsets))
+        means[at] += laws.means
+    require("the range of demand between two orders", (ends - starts).max(), MAX_POSITIONS)
+    offsets = np.append(0, np.cumsum(ends - starts))
+    sums = np.zeros(offsets[-1])
+    for at, laws in parts:
+        shifts = laws.starts - starts[at] + offsets[at] - laws.offsets[:-1]
+        places = np.arange(len(laws.probabilities)) + np.repeat(shifts, np.diff(laws.offsets))
+        sums[places] += laws.probabilities
+    return Laws(sums / np.repeat(counts, ends - starts), offsets, starts, means / counts)

@@ -18,6 +18,13 @@ ITEM_COLUMNS = (
     *("holding", "price", "cost", "shortage", "fill_rate", "fixed", "lead_time", "minimum"),
     *("multiple", "position", "mean", "variance", "std", "min", "max"),
 )
+#: Only an item table gives these.
+LIMIT_COLUMNS = ("service_level", "capacity", "shelf_life", "review", "supplier_fixed")
+TEXT_COLUMNS = ("group", "supplier")
+NEEDS_WAITING = (
+    "does not combine with --unmet lost, which is solved for a review in every period; "
+    "leave one out, or make --period the time between orders"
+)
 #: These say what kind of line each is. A table may have several columns of one.
 LINE_LABELS = ("status", "type", "source", "destination", "cancelled", "returned", "is_return")
 LINE_COLUMNS = (
@@ -81,7 +88,7 @@ class ReadOptions(TableOptions):
             if not isinstance(getattr(self, name), Mapping):
                 raise InputError(f"{flag(name)} is {getattr(self, name)!r}; give a mapping")
         for column in self.item_column:
-            known = "sku", "location", "group", *ITEM_COLUMNS, *POSITION_PARTS
+            known = "sku", "location", *TEXT_COLUMNS, *ITEM_COLUMNS, *LIMIT_COLUMNS, *POSITION_PARTS
             check_choice("--item-column", column, known)
         for column in self.line_column:
             check_choice("--line-column", column, LINE_COLUMNS)
@@ -99,6 +106,11 @@ class ReadOptions(TableOptions):
 
 
 _COST = f"between {MIN_COST:g} and {MAX_COST:g}"
+_RIVALS = (
+    ("holding", "holding_rate"),
+    ("shortage", "shortage_ratio", "fill_rate", "service_level"),
+    ("total_fill_rate", "budget"),
+)
 
 
 @dataclass(frozen=True)
@@ -118,6 +130,11 @@ class Settings:
     unmet: Unmet | None = None
     model: str | None = None
     horizon: int | None = None
+    service_level: float | None = None
+    total_fill_rate: float | None = None
+    budget: float | None = None
+    max_cover: float | None = None
+    supplier_fixed: float | None = None
 
     def __post_init__(self) -> None:
         check_choice("--unmet", self.unmet, get_args(Unmet))
@@ -127,9 +144,16 @@ class Settings:
                     raise InputError(f"--lead-time is {value!r}; give periods, or as in '10 days'")
             elif value is not None and name not in ("model", "unmet"):
                 _check_number(name, value)
-        for rivals in (("holding", "holding_rate"), ("shortage", "shortage_ratio", "fill_rate")):
+        for rivals in _RIVALS:
             if len(given := [name for name in rivals if getattr(self, name) is not None]) > 1:
                 raise InputError(f"{' and '.join(map(flag, given))} are both given; keep one")
+        if self.unmet == "lost" and self.supplier_fixed:
+            raise InputError(f"--supplier-fixed {NEEDS_WAITING}")
+
+    @property
+    def is_total(self) -> bool:
+        """Whether one limit holds for all items together."""
+        return self.total_fill_rate is not None or self.budget is not None
 
     def in_periods(self, period: Period | None, unit: Period | None) -> "Settings":
         """With the lead time as a number of periods. `unit` is that of a bare number."""
@@ -164,11 +188,15 @@ def _check_number(name: str, value: object) -> None:
     except OverflowError:
         number = math.inf
     cost = MIN_COST <= number <= MAX_COST
+    share = 0 < number < 1, "a share above 0 and below 1, such as 0.98 for 98%"
     sound, remedy = {
-        "fill_rate": (0 < number < 1, "a share above 0 and below 1, such as 0.98 for 98%"),
+        **dict.fromkeys(("fill_rate", "service_level", "total_fill_rate"), share),
         # Nobody pays five times an item's price to keep it for a year: 25 was meant as 25%.
         "holding_rate": (MIN_COST <= number < 5, "a share of the price a year: 0.25 for 25%"),
-        "fixed": (cost or number == 0, f"0 or an amount {_COST}"),
+        **dict.fromkeys(
+            ("fixed", "supplier_fixed"), (cost or number == 0, f"0 or an amount {_COST}")
+        ),
+        "max_cover": (0 < number < 1e9, "a number of periods above 0"),
         "lead_time": (0 <= number <= MAX_LEAD_TIME, f"from 0 to {MAX_LEAD_TIME:,} periods"),
         "horizon": (1 <= number < 1e6 and number % 1 == 0, "a whole number of periods, 1 or more"),
     }.get(name, (cost, f"a number {_COST}"))

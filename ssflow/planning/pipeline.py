@@ -1,10 +1,12 @@
-"""The five stages, from sales to a plan. Each runs on shards, here or on a cluster."""
+"""The stages from sales to a plan. Each runs on shards, here or on a cluster."""
 
 from dataclasses import replace
 
 from ssflow.model import Catalogue
 from ssflow.planning.backtest.origins import as_of, replayed
-from ssflow.planning.coordinate import coordinate
+from ssflow.planning.collect import collect
+from ssflow.planning.coordinate.curve import with_curve
+from ssflow.planning.coordinate.stage import coordinate
 from ssflow.planning.forecast import forecast
 from ssflow.planning.read.dataset import read
 from ssflow.planning.request import Display, Request
@@ -16,17 +18,23 @@ def make_plan(request: Request, display: Display | None = None) -> Catalogue:
     with request.runner(display) as runner:
         dataset = read(request, runner)
         forecasts = forecast(dataset, request, runner)
-        levels = solve(forecasts, request, runner)
-        catalogue = coordinate(levels, request, runner)
+        ties = coordinate(forecasts, request, runner)
+        levels = solve(forecasts, ties.chosen, request, runner)
+        catalogue = collect(levels, ties, request, runner)
+        catalogue = with_curve(catalogue, forecasts, ties, request, runner)
     return write(catalogue, request.outputs)
 
 
 def run_backtest(request: Request, display: Display | None = None) -> Catalogue:
     """The same stages as of each origin, and then a replay of what was sold since."""
     with request.runner(display) as runner:
-        dataset = read(request, runner)
-        pasts = as_of(dataset, request, runner)
-        levels = [solve(forecast(past, request, runner), request, runner) for past in pasts]
-        catalogue = coordinate(replace(levels[0], dataset=dataset), request, runner)
-        catalogue = replayed(catalogue, dataset, levels, request, runner)
+        dataset, plans = read(request, runner), []
+        for past in as_of(dataset, request, runner):
+            forecasts = forecast(past, request, runner)
+            ties = coordinate(forecasts, request, runner)
+            plans.append(solve(forecasts, ties.chosen, request, runner))
+            if len(plans) == 1:
+                catalogue = collect(replace(plans[0], dataset=dataset), ties, request, runner)
+                catalogue = with_curve(catalogue, forecasts, ties, request, runner)
+        catalogue = replayed(catalogue, dataset, plans, request, runner)
     return write(catalogue, request.outputs)

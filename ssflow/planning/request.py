@@ -24,7 +24,8 @@ Display = Callable[[], AbstractContextManager[Progress]]
 class Request:
     """`holdout` is None for a plan. The histories are fetched from a cluster only `with_sales`.
 
-    `beside` has the further tables that were given, by option.
+    `beside` has the further tables that were given, by option. It `is_shown` if a summary will be
+    printed.
     """
 
     sales: Source | None
@@ -40,6 +41,7 @@ class Request:
     holdout: int | None
     refit: int | None
     beside: Mapping[str, Source]
+    is_shown: bool = False
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Request":

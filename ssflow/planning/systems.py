@@ -1,7 +1,13 @@
 """The systems whose exports are known, checked before any table is read."""
 
 from ssflow.errors import InputError, suggest
-from ssflow.planning.options import ITEM_COLUMNS, LINE_COLUMNS, POSITION_PARTS
+from ssflow.planning.options import (
+    ITEM_COLUMNS,
+    LIMIT_COLUMNS,
+    LINE_COLUMNS,
+    POSITION_PARTS,
+    TEXT_COLUMNS,
+)
 from ssflow.plugin.base import Importer
 from ssflow.plugin.registry import Registry
 from ssflow.support.spelling import model_name
@@ -24,7 +30,7 @@ def known_systems(registry: Registry, asked: str | None) -> list[type[Importer]]
 
 def check_declarations(system: Importer) -> None:
     known = {"sku", "date", "quantity", "description", "location", *LINE_COLUMNS}
-    known |= {*ITEM_COLUMNS, *POSITION_PARTS}
+    known |= {*ITEM_COLUMNS, *LIMIT_COLUMNS, *TEXT_COLUMNS, *POSITION_PARTS}
     if wrong := sorted({*system.columns, *system.item_columns} - known):
         raise ValueError(f"{wrong[0]!r} is no purpose of a column; {suggest(wrong[0], known)}")
     if any(isinstance(each, str) or not each for each in system.signatures):

@@ -8,20 +8,34 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ssflow.errors import InputError
-from ssflow.model import Floats, Ints, round_up
-from ssflow.planning.options import Settings, flag
-from ssflow.support.limits import MAX_COST, MAX_LEAD_TIME, MAX_POSITIONS, MAX_QUANTITY, MIN_COST
+from ssflow.model import TIE, Floats, Ints, round_up
+from ssflow.planning.options import NEEDS_WAITING, Settings, flag
+from ssflow.solve.offers.query import NO_CAP
+from ssflow.support.limits import (
+    MAX_COST,
+    MAX_LEAD_TIME,
+    MAX_POSITIONS,
+    MAX_QUANTITY,
+    MAX_REVIEW,
+    MIN_COST,
+)
 from ssflow.tables import PERIODS_PER_YEAR, Period
 
 _GIVE_HOLDING = "give --holding, or --holding-rate with a price column, or a holding column"
-_GIVE_SERVICE = "give --shortage, --shortage-ratio or --fill-rate, or a column of either"
+_GIVE_SERVICE = (
+    "give --shortage, --shortage-ratio, --fill-rate or --service-level, or a column of one; "
+    "or --total-fill-rate or --budget"
+)
 _GIVE_FIXED = "give --fixed (0 if orders cost nothing), or a fixed column"
 _WHOLE = ("minimum", "multiple")
 
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """By item. `shortage` is 0 and `fill_rate` is NaN for an item that has none."""
+    """By item. `shortage` and `worth` are 0 for an item that has none, and a target or cap is NaN.
+
+    `most_cover` is in periods beyond the lead time, and `worth` is the money in one unit.
+    """
 
     holding: Floats
     shortage: Floats
@@ -31,6 +45,11 @@ class Terms:
     minimum: Ints
     multiple: Ints
     lost: NDArray[np.bool_]
+    service_level: Floats
+    capacity: Floats
+    most_cover: Floats
+    review: Ints
+    worth: Floats
 
     @classmethod
     def of(cls, items: pl.DataFrame) -> "Terms":
@@ -39,13 +58,20 @@ class Terms:
             pl.col("shortage").fill_null(0),
             pl.col("lead_time").clip(0, MAX_LEAD_TIME),
             pl.col(_WHOLE).clip(0, MAX_POSITIONS).cast(pl.Int64),
+            pl.col("review").clip(1, MAX_REVIEW).cast(pl.Int64),
+            worth=pl.col("unit_cost").fill_null(0),
         )
         return cls(*(usable[field.name].to_numpy() for field in fields(cls)))
 
     @property
     def periods_at_risk(self) -> Ints:
-        """The periods that an order must last into: its own, and those of the lead time."""
-        return np.ceil(self.lead_time).astype(np.int64) + 1
+        """The periods that an order must last into: its lead time, and to the next review."""
+        return np.ceil(self.lead_time).astype(np.int64) + self.review
+
+    def cap(self, mean: Floats) -> Ints:
+        """The highest order-up-to level of each item, given its mean demand."""
+        cap = np.fmin(self.capacity, (self.lead_time + self.most_cover) * mean * (1 + TIE))
+        return np.asarray(np.fmin(cap, NO_CAP).astype(np.int64))
 
     def take(self, rows: Ints) -> "Terms":
         return Terms(*(getattr(self, field.name)[rows] for field in fields(self)))
@@ -67,13 +93,27 @@ def require_terms(columns: Collection[str], settings: Settings, period: Period |
             "--holding-rate is for a year, and the length of a period is not known; "
             "give --period day, week or month"
         )
+    if settings.budget is not None and not {"price", "cost"} & {*columns}:
+        raise InputError(
+            "--budget limits the value of the stock, but no table has a cost or a price column; "
+            "name it with --item-column cost=NAME"
+        )
+    if settings.unmet == "lost" and "supplier_fixed" in columns:
+        raise InputError(f"the supplier_fixed column {NEEDS_WAITING}")
     given = {*columns, *(name for name, value in vars(settings).items() if value is not None)}
     needs = {
         f"no holding cost; {_GIVE_HOLDING}": {"holding", "holding_rate"},
         f"no shortage cost or service target; {_GIVE_SERVICE}": {
-            *("shortage", "shortage_ratio", "fill_rate")
+            *(
+                "shortage",
+                "shortage_ratio",
+                "fill_rate",
+                "service_level",
+                "total_fill_rate",
+                "budget",
+            )
         },
-        f"no cost of placing an order; {_GIVE_FIXED}": {"fixed"},
+        f"no cost of placing an order; {_GIVE_FIXED}": {"fixed", "supplier_fixed"},
     }
     if lacking := [lack for lack, sources in needs.items() if not sources & given]:
         raise InputError("the items have " + ".\nThey also have ".join(lacking))
@@ -86,6 +126,8 @@ def remarks_on_terms(columns: Collection[str], settings: Settings) -> Iterator[s
     money = next((name for name in ("cost", "price") if name in columns), None)
     if money and settings.holding_rate is None:
         yield f"the {money} column is not used for holding; that needs --holding-rate"
+    if settings.supplier_fixed and "supplier" not in columns:
+        yield "there is no supplier column, so all items are taken to come from one supplier"
     for name, value in vars(settings).items():
         column = name.removesuffix("_ratio").replace("holding_rate", "holding")
         if value is not None and column in columns:
@@ -99,10 +141,14 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
         column = pl.col(name) if name in items.columns else pl.lit(None, pl.Float64)
         return pl.coalesce(column, *otherwise).cast(pl.Float64).alias(name)
 
-    lead_time = settings.lead_time
+    def above_zero(name: str) -> pl.Expr:
+        """Systems write 0 where nothing has been entered."""
+        return pl.when(own(name) > 0).then(own(name))
+
+    lead_time, review = settings.lead_time, above_zero("review").round(9)
+    is_joint = settings.supplier_fixed is not None or "supplier_fixed" in items.columns
     assert not isinstance(lead_time, str)
-    # Systems write a cost of 0 where none has been entered.
-    unit_cost = pl.coalesce(pl.when(own("cost") > 0).then(own("cost")), own("price"), own("cost"))
+    unit_cost = pl.coalesce(above_zero("cost"), own("price"), own("cost"))
     by_price = None
     if settings.holding_rate is not None and period is not None:
         by_price = unit_cost * settings.holding_rate / PERIODS_PER_YEAR[period]
@@ -113,11 +159,21 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
         holding,
         own("shortage", settings.shortage, by_ratio),
         own("fill_rate", settings.fill_rate),
-        own("fixed", settings.fixed),
+        own("service_level", settings.service_level),
+        own("fixed", settings.fixed, 0 if is_joint else None),
+        own("supplier_fixed", settings.supplier_fixed),
+        own("capacity").floor(),
+        review.ceil().fill_null(1).alias("review"),
         stated.ceil() if lost else stated,
         own("minimum", 1),
         own("multiple", 1),
         own("position"),
+        supplier=pl.col("supplier") if "supplier" in items.columns else pl.lit(None, pl.String),
+        most_cover=pl.min_horizontal(
+            above_zero("shelf_life"), pl.lit(settings.max_cover, pl.Float64)
+        ),
+        has_review=review.is_not_null(),
+        review_rounded=(review % 1 > 0).fill_null(False),
         unit_cost=unit_cost,
         lost=pl.lit(lost),
         lead_time_rounded=(stated % 1 > 0) & lost,
@@ -126,26 +182,29 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
         & ("cost" in items.columns),
         lacks_lead_time=own("lead_time", lead_time).is_null() & ("lead_time" in items.columns),
     )
-    faults = (pl.when(wrong).then(pl.lit(text)) for text, wrong in _faults(by_price is not None))
+    checks = _faults(by_price is not None, settings.is_total)
+    faults = (pl.when(wrong).then(pl.lit(text)) for text, wrong in checks)
     return settled.with_columns(problem=pl.coalesce("problem", *faults))
 
 
-def _faults(by_price: bool) -> Iterator[tuple[str, pl.Expr]]:
+def _faults(by_price: bool, is_total: bool) -> Iterator[tuple[str, pl.Expr]]:
     holding, lacks = pl.col("holding"), "no price, so no" if by_price else "no"
     yield f"{lacks} holding cost; fill in the item's price or holding", holding.is_null()
     yield "the price is 0, so stock would cost nothing; give a price or a holding", holding == 0
     yield (
         f"no shortage cost or service target; {_GIVE_SERVICE}",
-        pl.col("shortage").is_null() & pl.col("fill_rate").is_null(),
+        pl.all_horizontal(pl.col("shortage", "fill_rate", "service_level").is_null())
+        & (not is_total),
     )
     yield f"no cost of placing an order; {_GIVE_FIXED}", pl.col("fixed").is_null()
-    for name in ("holding", "shortage", "fixed"):
+    yield f"review {NEEDS_WAITING}", pl.col("lost") & (pl.col("review") > 1)
+    for name in ("holding", "shortage", "fixed", "supplier_fixed"):
         yield (
             f"{name} must be between {MIN_COST:g} and {MAX_COST:g}; count in other money",
             (pl.col(name) != 0) & ~pl.col(name).is_between(MIN_COST, MAX_COST),
         )
-    limits = (MAX_LEAD_TIME, MAX_POSITIONS, MAX_POSITIONS, MAX_QUANTITY)
-    for name, limit in zip(("lead_time", *_WHOLE, "position"), limits, strict=True):
+    limits = (MAX_LEAD_TIME, MAX_POSITIONS, MAX_POSITIONS, MAX_QUANTITY, MAX_REVIEW)
+    for name, limit in zip(("lead_time", *_WHOLE, "position", "review"), limits, strict=True):
         yield (
             f"{name} is beyond the limit of {limit:,}; check it, or count in larger units",
             pl.col(name).abs() > limit,

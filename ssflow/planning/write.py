@@ -11,6 +11,7 @@ import polars.selectors as cs
 
 from ssflow.errors import InputError, warn
 from ssflow.model import Catalogue
+from ssflow.planning.purchases import write_orders
 from ssflow.plugin.base import Exporter, ExportRule, Reporter
 from ssflow.plugin.registry import Registry
 from ssflow.scenario.reports import Report, choose_reports
@@ -27,6 +28,7 @@ class Outputs:
     path: Path | None
     exporter: Exporter | None
     by_period: Path | None = None
+    orders: Path | None = None
 
     @classmethod
     def checked(
@@ -41,18 +43,16 @@ class Outputs:
                 raise InputError(
                     f"--report {report.reporter.name} is not for plans or backtests; leave it out"
                 )
-        path, by_period = (
-            options.get("output"),
-            options.get("by_period") and Path(options["by_period"]),
-        )
-        paths = [each for each in (path, by_period, *(report.path for report in reports)) if each]
+        path = options.get("output")
+        beside = [options.get(name) and Path(options[name]) for name in ("by_period", "orders")]
+        paths = [each for each in (path, *beside, *(report.path for report in reports)) if each]
         refuse_overwriting(paths, [*inputs, *registry.files])
-        if by_period:
-            if by_period.suffix.lower() not in WRITERS:
-                raise InputError(f"{by_period}: the name must end in {' or '.join(WRITERS)}")
-            require_writable(by_period)
+        for each in filter(None, beside):
+            if each.suffix.lower() not in WRITERS:
+                raise InputError(f"{each}: the name must end in {' or '.join(WRITERS)}")
+            require_writable(each)
         if path is None:
-            return cls(registry, reports, None, None, by_period)
+            return cls(registry, reports, None, None, *beside)
         _refuse_joining(path, {part.folder for part in parts if isinstance(part, Part)})
         exporter = _exporter(options.get("format"), registry)
         if path.suffix.lower() not in (endings := exporter.endings if exporter else WRITERS):
@@ -63,7 +63,7 @@ class Outputs:
             )
             raise InputError(f"{path}: the name must end in {' or '.join(endings)}; {why}")
         require_writable(path)
-        return cls(registry, reports, path, exporter, by_period)
+        return cls(registry, reports, path, exporter, *beside)
 
     @property
     def prints(self) -> bool:
@@ -88,6 +88,8 @@ def write(catalogue: Catalogue, outputs: Outputs) -> Catalogue:
         write_table(table, outputs.path)
     if outputs.by_period and catalogue.by_period is not None:
         write_table(catalogue.by_period.drop("low", "high"), outputs.by_period)
+    if outputs.orders and catalogue.orders is not None:
+        write_orders(catalogue.orders, outputs.orders)
     warn(said)
     for report in outputs.reports:
         with outputs.registry.blaming(report.reporter):

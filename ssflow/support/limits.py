@@ -11,6 +11,8 @@ MAX_QUANTITY = 10**10
 MAX_POSITIONS = 10**7
 #: Periods. A random lead time costs one convolution for each.
 MAX_LEAD_TIME = 1_000
+#: Periods between an item's order days.
+MAX_REVIEW = 366
 #: Periods in a schedule.
 MAX_PERIODS = 5_000
 #: Periods simulated over all replications: a few minutes.

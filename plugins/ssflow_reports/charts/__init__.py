@@ -9,9 +9,9 @@ from io import BytesIO
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ssflow import InputError, Result
+from ssflow import Catalogue, InputError, Result
 from ssflow_reports import instructions, words
-from ssflow_reports.charts import choices, problem, rules, runs, style
+from ssflow_reports.charts import catalogue, choices, problem, rules, runs, style
 from ssflow_reports.surface import Surface
 
 _WIDTH, _HEIGHT, _ROWS, _COLUMNS, _DPI = 4.8, 3.9, 2, 3, 150
@@ -83,6 +83,20 @@ def sheet(result: Result) -> Figure:
             _panel(
                 figure.add_subplot(grid[index + spare] if index else grid[0, : 1 + spare]), chart
             )
+    return figure
+
+
+def curve(plan: Catalogue, *, headed: bool) -> Figure:
+    """A plan's stock against service, under what it says of today's levels if it is `headed`."""
+    with style.styled():
+        figure = Picture((1.6 * _WIDTH, _HEIGHT + 1.0 * headed), layout="constrained")
+        axes = figure.subplots()
+        if headed:
+            axes.set_title(catalogue.HEADING)
+            _head(
+                figure, plan.findings.get("today", "").replace(". ", ".\n").split("\n")[:2], size=10
+            )
+        catalogue.curve(axes, plan)
     return figure
 
 

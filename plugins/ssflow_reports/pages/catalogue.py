@@ -1,12 +1,13 @@
 """The page of a plan or a backtest. The items go as JSON, and the browser draws fifty at a time."""
 
+from base64 import b64encode
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from ssflow import Backtest, Catalogue, Floats
-from ssflow_reports import words
+from ssflow_reports import charts, words
 from ssflow_reports.pages import render
 
 #: Periods of history in one page, over all items. At two or three bytes each, it still opens fast.
@@ -47,24 +48,36 @@ def catalogue_page(catalogue: Catalogue) -> str:
         title="Backtest" if backtest else "Reorder plan",
         rival=backtest and _strongest_rival(backtest),
         totals=_totals(items),
+        said=catalogue.findings,
+        curve=_curve(catalogue),
+        purchases=_purchases(catalogue),
         is_cut=len(catalogue.periods) > kept,
         data=data,
     )
 
 
+def _curve(catalogue: Catalogue) -> str | None:
+    if catalogue.curve is None:
+        return None
+    return b64encode(charts.encode(charts.curve(catalogue, headed=False), "svg")).decode()
+
+
+def _purchases(catalogue: Catalogue) -> list[dict[str, Any]]:
+    """Today's order to each supplier, the largest first."""
+    if catalogue.orders is None or not catalogue.orders["supplier"].count():
+        return []
+    value = pl.when(pl.col("value").count() > 0).then(pl.sum("value"))
+    totals = catalogue.orders.group_by("supplier", maintain_order=True).agg(
+        pl.sum("quantity"), pl.max("due"), lines=pl.len(), value=value
+    )
+    return totals.sort("value", "quantity", descending=True, nulls_last=True).to_dicts()
+
+
 def _totals(items: pl.DataFrame) -> dict[str, Any]:
-    planned = items.filter(status="ok")
-    demand, orders = planned["mean"].sum(), items["order_now"].drop_nulls()
-    served = (planned["mean"] * planned["fill_rate"]).sum()
     return {
-        "planned": planned.height,
         "idle": items.filter(status="no-demand").height,
         "errors": items.filter(status="error").height,
         "poor_fits": items["poor_fit"].sum(),
-        "cost": planned["cost"].sum(),
-        "fill_rate": float(served) / float(demand) if demand else None,
-        "due": (orders > 0).sum() if len(orders) else None,
-        "units": orders.sum(),
     }
 
 

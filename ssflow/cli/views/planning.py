@@ -1,6 +1,7 @@
 """What `plan` and `backtest` print."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +15,16 @@ from ssflow.cli.views.figures import Figures
 from ssflow.errors import InputError
 from ssflow.model import Backtest, Catalogue
 from ssflow.planning.pipeline import make_plan, run_backtest
+from ssflow.planning.purchases import supplier_totals
 from ssflow.planning.request import Request
-from ssflow.support.spelling import printable
+from ssflow.support.spelling import counted, money, printable
 
 _SHOWN, _NAMED = 5, 3
 _VALUES = r"""'[^']*'|"[^"]*"|[-+]?\d[\d,.]*(e[-+]?\d+)?"""
 
 
 def show_plan(options: Mapping[str, Any]) -> None:
-    catalogue = make_plan(request := Request.of(options), progress_bar)
+    catalogue = make_plan(request := replace(Request.of(options), is_shown=True), progress_bar)
     if not request.outputs.prints:
         console().print(_plan_summary(catalogue, options["output"]))
     statuses = set(catalogue.plan["status"].unique())
@@ -32,7 +34,7 @@ def show_plan(options: Mapping[str, Any]) -> None:
 
 
 def show_backtest(options: Mapping[str, Any], as_json: bool) -> None:
-    catalogue = run_backtest(request := Request.of(options), progress_bar)
+    catalogue = run_backtest(request := replace(Request.of(options), is_shown=True), progress_bar)
     assert catalogue.backtest is not None
     if as_json:
         print_json(catalogue.backtest.to_dict())
@@ -41,21 +43,24 @@ def show_backtest(options: Mapping[str, Any], as_json: bool) -> None:
 
 
 def _plan_summary(catalogue: Catalogue, output: Path) -> Group:
-    """What was read, the totals, and the items that deserve a look."""
+    """What to buy, what was read, the totals, and the items that deserve a look."""
     name = pl.concat_str("sku", "location", separator=" at ", ignore_nulls=True)
     plan, period = catalogue.plan.with_columns(name), catalogue.period or "period"
     planned = plan.filter(status="ok")
     counts = dict(plan["status"].value_counts().iter_rows())
     tally = ", ".join(f"{counts.get(each, 0):,} {each}" for each in ("ok", "no-demand", "error"))
     lines: list[RenderableType] = [
+        *_lead(catalogue),
         *_reading(catalogue),
-        _line(f"\nWrote {output}: {_count(plan.height, 'item')} ({tally})", "bold"),
+        _line(f"\nWrote {output}: {counted(plan.height, 'item')} ({tally})", "bold"),
     ]
     if planned.height:
-        lines += map(_line, _totals(plan, planned, period))
+        lines += map(_line, _totals(catalogue, planned, period))
+        lines += _findings(catalogue, "total", "joint", "today")
+        lines += _suppliers(catalogue, period)
         costliest = planned.top_k(_SHOWN, by="cost").sort("cost", "sku", descending=[True, False])
         rows = (
-            (sku, f"{s:,}", f"{S:,}", _money(cost), _percent(fill), f"{mean:,.1f}")
+            (sku, f"{s:,}", f"{S:,}", money(cost), _percent(fill), f"{mean:,.1f}")
             for sku, s, S, cost, fill, _, mean, *_ in costliest.iter_rows()
         )
         headers = "Costliest items", "min", "max", f"cost a {period}", "fill rate", "mean demand"
@@ -72,11 +77,11 @@ def _backtest_summary(catalogue: Catalogue, backtest: Backtest) -> Group:
     """What was read, each method's score, and what ssflow saves against each."""
     own, period = backtest.methods["ssflow"], catalogue.period
     fits = f"fitted again every {backtest.refit}" if backtest.refit else "fitted once before them"
-    scope = f"{_count(own.items, 'item')} over the last {_count(backtest.holdout, str(period))}"
+    scope = f"{counted(own.items, 'item')} over the last {counted(backtest.holdout, str(period))}"
     rows = (
         (
             f"{name} (misses target)" if score.falls_short else name,
-            _money(score.cost),
+            money(score.cost),
             _percent(score.fill_rate),
             _percent(score.promised_fill_rate),
             f"{score.mean_stock:,.0f}",
@@ -91,45 +96,75 @@ def _backtest_summary(catalogue: Catalogue, backtest: Backtest) -> Group:
         _table(("Method", "cost", "fill rate", "promised", "mean stock", "items won"), rows),
         Text(),
         *map(_line, _verdicts(catalogue, backtest)),
+        *_findings(catalogue, "total", "joint", "today", "held"),
     )
 
 
 def _reading(catalogue: Catalogue) -> Iterator[Text]:
     for ledger in catalogue.ledgers:
         counts = f"{ledger.used:,} used, {ledger.read - ledger.used:,} set aside"
-        yield _line(f"Read {ledger.source}: {_count(ledger.read, 'line')} ({counts})", "bold")
+        yield _line(f"Read {ledger.source}: {counted(ledger.read, 'line')} ({counts})", "bold")
         if ledger.system:
             yield _line(f"  recognised as {ledger.system}")
         taken = ", ".join(f"{key} = {header}" for key, header in ledger.columns.items())
         yield _line(f"  columns: {taken}")
         if ledger is catalogue.ledgers[0] and (periods := catalogue.periods):
-            span = _count(len(periods), str(catalogue.period))
+            span = counted(len(periods), str(catalogue.period))
             yield _line(f"  {span}, {periods[0]} to {periods[-1]}")
         yield from (_line(f"  {text}") for text in (*ledger.readings, *ledger.account()))
 
 
-def _totals(plan: pl.DataFrame, planned: pl.DataFrame, period: str) -> Iterator[str]:
-    mean = pl.col("mean")
-    cost, served = planned.select(
-        pl.sum("cost"), (mean * pl.col("fill_rate")).sum() / mean.sum()
-    ).row(0)
-    yield f"  expected cost {_money(cost)} a {period}, fill rate {_percent(served)}"
+def _lead(catalogue: Catalogue) -> Iterator[RenderableType]:
+    """Today's decisions come first."""
+    if (orders := catalogue.orders) is None:
+        return
+    said, totals = catalogue.findings, supplier_totals(orders)
+    yield _line(said["orders"], "bold")
+    if orders["supplier"].count():
+        largest = totals.sort("value", "quantity", descending=True, nulls_last=True).head(_SHOWN)
+        for supplier, lines, units, value in largest.iter_rows():
+            worth = "" if value is None else f", {money(value)}"
+            bought = f"{counted(units, 'unit')} of {counted(lines, 'item')}{worth}"
+            yield _line(f"  {supplier or 'no supplier'}: {bought}")
+        yield from [_line(f"  and {totals.height - _SHOWN:,} more")] * (totals.height > _SHOWN)
+    if value := catalogue.summary["stock_value"]:
+        yield _line(f"At these levels the mean stock is worth {money(value)}.")
+    if "run_out" in said:
+        yield _line(said["run_out"], "bold")
+    yield Text()
+
+
+def _findings(catalogue: Catalogue, *names: str) -> Iterator[Text]:
+    return (_line(f"\n{text}") for name, text in catalogue.findings.items() if name in names)
+
+
+def _suppliers(catalogue: Catalogue, period: str) -> Iterator[Group]:
+    if catalogue.suppliers is not None and catalogue.suppliers.height:
+        rows = (
+            (name or "all items", f"{items:,}", counted(review, period), money(cost), money(alone))
+            for name, items, _, review, _, cost, alone, _ in catalogue.suppliers.head(_SHOWN).rows()
+        )
+        headers = "Costliest suppliers", "items", "order every", f"cost a {period}", "each alone"
+        yield _table(headers, rows)
+
+
+def _totals(catalogue: Catalogue, planned: pl.DataFrame, period: str) -> Iterator[str]:
+    cost, served, level = map(catalogue.summary.__getitem__, ("cost", "fill_rate", "service_level"))
+    service = f"fill rate {_percent(served)}, service level {_percent(level)}"
+    yield f"  expected cost {money(cost)} a {period}, {service}"
     models = planned["model"].value_counts().sort("count", "model", descending=[True, False])
     yield "  models: " + ", ".join(f"{name} {count:,}" for name, count in models.iter_rows())
-    if value := planned["stock_value"].sum():
-        yield f"  mean stock worth {_money(float(value))}"
+    if (value := catalogue.summary["stock_value"]) and catalogue.orders is None:
+        yield f"  mean stock worth {money(value)}"
     ends = dict.fromkeys(f"{end:.3g}" for end in planned["lead_time"].sort()[[0, -1]])
     yield f"  lead time {' to '.join(ends)} {period}{'s' * ([*ends] != ['1'])}"
-    if len(orders := plan["order_now"].drop_nulls()):
-        due = _count(int((orders > 0).sum()), "item")
-        yield f"  order now: {due}, {_count(int(orders.sum()), 'unit')}"
 
 
 def _verdicts(catalogue: Catalogue, backtest: Backtest) -> Iterator[str]:
     """A cost is never given without the service that it bought."""
     own = backtest.methods["ssflow"]
     if own.target_fill_rate is not None:
-        some = ", on the items that have one" if catalogue.items["target"].has_nulls() else ""
+        some = ", on the items that have one" if _has_some_targets(catalogue) else ""
         missed = " ssflow misses it, which lowers its cost." if own.falls_short else ""
         yield f"The target fill rate is {_percent(own.target_fill_rate)}{some}.{missed}"
     for name, score in backtest.methods.items():
@@ -150,6 +185,10 @@ def _verdicts(catalogue: Catalogue, backtest: Backtest) -> Iterator[str]:
             if score.saving_low is not None:
                 ends = f"{score.saving_low:.1%} to {score.saving_high:.1%}"
                 yield f"  95% interval for the saving: {ends}"
+
+
+def _has_some_targets(catalogue: Catalogue) -> bool:
+    return "total" not in catalogue.summary and catalogue.items["target"].has_nulls()
 
 
 def _poor_fits(rows: pl.DataFrame) -> Iterator[Text]:
@@ -176,7 +215,7 @@ def _errors(rows: pl.DataFrame) -> Iterator[Text]:
 def _section(title: str, lines: Sequence[str], items: int, is_cut: bool) -> Iterator[Text]:
     if lines:
         more = "; the note column has them all" if is_cut else ""
-        yield _line(f"\n{title}: {_count(items, 'item')}{more}", "bold")
+        yield _line(f"\n{title}: {counted(items, 'item')}{more}", "bold")
         yield from (_line(f"  {line}") for line in lines)
 
 
@@ -186,14 +225,6 @@ def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Group:
 
 def _line(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
-
-
-def _count(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def _money(amount: float) -> str:
-    return f"{amount:,.2f}" if amount >= 1 or amount == 0 else f"{amount:.3g}"
 
 
 def _percent(share: float | None) -> str:

@@ -1,13 +1,14 @@
 """What a plan or a backtest found, as reporters receive it."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ssflow.model.arrays import Floats
+from ssflow.model.catalogue.findings import findings
 from ssflow.model.catalogue.ledger import Ledger
 
 if TYPE_CHECKING:
@@ -17,10 +18,11 @@ PLAN_COLUMNS = (
     *("sku", "reorder_point", "order_up_to", "cost", "fill_rate", "model", "mean", "variance"),
     *("order_now", "status", "note"),
     *("location", "sold", "lead_time", "safety_stock", "cover", "stock_value"),
+    *("service_level", "review", "supplier"),
 )
 ITEM_DETAILS = (
     *("sku", "description", "holding", "shortage", "target", "fixed", "lead_time", "minimum"),
-    *("multiple", "position", "poor_fit", "poor_fit_reason"),
+    *("multiple", "position", "poor_fit", "poor_fit_reason", "short_by"),
 )
 
 
@@ -43,6 +45,7 @@ class Score:
             baseline, than ssflow too. Its cost is then no fair comparison.
         saving_low: With `saving_high`, a 95% interval for the share of a baseline's cost that
             ssflow saves, from drawing the items again. None with fewer than five.
+        stock_value: `mean_stock` at each item's unit cost. None if no item has one.
     """
 
     cost: float
@@ -57,6 +60,7 @@ class Score:
     falls_short: bool
     saving_low: float | None = None
     saving_high: float | None = None
+    stock_value: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +101,9 @@ class Catalogue:
             just before the held-out periods.
         items: What each item was planned with: `sku`, `description`, `holding`, `shortage`,
             `target` (its fill rate), `fixed`, `lead_time`, `minimum`, `multiple` and `position`,
-            null where it has none; and `poor_fit`, with its `poor_fit_reason`. An exporter's
-            `rule` adds its columns.
+            null where it has none; and `poor_fit`, with its `poor_fit_reason`. `short_by` is how
+            far the mean demand will pass its stock before an order can arrive. An exporter's `rule`
+            adds its columns.
         sales: Items by `periods`, NaN where unknown, any held-out periods included. It has no
             columns where there was no sales file.
         periods: The periods' names, oldest first.
@@ -111,6 +116,12 @@ class Catalogue:
             `mean`, `reorder_point`, `order_up_to`, `location`, and the `low` and `high` that hold
             80% of its demand. None with no sales file.
         out_of_stock: Which of `sales` were cut short, if any table says.
+        summary: The figures of the plan as a whole, as docs/catalogue.md lists them.
+        orders: Today's purchase list, with each line's `description`, `packs`, `multiple` and
+            `unit_cost` too. None if no item's stock is known.
+        curve: `fill_rate`, `mean_stock` and `stock_value` at each point whose `what` is "curve",
+            and for "plan" and any levels of "today".
+        suppliers: The order days and costs of each supplier that charges for an order.
     """
 
     plan: "pl.DataFrame"
@@ -123,3 +134,25 @@ class Catalogue:
     backtest: Backtest | None = None
     by_period: "pl.DataFrame | None" = None
     out_of_stock: NDArray[np.bool_] | None = None
+    summary: Mapping[str, Any] = field(default_factory=dict)
+    orders: "pl.DataFrame | None" = None
+    curve: "pl.DataFrame | None" = None
+    suppliers: "pl.DataFrame | None" = None
+
+    @property
+    def findings(self) -> dict[str, str]:
+        """The summary in words, by "orders", "run_out", "total", "joint", "today" and "held"."""
+        methods = self.backtest.methods if self.backtest else {}
+        replayed = {name: asdict(score) for name, score in methods.items()}
+        return findings(self.summary, replayed, self.period or "period")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--report json` writes."""
+        tables = {"curve": self.curve, "suppliers": self.suppliers}
+        return {
+            "schema": 1,
+            **self.summary,
+            **{name: None if rows is None else rows.to_dicts() for name, rows in tables.items()},
+            "backtest": self.backtest and self.backtest.to_dict(),
+            "warnings": list(self.warnings),
+        }

@@ -8,8 +8,8 @@ import polars as pl
 
 from ssflow.errors import InputError
 from ssflow.model import Backtest, Catalogue, Ints, tally
-from ssflow.planning.backtest.scoring import rules_of, score_shard, total
-from ssflow.planning.coordinate import period_rows
+from ssflow.planning.backtest.scoring import rules_of, score_shard, total, with_supplier_costs
+from ssflow.planning.collect import period_rows
 from ssflow.planning.read.columns.codes import in_code_order
 from ssflow.planning.read.dataset import Dataset
 from ssflow.planning.read.shard import Shard
@@ -37,14 +37,19 @@ def replayed(
     """The catalogue with its backtest. There is one of `plans` for each origin."""
     assert request.holdout is not None
     origins, tasks = _origins(dataset, request), []
-    by_period = request.outputs.by_period is not None
+    by_period, target = request.outputs.by_period is not None, request.settings.total_fill_rate
+    if request.settings.budget is not None and catalogue.items["shortage"].has_nulls():
+        target = min(catalogue.summary["fill_rate"] or 0.5, 0.9999)
     for at, shard in enumerate(dataset.shards):
         fits = (
-            runner.submit(rules_of, p.dataset.shards[at], p.shards[at], by_period) for p in plans
+            runner.submit(rules_of, p.dataset.shards[at], p.shards[at], by_period, target)
+            for p in plans
         )
         tasks.append(runner.submit(score_shard, shard, origins, *fits))
     scores, left_out = zip(*runner.gather(tasks, "Replaying"), strict=True)
-    backtest = Backtest(request.holdout, request.refit, *total(pl.concat(scores)), tally(*left_out))
+    rows = with_supplier_costs(pl.concat(scores), "supplier" in dataset.columns)
+    rows = rows if target is None else rows.with_columns(target=pl.lit(target))
+    backtest = Backtest(request.holdout, request.refit, *total(rows), tally(*left_out))
     if not backtest.methods:
         raise InputError(_nothing_scored(catalogue, backtest))
     warnings = (*catalogue.warnings, *_remarks(dataset, catalogue, backtest))
@@ -100,6 +105,5 @@ def _remarks(dataset: Dataset, catalogue: Catalogue, backtest: Backtest) -> Iter
         current = backtest.methods.get("current")
         if lacking := backtest.methods["ssflow"].items - (current.items if current else 0):
             yield f"current levels need a min and a max no lower, and {lacking:,} items lack them"
-    items = catalogue.items
-    if (items["shortage"].is_null() & items["target"].is_not_null()).any():
-        yield "items with only a fill rate pay nothing for shortage, so compare fill rates too"
+    if (catalogue.items["shortage"].is_null() & (catalogue.plan["status"] == "ok")).any():
+        yield "items with only a target pay nothing for shortage, so compare fill rates too"

@@ -1,6 +1,6 @@
 """Each method's levels for a shard, what they would have cost, and the totals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -32,25 +32,37 @@ _FEWEST_DRAWN, _BUNDLES, _DRAWS = 5, 2_000, 1_000
 class Rules:
     """From one fit: s and S by method and item, NaN if none, and what ssflow expects.
 
-    `by_period` has ssflow's s and S by item and period, if those are to be replayed.
+    `by_period` has ssflow's s and S by item and period, if those are to be replayed. `review` is
+    the periods between its order days.
     """
 
     levels: Floats
     mean: Floats
     fill_rate: Floats
     by_period: Floats | None
+    review: Ints
 
 
-def rules_of(past: Shard, plan: pl.DataFrame, by_period: bool) -> Rules:
-    """Every method's levels, from the same training periods."""
-    rows = np.flatnonzero(past.sound)
+def rules_of(past: Shard, plan: pl.DataFrame, by_period: bool, total: float | None) -> Rules:
+    """Every method's levels, from the same training periods.
+
+    A baseline orders each item alone. It takes the item's own target, or else the `total` one.
+    """
+    rows, terms = np.flatnonzero(past.sound), past.terms
+    target = np.where(np.isnan(terms.fill_rate), terms.service_level, terms.fill_rate)
+    terms = replace(
+        terms,
+        fill_rate=np.where(np.isnan(target), total or np.nan, target),
+        fixed=terms.fixed + np.nan_to_num(past.stated("supplier_fixed")),
+        lead_time=terms.lead_time + terms.review - 1,
+    ).take(rows)
     history = past.history(rows, 1)
     mean, variance = history.moments()
     levels = np.full((len(METHODS), 2, plan.height), np.nan)
     levels[0] = plan.select("reorder_point", "order_up_to").to_numpy().T
     for place, rule in ((1, normal), (2, power)):
-        levels[place][:, rows] = rule(mean, np.sqrt(variance), past.terms.take(rows))
-    levels[3][:, rows] = smoothed(history.sales, past.terms.take(rows))
+        levels[place][:, rows] = rule(mean, np.sqrt(variance), terms)
+    levels[3][:, rows] = smoothed(history.sales, terms)
     if {"min", "max"} <= set(plan.columns):
         s, S = np.floor(plan.select("min", "max").to_numpy().T)
         levels[4] = np.where(s <= S, (s, S), np.nan)
@@ -59,7 +71,13 @@ def rules_of(past: Shard, plan: pl.DataFrame, by_period: bool) -> Rules:
         if by_period
         else None
     )
-    return Rules(levels, plan["mean"].to_numpy(), plan["fill_rate"].to_numpy(), own)
+    return Rules(
+        levels,
+        plan["mean"].to_numpy(),
+        plan["fill_rate"].to_numpy(),
+        own,
+        plan["review"].to_numpy(),
+    )
 
 
 def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame, dict[str, int]]:
@@ -87,7 +105,9 @@ def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame
     for place, method in enumerate(METHODS):
         rows = np.flatnonzero(scored & ~np.isnan(levels[0, place, 0]))
         terms, own = shard.terms.take(rows), levels[:, place][:, :, rows]
-        changes = origins
+        changes, review = origins, np.tile(terms.review, (len(fits), 1))
+        if method == "ssflow":
+            review = np.array([fit.review[rows] for fit in fits])
         if method == "ssflow" and fits[0].by_period is not None:
             tables = (
                 f.by_period.take(range(n), 2, mode="clip")
@@ -98,6 +118,8 @@ def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame
                 np.concatenate(list(tables), axis=2)[rows].T,
                 np.arange(origins[0], known.shape[1]),
             )
+            review = np.repeat(review, spans, axis=0)
+        ordered = np.zeros((len(rows), known.shape[1] - origins[0]), bool)
         orders, stock, backlog, served = replay(
             sales[rows],
             own,
@@ -106,6 +128,8 @@ def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame
             terms.minimum,
             terms.multiple,
             lost=bool(terms.lost.any()),
+            review=review,
+            ordered=ordered,
         )
         columns = {
             "sku": shard.items["sku"].gather(rows),
@@ -114,14 +138,37 @@ def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame
             "order_up_to": own[0, 1],
             "cost": terms.fixed * orders + terms.holding * stock + terms.shortage * backlog,
             "mean_stock": stock / known[rows, origins[0] :].sum(axis=1),
+            "unit_cost": shard.items["unit_cost"].gather(rows),
+            "supplier": shard.items["supplier"].gather(rows),
+            "supplier_fixed": shard.items["supplier_fixed"].gather(rows),
+            "ordered": ordered,
             "served": served,
             "demand": np.nansum(shard.sales[rows, origins[0] :], axis=1),
-            "target": terms.fill_rate,
+            "target": np.where(
+                np.isnan(terms.fill_rate) & (terms.shortage == 0),
+                fits[0].fill_rate[rows],
+                terms.fill_rate,
+            ),
             "promised": promised[rows],
             "expected": expected.sum(axis=0)[rows],
         }
         frames.append(pl.DataFrame(columns, nan_to_null=True).with_columns(method=pl.lit(method)))
     return pl.concat(frames), left_out
+
+
+def with_supplier_costs(scores: pl.DataFrame, is_named: bool) -> pl.DataFrame:
+    """The items that a supplier sends in one period share its charge. One with none pays all."""
+    if not scores["supplier_fixed"].count():
+        return scores
+    is_alone, row = pl.col("supplier").is_null() & is_named, pl.int_range(pl.len())
+    group = pl.when(is_alone).then(row).otherwise(row.min().over("method", "supplier"))
+    groups = scores.select(group.rank("dense") - 1).to_series().to_numpy()
+    ordered, charge = scores["ordered"].to_numpy(), np.zeros(groups.max() + 1)
+    lines = np.zeros((len(charge), ordered.shape[1]))
+    np.add.at(lines, groups, ordered)
+    np.maximum.at(charge, groups, scores["supplier_fixed"].fill_null(0).to_numpy())
+    shares = (ordered / np.maximum(lines[groups], 1)).sum(axis=1)
+    return scores.with_columns(pl.col("cost") + pl.Series(charge[groups] * shares))
 
 
 def total(scores: pl.DataFrame) -> tuple[dict[str, Score], pl.DataFrame]:
@@ -153,6 +200,7 @@ def _score(method: str, rows: pl.DataFrame) -> Score:
     def share(part: str, whole: str) -> float | None:
         return added(part) / added(whole) if added(whole) else None
 
+    values = (rows["mean_stock"] * rows["unit_cost"]).drop_nulls()
     target, falls_short = _against_target(method, rows.drop_nulls("target"))
     low, high = (
         (None, None)
@@ -172,6 +220,7 @@ def _score(method: str, rows: pl.DataFrame) -> Score:
         falls_short=falls_short,
         saving_low=low,
         saving_high=high,
+        stock_value=float(values.to_numpy().sum()) if len(values) else None,
     )
 
 

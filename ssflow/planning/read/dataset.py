@@ -83,6 +83,7 @@ def read(request: Request, runner: Runner) -> Dataset:
     columns = frozenset([*sold, *(items.frame.columns if items else [])])
     settings = request.settings.in_periods(period, reading.lead_time_unit)
     require_terms(columns, settings, period)
+    _require_stock(request, columns)
 
     beside = list(read_beside(request.beside, reading, layout.calendar))
     ledgers = (*([items.ledger] if items else []), *(ledger for *_, ledger in beside))
@@ -123,6 +124,7 @@ def _load_items(request: Request, runner: Runner) -> Dataset:
             "give the sales, or name each item's demand in a period with --item-column mean=NAME"
         )
     require_terms(frame.columns, settings, period)
+    _require_stock(request, frozenset(frame.columns))
     size = -(-frame.height // _shard_count(frame.height // _SHARD_ITEMS, runner))
     shards = [
         runner.submit(shard_of_items, piece, settings, period) for piece in frame.iter_slices(size)
@@ -140,8 +142,13 @@ def _remarks(request: Request, columns: frozenset[str], period: Period | None) -
     yield from request.registry.problems
     if request.holdout is None and request.sales is not None and columns & {"mean", "variance"}:
         yield "mean and variance are used only for items that have a mean and no sales"
-    if request.holdout is None and columns & {"min", "max"}:
-        yield "the min and max columns are not used in a plan; `ssflow backtest` scores them"
+    if request.holdout is None and len(levels := columns & {"min", "max"}) == 1:
+        yield f"the {min(levels)} column is not used; today's levels need both a min and a max"
+
+
+def _require_stock(request: Request, columns: frozenset[str]) -> None:
+    if request.outputs.orders and "position" not in columns:
+        raise InputError("--orders needs each item's stock; give --items with an on_hand column")
 
 
 def _require_stock_on_hand(ledgers: Sequence[Ledger]) -> None:

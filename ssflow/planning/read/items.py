@@ -8,7 +8,14 @@ import polars as pl
 
 from ssflow.errors import InputError
 from ssflow.model import Ledger, tally
-from ssflow.planning.options import ITEM_COLUMNS, POSITION_PARTS, Condition, ReadOptions
+from ssflow.planning.options import (
+    ITEM_COLUMNS,
+    LIMIT_COLUMNS,
+    POSITION_PARTS,
+    TEXT_COLUMNS,
+    Condition,
+    ReadOptions,
+)
 from ssflow.planning.read.columns.attributes import (
     BareLeadTimes,
     read_attributes,
@@ -30,6 +37,7 @@ from ssflow.planning.read.columns.headers import (
     purposes_in,
     report_unused,
 )
+from ssflow.planning.read.columns.limits import limit_places
 from ssflow.planning.read.columns.position import (
     on_position,
     stock_places,
@@ -63,9 +71,9 @@ from ssflow.tables import (
     spill_problems,
 )
 
-_TEXTS = (*KEYS, "group")
+_TEXTS = (*KEYS, *TEXT_COLUMNS)
 # Nobody totals these, and such small numbers add up by chance: alone they are no evidence.
-_TERMS = {"lead_time", "fill_rate", "minimum", "multiple"}
+_TERMS = {"lead_time", "fill_rate", "minimum", "multiple", *LIMIT_COLUMNS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +82,8 @@ class Items:
 
     Attributes:
         frame: One row for each item, in the file's order: `sku`, `location`, those of
-            `ITEM_COLUMNS` that the file has (Float64; null where empty or wrong), `problem`,
-            `note` and any `group` (text or null). `fill_rate` is a fraction, `lead_time` is in
+            `ITEM_COLUMNS` and `LIMIT_COLUMNS` that the file has (Float64; null where empty or
+            wrong), `problem`, `note` and any `TEXT_COLUMNS`. Targets are fractions, times are in
             periods, `std` has become `variance`, and `minimum` and `multiple` are 1 or more.
         ledger: What became of every row.
     """
@@ -102,7 +110,8 @@ def read_items(
     options = options or ReadOptions()
     table = with_lead_time_units(_load(source, options, systems))
     system = recognise(table.headers, systems, options.source if of_sales is None else None)
-    places = _places(table, _named(options, system, table.headers), options.by_location)
+    named = _named(options, system, table.headers)
+    places, on_limits = limit_places(table, _places(table, named, options.by_location), named)
     taken = {purpose: table.headers[place].strip() for purpose, place in places.items()}
     attributes = {purpose: place for purpose, place in places.items() if purpose not in _TEXTS}
     evidence = {purpose: gather_evidence(table, place) for purpose, place in attributes.items()}
@@ -129,9 +138,10 @@ def read_items(
     fails, matched = dropped(table, filtered)
     aside = pl.select(pl.coalesce(itemless, pl.when(fails).then(pl.lit(LEFT_OUT)))).to_series()
     sites = locations_in(table, places["location"]) if "location" in places else pl.lit("")
+    texts = {name: as_text(table.column(places[name])) for name in TEXT_COLUMNS if name in places}
     rows = (
         pl.DataFrame([codes])
-        .with_columns(sites.alias("location"), *values)
+        .with_columns(sites.alias("location"), *values, **texts)
         .with_columns(
             problem=pl.coalesce(
                 spill_problems(table), mangled_codes(table, places["sku"], codes), *problems
@@ -150,10 +160,10 @@ def read_items(
     located, on_locations = report_locations(found or None, options.by_location)
     if found and not options.by_location:
         frame = over_locations(table.name, frame, headers)
-    if "group" in places:
-        groups = pl.DataFrame([codes]).with_columns(group=as_text(table.column(places["group"])))
-        groups = groups.drop_nulls().unique("sku", keep="first")
-        frame = frame.join(groups, "sku", "left", maintain_order="left")
+    for name in texts:
+        keys = KEYS if name == "supplier" and options.by_location else ("sku",)
+        first = rows.select(*keys, name).drop_nulls().unique(keys, keep="first")
+        frame = frame.drop(name, strict=False).join(first, keys, "left", maintain_order="left")
     warnings = [*table.warnings, *on_where, *on_marks, *scales.warnings, *on_position(taken)]
     if repeats and "position" in headers:
         warnings.append(
@@ -167,6 +177,7 @@ def read_items(
         tally(count_reasons(aside), {"repeated item": repeats}),
         warnings=(
             *warnings,
+            *on_limits,
             *on_totals,
             *on_locations,
             *report_unused(table.headers, places, filtered.values()),
@@ -178,7 +189,10 @@ def read_items(
 
 
 def _places(table: Table, named: Mapping[str, str], by_location: bool) -> dict[str, int]:
-    headers, purposes = table.headers, (*KEYS, *ITEM_COLUMNS, *POSITION_PARTS, "group")
+    headers, purposes = (
+        table.headers,
+        (*KEYS, *ITEM_COLUMNS, *POSITION_PARTS, *TEXT_COLUMNS, *LIMIT_COLUMNS),
+    )
     places = choose_columns(
         table.name, headers, purposes, named, items=True, by_location=by_location
     )

@@ -27,6 +27,7 @@ def merged(table: str, rows: pl.DataFrame, headers: Mapping[str, str]) -> pl.Dat
 def over_locations(table: str, rows: pl.DataFrame, headers: Mapping[str, str]) -> pl.DataFrame:
     """One row an item, with the stock of all its locations."""
     added = {name: added_up(name) for name in ADDITIVE}
+    added["capacity"] = pl.when(~pl.col("capacity").has_nulls()).then(pl.sum("capacity"))
     added |= {
         name: pl.coalesce(pl.col(name).filter(pl.col(name) > 0).mean(), pl.col(name).max())
         for name in ("price", "cost")

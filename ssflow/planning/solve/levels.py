@@ -1,36 +1,30 @@
-"""From a forecast and terms to exact levels, a bounded number of tables at a time."""
+"""Each item's single pair of levels: its own best, or the one that the catalogue chose for it."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ssflow.errors import LimitError, PluginError
-from ssflow.forecasting.guards import Fitted
-from ssflow.forecasting.lead_time import as_if_independent, lead_time_demand
-from ssflow.forecasting.predict import GIVEN
-from ssflow.model import Floats, Ints, chunks
-from ssflow.planning.runners.local import Threads
+from ssflow.model import Floats, Ints
 from ssflow.planning.solve.rules import Rule
-from ssflow.planning.terms import Terms
-from ssflow.solve.batch.solver import OK, Batch, solve_batch
-from ssflow.support.limits import LARGER_UNITS, MAX_POSITIONS, MAX_QUANTITY
+from ssflow.planning.solve.tables import Chunk, Tables, cheapest, needed_reach
+from ssflow.solve.batch.solver import OK, solve_batch
+from ssflow.solve.offers import query as offer
 
-#: A search under a target, or over rounded orders, takes as long as this many entries would.
-_TARGET_WORK, _ROUNDING_WORK = 2**10, 2**15
-_FURTHER = 4
-#: A user's forecast below this is of no demand at all.
-NO_DEMAND = 1e-8
-SOLVED = ("reorder_point", "order_up_to", "cost", "fill_rate", "mean_stock", "safety_stock")
-_TOO_WIDE = f"demand spans more than the limit of {MAX_POSITIONS:,} units; {LARGER_UNITS}"
-_TOO_LARGE = f"demand is beyond the limit of {MAX_QUANTITY:,} units; {LARGER_UNITS}"
+SOLVED = (
+    *("reorder_point", "order_up_to", "cost", "fill_rate", "mean_stock", "safety_stock"),
+    "service_level",
+)
+#: A rule that orders a fixed quantity takes as long to find as this many table entries would.
+_FIXED_WORK = 2**15
 
 
 @dataclass(frozen=True, eq=False)
 class Levels:
     """The figures of a plan by item, filled in as items are solved. NaN is not yet, or never.
 
-    `for_rule` holds the columns of an exporter's `rule`, if it has one.
+    `for_rule` holds the columns of an exporter's `rule`, if it has one. Levels are `limited` if
+    more than a shortage cost and a fill rate went into them.
     """
 
     reorder_point: Floats
@@ -39,17 +33,20 @@ class Levels:
     fill_rate: Floats
     mean_stock: Floats
     safety_stock: Floats
+    service_level: Floats
     mean: Floats
     variance: Floats
+    limited: NDArray[np.bool_]
     rule: Rule | None
     for_rule: Floats
     notes: dict[int, str] = field(default_factory=dict)
 
     @classmethod
     def blank(cls, count: int, rule: Rule | None) -> "Levels":
-        s, S, cost, fill_rate, stock, safety, mean, variance = np.full((8, count), np.nan)
+        s, S, cost, fill, stock, safety, level, mean, variance = np.full((9, count), np.nan)
+        limited = np.zeros(count, bool)
         for_rule = np.full((len(rule.columns) if rule else 0, count), np.nan)
-        return cls(s, S, cost, fill_rate, stock, safety, mean, variance, rule, for_rule)
+        return cls(s, S, cost, fill, stock, safety, level, mean, variance, limited, rule, for_rule)
 
     @property
     def fixed_orders(self) -> bool:
@@ -62,110 +59,69 @@ class Levels:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """Row i of the forecast has the terms of row i, and goes to `places[i]` in `levels`."""
+    """Row i of the tables goes to `places[i]` in `levels`."""
 
-    fitted: Fitted
-    terms: Terms
+    tables: Tables
     places: Ints
     levels: Levels
-    threads: Threads
 
-    def run(self, due: NDArray[np.bool_]) -> None:
-        """Solve the rows that are due, or note why not."""
-        forecast, fits = self.fitted.forecast, due & self.fitted.sound
-        for row in np.flatnonzero(due & ~fits).tolist():
-            self.levels.note(int(self.places[row]), self.fitted.faults[row])
-        self.levels.mean[self.places[fits]] = forecast.mean[fits]
-        self.levels.variance[self.places[fits]] = forecast.variance[fits]
-        large = fits & (forecast.mean > MAX_QUANTITY / (self.terms.lead_time + 1))
-        self._fail(np.flatnonzero(large), _TOO_LARGE)
-        rows = np.flatnonzero(
-            fits & ~large & ((forecast.mean >= NO_DEMAND) | (self.fitted.name != GIVEN))
-        )
-        moments = forecast.mean[rows], forecast.variance[rows]
-        reach = _first_reach(*moments, self.terms.take(rows))
-        # After a rounded or a fixed order, the position remembers how large the demand was.
-        remembers = (self.terms.multiple[rows] > 1) | self.levels.fixed_orders
-        self._solve(rows, np.where(remembers, _FURTHER * reach, reach))
+    def run(self, due: NDArray[np.bool_], chosen: Floats | None) -> None:
+        """Solve the rows that are due, or note why not. A row may have an offer `chosen` for it."""
+        tables, levels, terms = self.tables, self.levels, self.tables.terms
+        forecast, fits = tables.fitted.forecast, due & tables.fitted.sound
+        levels.mean[self.places[fits]] = forecast.mean[fits]
+        levels.variance[self.places[fits]] = forecast.variance[fits]
+        rows = tables.usable(due)
+        is_limited = ~np.isnan(terms.service_level) | (terms.review > 1)
+        is_limited |= (terms.shortage == 0) & np.isnan(terms.fill_rate)
+        if chosen is not None:
+            is_chosen = ~np.isnan(chosen[rows, offer.COST])
+            self._take(rows[is_chosen], chosen[rows[is_chosen]])
+            rows = rows[~is_chosen]
+        free, limited = rows[~is_limited[rows]], [rows[is_limited[rows]]]
+        if len(free):
+            reach = tables.first_reach(free, levels.fixed_orders)
+            limited += map(
+                self._solve, tables.chunks(free, reach, _FIXED_WORK * levels.fixed_orders)
+            )
+        if len(rows := np.concatenate(limited)):
+            offers = tables.offers(rows, offer.Query())
+            best = offers[cheapest(offers)]
+            self._take(best[:, offer.ITEM].astype(np.int64), best)
 
-    def _solve(self, rows: Ints, reach: Ints) -> None:
-        terms = self.terms.take(rows)
-        try:
-            widths = self.fitted.widths(rows, terms.periods_at_risk, reach)
-        except PluginError as error:
-            return self._fail(rows, str(error))
-        self._fail(rows[widths > MAX_POSITIONS], _TOO_WIDE)
-        fit = np.flatnonzero(widths <= MAX_POSITIONS)
-        rounds = (terms.minimum > 1) | (terms.multiple > 1) | terms.lost | self.levels.fixed_orders
-        work = widths + _TARGET_WORK * ~np.isnan(terms.fill_rate) + _ROUNDING_WORK * rounds
-        for chunk in chunks(work[fit]):
-            self.threads.check()
-            self._solve_chunk(rows[fit[chunk]], reach[fit[chunk]])
-        return None
-
-    def _solve_chunk(self, rows: Ints, reach: Ints) -> None:
-        terms = self.terms.take(rows)
-        try:
-            batch = self._batch(rows, terms, reach)
-        except (PluginError, LimitError) as error:
-            if len(rows) == 1:
-                return self._fail(rows, str(error))
-            for one in range(len(rows)):
-                self._solve_chunk(rows[one : one + 1], reach[one : one + 1])
-            return None
+    def _solve(self, chunk: Chunk) -> Ints:
+        """Record each row's own best levels, and give the rows whose cap does not allow them."""
+        batch, rows, terms, levels = chunk.batch, chunk.rows, chunk.terms, self.levels
         solution = solve_batch(batch)
-        needed = _needed_reach(batch, solution.cost, solution.order_up_to - solution.reorder_point)
-        again = needed > reach
+        width = solution.order_up_to - solution.reorder_point
+        needed = needed_reach(batch, solution.cost / batch.holding, width)
+        is_over = (solution.status == OK) & (solution.order_up_to > self.tables.cap[rows])
+        again = needed > chunk.reach
         if again.any():
-            widest = self.fitted.widths(rows, terms.periods_at_risk, needed)
+            widest = self.tables.fitted.widths(rows, terms.periods_at_risk, needed)
             again &= (widest > np.diff(batch.exposure.offsets)) | (terms.lead_time % 1 > 0)
-        solved, levels = (solution.status == OK) & ~again, self.levels
+        self.tables.again(rows[again], needed[again] * 5 // 4)
+        solved = (solution.status == OK) & ~again & ~is_over
         places = self.places[rows[solved]]
         for name in SOLVED:
             getattr(levels, name)[places] = getattr(solution, name)[solved]
         if levels.rule:
             levels.for_rule[:, places] = levels.rule.solve(batch, solution)[:, solved]
         for item, text in solution.notes.items():
-            if not again[item]:
+            if not (again[item] or is_over[item]):
                 levels.note(int(self.places[rows[item]]), text)
-        if again.any():
-            self._solve(rows[again], needed[again] * 5 // 4)
-        return None
+        return np.asarray(rows[is_over & ~again])
 
-    def _batch(self, rows: Ints, terms: Terms, reach: Ints) -> Batch:
-        step = self.fitted.laws(rows, np.ones_like(rows), reach)
-        exposure, lead = lead_time_demand(self.fitted, rows, terms.lead_time, reach, step)
-        return Batch(
-            *(
-                as_if_independent(step, exposure, terms.lead_time) if terms.lost.any() else step,
-                exposure,
-                lead,
-            ),
-            *(terms.holding, terms.shortage, terms.fixed, terms.fill_rate),
-            *(terms.minimum, terms.multiple),
-            terms.lead_time.astype(np.int64) if terms.lost.any() else None,
-        )
-
-    def _fail(self, rows: Ints, reason: str) -> None:
-        for place in self.places[rows].tolist():
-            self.levels.note(place, reason)
-
-
-def _first_reach(mean: Floats, variance: Floats, terms: Terms) -> Ints:
-    """A guess at `_needed_reach` that is seldom short."""
-    periods = terms.lead_time + 1
-    lot = np.sqrt(2 * terms.fixed * mean / terms.holding)
-    spread = np.sqrt(periods) * np.sqrt(np.abs(variance))
-    reach = 1.25 * periods * mean + 2.5 * lot + 9 * spread + 3 * (terms.minimum + terms.multiple)
-    return np.asarray(np.minimum(reach, 2 * MAX_QUANTITY).astype(np.int64) + 8)
-
-
-def _needed_reach(batch: Batch, cost: Floats, width: Ints) -> Ints:
-    """How far the tables must be right for the levels to be those of the whole distribution.
-
-    A rule whose top is y holds half of y less the mean demand or more, on average. So no rule
-    that reaches further than this costs less than the one found.
-    """
-    top = batch.exposure.means + 2 * np.nan_to_num(cost) / batch.holding
-    reach = np.minimum(np.maximum(top, width), 2 * MAX_QUANTITY).astype(np.int64)
-    return np.asarray((reach + batch.minimum + batch.multiple) * np.isfinite(cost))
+    def _take(self, rows: Ints, offers: Floats) -> None:
+        levels, places, terms = self.levels, self.places[rows], self.tables.terms.take(rows)
+        columns = offer.REORDER_POINT, offer.ORDER_UP_TO, offer.COST, offer.UNMET, offer.STOCK
+        for name, column in zip(SOLVED, (*columns, offer.SAFETY, offer.LEVEL), strict=True):
+            getattr(levels, name)[places] = offers[:, column]
+        levels.fill_rate[places] = (1 - offers[:, offer.UNMET]).clip(0, 1)
+        levels.limited[places] = True
+        if levels.rule:
+            lot = self.tables.mean[rows] * terms.review / offers[:, offer.ORDERS].clip(min=1e-300)
+            pairs = offers[:, offer.REORDER_POINT : offer.ORDER_UP_TO + 1].T
+            levels.for_rule[:2, places] = levels.rule.nearest(
+                pairs, lot, self.tables.cap[rows], terms
+            )

@@ -1,6 +1,6 @@
 """From each item's single pair to its levels in each coming period, and to its order today."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,27 +20,31 @@ _BAND = 0.1
 class Periods:
     """By item: the `order` today, and a `table` by period unless that has no periods.
 
-    `stock` is on hand, or the whole position if there is no `due`, by coming period.
+    `stock` is on hand, or the whole position if there is no `due`, by coming period. `short_by`
+    is how far the mean demand takes it below 0, before an order of today could arrive.
     """
 
     horizon: int
     stock: Floats
     due: Floats
     order: Floats
+    short_by: Floats
     table: Floats
 
     @classmethod
     def blank(cls, horizon: int, stock: Floats, due: Floats | None, is_wanted: bool) -> "Periods":
         due = np.zeros((len(stock), 1)) if due is None else np.floor(due)
+        order, short_by = np.full((2, len(stock)), np.nan)
         table = np.full((5, len(stock), horizon * is_wanted), np.nan)
-        return cls(horizon, np.floor(stock), due, np.full(len(stock), np.nan), table)
+        return cls(horizon, np.floor(stock), due, order, short_by, table)
 
     def position(self, places: Ints | slice = slice(None)) -> Floats:
         return np.asarray(self.stock[places] + self.due[places].sum(axis=1))
 
     def fill(self, job: Job, rows: Ints) -> None:
         """For these rows of a job, which has found their pairs."""
-        places, terms, forecast = job.places[rows], job.terms.take(rows), job.fitted.forecast
+        tables = job.tables
+        places, terms, forecast = job.places[rows], tables.terms.take(rows), tables.fitted.forecast
         pairs = np.array(
             [job.levels.reorder_point[places], job.levels.order_up_to[places]], np.int64
         )
@@ -49,32 +53,46 @@ class Periods:
         if not (is_wanted or has_stock.any()):
             return
         means = forecast.means(self.horizon + int(terms.lead_time.max()) + 2)[rows]
-        is_stocked = (pairs[0] >= 0) | ~terms.lost
+        limited = job.levels.limited[places]
+        is_stocked = (pairs[0] >= 0) | ~(terms.lost | limited)
+        self.short_by[places] = self._short_by(places, means, terms)
         varies = is_stocked & (np.ptp(means, axis=1) > 0)
         late = self.due[places] * (np.arange(self.due.shape[1]) > terms.lead_time[:, None])
         # The position alone does not settle the order of these.
         looks_ahead = (
             is_stocked & has_stock & (late.any(axis=1) | (terms.lost & (terms.lead_time > 0)))
         )
+        looks_ahead &= terms.review == 1
         if is_wanted:
             self.table[MEAN, places] = means[:, : self.horizon]
             self.table[REORDER_POINT:, places] = pairs[:, :, None]
         if not len(needed := np.flatnonzero(is_wanted | (has_stock & varies) | looks_ahead)):
             return
-        given = job.fitted, rows[needed], terms.take(needed), pairs[:, needed], self.horizon
+        # A later review is to the schedule as a longer lead time.
+        longer = replace(terms, lead_time=terms.lead_time + terms.review - 1).take(needed)
+        given = tables.fitted, rows[needed], longer, pairs[:, needed], self.horizon
+        cap = tables.cap[rows]
         try:
             for at, grid in Grid.batches(*given):
-                job.threads.check()
+                tables.threads.check()
                 own = needed[at]
-                self._solve(grid, places[own], pairs[:, own], varies[own], looks_ahead[own])
+                schedules = Schedules(grid, pairs[:, own], self.horizon, limited[own], cap[own])
+                self._solve(schedules, places[own], varies[own], looks_ahead[own])
         except PluginError as error:
             for place in places[needed].tolist():
                 job.levels.note(place, f"the single pair stands for every period, as {error}")
 
+    def _short_by(self, places: Ints, means: Floats, terms: Terms) -> Floats:
+        periods = np.arange(int(np.ceil(terms.lead_time.max())))
+        shares = (terms.lead_time[:, None] - periods).clip(0, 1)
+        due = np.pad(self.due[places], ((0, 0), (0, len(periods))))[:, periods] * (shares > 0)
+        left = self.stock[places, None] + np.cumsum(due - means[:, periods] * shares, axis=1)
+        return np.asarray(-left.min(axis=1, initial=0) + 0 * self.stock[places])
+
     def _solve(
-        self, grid: Grid, places: Ints, pairs: Ints, varies: np.ndarray, looks_ahead: np.ndarray
+        self, schedules: Schedules, places: Ints, varies: np.ndarray, looks_ahead: np.ndarray
     ) -> None:
-        schedules = Schedules(grid, pairs, self.horizon)
+        grid, pairs = schedules.grid, schedules.pairs
         found = np.where(varies[:, None], schedules.levels(), pairs[:, :, None])
         if self.table.shape[2]:
             above = -np.diff(grid.single[:, : self.horizon], axis=2)
@@ -85,6 +103,8 @@ class Periods:
         self.order[places] = min_max_order(self.position(places), found[:, :, 0], grid.terms)
         if looks_ahead.any():
             best = schedules.order(np.nan_to_num(self.stock[places]), self.due[places])
+            room = schedules.cap - np.nan_to_num(self.position(places))
+            best = np.minimum(best, room).astype(np.int64)
             self.order[places[looks_ahead]] = (grid.terms.rounded(best) * (best > 0))[looks_ahead]
 
 

@@ -14,13 +14,16 @@ _CAUTION = 0.21
 class Schedules:
     """The schedule of some items.
 
-    A fill rate, or a lost sale, has no place in that. Such an item gets the shortage cost under
+    A target, a limit or a lost sale has no place in that. Such an item gets the shortage cost under
     which its pair is short as often as it is, and its pair moves as that cost's levels do.
     """
 
-    def __init__(self, grid: Grid, pairs: Ints, horizon: int) -> None:
-        self._grid, self._pairs, self._horizon, terms = grid, pairs, horizon, grid.terms
-        self._is_moved = terms.lost | ~np.isnan(terms.fill_rate)
+    def __init__(
+        self, grid: Grid, pairs: Ints, horizon: int, limited: np.ndarray, cap: Ints
+    ) -> None:
+        self.grid, self.pairs, self._horizon, terms = grid, pairs, horizon, grid.terms
+        self._is_aimed, self.cap = limited | ~np.isnan(terms.fill_rate), cap
+        self._is_moved = terms.lost | self._is_aimed
         self._single = grid.single[:, :horizon].mean(axis=1)
         self._shortage = terms.shortage
         if self._is_moved.any():
@@ -39,7 +42,7 @@ class Schedules:
 
     def levels(self) -> Ints:
         """s and S, by item and period."""
-        grid, G = self._grid, self._grid.G(self._shortage)
+        grid, G = self.grid, self.grid.G(self._shortage)
         sizes = np.where(self._is_moved[:, None], 1, self._sizes)
         cells = self._schedule(G, sizes, np.zeros(G.shape[:2], np.int64), grid.below)[
             :2, :, : self._horizon
@@ -51,14 +54,15 @@ class Schedules:
             usual = steady_levels(
                 G[:, : self._horizon].mean(axis=1), self._single, np.array(grid.terms.fixed)
             )
-            moved = self._pairs[:, :, None] + grain * (cells - usual[:, :, None])
+            moved = self.pairs[:, :, None] + grain * (cells - usual[:, :, None])
             found = np.where(self._is_moved[:, None], moved, found)
         s = np.where(grid.terms.lost[:, None], np.maximum(found[0], -1), found[0])
-        return np.array([s, np.maximum(found[1], s + 1)])
+        s = np.minimum(s, self.cap[:, None] - 1)
+        return np.array([s, np.clip(found[1], s + 1, self.cap[:, None])])
 
     def order(self, stock: Floats, due: Floats) -> Ints:
         """The best order today, where some deliveries come only after it would."""
-        grid, terms, items = self._grid, self._grid.terms, np.arange(len(stock))
+        grid, terms, items = self.grid, self.grid.terms, np.arange(len(stock))
         lead_time = terms.lead_time.astype(np.int64)
         due = np.pad(due, ((0, 0), (0, lead_time.max() + grid.periods + 1)))
         after = due[items[:, None], lead_time[:, None] + 1 + np.arange(grid.periods)]
@@ -74,7 +78,7 @@ class Schedules:
         """Put the cost of the stock on arrival in today's G, and give the cell that it is worth."""
         from ssflow.solve.batch.projection import on_arrival  # Start-up: scipy.
 
-        grid, terms, items = self._grid, self._grid.terms, np.arange(len(stock))
+        grid, terms, items = self.grid, self.grid.terms, np.arange(len(stock))
         single = grid.single[:, : lead_time.max() + 1]
         arriving = np.rint(
             (due + stock.clip(min=0)[:, None] * (np.arange(due.shape[1]) == 0))
@@ -89,8 +93,8 @@ class Schedules:
         at = np.where(arriving[:, 0] >= grid.cells - 1, grid.cells, at)
         q = (np.arange(grid.cells) - at[:, None] + extra[:, None]).clip(0, grid.cells - 1)
         short = np.take_along_axis(short, q, axis=1)
-        often = np.minimum(last * grid.grain / (self._pairs[1] - self._pairs[0]), 1)
-        worth = np.where(np.isnan(terms.fill_rate), terms.shortage, self._shortage) / (
+        often = np.minimum(last * grid.grain / (self.pairs[1] - self.pairs[0]), 1)
+        worth = np.where(self._is_aimed, self._shortage, terms.shortage) / (
             1 + _CAUTION * lead_time * often
         )
         held = (left - last)[:, None] + q + short
@@ -99,7 +103,7 @@ class Schedules:
 
     def _correlation(self, single: Floats, within: np.ndarray) -> Floats:
         """Between the periods of a lead time, from the variance of their sum and of each."""
-        grid = self._grid
+        grid = self.grid
         total = grid.through[:, 0] * (grid.positions >= 0)
         mean, means = grid.through[np.arange(len(total)), 0, grid.below], single[:, :, 0]
         whole = 2 * total.sum(axis=1) - mean - mean**2
@@ -111,5 +115,5 @@ class Schedules:
 
     def _schedule(self, G: Floats, sizes: Ints, inflow: Ints, now: Ints) -> Ints:
         return levels_by_period(
-            G, self._grid.single, np.array(self._grid.terms.fixed), sizes, inflow, now
+            G, self.grid.single, np.array(self.grid.terms.fixed), sizes, inflow, now
         )

@@ -1,23 +1,39 @@
 """The solve stage: each item's levels, cost and service, as a row of the plan."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 from ssflow.forecasting.predict import Prediction
+from ssflow.model import Floats, Ints
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.read.dataset import Dataset
 from ssflow.planning.read.matching import join_notes
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner, Threads
-from ssflow.planning.solve.levels import NO_DEMAND, SOLVED, Job, Levels
+from ssflow.planning.solve.levels import SOLVED, Job, Levels
+from ssflow.planning.solve.limits import on_limits
 from ssflow.planning.solve.periods import Periods, min_max_order
 from ssflow.planning.solve.rules import RULES
+from ssflow.planning.solve.tables import NO_DEMAND, Tables
 
 _FIGURES = (*SOLVED, "mean", "variance")
+
+
+@dataclass(frozen=True, eq=False)
+class Chosen:
+    """What the catalogue as a whole chose for the items of a shard.
+
+    Each has a row of `offers`, which may be NaN, from its prediction number `turn`.
+    """
+
+    offers: Floats
+    turn: Ints
+    review: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +45,11 @@ class Solved:
     warnings: Handle[tuple[str, ...]]
 
 
-def solve(forecasts: Forecasts, request: Request, runner: Runner) -> Solved:
+def solve(
+    forecasts: Forecasts, chosen: list[Chosen | None], request: Request, runner: Runner
+) -> Solved:
     rule = request.outputs.exporter and request.outputs.exporter.rule
-    pairs = zip(forecasts.dataset.shards, forecasts.shards, strict=True)
+    pairs = zip(forecasts.dataset.shards, forecasts.shards, chosen, strict=True)
     rest = rule, forecasts.horizon, request.by_period and forecasts.dataset.calendar is not None
     shards = [runner.submit(_solve_shard, *pair, *rest, runner.threads) for pair in pairs]
     return Solved(forecasts.dataset, shards, forecasts.warnings)
@@ -40,11 +58,14 @@ def solve(forecasts: Forecasts, request: Request, runner: Runner) -> Solved:
 def _solve_shard(
     shard: Shard,
     blocks: list[list[Prediction]],
+    chosen: Chosen | None,
     rule: str | None,
     horizon: int,
     by_period: bool,
     threads: Threads,
 ) -> pl.DataFrame:
+    if chosen:
+        shard = replace(shard, items=shard.items.with_columns(review=pl.Series(chosen.review)))
     levels = Levels.blank(shard.items.height, RULES[rule] if rule else None)
     periods = Periods.blank(horizon, shard.stated("position"), shard.beside.due, by_period)
     names = sorted({each.fitted.name for block in blocks for each in block})
@@ -52,13 +73,18 @@ def _solve_shard(
 
     def solve_block(block: list[Prediction]) -> None:
         """Blocks run on threads, and each writes only to its own rows."""
-        for each in block:
+        for turn, each in enumerate(block):
             due = np.isnan(levels.cost[each.rows])
             models[each.rows[due]] = names.index(each.fitted.name)
-            job = Job(each.fitted, shard.terms.take(each.rows), each.rows, levels, threads)
-            job.run(due)
+            fail = partial(_note, levels, each.rows)
+            tables = Tables(each.fitted, shard.terms.take(each.rows), horizon, threads, fail)
+            job, offers = Job(tables, each.rows, levels), None
+            if chosen:
+                is_own = chosen.turn[each.rows, None] == turn
+                offers = np.where(is_own, chosen.offers[each.rows], np.nan)
+            job.run(due, offers)
             if len(rows := np.flatnonzero(due & ~np.isnan(levels.cost[each.rows]))):
-                levels.mean[each.rows[rows]] = each.fitted.horizon_mean(horizon)[rows]
+                levels.mean[each.rows[rows]] = tables.mean[rows]
                 periods.fill(job, rows)
             for row, reason in each.poor_fits.items():
                 if due[row]:
@@ -71,8 +97,12 @@ def _solve_shard(
     )
 
 
+def _note(levels: Levels, places: Ints, row: int, text: str) -> None:
+    levels.note(int(places[row]), text)
+
+
 def _rows(shard: Shard, levels: Levels, periods: Periods, poor: Mapping[int, str]) -> pl.DataFrame:
-    """An item's own `fill_rate` becomes its `target`."""
+    """An item's own `fill_rate` becomes its `target`, and `service_level` its `level_target`."""
     mean = shard.stated("mean")
     idle = shard.unsold & ~(mean > 0) & ~shard.is_given
     for place in np.flatnonzero(
@@ -85,7 +115,7 @@ def _rows(shard: Shard, levels: Levels, periods: Periods, poor: Mapping[int, str
         idle &= mean == 0
     # With no demand, the best rule is to order only what is owed.
     levels.reorder_point[idle] = -1
-    for name in {*_FIGURES} - {"reorder_point", "fill_rate"}:
+    for name in {*_FIGURES} - {"reorder_point", "fill_rate", "service_level"}:
         getattr(levels, name)[idle] = 0
     periods.table[:, idle] = np.array([0, 0, 0, -1, 0])[:, None, None]
     pairs = np.array([levels.reorder_point, levels.order_up_to])
@@ -99,20 +129,26 @@ def _rows(shard: Shard, levels: Levels, periods: Periods, poor: Mapping[int, str
         periods.order,
     )
     figures = {name: getattr(levels, name) for name in _FIGURES} | {"order_now": order}
+    figures["short_by"] = periods.short_by
     known = ~np.isnan(shard.sales).all(axis=1) & (shard.stated("sales_read") == 1)
     figures["sold"] = np.where(known, np.nansum(shard.sales, axis=1), np.nan)
     figures |= zip(levels.rule.columns if levels.rule else (), levels.for_rule, strict=True)
     whole = pl.col("reorder_point", "order_up_to", "order_now", "sold").cast(pl.Int64)
     solved, count = pl.col("cost").is_not_null(), shard.items.height
     return shard.items.with_columns(
-        *pl.DataFrame(figures, nan_to_null=True).with_columns(whole), target="fill_rate"
+        *pl.DataFrame(figures, nan_to_null=True).with_columns(whole),
+        target="fill_rate",
+        level_target="service_level",
+        limited=pl.Series(levels.limited),
+        cap=pl.Series(shard.terms.cap(levels.mean)),
     ).with_columns(
         status=pl.when(~solved)
         .then(pl.lit("error"))
         .when(pl.Series(idle))
         .then(pl.lit("no-demand"))
         .otherwise(pl.lit("ok")),
-        note=join_notes("problem", _texts(levels.notes, count), "note"),
+        note=join_notes("problem", _texts(levels.notes, count), *on_limits(), "note"),
+        review=pl.col("review").clip(1, 2**53).cast(pl.Int64),
         safety_stock=pl.col("safety_stock").round(9) + 0.0,
         cover=pl.when(pl.col("mean") > 0).then(pl.col("mean_stock") / pl.col("mean")),
         stock_value=pl.col("mean_stock") * pl.col("unit_cost"),

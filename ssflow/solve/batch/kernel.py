@@ -13,7 +13,7 @@ from ssflow.solve.batch.linear import (
     nonzero_demand,
     solve_linear,
 )
-from ssflow.solve.batch.linear_service import SCRATCH, fill_rate, meet_fill_rate
+from ssflow.solve.batch.linear_service import SCRATCH, exceeds, fill_rate, meet_fill_rate
 from ssflow.solve.evaluation import NonzeroDemand, is_proved
 from ssflow.solve.renewal.search import WIDE
 from ssflow.support.jit import compiled
@@ -44,6 +44,7 @@ class Items(NamedTuple):
     fill_rate: Floats
     mean_stock: Floats
     safety_stock: Floats
+    service_level: Floats
 
 
 @compiled
@@ -58,7 +59,7 @@ def solve_costs(items: Items, chosen: Ints, room: int) -> None:
         if is_proved(cost, bound, fixed):
             served = fill_rate(through, lead, mean, rest, s, S)
             if not served < items.target[item] - SERVICE:
-                _record(items, item, s, S, cost, served, through, rest)
+                _record(items, item, s, S, cost, served, (through, lead), rest)
 
 
 @compiled
@@ -72,7 +73,7 @@ def solve_targets(items: Items, chosen: Ints, room: int) -> None:
         s, S, cost = meet_fill_rate(nonzero, G, through, lead, mean, fixed, level, rest, levels)
         if cost == cost:
             served = fill_rate(through, lead, mean, rest, s, S)
-            _record(items, item, s, S, cost, served, through, rest)
+            _record(items, item, s, S, cost, served, (through, lead), rest)
 
 
 @compiled
@@ -80,10 +81,10 @@ def tabulate(
     items: Items, item: int, scratch: Floats, room: int
 ) -> tuple[NonzeroDemand, Loss, Loss, Loss]:
     """One item's demands, its G, and its shortfalls after and before a period's demand."""
-    exposure, lead = _distribution(items.exposure, item), _distribution(items.lead, item)
+    exposure, lead = distribution(items.exposure, item), distribution(items.lead, item)
     count, holding, shortage = len(exposure.probabilities), items.holding, items.shortage
     return (
-        nonzero_demand(_distribution(items.step, item), scratch[:room]),
+        nonzero_demand(distribution(items.step, item), scratch[:room]),
         loss(exposure, holding[item], shortage[item], scratch[room : room + count]),
         loss(exposure, 0.0, 1.0, scratch[2 * room : 2 * room + count]),
         loss(lead, 0.0, 1.0, scratch[3 * room : 3 * room + len(lead.probabilities)]),
@@ -91,21 +92,30 @@ def tabulate(
 
 
 @compiled
-def _distribution(laws: Packed, item: int) -> Distribution:
+def distribution(laws: Packed, item: int) -> Distribution:
     table = laws.probabilities[laws.offsets[item] : laws.offsets[item + 1]]
     return Distribution(table, laws.starts[item], laws.means[item])
 
 
 @compiled
 def _record(
-    items: Items, item: int, s: int, S: int, cost: float, served: float, through: Loss, mass: Floats
+    items: Items,
+    item: int,
+    s: int,
+    S: int,
+    cost: float,
+    served: float,
+    shortfalls: tuple[Loss, Loss],
+    mass: Floats,
 ) -> None:
     items.reorder_point[item], items.order_up_to[item] = s, S
     items.cost[item], items.fill_rate[item] = cost, served
-    stock = cycle = 0.0
+    through, lead = shortfalls
+    stock, cycle, late = 0.0, 0.0, exceeds(lead, S)
     for j in range(S - s):
         stock += mass[j] * max(loss_at(through, S - j) + S - j - items.exposure.means[item], 0.0)
+        late += mass[j] * max(exceeds(through, S - j) - exceeds(lead, S - j), 0.0)
         cycle += mass[j]
-    items.mean_stock[item] = stock / cycle
+    items.mean_stock[item], items.service_level[item] = stock / cycle, max(1 - late, 0.0)
     # By Wald's identity, a cycle's demand takes the position this far below S.
     items.safety_stock[item] = S - cycle * items.step.means[item] - items.lead.means[item]

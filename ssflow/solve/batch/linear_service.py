@@ -23,6 +23,12 @@ def unmet(through: Loss, lead: Loss, mean: float, y: int) -> float:
 
 
 @compiled
+def exceeds(shortfall: Loss, y: int) -> float:
+    """P(D > y), from the shortfalls of D."""
+    return 1.0 if y < shortfall.start else loss_at(shortfall, y) - loss_at(shortfall, y + 1)
+
+
+@compiled
 def fill_rate(through: Loss, lead: Loss, mean: float, mass: Floats, s: int, S: int) -> float:
     failed = cycle = 0.0
     for j in range(S - s):

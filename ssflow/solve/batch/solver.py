@@ -32,7 +32,7 @@ from ssflow.support.limits import MAX_COST, MIN_COST, MIN_DEMAND_CHANCE
 
 OK, FAILED = 0, 1
 # Multiplications for one item's minimum and multiple: some hundredths of a second.
-_BUDGET = 2e8
+BUDGET = 2e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,21 +63,21 @@ class Batch:
     def items(self, solution: "Solution") -> Items:
         """The batch as kernels take it, with `solution` for them to fill in."""
         costs = self.holding, np.nan_to_num(self.shortage), self.fixed, self.fill_rate
-        step, exposure, lead = map(_packed, (self.step, self.exposure, self.lead))
+        step, exposure, lead = map(packed, (self.step, self.exposure, self.lead))
         holding, shortage, fixed, target = (np.array(cost, dtype=np.float64) for cost in costs)
         found = solution.reorder_point, solution.order_up_to, solution.cost, solution.fill_rate
-        stocks = solution.mean_stock, solution.safety_stock
+        stocks = solution.mean_stock, solution.safety_stock, solution.service_level
         return Items(step, exposure, lead, holding, shortage, fixed, target, *found, *stocks)
 
     def system(self, item: int) -> System:
         """One item by itself."""
-        step, exposure = _whole(self.step, item), _whole(self.exposure, item)
+        step, exposure = whole_demand(self.step, item), whole_demand(self.exposure, item)
         cost = LinearCost(float(self.holding[item]), float(np.nan_to_num(self.shortage[item])))
         level, minimum, multiple = self.fill_rate[item], self.minimum[item], self.multiple[item]
         order = OrderCost(float(self.fixed[item]), minimum=int(minimum), multiple=int(multiple))
         target = None if np.isnan(level) else Target("fill_rate", float(level))
         if self.lost_after is None:
-            flow, timeline = Flow(step, exposure, _whole(self.lead, item), exposure), None
+            flow, timeline = Flow(step, exposure, whole_demand(self.lead, item), exposure), None
         else:
             flow = ByPeriod((step,), lead_time := int(self.lost_after[item])).flow()
             timeline = Timeline((Period(step, cost, order),), lead_time, lost=True)
@@ -100,6 +100,7 @@ class Solution:
     fill_rate: Floats
     mean_stock: Floats
     safety_stock: Floats
+    service_level: Floats
     status: Ints
     notes: dict[int, str]
 
@@ -108,10 +109,11 @@ def solve_batch(batch: Batch) -> Solution:
     """Kernels solve the usual items. A very wide one, or one that rounds its orders, goes alone."""
     count = len(batch.step)
     s, S, status = np.zeros((3, count), np.int64)
-    cost, fill_rate, stock, safety = np.full((4, count), np.nan)
-    solution = Solution(s, S, cost, fill_rate, stock, safety, status, {})
+    cost, fill_rate, stock, safety, level = np.full((5, count), np.nan)
+    solution = Solution(s, S, cost, fill_rate, stock, safety, level, status, {})
     items = batch.items(solution)
-    _refuse_unsolvable(items, solution)
+    for item, reason in unsolvable(batch, ~np.isnan(batch.fill_rate)).items():
+        _fail(solution, item, reason)
 
     plain = (status == OK) & (batch.multiple <= 1) & (batch.lost_after is None)
     if len(chosen := np.flatnonzero(plain & (items.shortage > 0))):
@@ -139,7 +141,7 @@ def without_minimums(batch: Batch, solution: Solution) -> Solution:
 
 
 def _solve_alone(batch: Batch, item: int, solution: Solution, narrowest: int = 1) -> None:
-    goal = Goal(min_max_only=True, budget=_BUDGET, narrowest=narrowest)
+    goal = Goal(min_max_only=True, budget=BUDGET, narrowest=narrowest)
     try:
         system = batch.system(item)
         best, safety, note = _lost(system, goal) if system.timeline else _waiting(system, goal)
@@ -150,6 +152,7 @@ def _solve_alone(batch: Batch, item: int, solution: Solution, narrowest: int = 1
     solution.order_up_to[item] = best.policy.order_up_to
     solution.cost[item], solution.fill_rate[item] = best.cost.operating, best.service.fill_rate
     solution.mean_stock[item], solution.safety_stock[item] = best.service.mean_stock, safety
+    solution.service_level[item] = best.service.service_level
     if note:
         solution.notes[item] = note
 
@@ -171,21 +174,25 @@ def _lost(system: System, goal: Goal) -> tuple[Evaluation, float, str]:
     return best, priced.safety_stock, note
 
 
-def _refuse_unsolvable(items: Items, solution: Solution) -> None:
+def unsolvable(batch: Batch, aimed: np.ndarray) -> dict[int, str]:
+    """The items that cannot be solved, and why. One that is `aimed` needs no shortage cost."""
+
     def in_range(costs: Floats) -> np.ndarray:
         return (costs >= MIN_COST) & (costs <= MAX_COST)
 
-    costs, aimed = f"between {MIN_COST:g} and {MAX_COST:g}", ~np.isnan(items.target)
+    costs, shortage = f"between {MIN_COST:g} and {MAX_COST:g}", np.nan_to_num(batch.shortage)
+    target = batch.fill_rate
     checks = {
-        f"holding must be {costs}": in_range(items.holding),
-        f"shortage must be {costs}": in_range(items.shortage) | (aimed & (items.shortage == 0)),
-        f"fixed must be 0 or {costs}": in_range(items.fixed) | (items.fixed == 0),
-        "fill_rate must be above 0 and below 1": ~((items.target <= 0) | (items.target >= 1)),
-        "demand is too rare to plan; use a longer period": items.step.means >= MIN_DEMAND_CHANCE,
+        f"holding must be {costs}": in_range(batch.holding),
+        f"shortage must be {costs}": in_range(shortage) | (aimed & (shortage == 0)),
+        f"fixed must be 0 or {costs}": in_range(batch.fixed) | (batch.fixed == 0),
+        "fill_rate must be above 0 and below 1": ~((target <= 0) | (target >= 1)),
+        "demand is too rare to plan; use a longer period": batch.step.means >= MIN_DEMAND_CHANCE,
     }
-    for reason, passed in checks.items():
-        for item in np.flatnonzero(~passed & (solution.status == OK)).tolist():
-            _fail(solution, item, reason)
+    failures = (
+        (text, np.flatnonzero(~passed).tolist()) for text, passed in reversed(checks.items())
+    )
+    return {item: text for text, items in failures for item in items}
 
 
 def _fail(solution: Solution, item: int, reason: str) -> None:
@@ -193,8 +200,8 @@ def _fail(solution: Solution, item: int, reason: str) -> None:
     solution.cost[item] = solution.fill_rate[item] = np.nan
 
 
-def _packed(laws: Laws) -> Packed:
-    # One type for each array, writable and contiguous, so that the kernels compile once.
+def packed(laws: Laws) -> Packed:
+    """One type for each array, writable and contiguous, so that the kernels compile once."""
     return Packed(
         np.require(laws.probabilities, np.float64, ["C", "W"]),
         np.require(laws.offsets, np.int64, ["C", "W"]),
@@ -203,7 +210,7 @@ def _packed(laws: Laws) -> Packed:
     )
 
 
-def _whole(laws: Laws, item: int) -> Demand:
+def whole_demand(laws: Laws, item: int) -> Demand:
     """A demand with the mass that its table leaves out put back, where it makes up the mean."""
     table, start, mean = laws.table(item), int(laws.starts[item]), float(laws.means[item])
     missing = 1 - float(table.sum())

@@ -26,11 +26,16 @@ _CONTEST = 6e9
 
 @dataclass
 class MinMax:
-    """One search, among rules at least `narrowest` wide."""
+    """One search, among rules at least `narrowest` wide, with S up to `cap`.
+
+    They must meet `target` and `also`.
+    """
 
     pricer: Pricer
     target: Target | None = None
     narrowest: int = 1
+    cap: int = 2**62
+    also: Target | None = None
     _rough: dict[Pair, Evaluation] = field(default_factory=dict)
 
     def best(self) -> Priced:
@@ -49,8 +54,9 @@ class MinMax:
             self._rough.clear()
             best = min(close[:_RECHECKED], key=lambda pair: self._rehearsed(rehearsal, *pair))
         rise = 1.0
-        while self._rank(pricer.price(best).evaluation)[0]:
-            best, rise = (best[0] + int(rise), best[1] + int(rise)), 1.3 * rise
+        while self._rank(pricer.price(best).evaluation)[0] and best[0] < self.cap - 1:
+            s, S = best[0] + int(rise), best[1] + int(rise)
+            best, rise = (min(s, self.cap - 1), min(S, self.cap)), 1.3 * rise
         return pricer.price(self._better(self._contest(rehearsal, best, noise), _NEVER))
 
     def best_up_to(self, top: int, work: float) -> Priced | None:
@@ -73,8 +79,8 @@ class MinMax:
         widest = ceil(2 * lot + covered.mean / (timeline.lead_time + 1)) + 2
         s, S = best_levels(
             lambda s, S: self._rehearsed(rehearsal, s, S + spare),
-            ceil(covered.mean + deviation),
-            widest if lot > 1 or timeline.scheduled or self.target else 1,
+            min(ceil(covered.mean + deviation), self.cap - 1),
+            min(widest, self.cap) if lot > 1 or timeline.scheduled or self.target else 1,
             _SCANNED,
             jaggedness(deviation, max(each.order.multiple for each in timeline.periods)),
         )
@@ -104,16 +110,17 @@ class MinMax:
     def _rehearsed(self, rehearsal: Rehearsal, s: int, S: int) -> tuple[float, float]:
         if s < 0 or S - s < self.narrowest:
             return inf, -s
+        if self.cap < S:
+            return inf, S - self.cap
         if (s, S) not in self._rough:
             self._rough[s, S] = rehearsal.evaluation(self.pricer.policy((s, S)))
         return self._rank(self._rough[s, S])
 
     def _rank(self, rule: Evaluation) -> tuple[float, float]:
         """How far a rule misses the target, and then its cost."""
-        if self.target is None:
-            return 0.0, rule.cost.total
-        missed = self.target.level - SERVICE - getattr(rule.service, self.target.measure)
-        return max(missed, 0.0), rule.cost.total
+        targets = (each for each in (self.target, self.also) if each)
+        missed = (each.level - SERVICE - getattr(rule.service, each.measure) for each in targets)
+        return max([0.0, *missed]), rule.cost.total
 
     def _better(self, best: Pair, rival: Pair) -> Pair:
         price = self.pricer.price

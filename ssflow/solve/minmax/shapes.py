@@ -17,7 +17,7 @@ from ssflow.solve.evaluation import (
     cycle_lengths,
     dot,
     large_chain,
-    renew_until,
+    renew,
     renewal_mass,
 )
 from ssflow.support.jit import compiled
@@ -75,15 +75,27 @@ def undershoots_of(step: Demand, multiple: int, distinct: int, tallest: int) -> 
     """Entry [h, u] is the chance of first reaching s or below at u below it, from h above it."""
     nonzero, columns = NonzeroDemand.of(step), distinct + multiple
     require("the largest demand", step.last, MAX_POSITIONS)
-    table = blank_table(nonzero, min(columns, step.last), tallest + 1)
-    chances = np.zeros(-(-(max(step.last, tallest + columns) + 1) // multiple) * multiple)
+    table = blank_table(nonzero, min(columns, step.last), tallest + 1).reshape(tallest + 1, -1)
+    chances = np.zeros(-(-(step.last + 1) // multiple) * multiple)
     chances[step.start : step.last + 1] = step.probabilities
     # Each demand together with all those that exceed it by whole multiples.
     pooled = np.cumsum(chances.reshape(-1, multiple)[::-1], axis=0)[::-1].ravel()
-    for under, row in enumerate(table):
-        row[1:] = (chances if under < distinct else pooled)[under + 1 : under + tallest + 1]
-    renew_until(nonzero, np.zeros(tallest + 1, np.bool_), table)
-    return np.ascontiguousarray(table.T)
+    mass, split = np.zeros(tallest), min(distinct, table.shape[1])
+    mass[0] = 1.0
+    renew(nonzero, mass, tallest)
+    _fill_undershoots(mass, chances, table, 0, split)
+    _fill_undershoots(mass, pooled, table, split, table.shape[1])
+    return table
+
+
+@compiled
+def _fill_undershoots(mass: Floats, chances: Floats, table: Floats, first: int, stop: int) -> None:
+    """A cycle is m(j) times at j below its start, and a demand from there may end it."""
+    falls = np.zeros(len(mass) + stop + 1)
+    for j in range(len(mass) if first < stop else 0):
+        add_scaled(falls, j + 1, mass[j], chances, 1, min(len(chances), len(falls) - j) - 1)
+        for under in range(first, stop):
+            table[j + 1, under] = falls[j + 1 + under]
 
 
 def large_shape(chains: Chains, step: Demand, width: int) -> Shape:

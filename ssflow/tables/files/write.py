@@ -1,8 +1,8 @@
 """A table as CSV, xlsx, Parquet or JSON."""
 
-import io
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -10,6 +10,7 @@ import polars.selectors as cs
 
 from ssflow.errors import LimitError, OutputError
 from ssflow.support.files import atomic_write
+from ssflow.tables.files.sheets import Sheet, write_workbook
 
 # One row of a sheet goes to the header.
 MAX_SHEET_ROWS = 2**20 - 1
@@ -29,29 +30,7 @@ def _write_csv(frame: pl.DataFrame, path: Path) -> None:
 
 
 def _write_xlsx(frame: pl.DataFrame, path: Path) -> None:
-    import xlsxwriter  # Start-up: most runs write no workbook.
-
-    # The library leaves its archive open when a write fails, so it is built in memory.
-    archive = io.BytesIO()
-    as_text = {"strings_to_formulas": False, "strings_to_urls": False}
-    book = xlsxwriter.Workbook(archive, {"constant_memory": True, **as_text})
-    sheet = book.add_worksheet("plan")
-    sheet.freeze_panes(1, 1)
-    sheet.autofilter(0, 0, frame.height, frame.width - 1)
-    for place, name in enumerate(frame.columns):
-        sheet.set_column(place, place, max(14, len(name) + 4))
-    sheet.write_row(0, 0, frame.columns, book.add_format({"bold": True}))
-    # `write` would still take "{=...}" for a formula.
-    writers = [
-        sheet.write_number if dtype.is_numeric() else sheet.write_string for dtype in frame.dtypes
-    ]
-    cells = frame.with_columns((~cs.numeric()).cast(pl.String))
-    for row, values in enumerate(cells.iter_rows(), 1):
-        for place, value in enumerate(values):
-            if value is not None and value != "":
-                writers[place](row, place, value)
-    book.close()
-    path.write_bytes(archive.getbuffer())
+    write_workbook([Sheet("plan", frame)], path)
 
 
 def _write_parquet(frame: pl.DataFrame, path: Path) -> None:
@@ -116,9 +95,20 @@ def write_table(frame: pl.DataFrame, path: Path) -> None:
         _check_fits_sheet(frame, path)
     # Neither JSON nor a sheet can hold NaN or infinity.
     frame = frame.with_columns(pl.when(cs.float().is_finite()).then(cs.float()))
+    _write_whole(partial(WRITERS[suffix], frame), path)
+
+
+def write_sheets(sheets: Sequence[Sheet], path: Path) -> None:
+    """Write a workbook whole or not at all."""
+    for sheet in sheets:
+        _check_fits_sheet(sheet.frame, path)
+    _write_whole(partial(write_workbook, sheets), path)
+
+
+def _write_whole(write: Callable[[Path], None], path: Path) -> None:
     with atomic_write(path) as scratch:
         try:
-            WRITERS[suffix](frame, scratch)
+            write(scratch)
         except (Exception, pl.exceptions.PanicException) as error:
             # The libraries wrap a full disk in errors of their own.
             raise OSError(0, getattr(error, "strerror", None) or str(error)) from error

@@ -108,6 +108,8 @@ function facts(item) {
     ["Demand model", "model", String],
     [`Mean a ${data.period}`, "mean", amount],
     ["Variance", "variance", amount],
+    ["Supplier", "supplier", String],
+    [`Order days, ${data.period}s apart`, "review", units],
     [`Lead time, ${data.period}s`, "lead_time", (lead) => String(Number(lead.toFixed(2)))],
     ["Holding cost", "holding", amount],
     ["Shortage cost", "shortage", amount],
@@ -122,6 +124,7 @@ function facts(item) {
     [`Cover, ${data.period}s`, "cover", amount],
     ["Stock value", "stock_value", amount],
     ["Expected fill rate", "fill_rate", percent],
+    ["Expected service level", "service_level", percent],
   ].filter(([, key, , usual]) => items[key][item] !== null && items[key][item] !== usual);
   const fact = ([name, key, write]) =>
     element("div", {}, element("dt", {}, name), element("dd", {}, write(items[key][item])));

@@ -4,7 +4,7 @@ const table = byId("items");
 const everyItem = items.sku.map((_, item) => item);
 const collator = new Intl.Collator("en", { numeric: true });
 const searchable = everyItem.map((item) =>
-  ["sku", "location", "description", "model", "status", "note"]
+  ["sku", "location", "supplier", "description", "model", "status", "note"]
     .map((key) => items[key][item] ?? "")
     .join("\n")
     .toLowerCase(),
@@ -41,6 +41,8 @@ function backtestColumns() {
 const filters = [
   ["All items", () => true],
   ["To order now", (item) => items.order_now[item] > 0],
+  ["Will run out", (item) => items.short_by[item] >= 0.5],
+  ["Left unstocked", (item) => items.note[item]?.includes("left unstocked")],
   ["Poor fits", (item) => items.poor_fit[item]],
   ["Errors", (item) => items.status[item] === "error"],
   ["No demand", (item) => items.status[item] === "no-demand"],

@@ -9,6 +9,7 @@ import polars as pl
 
 from ssflow.errors import InputError
 from ssflow.planning.read.columns.headers import (
+    DURATIONS,
     TIMED,
     likeliest,
     names_several_units,
@@ -37,11 +38,13 @@ _ANY = (pl.lit(True), "write a number")
 _NOT_NEGATIVE = (_VALUE >= 0, "write a number, 0 or more")
 _COST = (_VALUE > 0, "write an amount of money for one unit and one period, above 0")
 _UNITS = ((_VALUE >= 0) & (_VALUE % 1 == 0), "write a whole number of units, 0 or more")
+_TARGETS = ("fill_rate", "service_level")
+_SHARE = ((_VALUE > 0) & (_VALUE < 1), "write a target below 100%, such as 0.98 or 98%")
 _RULES = {
     "holding": _COST,
     "shortage": _COST,
-    "fill_rate": ((_VALUE > 0) & (_VALUE < 1), "write a target below 100%, such as 0.98 or 98%"),
-    "lead_time": (_VALUE >= 0, "write one length of time, such as 2 or '10 days'"),
+    **dict.fromkeys(_TARGETS, _SHARE),
+    **dict.fromkeys(DURATIONS, (_VALUE >= 0, "write one length of time, such as 2 or '10 days'")),
     "minimum": _UNITS,
     "multiple": _UNITS,
     "position": _ANY,
@@ -121,10 +124,17 @@ def time_scales(
             unit = lead_time_unit
             readings.append(f"bare numbers in {header!r} are {unit or period or 'period'}s")
             warnings += () if unit else bare.doubts(repr(header), period)
+        if unit is None and purpose == "shelf_life" and period != "day":
+            warnings.append(
+                f"{header!r} names no unit of time, so it was read in {period or 'period'}s; "
+                "if it is in days, head it 'Shelf life (days)'"
+            )
         if unit is None or unit == period:
             continue
         periods = periods_in(unit, _known(period, f"{table}: {header!r} counts in {unit}s"))
-        factors[purpose] = {"lead_time": periods, "std": periods**-0.5}.get(purpose, 1 / periods)
+        factors[purpose] = periods ** (
+            1 if purpose in DURATIONS else -0.5 if purpose == "std" else -1
+        )
         warnings.append(f"{header!r} was converted from {unit}s to {period}s")
     return Scales(period, factors, tuple(warnings), tuple(readings))
 
@@ -140,9 +150,9 @@ def read_attributes(
     columns, problems = {}, []
     for purpose, place in places.items():
         cells = table.column(place)
-        read = _fill_rates if purpose == "fill_rate" else parse_numbers
+        read = _fill_rates if purpose in _TARGETS else parse_numbers
         values = read(number_cells(table, place), marks[purpose]) * scales.factors.get(purpose, 1.0)
-        if purpose == "lead_time" and values.is_nan().any():
+        if purpose in DURATIONS and values.is_nan().any():
             values = _durations(table, place, values.is_nan(), scales.period).zip_with(
                 values.is_nan().fill_null(False), values
             )

@@ -6,15 +6,23 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 from ssflow.errors import InputError, suggest
-from ssflow.planning.options import ITEM_COLUMNS, LINE_COLUMNS, POSITION_PARTS
+from ssflow.planning.options import (
+    ITEM_COLUMNS,
+    LIMIT_COLUMNS,
+    LINE_COLUMNS,
+    POSITION_PARTS,
+    TEXT_COLUMNS,
+)
 from ssflow.planning.read.columns.vocabulary import FILLERS, KEYWORDS, NAMES, PHRASES, SUGGESTED
 from ssflow.tables import MOST_LISTED, TIME_UNITS, header_key, listed, plain, time_unit, words
 
 # The values of these depend on a length of time, which the header may name.
-TIMED = ("lead_time", "holding", "shortage", "mean", "variance", "std")
-_STOCK_FIGURES = ("position", "min", "max", "minimum", "multiple", *POSITION_PARTS)
+DURATIONS = ("lead_time", "shelf_life", "review")
+TIMED = (*DURATIONS, "holding", "shortage", "mean", "variance", "std")
+_STOCK_FIGURES = ("position", "min", "max", "minimum", "multiple", "capacity", *POSITION_PARTS)
 # Where several columns could be one of these, the first will do.
-_ANY_ONE = {"description", "year", "location", "group", "cost", "std", *LINE_COLUMNS}
+_ANY_ONE = {"description", "year", "location", "cost", "std", *LINE_COLUMNS}
+_ANY_ONE |= {*TEXT_COLUMNS, *LIMIT_COLUMNS}
 # "Order Lines/Product" is a product, though less surely than "Product" is.
 _CHILD = r"(?i)^[^/]*(?:lines?|l[ií]neas|lignes|positionen|moves?|items|vendors|product)[^/]*/"
 # The tiers of the position that name the stock on hand, and that stock less what is owed.
@@ -48,8 +56,9 @@ def _tiers(header: str) -> dict[str, int]:
     kept = [word for word in parts if word not in FILLERS]
     keys = {"".join(parts), "".join(kept)}
     untimed = "".join(word for word in kept if word not in TIME_UNITS and word != "unit")
-    if untimed.startswith("leadtime") and untimed[8:].removeprefix("in") in TIME_UNITS:
-        untimed = "leadtime"
+    for name in "leadtime", "shelflife":
+        if untimed.startswith(name) and untimed[len(name) :].removeprefix("in") in TIME_UNITS:
+            untimed = name
     found = {}
     for purpose, tiers in NAMES.items():
         spellings = keys | {untimed} if purpose in TIMED else keys
@@ -180,8 +189,8 @@ def report_unused(
                 f"If so, rename it or give --item-column {meant}={header!r}"
             )
     warnings += (
-        f"{header!r} was not used: a service level is the chance of no stock-out, and not a fill "
-        "rate, which is the share of units served"
+        f"{header!r} was not used; if it is each item's target, put it in the item table and "
+        f"give --item-column service_level={header!r}"
         for header in unused
         if re.search("servicelevel|nivelservicio|niveldeservicio|tauxdeservice", header_key(header))
     )

@@ -127,6 +127,23 @@ _TIERS = {
         "category productcategory itemcategory categoria categorie kategorie family familia",
         "department dept deptid",
     ),
+    "service_level": (
+        """servicelevel targetservicelevel serviceleveltarget cycleservicelevel csl nivelservicio
+        tauxservice niveauservice servicegrad livelloservizio nivelservico""",
+    ),
+    "capacity": (
+        """capacity shelfcapacity storagecapacity bincapacity maxcapacity maximumcapacity capacidad
+        capacite kapazitat lagerkapazitat""",
+    ),
+    "shelf_life": ("shelflife vidautil haltbarkeit mindesthaltbarkeit dureevie houdbaarheid",),
+    "review": ("review reviewperiod reviewinterval reviewcycle ordercycle orderinterval",),
+    "supplier": (
+        """supplier vendor proveedor fournisseur lieferant fornitore fornecedor leverancier
+        поставщик 供应商 suppliername vendorname defaultsupplier preferredsupplier preferredvendor
+        primarysupplier primaryvendor mainsupplier""",
+        "suppliercode vendorcode supplierid vendorid supplierno vendorno",
+    ),
+    "supplier_fixed": ("supplierfixed supplierfixedcost supplierordercost vendorordercost",),
     "on_order": (
         """onorder qtyonorder quantityonorder onorderqty onorderquantity unitsonorder stockonorder
         onpo openpo openpoqty onpurchaseorder qtyonpo qtyonpurchaseorder incoming incomingqty
@@ -239,6 +256,9 @@ _TIERS = {
     "is_return": ("isreturn isrefund iscreditnote returnflag",),
 }
 NAMES = {purpose: [set(plain(tier).split()) for tier in tiers] for purpose, tiers in _TIERS.items()}
+
+# With no min beside it, such a maximum is no rule of today's. It is the room that there is.
+ROOM = {"maxstock", "maximumstock", "stockmaximo"}
 
 # These could mean something else, so beside the stock on hand they are suggested and never taken.
 _RESERVED = ("allocated", "committed", "reserved", "reserviert")

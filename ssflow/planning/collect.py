@@ -1,4 +1,4 @@
-"""The coordinate stage, where the shards meet. Nothing yet ties one item's levels to another's."""
+"""Where the shards' rows meet, as one catalogue with its summary and its warnings."""
 
 import operator
 from collections.abc import Iterator, Mapping
@@ -11,17 +11,22 @@ import polars as pl
 from ssflow.forecasting.poor_fit import STOCK_OUT_HINT
 from ssflow.forecasting.predict import GIVEN
 from ssflow.model import ITEM_DETAILS, PLAN_COLUMNS, Catalogue
+from ssflow.planning.coordinate.stage import Ties
 from ssflow.planning.options import flag
+from ssflow.planning.purchases import purchase_list
 from ssflow.planning.read.columns.codes import KEYS, in_code_order
 from ssflow.planning.read.periods.calendar import Calendar
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
+from ssflow.planning.solve.limits import DEFEATED, UNSTOCKED
 from ssflow.planning.solve.stage import Solved
+from ssflow.planning.summary import summary_of
+from ssflow.tables import PERIODS_PER_YEAR, Period
 
 _NAMED = 3
 
 
-def coordinate(levels: Solved, request: Request, runner: Runner) -> Catalogue:
+def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Catalogue:
     """One catalogue: in order of item code, or with no sales file in that of the item file."""
     dataset, calendar = levels.dataset, levels.dataset.calendar
 
@@ -49,6 +54,7 @@ def coordinate(levels: Solved, request: Request, runner: Runner) -> Catalogue:
         *dataset.warnings,
         *runner.gather([levels.warnings], "Collecting")[0],
         *_on_further_tables(rows, strangers, request),
+        *_on_levels(rows, calendar.period if calendar else request.reading.period, request),
         *_remarks(rows, calendar is not None),
     )
     rows = rows.with_columns(pl.col("location").replace("", None))
@@ -56,9 +62,11 @@ def coordinate(levels: Solved, request: Request, runner: Runner) -> Catalogue:
     period = calendar.period if calendar else None
     is_ahead = request.by_period and request.holdout is None
     coming = period_rows(rows, calendar) if calendar and is_ahead else None
-    return Catalogue(
-        plan, items, sales, tuple(periods), period, tuple(ledgers), said, None, coming, out
-    )
+    has_stock = rows["order_now"].count() or request.outputs.orders
+    orders = purchase_list(rows, calendar, period or request.reading.period) if has_stock else None
+    read = plan, items, sales, tuple(periods), period, tuple(ledgers), said
+    summary = summary_of(rows, orders) | ties.figures
+    return Catalogue(*read, None, coming, out, summary, orders, None, ties.suppliers)
 
 
 def period_rows(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
@@ -105,6 +113,40 @@ def _on_further_tables(
         f"steady sellers with a long run of no sales; {STOCK_OUT_HINT}": has_gap,
     }
     yield from _counted(rows, cases)
+
+
+def _on_levels(rows: pl.DataFrame, period: Period | None, request: Request) -> Iterator[str]:
+    """What a planner would stop at."""
+    planned, S, outputs = pl.col("status") == "ok", pl.col("order_up_to"), request.outputs
+    year, span = (PERIODS_PER_YEAR[period], "a year") if period else (100, "100 periods")
+    spare = S - (pl.col("lead_time") + year) * pl.col("mean")
+    cases = {
+        "items left unstocked; a fill_rate or a service_level of their own is a floor": UNSTOCKED,
+        "items whose cap defeats their target, as their notes say": DEFEATED,
+        "items with a negative reorder point, which order only once customers are waiting; "
+        "--service-level prevents that": (pl.col("reorder_point") < 0) & (S > 0) & ~UNSTOCKED,
+        f"items whose order_up_to covers more than {span} of demand; --max-cover caps that": (
+            spare > (pl.col("minimum") + pl.col("multiple"))
+        ),
+        "items whose review was rounded up to whole periods": pl.col("review_rounded"),
+        "items with no cost or price, which the budget does NOT count": pl.col(
+            "unit_cost"
+        ).is_null()
+        & (request.settings.budget is not None),
+        "items whose stock is not known, and that are NOT in the purchase list": pl.col(
+            "order_now"
+        ).is_null()
+        & (outputs.orders is not None),
+        "items whose rule is the nearest to their limited levels, and is not priced": pl.col(
+            "limited"
+        )
+        & bool(outputs.exporter and outputs.exporter.rule == "fixed-quantity"),
+        "items whose levels count on order days, which the ERP's rule does not hold": (
+            pl.col("review") > 1
+        )
+        & bool(outputs.exporter),
+    }
+    yield from _counted(rows, {text: planned & applies for text, applies in cases.items()})
 
 
 def _counted(rows: pl.DataFrame, cases: Mapping[str, pl.Expr]) -> Iterator[str]:

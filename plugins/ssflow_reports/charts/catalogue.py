@@ -1,0 +1,45 @@
+"""The value of a catalogue's stock against its service."""
+
+from matplotlib.axes import Axes
+
+from ssflow import Catalogue
+from ssflow_reports.charts import style
+
+HEADING = "Stock against service"
+_MARKS = {"plan": ("This plan", style.RED, "o"), "today": ("Today's levels", style.INK, "s")}
+_REPLAYED = {"ssflow": "plan", "current": "today"}
+
+
+def curve(axes: Axes, catalogue: Catalogue) -> None:
+    """The chart keeps to the part of the curve that is near its marks."""
+    assert catalogue.curve is not None
+    across = "stock_value" if catalogue.curve["stock_value"].count() else "mean_stock"
+    stock, served = catalogue.curve.filter(what="curve").select(across, "fill_rate")
+    axes.plot(stock, served, color=style.BLUE, lw=2, label="Cheapest levels for each fill rate")
+    marks = {}
+    for what, x, y in catalogue.curve.select("what", across, "fill_rate").iter_rows():
+        if what in _MARKS:
+            name, colour, marker = _MARKS[what]
+            axes.plot(
+                x, y, marker, color=colour, ms=8, mec="white", label=name, zorder=4, clip_on=False
+            )
+            marks[what] = x, y
+    if same := catalogue.summary.get("today", {}).get("same_service"):
+        arrow = {"arrowstyle": "->", "color": style.GREY, "shrinkA": 6, "linestyle": ":"}
+        axes.annotate("", (same[across], marks["today"][1]), marks["today"], arrowprops=arrow)
+    methods = catalogue.backtest.methods if catalogue.backtest else {}
+    for method, what in _REPLAYED.items():
+        score = methods.get(method)
+        if score and score.fill_rate is not None and score.items == methods["ssflow"].items:
+            (name, colour, marker), x = _MARKS[what], getattr(score, across) or 0.0
+            look = {"color": colour, "ms": 8, "mfc": "white", "mew": 1.6, "clip_on": False}
+            axes.plot(x, score.fill_rate, marker, label=f"{name}, replayed", zorder=4, **look)
+            marks[method] = x, score.fill_rate
+    xs, ys = zip(*marks.values(), strict=True)
+    axes.set_xlim(0, 1.6 * max(xs) or None)
+    axes.set_ylim(max(1 - max(2.5 * (1 - min(ys)), 0.1), 0), 1)
+    name = "Value of the mean stock" if across == "stock_value" else "Mean stock, in units"
+    style.label(axes, name, "Fill rate over all items")
+    style.shares(axes.yaxis)
+    style.count(axes.xaxis)
+    style.legend(axes, 3 if len(marks) < 3 else 2)

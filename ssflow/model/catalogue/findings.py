@@ -1,0 +1,118 @@
+"""A plan's summary in sentences, which the terminal and the page share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ssflow.support.spelling import counted, money
+
+Figures = Mapping[str, Any]
+
+
+def findings(summary: Figures, replayed: Mapping[str, Figures], period: str) -> dict[str, str]:
+    """Those that apply. `replayed` has each method's score in a backtest."""
+    said = {
+        "orders": summary.get("orders") and _orders(summary["orders"]),
+        "run_out": summary.get("run_out") and _run_out(summary["run_out"]),
+        "total": summary.get("total") and _total(summary, period),
+        "joint": summary.get("joint") and _joint(summary["joint"], period),
+        "today": summary.get("today") and _today(summary["today"], summary["planned"]),
+        "held": replayed and _held(summary, replayed),
+    }
+    return {name: text for name, text in said.items() if text}
+
+
+def _orders(orders: Figures) -> str:
+    if not orders["lines"]:
+        return "Buy nothing today."
+    text = f"Buy today: {counted(orders['units'], 'unit')} of {counted(orders['lines'], 'item')}"
+    text += f" from {counted(orders['suppliers'], 'supplier')}" * bool(orders["suppliers"])
+    if orders["value"] is not None:
+        text += f", for {money(orders['value'])}"
+        text += f" without the {orders['unpriced']:,} that have no cost" * bool(orders["unpriced"])
+    return f"{text}."
+
+
+def _run_out(items: list[str]) -> str:
+    more = f" and {len(items) - 5:,} more" * (len(items) > 5)
+    start = f"{counted(len(items), 'item')} will run out before any order can arrive"
+    return f"{start}: {', '.join(items[:5])}{more}."
+
+
+def _total(summary: Figures, period: str) -> str:
+    total, filled = summary["total"], _share(summary["fill_rate"])
+    if total["budget"] is None:
+        text = (
+            f"The total fill rate is {filled}, for a target of {100 * total['total_fill_rate']:g}%."
+        )
+    else:
+        spent = f"{money(summary['stock_value'] or 0)} of the budget of {money(total['budget'])}"
+        text = f"The stock takes {spent}, and fills {filled}."
+    rivals = (
+        "that fill as much" if total["budget"] and total["unmet_price"] else "within that limit"
+    )
+    rivals += " on these order days" * ("joint" in summary)
+    gap = "" if total["gap"] is None else f": a gap of {total['gap']:.2%}"
+    text += f" No levels {rivals} cost less than {money(total['lower_bound'])} a {period}{gap}."
+    if total["unmet_price"]:
+        text += f" That puts a price of {money(total['unmet_price'])} on each unit short."
+    return text
+
+
+def _joint(joint: Figures, period: str) -> str:
+    cost, alone = joint["cost"], joint["cost_alone"]
+    change = (
+        f"{abs(1 - cost / alone):.1%} {'more' if cost > alone * 1.0005 else 'less'}"
+        if alone
+        else "no more"
+    )
+    text = (
+        f"Ordering by supplier costs {money(cost)} a {period}, {change} than the {money(alone)} of "
+        f"ordering each item alone. The lower bound is {money(joint['lower_bound'])}."
+    )
+    if run := joint.get("simulation"):
+        verdict = (
+            "confirms it"
+            if run["low"] <= cost <= run["high"]
+            else "misses it, as one run in twenty will"
+        )
+        ends = f"{money(run['low'])} to {money(run['high'])}"
+        text += f" Simulating the items together {verdict}: {ends}."
+    return text
+
+
+def _today(today: Figures, planned: int) -> str:
+    text = f"Today's min and max fill {_share(today['fill_rate'])} with {_stock(today)}."
+    if same := today["same_service"]:
+        key = "mean_stock" if today["stock_value"] is None else "stock_value"
+        less = today[key] - same[key]
+        amount = money(abs(less)) + " units" * (key == "mean_stock")
+        if less > 0:
+            text += f" The same service needs {amount} less stock ({less / today[key]:.0%})."
+        else:
+            text += f" The cheapest levels for that service hold {amount} more."
+    if others := planned - today["items"]:
+        text += f" The {counted(others, 'item')} with none of their own count at the plan's levels."
+    return text
+
+
+def _held(summary: Figures, replayed: Mapping[str, Figures]) -> str:
+    """Whether the plan's point, and today's, came true."""
+    expected = {"ssflow": ("ssflow", summary), "current": ("Today's levels", summary.get("today"))}
+    return " ".join(
+        f"{name} filled {_share(score['fill_rate'])} with {_stock(score)}, where the first "
+        f"forecast said {_share(told['fill_rate'])} with {_stock(told)}."
+        for method, (name, told) in expected.items()
+        if (score := replayed.get(method)) and told
+        if None not in (score["fill_rate"], told["fill_rate"])
+        if score["items"] == replayed["ssflow"]["items"]
+    )
+
+
+def _stock(figures: Figures) -> str:
+    if figures["stock_value"] is None:
+        return f"{money(figures['mean_stock'])} units in stock"
+    return f"stock worth {money(figures['stock_value'])}"
+
+
+def _share(share: float) -> str:
+    return f"{share:.2%}" if share > 0.995 else f"{share:.1%}"

@@ -1,0 +1,1 @@
+"""What ties items together: a total fill rate, a budget, or a supplier."""

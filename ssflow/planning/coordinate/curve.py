@@ -1,0 +1,94 @@
+"""Stock against service for the whole catalogue, with the plan and today's levels beside it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ssflow.model import Catalogue, Floats
+from ssflow.planning.coordinate.market import Market, Setup
+from ssflow.planning.coordinate.stage import Ties
+from ssflow.planning.coordinate.totals import ROUGH, Pool, items_of
+from ssflow.planning.forecast import Forecasts
+from ssflow.planning.read.columns.codes import KEYS
+from ssflow.planning.request import Request
+from ssflow.planning.runners.local import Runner
+from ssflow.solve.offers.query import COLUMNS, STOCK, UNMET, Query
+from ssflow.support.limits import MAX_QUANTITY
+
+_POINTS, _HIGHEST = 200, 0.9999
+_STAGE = "Drawing the curve"
+_FIGURES = ("fill_rate", "mean_stock", "stock_value")
+
+
+def with_curve(
+    catalogue: Catalogue, forecasts: Forecasts, ties: Ties, request: Request, runner: Runner
+) -> Catalogue:
+    """For a report, or for a summary that has today's levels to compare with."""
+    has_levels = {"min", "max"} <= forecasts.dataset.columns
+    is_wanted = request.outputs.reports or (has_levels and request.is_shown)
+    if not is_wanted or catalogue.summary["fill_rate"] is None:
+        return catalogue
+    market = ties.market or Market(forecasts, runner)
+    setup = replace(ties.setup or market.plain, free=market.plain.wanted)
+    query = replace(ROUGH, backlog_fill=request.settings.total_fill_rate or 1.0)
+    if not len(offers := market.offers(query, setup, _STAGE)):
+        return catalogue
+    pool, planned = Pool.of(market, offers, False), _planned(catalogue, market)
+    knapsack, figures = pool.knapsack(), _figures(market, pool.offers)
+    # An item with no offers counts at the plan's levels throughout.
+    rest = planned[:, ~np.isin(np.arange(market.items.height), items_of(offers))].sum(axis=1)
+    demand, is_priced = (
+        float(catalogue.plan["mean"].filter(catalogue.plan["status"] == "ok").sum()),
+        market.worth.any(),
+    )
+
+    def point(sums: Floats) -> dict[str, Any]:
+        values = 1 - sums[0] / demand, sums[1], sums[2] if is_priced else None
+        return dict(
+            zip(_FIGURES, (each if each is None else float(each) for each in values), strict=True)
+        )
+
+    steps = np.array([knapsack.along(each) for each in figures]) + rest[:, None]
+    rises = np.log(np.maximum(steps[0, 0], 1e-300) / np.maximum(steps[0], demand * (1 - _HIGHEST)))
+    kept = np.unique(
+        np.searchsorted(rises, np.linspace(0, rises[-1], _POINTS)).clip(max=len(rises) - 1)
+    )
+    points = [{"what": "curve", **point(steps[:, at])} for at in kept]
+    points.append({"what": "plan", **point(planned.sum(axis=1))})
+    summary = dict(catalogue.summary)
+    if has_levels and len(given := _today(market, setup)):
+        planned[:, items_of(given)] = _figures(market, given)
+        today = planned.sum(axis=1)
+        choice = knapsack.choose(max(today[0], demand * (1 - _HIGHEST)) - rest[0])
+        same = choice and point(figures[:, choice[0]].sum(axis=1) + rest)
+        points.append({"what": "today", **point(today)})
+        summary["today"] = {**point(today), "items": len(given), "same_service": same}
+    schema = {"what": pl.String} | dict.fromkeys(_FIGURES, pl.Float64)
+    return replace(catalogue, curve=pl.DataFrame(points, schema), summary=summary)
+
+
+def _figures(market: Market, offers: Floats) -> Floats:
+    """The units not met, the stock and its value."""
+    items, stock = items_of(offers), offers[:, STOCK]
+    return np.array([offers[:, UNMET] * market.mean[items], stock, stock * market.worth[items]])
+
+
+def _planned(catalogue: Catalogue, market: Market) -> Floats:
+    """The same of the plan, by item."""
+    plan = catalogue.plan.with_columns(pl.col("location").fill_null(""))
+    rows = market.items.select(KEYS).join(plan, KEYS, "left", maintain_order="left")
+    unmet, stock = pl.col("mean") * (1 - pl.col("fill_rate")), pl.col("cover") * pl.col("mean")
+    return rows.select(unmet, stock, "stock_value").fill_null(0).to_numpy(writable=True).T
+
+
+def _today(market: Market, setup: Setup) -> Floats:
+    """The figures of the item table's min and max. Where they are equal, any sale is reordered."""
+    s, S = np.floor(market.items.select("min", "max").to_numpy().T)
+    wanted = (s <= S) & (np.abs(s) + np.abs(S) < MAX_QUANTITY)
+    if not wanted.any():
+        return np.empty((0, COLUMNS))
+    given = np.where(wanted, [np.minimum(s, S - 1), S], 0).T.astype(np.int64)
+    own = replace(setup, wanted=wanted, review=market.plain.review, given=given)
+    return market.offers(Query(), own, _STAGE)

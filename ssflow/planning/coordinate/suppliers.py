@@ -1,0 +1,210 @@
+"""Each supplier's order days, chosen together with the levels of its items.
+
+All of them are reviewed every R periods, each with its own best levels, and R is searched
+(Viswanathan 1997). The supplier is paid only on a day when some item orders.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from ssflow.errors import InputError
+from ssflow.model import TIE, Floats, Ints
+from ssflow.planning.coordinate.market import Market, Setup
+from ssflow.planning.coordinate.totals import items_of
+from ssflow.planning.solve.tables import cheapest
+from ssflow.solve.offers.query import COST, ORDERS, VALUE, Query
+from ssflow.support.limits import MAX_REVIEW
+
+#: So many intervals are tried at first. The search then closes in on the best.
+_SCANNED = 8
+#: How often the shares of the lower bound are evened out.
+_SHARINGS = 3
+_STAGE = "Choosing order days"
+
+
+@dataclass(frozen=True, eq=False)
+class Suppliers:
+    """`of` is each item's supplier. By supplier: `charge` for an order, and its `stated` days or 0.
+
+    An item with no supplier, or whose supplier charges nothing, is a supplier of its own.
+    """
+
+    market: Market
+    names: pl.Series
+    of: Ints
+    charge: Floats
+    stated: Ints
+
+    @classmethod
+    def among(cls, market: Market) -> "Suppliers":
+        items, charge = market.items, pl.col("supplier_fixed")
+        if not market.names_suppliers:
+            items = items.with_columns(supplier=pl.lit(""))
+        is_shared = pl.col("supplier").is_not_null() & (charge.max().over("supplier") > 0)
+        row = pl.col("number")
+        items = items.with_row_index("number").with_columns(
+            group=pl.when(is_shared).then(row.min().over("supplier")).otherwise(row).rank("dense"),
+            review=pl.when("has_review").then("review"),
+        )
+        ends = (
+            pl.col("supplier_fixed", "review").min().name.suffix("_least"),
+            pl.max("supplier_fixed", "review"),
+        )
+        groups = items.group_by("group").agg(pl.first("supplier"), *ends).sort("group")
+        for name in "supplier_fixed", "review":
+            for each in groups.filter(pl.col(name) > pl.col(f"{name}_least")).head(1).to_dicts():
+                raise InputError(
+                    f"the items of the supplier {each['supplier']!r} are ordered together, but "
+                    f"their {name} is both {each[f'{name}_least']:g} and {each[name]:g}; give one"
+                )
+        charges, stated = groups.select("supplier_fixed", "review").fill_null(0)
+        of = items["group"].to_numpy().astype(np.int64) - 1
+        return cls(market, groups["supplier"], of, charges.to_numpy(), stated.to_numpy())
+
+    @property
+    def alone(self) -> Setup:
+        """Each item pays the whole charge with each of its orders."""
+        review = np.maximum(self.stated, 1)[self.of]
+        return replace(self.market.plain, review=review, extra=self.charge[self.of])
+
+    def added(self, offers: Floats, figure: Floats) -> Floats:
+        """By supplier, the sum of a figure of one offer for each item."""
+        return np.bincount(self.of[items_of(offers)], figure, len(self.charge)).astype(np.float64)
+
+    def jointly(self, offers: Floats, setup: Setup) -> Floats:
+        """The offers with their share of what the supplier is really paid, in place of the extra.
+
+        Items are independent, so the chance of an order day with no order is a product.
+        """
+        items, orders = items_of(offers), offers[:, ORDERS]
+        busy, lines = -np.expm1(self._log_idle(offers)), self.added(offers, orders)
+        share = (self.charge * busy / np.maximum(lines, 1e-300))[self.of[items]]
+        joint = offers.copy()
+        joint[:, [COST, VALUE]] += ((share - setup.extra[items]) * orders / setup.review[items])[
+            :, None
+        ]
+        return joint
+
+    def best(self, query: Query, setup: Setup) -> Floats:
+        offers = self.market.offers(query, setup, _STAGE)
+        return np.asarray(offers[cheapest(offers)])
+
+    def search(self, query: Query, alone: Floats) -> tuple[Setup, Floats]:
+        """The best order days and extras at the query's prices, and a bound for each supplier."""
+        search, (cycle, shares) = _Search(self, query), self._steady()
+        search.weigh(self.alone, alone)
+        is_joint = (self.added(alone, np.ones(len(alone))) > 1) & (self.charge > 0)
+        bound = np.where(is_joint, 0, self.added(alone, alone[:, VALUE]))
+        for _ in range(_SHARINGS if is_joint.any() else 0):
+            offers = search.attempt(
+                np.maximum(self.stated, 1) * is_joint, self.charge[self.of] * shares
+            )
+            bound = np.maximum(bound, self.added(offers, offers[:, VALUE]))
+            shares = self._evened(shares, offers)
+        longest = np.minimum(np.ceil(1.4 * cycle) + 1, MAX_REVIEW)
+        first = np.rint(np.linspace(1, longest, _SCANNED)).astype(np.int64)
+        values: list[dict[int, float]] = [{} for _ in self.charge]
+        while True:
+            reviews = np.zeros_like(self.stated)
+            for each in np.flatnonzero(is_joint).tolist():
+                reviews[each] = _next(values[each], first[:, each].tolist(), int(self.stated[each]))
+            if not reviews.any():
+                break
+            search.attempt(reviews, np.zeros(len(self.of)))
+            for each in np.flatnonzero(reviews).tolist():
+                values[each][int(reviews[each])] = float(search.latest[each])
+        # An item that often orders by itself should count what that adds to the supplier's cost.
+        for _ in range(2):
+            offers = search.offers
+            others = self._log_idle(offers)[self.of[items_of(offers)]] - _log_rest(offers)
+            extra = np.zeros(len(self.of))
+            extra[items_of(offers)] = self.charge[self.of[items_of(offers)]] * np.exp(others)
+            differs = np.abs(extra - search.setup.extra) > 0.02 * self.charge[self.of]
+            is_worth = is_joint & (np.bincount(self.of, differs, len(is_joint)) > 0)
+            if is_worth.any():
+                search.attempt(search.reviews * is_worth, extra)
+        return search.setup, bound
+
+    def _log_idle(self, offers: Floats) -> Floats:
+        return self.added(offers, _log_rest(offers))
+
+    def _steady(self) -> tuple[Floats, Floats]:
+        """With steady demand: each supplier's best cycle, and each item's share of its charge.
+
+        The items that would order most often bear it, until they all order equally often.
+        """
+        items = self.market.items
+        rate = np.nan_to_num(items["holding"].to_numpy()) * self.market.mean / 2
+        fixed, count = np.nan_to_num(items["fixed"].to_numpy()), len(self.charge)
+        bears = rate > 0
+        for _ in range(50):
+            paid, held = (np.bincount(self.of, each * bears, count) for each in (fixed, rate))
+            square = (self.charge + paid) / np.maximum(held, 1e-300)
+            shares = (np.minimum(square, 1e100)[self.of] * rate - fixed).clip(min=0) * bears
+            if ((shares > 0) == bears).all():
+                break
+            bears = shares > 0
+        return np.sqrt(square), self._as_shares(shares)
+
+    def _evened(self, shares: Floats, offers: Floats) -> Floats:
+        """Any shares give a bound (Atkins and Iyogun 1988). It rises as frequent items pay more."""
+        items, orders = items_of(offers), np.zeros(len(shares))
+        orders[items] = offers[:, ORDERS]
+        usual = np.bincount(self.of, shares * orders, len(self.charge))[self.of]
+        ratio, count = orders / np.maximum(usual, 1e-300), np.bincount(self.of)[self.of]
+        return self._as_shares((shares + 0.1 * (ratio > 1) / count) * np.minimum(ratio, 3) ** 2)
+
+    def _as_shares(self, weights: Floats) -> Floats:
+        total = np.bincount(self.of, weights, len(self.charge))[self.of]
+        return np.asarray(weights / np.maximum(total, 1e-300))
+
+
+class _Search:
+    """The best that has been tried for each supplier. `latest` has the values of the last try."""
+
+    def __init__(self, suppliers: Suppliers, query: Query) -> None:
+        self._suppliers, self._query, self.setup = suppliers, query, suppliers.alone
+        self._values = self.latest = np.full(len(suppliers.charge), np.inf)
+        self.reviews, self.offers = np.maximum(suppliers.stated, 1), np.empty((0, 0))
+
+    def attempt(self, reviews: Ints, extra: Floats) -> Floats:
+        """Try these order days for each supplier, or none where that is 0."""
+        review = reviews[self._suppliers.of]
+        setup = replace(self.setup, wanted=review > 0, review=np.maximum(review, 1), extra=extra)
+        self.weigh(setup, offers := self._suppliers.best(self._query, setup))
+        return offers
+
+    def weigh(self, setup: Setup, offers: Floats) -> None:
+        suppliers, of = self._suppliers, self._suppliers.of
+        if not self.offers.size:
+            self.offers = offers.copy()
+        counts = (suppliers.added(each, np.ones(len(each))) for each in (offers, self.offers))
+        values = suppliers.added(offers, suppliers.jointly(offers, setup)[:, VALUE])
+        self.latest = np.where(np.equal(*counts), values, np.inf)
+        is_better = self.latest < self._values * (1 - TIE)
+        self._values, moves = np.where(is_better, self.latest, self._values), is_better[of]
+        self.offers[moves[items_of(self.offers)]] = offers[moves[items_of(offers)]]
+        self.reviews[of[moves]] = setup.review[moves]
+        review, extra = self.reviews[of], np.where(moves, setup.extra, self.setup.extra)
+        self.setup = replace(self.setup, review=review, extra=extra)
+
+
+def _log_rest(offers: Floats) -> Floats:
+    """The logarithm of the chance that each does not order."""
+    return np.log1p(-np.minimum(offers[:, ORDERS], 1 - 1e-16))
+
+
+def _next(values: dict[int, float], first: list[int], stated: int) -> int:
+    """The next interval to try, or 0 once both neighbours of the best have been."""
+    if untried := [each for each in ([stated] if stated else first) if each not in values]:
+        return untried[0]
+    best = min(values, key=values.__getitem__)
+    below = max((each for each in values if each < best), default=0)
+    above = min(
+        (each for each in values if each > best), default=min(3 * best // 2 + 3, MAX_REVIEW + 1)
+    )
+    if stated or above - below <= 2:
+        return 0
+    return (best + (above if above - best > best - below else below)) // 2

@@ -1,0 +1,39 @@
+"""What a row of the plan says of its cap, and of being left with no stock."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from ssflow.model import SERVICE
+
+_S, _LIMITED = pl.col("order_up_to"), pl.col("limited")
+MISSES_FILL = pl.col("fill_rate") < pl.col("target") - 2 * SERVICE
+MISSES_LEVEL = pl.col("service_level") < pl.col("level_target") - 2 * SERVICE
+#: These hold for rows of the solve stage.
+DEFEATED = _LIMITED & (MISSES_FILL | MISSES_LEVEL).fill_null(False)
+UNSTOCKED = _LIMITED & (pl.col("fill_rate") < 0.01)
+
+
+def on_limits() -> Iterator[pl.Expr]:
+    """Notes, each null where it does not apply."""
+    name = (
+        pl.when(pl.col("capacity") <= pl.col("cap"))
+        .then(pl.format("the capacity of {}", "cap"))
+        .otherwise(pl.format("the cap on cover, at {} units,", "cap"))
+    )
+    for words, misses, target, reached in (
+        ("fill rate", MISSES_FILL, "target", "fill_rate"),
+        ("service level", MISSES_LEVEL, "level_target", "service_level"),
+    ):
+        shares = (pl.col(target) * 100).round(4), (pl.col(reached) * 1000).floor() / 10
+        text = f"{{}} defeats the {words} target of {{}}%, and allows {{}}%"
+        yield pl.when(_LIMITED & misses).then(pl.format(text, name, *shares))
+    yield pl.when(_LIMITED & ~DEFEATED & (pl.col("cap") <= _S)).then(
+        pl.format("{} is reached", name)
+    )
+    packs = (pl.col("minimum") / pl.col("multiple")).ceil()
+    highest = pl.max_horizontal(_S - 1, pl.col("reorder_point") + (packs - 1) * pl.col("multiple"))
+    yield pl.when(
+        (highest + pl.col("multiple") > pl.col("capacity")) & pl.col("fill_rate").is_not_null()
+    ).then(pl.lit("a rounded order can take the stock above the capacity"))
+    yield pl.when(UNSTOCKED).then(pl.lit("left unstocked"))

@@ -1,0 +1,41 @@
+"""The figures of a plan as a whole."""
+
+from typing import Any
+
+import polars as pl
+
+#: An item will run out if its mean demand passes its stock by this much.
+_SHORT = 0.5
+
+
+def summary_of(rows: pl.DataFrame, orders: pl.DataFrame | None) -> dict[str, Any]:
+    """The fill rate is over all units, and the service level is the mean of the items'."""
+    planned, mean = rows.filter(status="ok"), pl.col("mean")
+
+    def added(figure: pl.Expr) -> float | None:
+        values = planned.select(figure).to_series().drop_nulls().to_numpy()
+        return float(values.sum()) if len(values) else None
+
+    demand, count = added(mean) or 1, planned.height
+    summary: dict[str, Any] = {
+        "planned": count,
+        "cost": added(pl.col("cost")),
+        "fill_rate": added(mean * pl.col("fill_rate") / demand),
+        "service_level": added(pl.col("service_level") / count),
+        "mean_stock": added(pl.col("mean_stock")),
+        "stock_value": added(pl.col("stock_value")),
+    }
+    if orders is None:
+        return summary
+    short = planned.filter(pl.col("short_by") >= _SHORT).sort(
+        pl.col("short_by") * pl.col("unit_cost").fill_null(1), descending=True, maintain_order=True
+    )
+    names = pl.concat_str("sku", "location", separator=" at ", ignore_nulls=True)
+    bought = {
+        "lines": orders.height,
+        "units": orders["quantity"].sum(),
+        "suppliers": orders["supplier"].drop_nulls().n_unique(),
+        "value": round(orders["value"].sum(), 2) if orders["value"].count() else None,
+        "unpriced": orders["value"].null_count(),
+    }
+    return summary | {"orders": bought, "run_out": short.select(names).to_series().to_list()}
