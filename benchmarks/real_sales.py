@@ -67,7 +67,7 @@ def peer_forecast(past: pl.DataFrame, period: str, count: int) -> pl.DataFrame:
         if (own := past.filter(rows)).height:
             engine = StatsForecast([model], step, fallback_model=HistoricAverage())
             found.append(engine.forecast(df=own, h=count, level=level))
-    return pl.concat(found, how="diagonal_relaxed")
+    return pl.DataFrame(pl.concat(found, how="diagonal_relaxed"))
 
 
 def levels_by_period(path: Path, items: int, periods: int) -> ssflow.Ints:

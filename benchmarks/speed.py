@@ -21,6 +21,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 from unittest import mock
 
+import numpy as np
+import polars as pl
 from rich.console import Console
 from rich.table import Table
 
@@ -161,6 +163,31 @@ def forecasts() -> Iterator[Figure]:
     yield Figure("  peak memory, GB", "", own.gigabytes, most=3)
 
 
+def totals() -> Iterator[Figure]:
+    count, flags = 30_000, ["--holding-rate=25%", "--fixed=20", "--lead-time=2"]
+    plain = "--shortage-ratio=19"
+    cases = {"A total fill rate": ["--total-fill-rate=97%"], "A budget": [plain, "--budget=3e7"]}
+    with tempfile.TemporaryDirectory() as folder:
+        scratch, costs = Path(folder), np.random.default_rng(0).lognormal(2, 1.2, count)
+        pl.DataFrame({"sku": np.arange(count), "cost": costs}).write_csv(scratch / "items.csv")
+
+        def seconds(items: int, more: list[str]) -> float:
+            write_weeks(scratch / "weeks.csv", items)
+            given = [*flags, *more, f"--items={scratch / 'items.csv'}"]
+            command = os.environ["SSFLOW_COMMAND"]
+            return plan_file(scratch / "weeks.csv", given, scratch, "totals", command).seconds
+
+        for more in [plain], *cases.values():
+            seconds(300, more)  # This fills the cache.
+        alone = seconds(count, [plain])
+        for name, more in cases.items():
+            tied = seconds(count, more)
+            detail = f"{tied:.1f} s against {alone:.1f} s"
+            yield Figure(
+                f"{name} on 30,000 series, over their plain plan", detail, tied / alone, most=2
+            )
+
+
 def extensions() -> Iterator[Figure]:
     seconds = {
         name: timed(partial(ssflow.run, SCENARIOS / f"{name}.toml", simulate=False), 5)[0]
@@ -261,7 +288,10 @@ def process() -> Iterator[Figure]:
 
 BENCHMARKS = {
     run.__name__: run
-    for run in (cases, wide, catalogue, forecasts, extensions, horizon, lost, simulation, process)
+    for run in (
+        *(cases, wide, catalogue, forecasts, totals),
+        *(extensions, horizon, lost, simulation, process),
+    )
 }
 
 

@@ -113,7 +113,7 @@ class System:
         flow = self.flow
         if measure == "service_level":
             later = (
-                self.stream.exceeds(levels - 1.0) if self.stream else flow.through.exceeds(levels)
+                self.short_on_arrival(levels - 1) if self.stream else flow.through.exceeds(levels)
             )
             return np.maximum(later - self.short_on_arrival(levels), 0.0)
         if measure == "ready_rate" and not flow.smooth:
@@ -125,5 +125,5 @@ class System:
     def short_on_arrival(self, positions: Ints) -> Floats:
         """The chance that something is short just before an order from each position arrives."""
         if self.stream:
-            return self.stream.exceeds(1.0 * positions)
+            return self.stream.exceeds(positions.astype(np.float64))
         return self.flow.lead.exceeds(positions)

@@ -11,7 +11,7 @@ import polars.selectors as cs
 
 from ssflow.errors import InputError, warn
 from ssflow.model import Catalogue
-from ssflow.planning.purchases import write_orders
+from ssflow.planning.order_book import write_orders
 from ssflow.plugin.base import Exporter, ExportRule, Reporter
 from ssflow.plugin.registry import Registry
 from ssflow.scenario.reports import Report, choose_reports

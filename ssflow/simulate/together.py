@@ -27,7 +27,8 @@ def play_item(
     """
     np.random.seed(seed)  # noqa: NPY002  In a kernel this seeds the thread's own generator.
     (runs, reviews), (s, S, minimum, multiple) = ordered.shape, rule
-    idle, costs = step[1][0] * (step[0][0] == 0), np.zeros(runs)
+    idle = step[1][0] * (step[0][0] == 0)
+    costs: Floats = np.zeros(runs)
     for run in range(runs):
         position = s + 1 + int(_uniform() * max(S - s, minimum, multiple))
         for review in range(-_WARM_UP, reviews):
@@ -41,13 +42,14 @@ def play_item(
             if review >= 0:
                 stock = position - _drawn(exposure, 0.0)
                 costs[run] += rates[1] * max(stock, 0) + rates[2] * max(-stock, 0)
-    return costs / reviews
+    costs /= reviews
+    return costs
 
 
 @compiled
 def _drawn(demand: tuple[Ints, Floats], above: float) -> int:
     values, cumulative = demand
-    place = np.searchsorted(cumulative, above + (1 - above) * _uniform(), side="right")
+    place = int(np.searchsorted(cumulative, above + (1 - above) * _uniform(), side="right"))
     return int(values[min(place, len(values) - 1)])
 
 

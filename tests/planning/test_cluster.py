@@ -9,7 +9,7 @@ import ssflow
 from ssflow.planning.read import dataset
 from ssflow.planning.read.sales import part as part_module
 from ssflow.planning.runners import cluster as cluster_module
-from tests.planning.made_up import COSTS, backtest, codes, long, lumpy
+from tests.planning.made_up import COSTS, backtest, catalogue, codes, long, lumpy
 
 distributed = pytest.importorskip("distributed", reason="needs the extra ssflow[cluster]")
 
@@ -78,6 +78,14 @@ def test_the_plan_is_identical_and_the_client_reads_no_sales(address, parts, ite
     monkeypatch.setattr(part_module, "open_table", None)
     monkeypatch.chdir(parts.parent)
     assert ssflow.plan(parts.name, items, scheduler=address, **COSTS).equals(here)
+
+
+@pytest.mark.parametrize("ties", [{"total_fill_rate": 0.95}, {"supplier_fixed": 90}], ids=str)
+def test_items_are_tied_together_across_shards(address, parts, items, ties):
+    items = items.with_columns(supplier=pl.col("lead_time").cast(pl.String))
+    here, there = (catalogue(parts, items, scheduler=at, **COSTS | ties) for at in (None, address))
+    assert there.plan.equals(here.plan)
+    assert there.summary == here.summary
 
 
 def test_the_backtest_is_identical(address, parts, items):

@@ -1,5 +1,7 @@
 """The value of a catalogue's stock against its service."""
 
+from typing import Any
+
 from matplotlib.axes import Axes
 
 from ssflow import Catalogue
@@ -32,7 +34,13 @@ def curve(axes: Axes, catalogue: Catalogue) -> None:
         score = methods.get(method)
         if score and score.fill_rate is not None and score.items == methods["ssflow"].items:
             (name, colour, marker), x = _MARKS[what], getattr(score, across) or 0.0
-            look = {"color": colour, "ms": 8, "mfc": "white", "mew": 1.6, "clip_on": False}
+            look: dict[str, Any] = {
+                "color": colour,
+                "ms": 8,
+                "mfc": "white",
+                "mew": 1.6,
+                "clip_on": False,
+            }
             axes.plot(x, score.fill_rate, marker, label=f"{name}, replayed", zorder=4, **look)
             marks[method] = x, score.fill_rate
     xs, ys = zip(*marks.values(), strict=True)

@@ -14,8 +14,8 @@ from ssflow.cli.views.console import console, progress_bar
 from ssflow.cli.views.figures import Figures
 from ssflow.errors import InputError
 from ssflow.model import Backtest, Catalogue
+from ssflow.planning.order_book import supplier_totals
 from ssflow.planning.pipeline import make_plan, run_backtest
-from ssflow.planning.purchases import supplier_totals
 from ssflow.planning.request import Request
 from ssflow.support.spelling import counted, money, printable
 

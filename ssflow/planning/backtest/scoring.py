@@ -160,9 +160,9 @@ def with_supplier_costs(scores: pl.DataFrame, is_named: bool) -> pl.DataFrame:
     """The items that a supplier sends in one period share its charge. One with none pays all."""
     if not scores["supplier_fixed"].count():
         return scores
-    is_alone, row = pl.col("supplier").is_null() & is_named, pl.int_range(pl.len())
+    is_alone, row = pl.col("supplier").is_null() & is_named, pl.col("index")
     group = pl.when(is_alone).then(row).otherwise(row.min().over("method", "supplier"))
-    groups = scores.select(group.rank("dense") - 1).to_series().to_numpy()
+    groups = scores.with_row_index().select(group.rank("dense") - 1).to_series().to_numpy()
     ordered, charge = scores["ordered"].to_numpy(), np.zeros(groups.max() + 1)
     lines = np.zeros((len(charge), ordered.shape[1]))
     np.add.at(lines, groups, ordered)

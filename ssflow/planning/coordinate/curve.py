@@ -9,12 +9,12 @@ import polars as pl
 from ssflow.model import Catalogue, Floats
 from ssflow.planning.coordinate.market import Market, Setup
 from ssflow.planning.coordinate.stage import Ties
-from ssflow.planning.coordinate.totals import ROUGH, Pool, items_of
+from ssflow.planning.coordinate.totals import Pool, items_of
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.read.columns.codes import KEYS
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
-from ssflow.solve.offers.query import COLUMNS, STOCK, UNMET, Query
+from ssflow.solve.offers.query import COLUMNS, ROUGH, STOCK, UNMET, Query
 from ssflow.support.limits import MAX_QUANTITY
 
 _POINTS, _HIGHEST = 200, 0.9999

@@ -44,12 +44,12 @@ class Knapsack:
         """Each item's option after so many steps."""
         picks, taken = np.append(self.starts[1:], len(self.item)) - 1, self.steps[1][:count]
         np.minimum.at(picks, np.searchsorted(self.starts, taken, side="right") - 1, taken)
-        return picks
+        return np.asarray(picks)
 
     def along(self, figure: Floats) -> Floats:
         """The sum of a figure of the options, before the first step and after each."""
         left, taken, _ = self.steps
-        return np.append(0, np.cumsum(figure[taken] - figure[left])) + figure[self.after(0)].sum()
+        return np.cumsum(np.append(figure[self.after(0)].sum(), figure[taken] - figure[left]))
 
     def price_after(self, count: int) -> float:
         return float(self.steps[2][count - 1]) if count else 0.0

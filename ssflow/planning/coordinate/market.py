@@ -1,7 +1,7 @@
 """Asking every shard for its items' offers. Only those few rules travel, and no sales or tables."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -41,8 +41,8 @@ class Setup:
     given: Ints | None = None
 
     def take(self, rows: Ints) -> "Setup":
-        parts: list[Any] = [getattr(self, field.name) for field in fields(self)]
-        return Setup(*(part if part is None else part[rows] for part in parts))
+        parts = vars(self).items()
+        return replace(self, **{name: part[rows] for name, part in parts if part is not None})
 
 
 class Market:

@@ -15,14 +15,13 @@ from ssflow.model import TIE, Floats, Ints
 from ssflow.planning.coordinate.knapsack import Knapsack
 from ssflow.planning.coordinate.market import Market, Setup
 from ssflow.planning.options import Settings
-from ssflow.solve.offers.query import COST, ITEM, NO_CAP, ORDER_UP_TO, STOCK, UNMET, Query
+from ssflow.solve.offers.query import COST, ITEM, NO_CAP, ORDER_UP_TO, ROUGH, STOCK, UNMET, Query
 from ssflow.solve.offers.solver import thinned
 
-ROUGH = Query(bands=40, slack=math.inf, share=math.inf, exact=False)
 #: Asking again ends at this gap, or after so many rounds.
 _CLOSE, _ROUNDS = 0.002, 12
 #: Up to this many items, one step of one item matters, so far more rules are weighed.
-_FEW = 200
+_FEW = 50
 #: A budget that stands in for a target buys no more service than this.
 _AMPLE = 0.999
 _STAGE = "Weighing the items"

@@ -86,13 +86,14 @@ class Tables:
         sizes = terms.minimum + terms.multiple
         reach = 1.25 * periods * mean + 2.5 * lot + 9 * spread + 3 * sizes
         reach = np.minimum(reach, 2 * MAX_QUANTITY).astype(np.int64) + 8
-        return np.where((terms.multiple > 1) | fixed_orders, _FURTHER * reach, reach)
+        return np.asarray(reach * np.where((terms.multiple > 1) | fixed_orders, _FURTHER, 1))
 
     def reach_for(self, rows: Ints, levels: Ints) -> Ints:
         """How far the tables must be right to price each row's s and S."""
         terms, (s, S) = self.terms.take(rows), levels[rows].T
         span = S.clip(min=0) - s.clip(max=0) + terms.minimum
-        return np.maximum(self.first_reach(rows), np.where(terms.multiple > 1, _FURTHER, 1) * span)
+        span *= np.where(terms.multiple > 1, _FURTHER, 1)
+        return np.asarray(np.maximum(self.first_reach(rows), span))
 
     def chunks(self, rows: Ints, reach: Ints, work: int = 0) -> Iterator[Chunk]:
         """`work` is each row's, beyond its tables. Rows that are tried `again` come once more."""

@@ -27,16 +27,18 @@ class Lost:
     unmet_price: float
     stock_price: float
 
-    def offers(self, item: int, hints: list[Pair], exact: bool, around: int) -> Floats:
-        """Those `hints` that meet the targets, or else the best rule and those `around` it."""
-        found = [self.pricer.price(pair) for pair in dict.fromkeys([_NEVER, *hints])]
-        if exact or self.targets:
-            best = self._best()
-            s, S = best.evaluation.policy.reorder_point, best.evaluation.policy.order_up_to
-            near = product(range(s - around, s + around + 1), range(S - around, S + around + 1))
-            rivals = [(a, b) for a, b in near if 0 <= a < b <= self.cap and (a, b) != (s, S)]
-            found = [best, *filter(self._meets, [*found, *map(self.pricer.price, rivals)])]
-        return np.array([self.row(item, each) for each in found])
+    def offers(self, item: int, hints: list[Pair], exact: bool, thorough: bool) -> Floats:
+        """Those `hints` that meet the targets, the best rule and, to be `thorough`, their like."""
+        best = [self._best()] if exact or self.targets else []
+        pairs = [_NEVER, *hints]
+        if thorough:
+            policy = best[0].evaluation.policy
+            centres = [(1, 2), (policy.reorder_point, policy.order_up_to), *hints]
+            steps = list(product((-1, 0, 1), repeat=2))
+            near = ((s + i, S + j) for s, S in centres for i, j in steps)
+            pairs += [(s, S) for s, S in near if 0 <= s < S <= self.cap]
+        others = filter(self._meets, map(self.pricer.price, dict.fromkeys(pairs)))
+        return np.array([self.row(item, each) for each in (*best, *others)])
 
     def row(self, item: int, priced: Priced) -> list[float]:
         policy, service = priced.evaluation.policy, priced.evaluation.service

@@ -54,10 +54,18 @@ class Query:
     exact: bool = True
 
     @property
+    def is_thorough(self) -> bool:
+        """Whether rules far from the best are wanted too, as in a catalogue of few items."""
+        return self.exact and self.share > 0.1
+
+    @property
     def edges(self) -> Floats:
         """Between the bands, as shares of the demand or of the highest stock."""
         odds = np.exp(np.linspace(-12, 3, self.bands - 1))
         return np.asarray(odds / (1 + odds))
+
+
+ROUGH = Query(bands=40, slack=np.inf, share=np.inf, exact=False)
 
 
 @compiled

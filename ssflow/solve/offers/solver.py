@@ -23,6 +23,7 @@ from ssflow.solve.offers.query import (
     ITEM,
     ORDER_UP_TO,
     REORDER_POINT,
+    ROUGH,
     STOCK,
     UNMET,
     Limits,
@@ -92,14 +93,17 @@ class _Job:
         if self.limits.given is not None:
             s, S = self.limits.given[item].tolist()
             return np.array([lost.row(item, lost.pricer.price((s, S) if s >= 0 else (-1, 0)))])
-        hints = [] if query.exact else self._hints(item)
-        hints += [(cap - 1, cap)] * (cap <= asked.top[item] and query.bands > 1)
-        return lost.offers(item, hints, query.exact, 2 * (query.share > 0.1))
+        hints = self._hints(item) if query.is_thorough or not query.exact else []
+        if 0 < cap <= asked.top[item] and query.bands > 1:
+            hints.append((cap - 1, cap))
+        return lost.offers(item, hints, query.exact, query.is_thorough)
 
     def _hints(self, item: int) -> list[tuple[int, int]]:
         """Rules that would be good if customers waited, from the least service to the most."""
         free = np.full(len(self.batch.step), np.nan)
-        job = replace(self, asked=self.asked._replace(fill_rate=free, service_level=free))
+        rough = replace(ROUGH, by_stock=self.query.by_stock)
+        asked = _asked(self.batch, self.limits, rough)._replace(fill_rate=free, service_level=free)
+        job = replace(self, query=rough, asked=asked)
         rules = thinned(job._waiting(item), self.query.by_stock, convex=True)
         rules = rules[(rules[:, ORDER_UP_TO] > 0) & (rules[:, UNMET] > 1e-5)]
         spread = np.linspace(0, len(rules) - 1, min(_HINTS, len(rules))).round().astype(np.int64)
@@ -118,7 +122,7 @@ class _Job:
             widest = menu.terms.top - menu.terms.low - menu.terms.spare
             rounded = Rounded.of(step, smallest, multiple, widest)
             if start_at_cap(menu, rounded.shape(1), asked.cap[item]):
-                rounded.search(menu, query.exact, query.bands == 1 or query.share > 0.1)
+                rounded.search(menu, query.exact, query.bands == 1 or query.is_thorough)
         else:
             mass = renewal_mass(NonzeroDemand.of(step), menu.tables.shape[1])
             if start_at_cap(menu, plain_shape(mass, 1), asked.cap[item]):

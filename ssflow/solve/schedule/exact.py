@@ -36,7 +36,7 @@ def evaluate(outlook: Outlook, policy: Policy, rules: Sequence[Policy]) -> Evalu
     for t, (period, rule) in enumerate(zip(outlook.periods, rules, strict=True)):
         if len(due := np.arange(low, min(low + len(mass), rule.reorder_point + 1))):
             shares = mass[: len(due)] * (rule.quantities(due) > 0 if rule.orders else 1)
-            late += shares @ outlook.short_on_arrival(t, due)
+            late += float(shares @ outlook.short_on_arrival(t, due))
         low, mass, placed, units = _ordered(rule, low, mass)
         sums += outlook.figures(t, low, low + len(mass) - 1) @ mass
         orders += placed

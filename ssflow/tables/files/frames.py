@@ -49,9 +49,12 @@ def frame_table(
             raise InputError(f"{fault}; save them as text, numbers or dates")
         warnings = (*warnings, f"{fault}; if they are needed, save them as text or numbers")
     stand_in = pl.repeat(_UNREADABLE, height if lost else 0, eager=True)
+    # polars takes a generator a thousand columns at a time.
     cells = pl.DataFrame(
-        (stand_in if column is None else _as_stored(column)).alias(str(place))
-        for place, column in enumerate(columns)
+        [
+            (stand_in if column is None else _as_stored(column)).alias(str(place))
+            for place, column in enumerate(columns)
+        ]
     )
     return Table(name, tuple(headers), cells, warnings=tuple(warnings))
 

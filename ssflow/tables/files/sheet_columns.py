@@ -32,7 +32,7 @@ def read_columns(load: Load, *, null_words: bool) -> tuple[pl.DataFrame, pl.Data
     # Among numbers, the text "NaN" is read as that float.
     cells = cells.fill_nan(None) if null_words else cells
     if null_words and any(column.has_nulls() and column.dtype != pl.String for column in cells):
-        cells = pl.DataFrame(map(_with_words, cells, read_as("string")))
+        cells = pl.DataFrame([*map(_with_words, cells, read_as("string"))])
     texts = cells.select(pl.col(pl.String))
     if not any(text.str.contains(r"\d\.\d").any() for text in texts):
         return cells, None

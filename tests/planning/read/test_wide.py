@@ -7,6 +7,7 @@ from numpy.testing import assert_array_equal
 
 from ssflow.errors import InputError
 from ssflow.planning.options import ReadOptions
+from tests.planning.made_up import COSTS, catalogue, wide
 from tests.reading import read_lines, read_sales
 
 MONTHS = ",".join(month_abbr[1:])
@@ -125,3 +126,8 @@ def test_parts_give_the_result_of_one_table(tmp_path):
     assert_array_equal(parts.quantities, whole.quantities)
     assert_array_equal(parts.quantities[0], [1, 2, *[nan] * 10, 0])
     assert parts.ledger.warnings == whole.ledger.warnings
+
+
+def test_a_data_frame_may_have_more_than_a_thousand_periods():
+    found = catalogue(wide([[3] * 1500]), model="poisson", **COSTS)
+    assert found.plan["sold"].item() == 4500
