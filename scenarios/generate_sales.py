@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 WEEKS, FIRST_MONDAY = 104, date(2024, 1, 1)
+SUPPLIERS = "North Fasteners", "Harbour Tools", "Valley Supply"
 GOODS = ("BOLT", "HINGE", "VALVE", "HOSE", "PUMP", "BRUSH", "CABLE", "FILTER")
 SHAPES = ("steady", "seasonal", "growing", "fading", "slow")
 
@@ -42,6 +43,7 @@ def main() -> None:
     random = np.random.default_rng(0)
     sales: list[list[object]] = []
     items: list[list[object]] = []
+    buying: list[list[object]] = []
     for number in range(len(GOODS) * len(SHAPES)):
         sku = f"{GOODS[number % len(GOODS)]}-{10 * (number // len(GOODS) + 1)}"
         sold = list(lines(sku, weekly_orders(SHAPES[number % len(SHAPES)], random), random))
@@ -50,8 +52,12 @@ def main() -> None:
         position = int(random.uniform(0.5, 4) * mean * (lead_time + 1))
         sales += sold
         items.append([sku, price, lead_time, random.choice([1, 1, 1, 6, 12]), position])
+        # Today's levels are a rule of thumb: some weeks of supply, whatever the item costs.
+        low = round(mean * (lead_time + 4))
+        buying.append([*items[-1], SUPPLIERS[number % len(GOODS) % 3], low, low + round(8 * mean)])
     write("sales.csv", "sku date quantity", sorted(sales, key=lambda line: str(line[1])))
     write("items.csv", "sku price lead_time multiple position", items)
+    write("buying.csv", "sku price lead_time multiple position supplier min max", buying)
 
 
 if __name__ == "__main__":

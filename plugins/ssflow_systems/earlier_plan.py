@@ -4,7 +4,7 @@ from ssflow import Importer
 
 
 class EarlierPlan(Importer):
-    """A plan as an item table. Its cost and its fill rate are results, and no terms."""
+    """A plan as an item table. Its cost, its service and its order days are results, and no terms."""
 
     name = "ssflow-plan"
     title = "an earlier plan"
@@ -12,4 +12,4 @@ class EarlierPlan(Importer):
         ("reorder_point", "order_up_to", "model"),
         ("reorder_point", "order_up_to", "cost", "fill_rate"),
     ]
-    item_columns = {"fill_rate": "", "cost": ""}
+    item_columns = dict.fromkeys(("fill_rate", "service_level", "cost", "review"), "")

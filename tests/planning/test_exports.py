@@ -156,10 +156,10 @@ def test_a_standard_deviation_is_read():
     assert column(planned(None, "sd.csv"), "variance") == {"A": 1600}
 
 
-def test_a_service_level_is_not_offered_as_a_fill_rate():
-    notes = said(planned("weekly.csv", "service-level.csv"))
-    assert "not a fill rate" in notes
-    assert "fill_rate" not in notes
+def test_a_service_level_is_no_fill_rate():
+    found = planned("weekly.csv", "service-level.csv")
+    assert found.items["target"].to_list() == [None, None]
+    assert found.plan["service_level"][0] >= 0.99
 
 
 def test_stock_is_added_up_where_sales_are():

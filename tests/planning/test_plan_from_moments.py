@@ -23,7 +23,7 @@ def test_the_plan_has_the_promised_columns_and_prints_nothing(capfd):
     plan = ssflow.plan(items=items(mean=[10]), **COSTS)
     assert " ".join(plan.columns) == (
         "sku reorder_point order_up_to cost fill_rate model mean variance order_now status note "
-        "location sold lead_time safety_stock cover stock_value"
+        "location sold lead_time safety_stock cover stock_value service_level review supplier"
     )
     assert plan.row(0)[:4] == ("0", 6, 40, pytest.approx(35.02155, abs=1e-5))
     assert capfd.readouterr() == ("", "")

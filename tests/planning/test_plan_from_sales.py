@@ -10,14 +10,14 @@ from ssflow.forecasting import sample
 from ssflow.planning import forecast
 from ssflow.planning.options import ReadOptions, Settings
 from ssflow.planning.runners import local as runner
-from ssflow.planning.solve import levels
+from ssflow.planning.solve.tables import Tables
 from tests.planning.made_up import COSTS, catalogue, codes, long, lumpy, row, wide
 
 
 def test_every_setting_and_reading_option_is_a_keyword():
     keywords = set(inspect.signature(ssflow.plan).parameters)
-    files = {"in_stock", "by_period", "open_orders", "forecast"}
-    today = {"open_orders", "forecast", "forecast_column"}
+    files = {"in_stock", "by_period", "open_orders", "forecast", "orders"}
+    today = {"open_orders", "forecast", "forecast_column", "orders"}
     named = {field.name for kind in (Settings, ReadOptions) for field in fields(kind)}
     assert keywords == named | {"sales", "items", "reports", "plugins", "scheduler"} | files
     assert set(inspect.signature(ssflow.backtest).parameters) == keywords - today | {
@@ -45,9 +45,9 @@ def test_every_item_of_either_table_gets_a_row():
 
 
 def test_what_is_assumed_or_not_used_is_said():
-    items = pl.DataFrame({"sku": ["0"], "price": [2], "fixed": [3], "min": [1], "max": [5]})
+    items = pl.DataFrame({"sku": ["0"], "price": [2], "fixed": [3], "min": [1]})
     said = "\n".join(catalogue(wide([[3, 4, 5]]), items, **COSTS).warnings)
-    for part in ("no lead time", "price column is not used", "--fixed applies only", "min and max"):
+    for part in ("no lead time", "price column is not used", "--fixed applies only", "min column"):
         assert part in said
 
 
@@ -76,7 +76,7 @@ def test_each_item_meets_its_own_target():
 @pytest.mark.parametrize("model", ["adaptive", "finite"])
 def test_cutting_the_tables_short_changes_no_level(monkeypatch, service, model):
     def planned(reach):
-        monkeypatch.setattr(levels, "_first_reach", lambda mean, *_: np.full(len(mean), reach))
+        monkeypatch.setattr(Tables, "first_reach", lambda _, rows, *__: np.full(len(rows), reach))
         terms = {"holding": 1, "fixed": 30, "lead_time": 2, "model": model, **service}
         return ssflow.plan(wide(lumpy(25, 30)), **terms)
 

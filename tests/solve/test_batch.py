@@ -91,7 +91,7 @@ def test_a_bad_item_gets_its_reason_and_stops_no_other():
 
 
 def test_a_search_beyond_its_budget_is_exactly_priced_and_says_so(monkeypatch):
-    monkeypatch.setattr(batch_module, "_BUDGET", 1e4)
+    monkeypatch.setattr(batch_module, "BUDGET", 1e4)
     result = poisson(**{"order.multiple": 12})
     solution = solve_batch(batch_of(result))
     own = result.evaluate(int(solution.reorder_point[0]), int(solution.order_up_to[0]))

@@ -120,7 +120,8 @@ class _Search:
                 earlier, least = least, float(knapsack.usage[knapsack.starts].sum())
                 if least >= earlier * (1 - 1e-4) or self._is_hopeless(pool, knapsack, allowed):
                     raise self._refusal(least)
-                price = 16 * max([*prices, *knapsack.steps[2][-1:], TIE])
+                dear = 4 * float(knapsack.cost[knapsack.starts].sum()) / least
+                price = 16 * max([*prices, *knapsack.steps[2][-1:], dear, TIE])
                 slack = 0.0
             else:
                 picks, price = choice

@@ -15,6 +15,7 @@ from ssflow.solve.lost_sales.solver import best_min_max
 from ssflow.solve.solvers import Goal
 
 _NEVER = -1, 0
+_MOST_TRIED = 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,18 +28,29 @@ class Lost:
     unmet_price: float
     stock_price: float
 
-    def offers(self, item: int, hints: list[Pair], exact: bool, thorough: bool) -> Floats:
-        """Those `hints` that meet the targets, the best rule and, to be `thorough`, their like."""
+    def offers(self, item: int, hints: list[Pair], exact: bool, slack: float) -> Floats:
+        """The best rule, those `hints` that meet the targets, and any within `slack` of it."""
         best = [self._best()] if exact or self.targets else []
         pairs = [_NEVER, *hints]
-        if thorough:
-            policy = best[0].evaluation.policy
-            centres = [(1, 2), (policy.reorder_point, policy.order_up_to), *hints]
-            steps = list(product((-1, 0, 1), repeat=2))
-            near = ((s + i, S + j) for s, S in centres for i, j in steps)
-            pairs += [(s, S) for s, S in near if 0 <= s < S <= self.cap]
+        if slack:
+            policy, bar = best[0].evaluation.policy, best[0].evaluation.cost.operating + slack
+            pairs += self._within(bar, [(0, 1), (policy.reorder_point, policy.order_up_to), *hints])
         others = filter(self._meets, map(self.pricer.price, dict.fromkeys(pairs)))
         return np.array([self.row(item, each) for each in (*best, *others)])
+
+    def _within(self, bar: float, starts: list[Pair]) -> list[Pair]:
+        """The rules around these, spreading from the cheapest while it is below the bar."""
+        costs: dict[Pair, float] = {}
+        edge: dict[Pair, float] = {}
+        while len(costs) < _MOST_TRIED:
+            for s, S in starts:
+                if 0 <= s < S <= self.cap and (s, S) not in costs:
+                    costs[s, S] = edge[s, S] = self.pricer.price((s, S)).evaluation.cost.operating
+            if not edge or edge[(centre := min(edge, key=edge.__getitem__))] > bar:
+                break
+            del edge[centre]
+            starts = [(centre[0] + i, centre[1] + j) for i, j in product((-1, 0, 1), repeat=2)]
+        return list(costs)
 
     def row(self, item: int, priced: Priced) -> list[float]:
         policy, service = priced.evaluation.policy, priced.evaluation.service

@@ -96,7 +96,7 @@ class _Job:
         hints = self._hints(item) if query.is_thorough or not query.exact else []
         if 0 < cap <= asked.top[item] and query.bands > 1:
             hints.append((cap - 1, cap))
-        return lost.offers(item, hints, query.exact, query.is_thorough)
+        return lost.offers(item, hints, query.exact, query.slack if query.is_thorough else 0.0)
 
     def _hints(self, item: int) -> list[tuple[int, int]]:
         """Rules that would be good if customers waited, from the least service to the most."""

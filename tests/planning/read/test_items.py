@@ -25,7 +25,7 @@ def test_a_minimum_beside_a_maximum_is_a_question(saved):
     assert frame.columns[2:4] == ["min", "max"]
 
 
-@pytest.mark.parametrize("header", ["Lead time variance (days)", "Stock (days)", "Service level"])
+@pytest.mark.parametrize("header", ["Lead time variance (days)", "Stock (days)", "Capacity (days)"])
 def test_a_lookalike_column_is_not_taken(header):
     assert items_of(header, [1], period="week").frame.columns == [
         "sku",

@@ -73,9 +73,9 @@ def page_of(cli, tmp_path):
 
 def test_a_plan_from_means_has_the_totals_and_no_history(page_of):
     page, _ = page_of("plan", "sku,mean,position\nA,10,2\nB,10,30\nC,-1,0\n")
-    assert "for 2 items, with 1 to order now" in text_of(page)
+    assert "Buy today: 38 units of 1 item. There is a min and a max for 2 items" in text_of(page)
     assert "Expected cost a period 70.04 " in text_of(page)
-    assert "Order now 38 units of 1 item " in text_of(page)
+    assert "Buy today 38 units of 1 item " in text_of(page)
     assert "1 error, 0 poor fits" in text_of(page)
     assert (data_of(page)["items"]["order_up_to"], data_of(page)["sales"]) == ([40, 40, None], [])
 
