@@ -1,4 +1,4 @@
-"""Writes sales.csv and items.csv beside itself: two years of an invented hardware wholesaler."""
+"""Writes sales.csv and two item tables beside itself: two years of an invented wholesaler."""
 
 import csv
 from collections.abc import Iterable, Iterator

@@ -4,7 +4,7 @@ from ssflow import Importer
 
 
 class EarlierPlan(Importer):
-    """A plan as an item table. Its cost, its service and its order days are results, and no terms."""
+    """A plan as an item table. Its cost, service and order days are results, and no terms."""
 
     name = "ssflow-plan"
     title = "an earlier plan"

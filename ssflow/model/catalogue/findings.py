@@ -50,9 +50,11 @@ def _total(summary: Figures, period: str) -> str:
     rivals = (
         "that fill as much" if total["budget"] and total["unmet_price"] else "within that limit"
     )
-    rivals += " on these order days" * ("joint" in summary)
     gap = "" if total["gap"] is None else f": a gap of {total['gap']:.2%}"
-    text += f" No levels {rivals} cost less than {money(total['lower_bound'])} a {period}{gap}."
+    if "joint" in summary:
+        text += f" The levels are near the cheapest for their order days{gap}."
+    else:
+        text += f" No levels {rivals} cost less than {money(total['lower_bound'])} a {period}{gap}."
     if total["unmet_price"]:
         text += f" That puts a price of {money(total['unmet_price'])} on each unit short."
     return text
