@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from ssflow.plugin.base import (
         CostModel,
         DemandModel,
+        Erp,
         Exporter,
         ForecastModel,
         Importer,
@@ -61,7 +62,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Backtest", "Catalogue", "Certificate", "Cost", "CostModel", "Demand", "DemandModel",
-    "Evaluation", "Exporter", "Floats", "Forecast", "ForecastModel", "Forecaster", "History",
+    "Erp", "Evaluation", "Exporter", "Floats", "Forecast", "ForecastModel", "Forecaster", "History",
     "Importer", "InputError", "Ints", "Laws", "LimitError", "Money", "Optimum", "OutputError",
     "PluginError", "Policy", "PriceModel", "Probabilities", "Probability", "Quantity", "Reporter",
     "Result", "RunningCost", "SamplePath", "Score", "Service", "Simulation", "SsflowError",
@@ -77,7 +78,7 @@ _HOMES = {
     "model": "Backtest Catalogue Certificate Cost Demand Evaluation Floats Forecast Forecaster "
     "History Ints Laws Policy Result RunningCost SamplePath Score Service Simulation Trace Trial",
     "pipeline": "build_demand evaluate run sweep",
-    "plugin.base": "CostModel DemandModel Exporter ForecastModel Importer PriceModel Reporter",
+    "plugin.base": "CostModel DemandModel Erp Exporter ForecastModel Importer PriceModel Reporter",
     "plugin.parameters": "Money Probabilities Probability Quantity",
     "support.files": "atomic_write",
     "support.jit": "compiled",

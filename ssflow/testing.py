@@ -16,9 +16,10 @@ import polars as pl
 from ssflow.errors import SsflowError, SsflowWarning
 from ssflow.forecasting.guards import Fitted
 from ssflow.model import PROVED, TOTAL_MASS, Demand, Floats, Forecast, History, Ints
+from ssflow.planning.exporting import checked_exporter, exported
 from ssflow.planning.pipeline import make_plan
 from ssflow.planning.request import Request
-from ssflow.planning.write import Outputs, checked_exporter, exported
+from ssflow.planning.write import Outputs
 from ssflow.plugin import guards
 from ssflow.plugin.base import (
     CostModel,

@@ -78,8 +78,6 @@ class Plots(ssflow.Reporter):
         from ssflow_reports import charts  # Start-up: matplotlib.
 
         path = _required(path, self)
-        if catalogue.curve is None:
-            raise ssflow.InputError("there is no curve to plot, as no item could be planned")
         if path.suffix.lower() not in (".png", ".svg"):
             path = _folder(path) / f"curve.{self.format}"
         _write(path, charts.encode(charts.curve(catalogue, headed=True), path.suffix.lower()[1:]))

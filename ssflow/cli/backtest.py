@@ -8,8 +8,8 @@ from ssflow.cli import options, planning_options
 
 
 @click.command()
-@click.argument("sales", type=planning_options.FILE)
-@click.option("--holdout", type=int, required=True, metavar="N", help="Score the last N periods.")
+@click.argument("sales", type=planning_options.FILE, required=False)
+@click.option("--holdout", type=int, metavar="N", help="Score the last N periods.")
 @click.option("--refit", type=int, metavar="N", help="Fit every method again each N periods.")
 @options.as_json
 @planning_options.shared

@@ -104,6 +104,8 @@ _SHARED = (
     _option("--encoding", str, "NAME", "The encoding of a text file, such as cp1251."),
     _option("--delimiter", str, "CHAR", "The character between cells, or tab."),
     _option("--scheduler", str, "ADDRESS", "Run on this dask.distributed cluster."),
+    _option("--settings", FILE, "FILE.toml", "Any of these options, saved. The command line wins."),
+    _option("--save-settings", FILE, "FILE.toml", "Save the options of this run."),
     options.reports,
     options.plugins,
 )

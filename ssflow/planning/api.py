@@ -6,7 +6,6 @@ from typing import Literal
 
 import polars as pl
 
-from ssflow.errors import InputError
 from ssflow.model import Backtest
 from ssflow.planning.options import Unmet
 from ssflow.planning.pipeline import make_plan, run_backtest
@@ -39,6 +38,15 @@ def plan(
     in_stock: Source | None = None,
     by_period: str | PathLike[str] | None = None,
     orders: str | PathLike[str] | None = None,
+    output: str | PathLike[str] | None = None,
+    format: str | None = None,
+    erp_version: int | None = None,
+    erp_rules: Source | None = None,
+    erp_location: str | None = None,
+    erp_trigger: Literal["auto", "manual"] | None = None,
+    previous: Source | None = None,
+    keep_within: float | None = None,
+    explain: str | None = None,
     period: Period | None = None,
     sku_column: str | None = None,
     date_column: str | None = None,
@@ -63,25 +71,31 @@ def plan(
     reports: Iterable[str] = (),
     plugins: Iterable[object] = (),
     scheduler: str | None = None,
+    settings: str | PathLike[str] | None = None,
+    save_settings: str | PathLike[str] | None = None,
 ) -> pl.DataFrame:
     """The best min and max for every item, as a polars DataFrame.
 
     The tables are paths or data frames. Each keyword is the flag of `ssflow plan` with
     the same name, and an item's own column overrides it. The command's notes are `SsflowWarning`s.
-    An item that cannot be planned has the `status` "error" and a `note` that says why.
+    An item that cannot be planned has the `status` "error" and a `note` that says why. Nothing
+    is printed but what `explain` asks for.
 
     >>> items = pl.DataFrame({"sku": ["A"], "mean": [10]})
     >>> plan(items=items, holding=1, shortage=9, fixed=64, lead_time=0).row(0)[:3]
     ('A', 6, 40)
     """
-    return make_plan(Request.of(locals())).plan
+    catalogue = make_plan(Request.of(locals()))
+    for heading, lines in catalogue.explanation.items():
+        print(heading, *lines, sep="\n  ")
+    return catalogue.plan
 
 
 def backtest(
-    sales: Source,
+    sales: Source | None = None,
     items: Source | None = None,
     *,
-    holdout: int,
+    holdout: int | None = None,
     refit: int | None = None,
     holding: float | None = None,
     holding_rate: float | None = None,
@@ -124,13 +138,13 @@ def backtest(
     reports: Iterable[str] = (),
     plugins: Iterable[object] = (),
     scheduler: str | None = None,
+    settings: str | PathLike[str] | None = None,
+    save_settings: str | PathLike[str] | None = None,
 ) -> Backtest:
     """Replay the last `holdout` periods under ssflow's levels and under the textbook rules.
 
     Every method is fitted before them, and again each `refit` periods. The rest is as in `plan`.
     """
-    if sales is None or holdout is None:
-        raise InputError("a backtest needs sales and a holdout; give both")
     found = run_backtest(Request.of(locals())).backtest
     assert found is not None
     return found

@@ -13,6 +13,7 @@ from ssflow.forecasting.predict import GIVEN
 from ssflow.model import ITEM_DETAILS, PLAN_COLUMNS, Catalogue
 from ssflow.planning.coordinate.stage import Ties
 from ssflow.planning.options import flag
+from ssflow.planning.provenance import provenance
 from ssflow.planning.purchases import purchase_list
 from ssflow.planning.read.columns.codes import KEYS, in_code_order
 from ssflow.planning.read.periods.calendar import Calendar
@@ -66,7 +67,8 @@ def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Cat
     orders = purchase_list(rows, calendar, period or request.reading.period) if has_stock else None
     read = plan, items, sales, tuple(periods), period, tuple(ledgers), said
     summary = summary_of(rows, orders) | ties.figures
-    return Catalogue(*read, None, coming, out, summary, orders, None, ties.suppliers)
+    made_by = provenance(request.outputs.options) if request.outputs.records else {}
+    return Catalogue(*read, None, coming, out, summary, orders, None, ties.suppliers, made_by)
 
 
 def period_rows(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
@@ -120,6 +122,7 @@ def _on_levels(rows: pl.DataFrame, period: Period | None, request: Request) -> I
     planned, S, outputs = pl.col("status") == "ok", pl.col("order_up_to"), request.outputs
     year, span = (PERIODS_PER_YEAR[period], "a year") if period else (100, "100 periods")
     spare = S - (pl.col("lead_time") + year) * pl.col("mean")
+    aimless = pl.all_horizontal(pl.col("shortage", "target", "level_target").is_null())
     cases = {
         "items left unstocked; a fill_rate or a service_level of their own is a floor": UNSTOCKED,
         "items whose cap defeats their target, as their notes say": DEFEATED,
@@ -128,6 +131,9 @@ def _on_levels(rows: pl.DataFrame, period: Period | None, request: Request) -> I
         f"items whose order_up_to covers more than {span} of demand; --max-cover caps that": (
             spare > (pl.col("minimum") + pl.col("multiple"))
         ),
+        "items with no shortage cost or target, for which the budget is spent on the fill rate of "
+        "all, in economic lots; with either, smaller lots can give more service": aimless
+        & (request.settings.budget is not None),
         "items whose review was rounded up to whole periods": pl.col("review_rounded"),
         "items with no cost or price, which the budget does NOT count": pl.col(
             "unit_cost"

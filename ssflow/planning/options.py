@@ -106,7 +106,7 @@ class ReadOptions(TableOptions):
 
 
 _COST = f"between {MIN_COST:g} and {MAX_COST:g}"
-_RIVALS = (
+RIVALS = (
     ("holding", "holding_rate"),
     ("shortage", "shortage_ratio", "fill_rate", "service_level"),
     ("total_fill_rate", "budget"),
@@ -135,6 +135,7 @@ class Settings:
     budget: float | None = None
     max_cover: float | None = None
     supplier_fixed: float | None = None
+    keep_within: float | None = None
 
     def __post_init__(self) -> None:
         check_choice("--unmet", self.unmet, get_args(Unmet))
@@ -144,7 +145,7 @@ class Settings:
                     raise InputError(f"--lead-time is {value!r}; give periods, or as in '10 days'")
             elif value is not None and name not in ("model", "unmet"):
                 _check_number(name, value)
-        for rivals in _RIVALS:
+        for rivals in RIVALS:
             if len(given := [name for name in rivals if getattr(self, name) is not None]) > 1:
                 raise InputError(f"{' and '.join(map(flag, given))} are both given; keep one")
         if self.unmet == "lost" and self.supplier_fixed:
@@ -196,6 +197,7 @@ def _check_number(name: str, value: object) -> None:
         **dict.fromkeys(
             ("fixed", "supplier_fixed"), (cost or number == 0, f"0 or an amount {_COST}")
         ),
+        "keep_within": (0 < number < 1, "a share of the cost, such as 0.01 for 1%"),
         "max_cover": (0 < number < 1e9, "a number of periods above 0"),
         "lead_time": (0 <= number <= MAX_LEAD_TIME, f"from 0 to {MAX_LEAD_TIME:,} periods"),
         "horizon": (1 <= number < 1e6 and number % 1 == 0, "a whole number of periods, 1 or more"),

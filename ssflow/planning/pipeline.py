@@ -7,6 +7,9 @@ from ssflow.planning.backtest.origins import as_of, replayed
 from ssflow.planning.collect import collect
 from ssflow.planning.coordinate.curve import with_curve
 from ssflow.planning.coordinate.stage import coordinate
+from ssflow.planning.earlier.changes import with_changes
+from ssflow.planning.earlier.read import read_plan
+from ssflow.planning.explain.steps import with_explanation
 from ssflow.planning.forecast import forecast
 from ssflow.planning.read.dataset import read
 from ssflow.planning.request import Display, Request
@@ -15,14 +18,19 @@ from ssflow.planning.write import write
 
 
 def make_plan(request: Request, display: Display | None = None) -> Catalogue:
+    options = request.outputs.options
+    before = read_plan(options["previous"]) if "previous" in options else None
     with request.runner(display) as runner:
         dataset = read(request, runner)
         forecasts = forecast(dataset, request, runner)
-        ties = coordinate(forecasts, request, runner)
+        ties = coordinate(forecasts, before, request, runner)
         levels = solve(forecasts, ties.chosen, request, runner)
         catalogue = collect(levels, ties, request, runner)
         catalogue = with_curve(catalogue, forecasts, ties, request, runner)
-    return write(catalogue, request.outputs)
+        catalogue, scenario = with_explanation(catalogue, forecasts, ties, levels, request, runner)
+    if before is not None and ties.earlier:
+        catalogue = with_changes(catalogue, before, ties.earlier)
+    return write(catalogue, request.outputs, scenario)
 
 
 def run_backtest(request: Request, display: Display | None = None) -> Catalogue:
@@ -31,7 +39,7 @@ def run_backtest(request: Request, display: Display | None = None) -> Catalogue:
         dataset, plans = read(request, runner), []
         for past in as_of(dataset, request, runner):
             forecasts = forecast(past, request, runner)
-            ties = coordinate(forecasts, request, runner)
+            ties = coordinate(forecasts, None, request, runner)
             plans.append(solve(forecasts, ties.chosen, request, runner))
             if len(plans) == 1:
                 catalogue = collect(replace(plans[0], dataset=dataset), ties, request, runner)

@@ -8,7 +8,8 @@ from typing import Any
 from ssflow.errors import InputError
 from ssflow.forecasting.selection import competing_models
 from ssflow.planning.options import ReadOptions, Settings, whole_number
-from ssflow.planning.runners.local import Local, Progress, Runner, silent
+from ssflow.planning.runners.local import Local, Progress, Runner, refuse_forked, silent
+from ssflow.planning.settings_file import with_settings
 from ssflow.planning.systems import known_systems
 from ssflow.planning.write import Outputs
 from ssflow.plugin.base import Importer
@@ -45,7 +46,16 @@ class Request:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Request":
-        """`options` has the names of the commands' parameters. Any may be left out."""
+        """`options` has the names of the commands' parameters. Any may be left out.
+
+        They are those of a backtest if `holdout` is among them, even as None.
+        """
+        refuse_forked()
+        is_backtest, options = "holdout" in options, with_settings(options)
+        if is_backtest and not {"sales", "holdout"} <= options.keys():
+            raise InputError("a backtest needs sales and a --holdout; give both")
+        if "keep_within" in options and "previous" not in options:
+            raise InputError("--keep-within needs the levels to keep; give --previous")
 
         def taken(kind: type[Any]) -> Any:
             given = {field.name: options.get(field.name) for field in fields(kind)}
@@ -55,7 +65,7 @@ class Request:
         reading, settings = taken(ReadOptions), taken(Settings)
         registry = Registry.of(options.get("plugins", ()))
         beside = {name: options[name] for name in _BESIDE if options.get(name) is not None}
-        outputs = Outputs.checked([sales, items, *beside.values()], options, registry)
+        outputs = Outputs.checked(options, registry)
         if (
             settings.unmet == "lost"
             and outputs.exporter
@@ -70,6 +80,12 @@ class Request:
         holdout, refit = (whole_number(name, options.get(name)) for name in ("holdout", "refit"))
         rest = bool(outputs.reports), options.get("scheduler"), holdout, refit, beside
         return cls(sales, items, reading, settings, registry, outputs, models, systems, *rest)
+
+    @property
+    def explain(self) -> str | None:
+        """The item to explain."""
+        sku = self.outputs.options.get("explain")
+        return None if sku is None else str(sku)
 
     @property
     def by_period(self) -> bool:

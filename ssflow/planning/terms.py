@@ -27,6 +27,11 @@ _GIVE_SERVICE = (
     "or --total-fill-rate or --budget"
 )
 _GIVE_FIXED = "give --fixed (0 if orders cost nothing), or a fixed column"
+#: The terms that an item may have a cell of its own for.
+STATED = (
+    *("holding", "shortage", "fill_rate", "service_level", "fixed", "supplier_fixed", "lead_time"),
+    *("review", "minimum", "multiple", "capacity", "shelf_life", "cost", "price", "position"),
+)
 _WHOLE = ("minimum", "multiple")
 
 
@@ -172,6 +177,7 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
         most_cover=pl.min_horizontal(
             above_zero("shelf_life"), pl.lit(settings.max_cover, pl.Float64)
         ),
+        stated=pl.struct(own(name).is_not_null() for name in STATED),
         has_review=review.is_not_null(),
         review_rounded=(review % 1 > 0).fill_null(False),
         unit_cost=unit_cost,

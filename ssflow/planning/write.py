@@ -1,27 +1,45 @@
 """The write stage: the plan or another system's rules, the warnings and the reports."""
 
+import json
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-import polars as pl
 import polars.selectors as cs
 
 from ssflow.errors import InputError, warn
 from ssflow.model import Catalogue
+from ssflow.planning.exporting import exported, exporter_for
 from ssflow.planning.order_book import write_orders
-from ssflow.plugin.base import Exporter, ExportRule, Reporter
+from ssflow.planning.provenance import as_rows
+from ssflow.planning.settings_file import INPUTS, save_settings
+from ssflow.plugin.base import Exporter, Reporter
 from ssflow.plugin.registry import Registry
 from ssflow.scenario.reports import Report, choose_reports
-from ssflow.support.files import refuse_overwriting
-from ssflow.tables import FORMULA, WRITERS, Part, Source, list_parts, require_writable, write_table
+from ssflow.support.files import atomic_write, refuse_overwriting, together
+from ssflow.tables import (
+    FORMULA,
+    WRITERS,
+    Part,
+    Sheet,
+    finite,
+    list_parts,
+    require_writable,
+    write_sheets,
+    write_table,
+)
+
+_BESIDE = {"by_period": tuple(WRITERS), "orders": tuple(WRITERS), "save_settings": (".toml",)}
 
 
 @dataclass(frozen=True)
 class Outputs:
-    """Where a plan or a backtest goes. All of it is checked before any work is done."""
+    """Where a plan or a backtest goes. All of it is checked before any work is done.
+
+    `options` are all that were given, which `save_settings` will hold.
+    """
 
     registry: Registry
     reports: list[Report]
@@ -29,12 +47,16 @@ class Outputs:
     exporter: Exporter | None
     by_period: Path | None = None
     orders: Path | None = None
+    save_settings: Path | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def checked(
-        cls, sources: Iterable[Source | None], options: Mapping[str, Any], registry: Registry
-    ) -> "Outputs":
-        parts = [part for source in sources if source is not None for part in list_parts(source)]
+    def checked(cls, options: Mapping[str, Any], registry: Registry) -> "Outputs":
+        # The plan may replace the previous one, which is read first.
+        sources = [
+            options[name] for name in {*INPUTS, "settings"} - {"previous"} if name in options
+        ]
+        parts = [part for source in sources for part in list_parts(source)]
         inputs = [part.path for part in parts if isinstance(part, Part)]
         inputs += [Path(part) for part in parts if isinstance(part, str | os.PathLike)]
         reports = choose_reports(options.get("reports", ()), registry, inputs)
@@ -43,96 +65,109 @@ class Outputs:
                 raise InputError(
                     f"--report {report.reporter.name} is not for plans or backtests; leave it out"
                 )
-        path = options.get("output")
-        beside = [options.get(name) and Path(options[name]) for name in ("by_period", "orders")]
-        paths = [each for each in (path, *beside, *(report.path for report in reports)) if each]
-        refuse_overwriting(paths, [*inputs, *registry.files])
-        for each in filter(None, beside):
-            if each.suffix.lower() not in WRITERS:
-                raise InputError(f"{each}: the name must end in {' or '.join(WRITERS)}")
-            require_writable(each)
-        if path is None:
-            return cls(registry, reports, None, None, *beside)
-        _refuse_joining(path, {part.folder for part in parts if isinstance(part, Part)})
-        exporter = _exporter(options.get("format"), registry)
-        if path.suffix.lower() not in (endings := exporter.endings if exporter else WRITERS):
-            why = (
-                f"{exporter.name} imports only these"
-                if exporter
-                else "the ending chooses the format"
-            )
-            raise InputError(f"{path}: the name must end in {' or '.join(endings)}; {why}")
-        require_writable(path)
-        return cls(registry, reports, path, exporter, *beside)
+        path, *beside = (options.get(name) and Path(options[name]) for name in ("output", *_BESIDE))
+        exporter = exporter_for(options, registry)
+        others = [each for each in (*beside, *(report.path for report in reports)) if each]
+        refuse_overwriting([*filter(None, [path]), *others], [*inputs, *registry.files])
+        if isinstance(previous := options.get("previous"), str | os.PathLike):
+            refuse_overwriting([*others, path] if exporter and path else others, [Path(previous)])
+        for each, endings in zip(beside, _BESIDE.values(), strict=True):
+            if each:
+                _require(each, endings, "the ending chooses the format")
+        if path:
+            _refuse_joining(path, {part.folder for part in parts if isinstance(part, Part)})
+            if exporter:
+                _require(path, exporter.endings, f"{exporter.name} imports only these")
+            else:
+                scenario = (".toml",) * ("explain" in options)
+                _require(path, (*WRITERS, *scenario), "the ending chooses the format")
+        elif exporter:
+            raise InputError("--format needs a file to write; give -o")
+        by_period, orders, saved = beside
+        return cls(registry, reports, path, exporter, by_period, orders, saved, options)
 
     @property
     def prints(self) -> bool:
         """Whether a report goes to standard output."""
         return any(report.path is None for report in self.reports)
 
+    @property
+    def wants_scenario(self) -> bool:
+        return bool(self.path and self.path.suffix.lower() == ".toml")
 
-def write(catalogue: Catalogue, outputs: Outputs) -> Catalogue:
-    table, said = catalogue.plan, list(catalogue.warnings)
-    if outputs.path and outputs.exporter:
-        table, more = exported(catalogue, outputs.exporter, outputs.registry)
-        texts = table.select(cs.string())
-        said += more
-        if outputs.path.suffix.lower() == ".csv" and any(
-            t.str.contains(FORMULA).any() for t in texts
-        ):
-            said.append(
-                "codes that start like a formula got an apostrophe in front, which the ERP will "
-                "not match; write .xlsx to keep them as they are"
-            )
-    if outputs.path:
-        write_table(table, outputs.path)
-    if outputs.by_period and catalogue.by_period is not None:
-        write_table(catalogue.by_period.drop("low", "high"), outputs.by_period)
-    if outputs.orders and catalogue.orders is not None:
-        write_orders(catalogue.orders, outputs.orders)
+    @property
+    def records(self) -> bool:
+        """Whether any output has room for what made it."""
+        ending = self.path.suffix.lower() if self.path and not self.exporter else ""
+        return bool(self.reports) or ending in (".xlsx", ".json")
+
+
+def write(catalogue: Catalogue, outputs: Outputs, scenario: str = "") -> Catalogue:
+    """No file is replaced until all are whole. What is printed comes after, as a pipe may close."""
+    said = list(catalogue.warnings)
+    with together():
+        if outputs.path and outputs.wants_scenario:
+            _write_text(scenario, outputs.path)
+        elif outputs.path and outputs.exporter:
+            said += _write_rules(catalogue, outputs.exporter, outputs.registry, outputs.path)
+        elif outputs.path:
+            _write_plan(catalogue, outputs.path)
+        if outputs.by_period and catalogue.by_period is not None:
+            write_table(catalogue.by_period.drop("low", "high"), outputs.by_period)
+        if outputs.orders and catalogue.orders is not None:
+            write_orders(catalogue.orders, outputs.orders)
+        if outputs.save_settings:
+            save_settings(outputs.options, outputs.save_settings)
+        _report(catalogue, outputs, to_files=True)
     warn(said)
-    for report in outputs.reports:
-        with outputs.registry.blaming(report.reporter):
-            report.reporter.report_catalogue(catalogue, report.path)
+    _report(catalogue, outputs, to_files=False)
     return catalogue
 
 
-def exported(
-    catalogue: Catalogue, exporter: Exporter, registry: Registry
-) -> tuple[pl.DataFrame, list[str]]:
-    """An exporter's table of the planned items, and the warnings."""
-    rows = catalogue.plan.with_columns(catalogue.items)
-    with registry.blaming(exporter):
-        match exporter.export(rows.filter(status="ok")):
-            case (pl.DataFrame() | Mapping() as columns, [*notes]):
-                table, said = pl.DataFrame(columns), list(map(str, notes))
-            case _:
-                raise TypeError("export() must give a table and a list of warnings")
-    if len(others := rows.filter(pl.col("status") != "ok")["sku"]):
-        said.insert(
-            0,
-            f"no rule was written for {len(others):,} item{'s' * (len(others) > 1)} with no demand "
-            f"or an error, such as {others[0]!r}; any rule that the ERP has for them stays",
+def _write_plan(catalogue: Catalogue, path: Path) -> None:
+    """A JSON plan stays a list of items, so its first item says what made it."""
+    plan, made_by, ending = catalogue.plan, catalogue.made_by, path.suffix.lower()
+    if ending == ".xlsx" and made_by:
+        changes = [] if catalogue.changes is None else [Sheet("changes", catalogue.changes)]
+        write_sheets([Sheet("plan", plan), *changes, Sheet("about", as_rows(made_by))], path)
+    elif ending == ".json" and made_by and plan.height:
+        first, rest = finite(plan[:1]).to_dicts()[0] | {"made_by": made_by}, finite(plan[1:])
+        start = json.dumps([first], ensure_ascii=False, separators=(",", ":"))
+        _write_text(f"{start[:-1]},{rest.write_json()[1:]}" if rest.height else start, path)
+    else:
+        write_table(plan, path)
+
+
+def _write_rules(
+    catalogue: Catalogue, exporter: Exporter, registry: Registry, path: Path
+) -> list[str]:
+    table, said = exported(catalogue, exporter, registry)
+    texts = table.select(cs.string())
+    if path.suffix.lower() == ".csv" and any(each.str.contains(FORMULA).any() for each in texts):
+        said.append(
+            "codes that start like a formula got an apostrophe in front, which the ERP will "
+            "not match; write .xlsx to keep them as they are"
         )
-    return table, said
+    write_table(table, path, marked=exporter.reads_mark)
+    return said
 
 
-def _exporter(name: str | None, registry: Registry) -> Exporter | None:
-    if name is None:
-        return None
-    try:
-        found = registry.find(Exporter, name)
-    except InputError:
-        remedy = registry.remedy(name, registry.models(Exporter))
-        raise InputError(f"--format cannot be {name!r}; {remedy}") from None
-    return checked_exporter(found, registry)
+def _write_text(text: str, path: Path) -> None:
+    with atomic_write(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
 
 
-def checked_exporter(found: type[Exporter], registry: Registry) -> Exporter:
-    with registry.blaming(found):
-        if found.rule not in (None, *get_args(ExportRule)) or not {*found.endings} <= {*WRITERS}:
-            raise ValueError("its rule or one of its endings is not one that ssflow knows")
-        return found()
+def _report(catalogue: Catalogue, outputs: Outputs, *, to_files: bool) -> None:
+    for report in outputs.reports:
+        if (report.path is not None) == to_files:
+            with outputs.registry.blaming(report.reporter):
+                report.reporter.report_catalogue(catalogue, report.path)
+
+
+def _require(path: Path, endings: Iterable[str], why: str) -> None:
+    if path.suffix.lower() not in endings:
+        raise InputError(f"{path}: the name must end in {' or '.join(endings)}; {why}")
+    require_writable(path)
 
 
 def _refuse_joining(output: Path, folders: Iterable[Path]) -> None:

@@ -6,6 +6,7 @@ Each has a `name`. Its pydantic fields are its keys in a scenario.
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from contextvars import ContextVar
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
@@ -151,6 +152,23 @@ class ForecastModel(Extension):
         """
 
 
+@dataclass(frozen=True, eq=False)
+class Erp:
+    """The system that rules are written for. Whatever the user left out is None.
+
+    Attributes:
+        rules: Its present rules, as text under their headers. `source` names their file.
+        period: How often the plan reviews stock: "day", "week" or "month".
+    """
+
+    version: int | None = None
+    rules: "pl.DataFrame | None" = None
+    location: str | None = None
+    trigger: str | None = None
+    source: str = ""
+    period: str | None = None
+
+
 class Exporter(Extension):
     """`--format NAME`: a plan as the reorder rules of another system."""
 
@@ -159,6 +177,19 @@ class Exporter(Extension):
     endings: ClassVar[tuple[str, ...]] = (".csv", ".xlsx")
     #: The rule that it holds, if not ssflow's own. Each item's best setting is then worked out.
     rule: ClassVar[ExportRule | None] = None
+    #: Which of "version", "rules", "location" and "trigger" it reads from `erp`.
+    erp_options: ClassVar[tuple[str, ...]] = ()
+    #: Whether the system can read a CSV file that starts with a byte-order mark.
+    reads_mark: ClassVar[bool] = True
+    _erp: Erp = Erp()
+
+    @property
+    def erp(self) -> Erp:
+        """What the `--erp-` options say."""
+        return self._erp
+
+    def check_erp(self) -> None:
+        """Raise `InputError` if `erp` will not do. This is called before any planning."""
 
     @abstractmethod
     def export(self, plan: "pl.DataFrame") -> tuple[Any, Sequence[str]]:

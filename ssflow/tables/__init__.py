@@ -6,7 +6,14 @@ from ssflow.tables.dates import ParsedDate, day_texts, is_date, parse_date, week
 from ssflow.tables.durations import PERIODS_PER_YEAR, parse_duration, periods_in
 from ssflow.tables.files.sheets import Sheet
 from ssflow.tables.files.source import Part, Source, list_parts, open_table
-from ssflow.tables.files.write import FORMULA, WRITERS, require_writable, write_sheets, write_table
+from ssflow.tables.files.write import (
+    FORMULA,
+    WRITERS,
+    finite,
+    require_writable,
+    write_sheets,
+    write_table,
+)
 from ssflow.tables.limits import check_shape
 from ssflow.tables.numbers import (
     MarkEvidence,

@@ -161,3 +161,65 @@ def test_an_unreachable_scheduler_is_refused(parts, monkeypatch):
         held.bind(("127.0.0.1", 0))
         with pytest.raises(ssflow.InputError, match=r"--scheduler.*cannot connect"):
             ssflow.plan(parts, scheduler=f"tcp://127.0.0.1:{held.getsockname()[1]}", **COSTS)
+
+
+def on_workers(address, function):
+    with distributed.Client(address, set_as_default=False) as client:
+        return list(client.run(function).values())
+
+
+def test_a_shipped_plugin_has_its_file_and_leaves_with_the_run(address, parts, tmp_path):
+    plugin = tmp_path / "even.py"
+    plugin.write_text(PLUGIN.format(client=0, marker=str(plugin)) + "assert __file__\n")
+    plan = ssflow.plan(parts, scheduler=address, plugins=[plugin], model="even", **COSTS)
+    assert set(plan["status"]) == {"ok"}
+
+    def left(dask_worker):
+        names = [*dask_worker.plugins, *__import__("sys").modules]
+        return [name for name in names if name.startswith(("ssflow-", "ssflow_plugin_"))]
+
+    assert on_workers(address, left) == [[], []]
+
+
+def test_a_plugin_that_workers_cannot_load_is_named(address, parts, tmp_path):
+    plugin, own = tmp_path / "even.py", f"if os.getpid() != {os.getpid()}: import absent\n"
+    plugin.write_text(PLUGIN.format(client=0, marker="") + own)
+    with pytest.raises(ssflow.PluginError, match=r"even\.py cannot be loaded .*absent"):
+        ssflow.plan(parts, scheduler=address, plugins=[plugin], model="even", **COSTS)
+
+
+def test_a_worker_with_another_version_is_named(address, parts, monkeypatch):
+    monkeypatch.setattr(ssflow, "__version__", "9.9")
+    with pytest.raises(ssflow.InputError, match=r"worker tcp://.* this machine ssflow 9\.9"):
+        ssflow.plan(parts, scheduler=address, **COSTS)
+
+
+def test_a_path_that_a_worker_cannot_see_names_the_worker(address, tmp_path):
+    with pytest.raises(
+        ssflow.InputError, match=r"absent\.csv: cannot be opened by the worker .*tcp"
+    ):
+        ssflow.plan(tmp_path / "absent.csv", scheduler=address, **COSTS)
+
+
+def test_the_run_gives_up_when_the_last_worker_is_lost(parts, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster_module, "LOST_SECONDS", 0.2)
+    (output := tmp_path / "plan.csv").write_text("earlier")
+    options = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(
+        n_workers=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs=options,
+    ) as cluster:
+        ship = cluster_module.Cluster.ship
+
+        def losing(*given):
+            cluster.sync(cluster.workers[0].close)
+            return ship(*given)
+
+        monkeypatch.setattr(cluster_module.Cluster, "ship", losing)
+        with pytest.raises(ssflow.SsflowError, match=r"no worker for 0\.2 seconds"):
+            ssflow.plan(parts, scheduler=cluster.scheduler_address, output=output, **COSTS)
+    assert output.read_text() == "earlier"

@@ -18,6 +18,9 @@ def test_every_setting_and_reading_option_is_a_keyword():
     keywords = set(inspect.signature(ssflow.plan).parameters)
     files = {"in_stock", "by_period", "open_orders", "forecast", "orders"}
     today = {"open_orders", "forecast", "forecast_column", "orders"}
+    today |= {"output", "format", "previous", "keep_within", "explain"}
+    today |= {f"erp_{name}" for name in ("version", "rules", "location", "trigger")}
+    files |= today | {"settings", "save_settings"}
     named = {field.name for kind in (Settings, ReadOptions) for field in fields(kind)}
     assert keywords == named | {"sales", "items", "reports", "plugins", "scheduler"} | files
     assert set(inspect.signature(ssflow.backtest).parameters) == keywords - today | {

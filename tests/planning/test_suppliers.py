@@ -146,3 +146,14 @@ def test_the_workbook_has_totals_and_a_sheet_for_each_supplier(tmp_path):
 def test_a_purchase_list_needs_the_stock(tmp_path):
     with pytest.raises(ssflow.InputError, match="--orders needs each item's stock"):
         ssflow.plan(items=ITEMS, orders=tmp_path / "orders.csv", **TERMS)
+
+
+def test_order_days_never_let_a_cap_defeat_a_target():
+    items = pl.DataFrame(
+        {"sku": [*"AB"], "mean": 5, "capacity": [16, None], "supplier": ["X", "x"]}
+    )
+    terms = {"holding": 0.05, "fixed": 5, "lead_time": 1, "fill_rate": 0.95}
+    found = catalogue(None, items, supplier_fixed=20, **terms)
+    assert found.plan["fill_rate"].min() >= 0.95
+    assert found.summary["joint"]["lower_bound"] <= found.summary["cost"]
+    assert found.suppliers["items"].to_list() == [2]

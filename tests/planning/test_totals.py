@@ -167,3 +167,18 @@ def test_a_backtest_shows_whether_the_total_held():
     assert own.fill_rate == pytest.approx(0.95, abs=0.015)
     assert own.stock_value == pytest.approx(found.summary["stock_value"], rel=0.08)
     assert f"filled {own.fill_rate:.1%} with stock worth" in found.findings["held"]
+
+
+@pytest.mark.parametrize("unmet", ["backorder", "lost"])
+def test_orders_that_cost_nothing_do_not_hide_the_better_levels(unmet):
+    own = whole(ITEMS[:1], fixed=0, fill_rate=0.95, unmet=unmet).summary
+    total = whole(ITEMS[:1], fixed=0, total_fill_rate=0.95, unmet=unmet).summary
+    assert total["cost"] == pytest.approx(own["cost"])
+    budget = whole(ITEMS[:1], fixed=0, budget=1.001 * own["stock_value"], unmet=unmet).summary
+    assert budget["fill_rate"] > 0.9
+
+
+def test_an_item_with_no_demand_does_not_change_what_a_budget_means():
+    aimed = [item | {"fill_rate": 0.9} for item in ITEMS]
+    idle = ITEMS[0] | {"sku": "idle", "mean": 0.0, "fill_rate": None}
+    assert whole([*aimed, idle], budget=1e5).summary == whole(aimed, budget=1e5).summary

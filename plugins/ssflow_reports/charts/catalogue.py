@@ -14,7 +14,10 @@ _REPLAYED = {"ssflow": "plan", "current": "today"}
 
 def curve(axes: Axes, catalogue: Catalogue) -> None:
     """The chart keeps to the part of the curve that is near its marks."""
-    assert catalogue.curve is not None
+    if catalogue.curve is None:
+        axes.set_axis_off()
+        axes.text(0.5, 0.5, "No item has demand to plan for.", ha="center", color=style.GREY)
+        return
     across = "stock_value" if catalogue.curve["stock_value"].count() else "mean_stock"
     stock, served = catalogue.curve.filter(what="curve").select(across, "fill_rate")
     axes.plot(stock, served, color=style.BLUE, lw=2, label="Cheapest levels for each fill rate")

@@ -19,14 +19,21 @@ from ssflow.planning.pipeline import make_plan, run_backtest
 from ssflow.planning.request import Request
 from ssflow.support.spelling import counted, money, printable
 
-_SHOWN, _NAMED = 5, 3
+_SHOWN, _NAMED, _MOVES = 5, 3, 10
 _VALUES = r"""'[^']*'|"[^"]*"|[-+]?\d[\d,.]*(e[-+]?\d+)?"""
 
 
 def show_plan(options: Mapping[str, Any]) -> None:
-    catalogue = make_plan(request := replace(Request.of(options), is_shown=True), progress_bar)
-    if not request.outputs.prints:
-        console().print(_plan_summary(catalogue, options["output"]))
+    request = replace(Request.of(options), is_shown=True)
+    if request.outputs.path is None and request.explain is None:
+        raise InputError(
+            "there is nowhere to write the plan; give -o / --output, such as plan.xlsx"
+        )
+    catalogue, outputs = make_plan(request, progress_bar), request.outputs
+    if outputs.path and not (outputs.prints or outputs.wants_scenario):
+        console().print(_plan_summary(catalogue, outputs.path))
+    if catalogue.explanation and not outputs.prints:
+        console().print(_explanation(catalogue, outputs.path if outputs.wants_scenario else None))
     statuses = set(catalogue.plan["status"].unique())
     if "ok" not in statuses and ("error" in statuses or catalogue.periods):
         why = "the note column of the plan says why" if "error" in statuses else "nothing was sold"
@@ -58,6 +65,7 @@ def _plan_summary(catalogue: Catalogue, output: Path) -> Group:
         lines += map(_line, _totals(catalogue, planned, period))
         lines += _findings(catalogue, "total", "joint", "today")
         lines += _suppliers(catalogue, period)
+        lines += _changes(catalogue)
         costliest = planned.top_k(_SHOWN, by="cost").sort("cost", "sku", descending=[True, False])
         rows = (
             (sku, f"{s:,}", f"{S:,}", money(cost), _percent(fill), f"{mean:,.1f}")
@@ -146,6 +154,35 @@ def _suppliers(catalogue: Catalogue, period: str) -> Iterator[Group]:
         )
         headers = "Costliest suppliers", "items", "order every", f"cost a {period}", "each alone"
         yield _table(headers, rows)
+
+
+def _changes(catalogue: Catalogue) -> Iterator[RenderableType]:
+    if catalogue.changes is None:
+        return
+    yield from _findings(catalogue, "previous")
+    name = pl.concat_str("sku", "location", separator=" at ", ignore_nulls=True)
+    changes = catalogue.changes.with_columns(name)
+    for kind in "new", "gone":
+        if skus := changes.filter(change=kind)["sku"].to_list():
+            more = f" and {len(skus) - _SHOWN:,} more" * (len(skus) > _SHOWN)
+            yield _line(f"  {kind}: {', '.join(skus[:_SHOWN])}{more}")
+    rows = [
+        (sku, f"{s0} to {s}", f"{S0} to {S}", "" if value is None else f"{value:+,.2f}", cause)
+        for sku, _, _, s0, s, S0, S, _, value, cause, _ in changes.filter(change="moved")
+        .head(_MOVES)
+        .rows()
+    ]
+    if rows:
+        yield _table(("Largest moves", "min", "max", "value", "cause"), rows)
+
+
+def _explanation(catalogue: Catalogue, scenario: Path | None) -> Group:
+    lines = []
+    for heading, texts in catalogue.explanation.items():
+        lines += [_line(f"\n{heading}", "bold"), *(_line(f"  {text}") for text in texts)]
+    if scenario:
+        lines.append(_line(f"\nWrote {scenario}; prove it with: ssflow run {scenario}", "bold"))
+    return Group(*lines)
 
 
 def _totals(catalogue: Catalogue, planned: pl.DataFrame, period: str) -> Iterator[str]:

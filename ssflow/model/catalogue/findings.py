@@ -16,6 +16,7 @@ def findings(summary: Figures, replayed: Mapping[str, Figures], period: str) -> 
         "total": summary.get("total") and _total(summary, period),
         "joint": summary.get("joint") and _joint(summary["joint"], period),
         "today": summary.get("today") and _today(summary["today"], summary["planned"]),
+        "previous": summary.get("previous") and _previous(summary, period),
         "held": replayed and _held(summary, replayed),
     }
     return {name: text for name, text in said.items() if text}
@@ -91,9 +92,29 @@ def _today(today: Figures, planned: int) -> str:
         if less > 0:
             text += f" The same service needs {amount} less stock ({less / today[key]:.0%})."
         else:
-            text += f" The cheapest levels for that service hold {amount} more."
+            text += f" That service costs less in larger lots, which hold {amount} more."
     if others := planned - today["items"]:
         text += f" The {counted(others, 'item')} with none of their own count at the plan's levels."
+    return text
+
+
+def _previous(summary: Figures, period: str) -> str:
+    then, now = summary["previous"], summary["stock_value"]
+    others = f"{then['new']:,} new, {then['gone']:,} gone and {then['unchanged']:,} unchanged"
+    text = f"Since the previous plan: {counted(then['moved'], 'item')} moved, {others}."
+    if None not in (then["stock_value"], now):
+        change = (
+            f"{'-' if now < then['stock_value'] else '+'}{money(abs(now - then['stock_value']))}"
+        )
+        how = ", which the earlier levels would hold now," * then["is_repriced"]
+        way = f"from {money(then['stock_value'])}{how} to {money(now)}"
+        text += f" The stock value goes {way} ({change})."
+    if then["keepable"]:
+        verb = "keeps" if then["is_kept"] else "would keep"
+        text += (
+            f" --keep-within {100 * then['keep_within']:g}% {verb} the earlier levels of "
+            f"{counted(then['keepable'], 'item')}, for {money(then['keeping_costs'])} a {period}."
+        )
     return text
 
 

@@ -122,6 +122,9 @@ class Catalogue:
         curve: `fill_rate`, `mean_stock` and `stock_value` at each point whose `what` is "curve",
             and for "plan" and any levels of "today".
         suppliers: The order days and costs of each supplier that charges for an order.
+        made_by: The `version`, the `settings`, and the `inputs` with their digests.
+        changes: Given a previous plan, the items whose levels differ, the largest move first.
+        explanation: For an item that is to be explained, the lines under each heading.
     """
 
     plan: "pl.DataFrame"
@@ -138,21 +141,26 @@ class Catalogue:
     orders: "pl.DataFrame | None" = None
     curve: "pl.DataFrame | None" = None
     suppliers: "pl.DataFrame | None" = None
+    made_by: Mapping[str, Any] = field(default_factory=dict)
+    changes: "pl.DataFrame | None" = None
+    explanation: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def findings(self) -> dict[str, str]:
-        """The summary in words, by "orders", "run_out", "total", "joint", "today" and "held"."""
+        """The summary in words, by its keys. A backtest adds whether it "held"."""
         methods = self.backtest.methods if self.backtest else {}
         replayed = {name: asdict(score) for name, score in methods.items()}
         return findings(self.summary, replayed, self.period or "period")
 
     def to_dict(self) -> dict[str, Any]:
         """What `--report json` writes."""
-        tables = {"curve": self.curve, "suppliers": self.suppliers}
+        tables = {"curve": self.curve, "suppliers": self.suppliers, "changes": self.changes}
         return {
             "schema": 1,
             **self.summary,
             **{name: None if rows is None else rows.to_dicts() for name, rows in tables.items()},
             "backtest": self.backtest and self.backtest.to_dict(),
+            "explanation": dict(self.explanation),
+            "made_by": dict(self.made_by),
             "warnings": list(self.warnings),
         }

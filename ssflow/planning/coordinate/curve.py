@@ -7,15 +7,14 @@ import numpy as np
 import polars as pl
 
 from ssflow.model import Catalogue, Floats
-from ssflow.planning.coordinate.market import Market, Setup
+from ssflow.planning.coordinate.market import Market
 from ssflow.planning.coordinate.stage import Ties
 from ssflow.planning.coordinate.totals import Pool, items_of
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.read.columns.codes import KEYS
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
-from ssflow.solve.offers.query import COLUMNS, ROUGH, STOCK, UNMET, Query
-from ssflow.support.limits import MAX_QUANTITY
+from ssflow.solve.offers.query import ROUGH, STOCK, UNMET, Query
 
 _POINTS, _HIGHEST = 200, 0.9999
 _STAGE = "Drawing the curve"
@@ -58,7 +57,8 @@ def with_curve(
     points = [{"what": "curve", **point(steps[:, at])} for at in kept]
     points.append({"what": "plan", **point(planned.sum(axis=1))})
     summary = dict(catalogue.summary)
-    if has_levels and len(given := _today(market, setup)):
+    levels, as_now = market.items.select("min", "max"), replace(setup, review=market.plain.review)
+    if has_levels and len(given := market.priced(levels, Query(), as_now)):
         planned[:, items_of(given)] = _figures(market, given)
         today = planned.sum(axis=1)
         choice = knapsack.choose(max(today[0], demand * (1 - _HIGHEST)) - rest[0])
@@ -81,14 +81,3 @@ def _planned(catalogue: Catalogue, market: Market) -> Floats:
     rows = market.items.select(KEYS).join(plan, KEYS, "left", maintain_order="left")
     unmet, stock = pl.col("mean") * (1 - pl.col("fill_rate")), pl.col("cover") * pl.col("mean")
     return rows.select(unmet, stock, "stock_value").fill_null(0).to_numpy(writable=True).T
-
-
-def _today(market: Market, setup: Setup) -> Floats:
-    """The figures of the item table's min and max. Where they are equal, any sale is reordered."""
-    s, S = np.floor(market.items.select("min", "max").to_numpy().T)
-    wanted = (s <= S) & (np.abs(s) + np.abs(S) < MAX_QUANTITY)
-    if not wanted.any():
-        return np.empty((0, COLUMNS))
-    given = np.where(wanted, [np.minimum(s, S - 1), S], 0).T.astype(np.int64)
-    own = replace(setup, wanted=wanted, review=market.plain.review, given=given)
-    return market.offers(Query(), own, _STAGE)

@@ -10,14 +10,15 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ssflow.forecasting.predict import Prediction
-from ssflow.model import Floats, Ints
+from ssflow.model import SERVICE, Floats, Ints
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.read.columns.codes import KEYS, in_code_order
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.runners.local import Runner, Threads
 from ssflow.planning.solve.stage import Chosen
-from ssflow.planning.solve.tables import Tables
-from ssflow.solve.offers.query import COLUMNS, ITEM, NO_CAP, Query
+from ssflow.planning.solve.tables import Tables, cheapest
+from ssflow.solve.offers.query import COLUMNS, ITEM, LEVEL, NO_CAP, UNMET, Query
+from ssflow.support.limits import MAX_QUANTITY
 
 _SHARED = (
     *(*KEYS, "supplier", "supplier_fixed", "holding", "shortage", "fixed", "fill_rate"),
@@ -89,6 +90,24 @@ class Market:
         offers = np.concatenate(found)
         return offers[np.argsort(offers[:, ITEM], kind="stable")]
 
+    def best(self, query: Query, setup: Setup) -> Floats:
+        """Each item's own best offer."""
+        offers = self.offers(query, setup, "Weighing the items")
+        return np.asarray(offers[cheapest(offers)])
+
+    def priced(self, levels: pl.DataFrame, query: Query, setup: Setup) -> Floats:
+        """The figures of each item's min and max, if it has both. Equal ones reorder any sale."""
+        s, S = np.floor(levels.cast(pl.Float64).to_numpy().T)
+        wanted = setup.wanted & (s <= S) & (np.abs(s) + np.abs(S) < MAX_QUANTITY)
+        given = np.where(wanted, [np.minimum(s, S - 1), S], 0).T.astype(np.int64)
+        return self.offers(query, replace(setup, wanted=wanted, given=given), "Pricing levels")
+
+    def missed(self, offers: Floats) -> Floats:
+        """By how much each falls short of its item's own targets."""
+        targets = self.items.select("fill_rate", "service_level").fill_null(0).to_numpy()
+        reached = np.column_stack([1 - offers[:, UNMET], offers[:, LEVEL]]) + SERVICE
+        return np.asarray((targets[offers[:, ITEM].astype(np.int64)] - reached).clip(0).sum(axis=1))
+
     def ask(
         self, work: Callable[..., Any], setup: Setup, stage: str, *given: Any
     ) -> list[list[Any]]:
@@ -101,11 +120,19 @@ class Market:
             tasks.append(runner.submit(_in_shard, work, shard, blocks, *rest))
         return runner.gather(tasks, stage)
 
-    def chosen(self, offers: Floats, setup: Setup) -> list[Chosen | None]:
+    def chosen(
+        self, offers: Floats, setup: Setup, kept: NDArray[np.bool_] | None
+    ) -> list[Chosen | None]:
         """One offer for each of some items, as the shards' solve stage takes them."""
         every = np.full((self.items.height, COLUMNS), np.nan)
         every[offers[:, ITEM].astype(np.int64)] = offers
-        return [Chosen(every[at], self._turn[at], setup.review[at]) for at in self._numbers]
+        parts: tuple[Any, ...] = (
+            every,
+            self._turn,
+            setup.review,
+            np.zeros(len(every), bool) if kept is None else kept,
+        )
+        return [Chosen(*(part[at] for part in parts)) for at in self._numbers]
 
 
 def _shared(shard: Shard) -> pl.DataFrame:

@@ -10,10 +10,9 @@ import numpy as np
 import polars as pl
 
 from ssflow.errors import InputError
-from ssflow.model import TIE, Floats, Ints
+from ssflow.model import SERVICE, TIE, Floats, Ints
 from ssflow.planning.coordinate.market import Market, Setup
 from ssflow.planning.coordinate.totals import items_of
-from ssflow.planning.solve.tables import cheapest
 from ssflow.solve.offers.query import COST, ORDERS, VALUE, Query
 from ssflow.support.limits import MAX_REVIEW
 
@@ -21,7 +20,6 @@ from ssflow.support.limits import MAX_REVIEW
 _SCANNED = 8
 #: How often the shares of the lower bound are evened out.
 _SHARINGS = 3
-_STAGE = "Choosing order days"
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,10 +84,6 @@ class Suppliers:
             :, None
         ]
         return joint
-
-    def best(self, query: Query, setup: Setup) -> Floats:
-        offers = self.market.offers(query, setup, _STAGE)
-        return np.asarray(offers[cheapest(offers)])
 
     def search(self, query: Query, alone: Floats) -> tuple[Setup, Floats]:
         """The best order days and extras at the query's prices, and a bound for each supplier."""
@@ -173,7 +167,7 @@ class _Search:
         """Try these order days for each supplier, or none where that is 0."""
         review = reviews[self._suppliers.of]
         setup = replace(self.setup, wanted=review > 0, review=np.maximum(review, 1), extra=extra)
-        self.weigh(setup, offers := self._suppliers.best(self._query, setup))
+        self.weigh(setup, offers := self._suppliers.market.best(self._query, setup))
         return offers
 
     def weigh(self, setup: Setup, offers: Floats) -> None:
@@ -182,7 +176,12 @@ class _Search:
             self.offers = offers.copy()
         counts = (suppliers.added(each, np.ones(len(each))) for each in (offers, self.offers))
         values = suppliers.added(offers, suppliers.jointly(offers, setup)[:, VALUE])
-        self.latest = np.where(np.equal(*counts), values, np.inf)
+        missed = (
+            suppliers.added(each, suppliers.market.missed(each)) for each in (offers, self.offers)
+        )
+        # Fewer order days must not save money by letting a cap defeat a target.
+        is_sound = np.equal(*counts) & (next(missed) <= next(missed) + SERVICE)
+        self.latest = np.where(is_sound, values, np.inf)
         is_better = self.latest < self._values * (1 - TIE)
         self._values, moves = np.where(is_better, self.latest, self._values), is_better[of]
         self.offers[moves[items_of(self.offers)]] = offers[moves[items_of(offers)]]
@@ -197,13 +196,17 @@ def _log_rest(offers: Floats) -> Floats:
 
 
 def _next(values: dict[int, float], first: list[int], stated: int) -> int:
-    """The next interval to try, or 0 once both neighbours of the best have been."""
+    """The next interval to try, or 0 once both neighbours of the best have been.
+
+    Items that hold no stock gain from ever rarer orders, so it stays near the `first` ones.
+    """
     if untried := [each for each in ([stated] if stated else first) if each not in values]:
         return untried[0]
     best = min(values, key=values.__getitem__)
     below = max((each for each in values if each < best), default=0)
     above = min(
-        (each for each in values if each > best), default=min(3 * best // 2 + 3, MAX_REVIEW + 1)
+        (each for each in values if each > best),
+        default=min(3 * best // 2 + 3, 3 * first[-1] // 2 + 2, MAX_REVIEW + 1),
     )
     if stated or above - below <= 2:
         return 0

@@ -79,21 +79,25 @@ def fill_rate_of(market: Market, offers: Floats) -> float:
     return 1 - float(np.average(offers[:, UNMET], weights=market.mean[items_of(offers)]))
 
 
-def is_aimless(market: Market) -> bool:
-    """Whether some item has neither a shortage cost nor a target, so that a budget is its aim."""
+def _aimless(market: Market) -> np.ndarray:
+    """Which items have neither a shortage cost nor a target, so that a budget is their aim."""
     lacks = pl.all_horizontal(pl.col("shortage", "fill_rate", "service_level").is_null())
-    return bool(market.items.select(lacks.any()).item())
+    return market.items.select(lacks).to_series().to_numpy()
 
 
-def balance(market: Market, setup: Setup, settings: Settings) -> Balance | None:
-    """None if no item can be planned."""
+def levels_for(market: Market, setup: Setup, settings: Settings) -> Balance | None:
+    """With no total or budget, each item's own best. None if no item can be planned."""
+    if not settings.is_total:
+        offers = market.best(Query(), setup)
+        return Balance(offers, Query(), 0.0, 0.0) if len(offers) else None
     target, budget = settings.total_fill_rate, settings.budget
-    if budget is None or is_aimless(market):
+    if budget is None or _aimless(market).any():
         rough = replace(ROUGH, backlog_fill=target or 1.0)
         if not len(offers := market.offers(rough, setup, _STAGE)):
             return None
         pool = Pool.of(market, offers, False)
-        if budget is None or pool.knapsack().along(pool.value).min() <= budget:
+        is_aim = _aimless(market)[items_of(offers)].any()
+        if budget is None or (is_aim and pool.knapsack().along(pool.value).min() <= budget):
             return _Search(market, setup, rough, target, budget).run(pool)
     rough = replace(ROUGH, by_stock=True)
     if not len(offers := market.offers(rough, setup, _STAGE)):
@@ -175,7 +179,7 @@ class _Search:
             )
         is_capped = (self.market.cap < NO_CAP).any()
         nearest = math.floor((1 - least / self.market.mean.sum()) * 1e4 - 1e-6) / 100
-        why = "capacity, shelf life or --max-cover" if is_capped else "the demand's range"
+        why = "capacity, shelf life or --max-cover" if is_capped else "ssflow's limit on levels"
         return InputError(
             f"--total-fill-rate {100 * self.target:g}% cannot be reached within {why}; "
             f"the nearest that can is {max(nearest, 0):g}%"

@@ -27,7 +27,7 @@ from ssflow.planning.read.sales.part import SalesPart, load_part, take_census
 from ssflow.planning.read.sales.survey import survey_part
 from ssflow.planning.read.shard import Shard, shard_of_items, shard_of_sales
 from ssflow.planning.request import Request
-from ssflow.planning.runners.local import Handle, Runner
+from ssflow.planning.runners.local import Handle, Runner, UnseenError
 from ssflow.planning.terms import remarks_on_terms, require_terms
 from ssflow.plugin.base import Importer
 from ssflow.tables import Part, Period, Source, check_shape, list_parts
@@ -99,7 +99,7 @@ def read(request: Request, runner: Runner) -> Dataset:
     shards = [
         runner.submit(
             shard_of_sales,
-            *(layout, listed[shard], settings, request.holdout is not None),
+            *(layout, listed[shard], settings, bool(request.holdout or request.explain)),
             {name: each[shard] for name, each in tables.items()},
             *(runner.submit(operator.getitem, piece, shard) for piece in pieces),
         )
@@ -140,6 +140,10 @@ def _remarks(request: Request, columns: frozenset[str], period: Period | None) -
             f"--lead-time {bare:g}", period
         )
     yield from request.registry.problems
+    given = request.outputs.options
+    named = [flag(name) for name in given if name.endswith("_column")]
+    if named and request.is_shown and not {"settings", "save_settings"} & {*given}:
+        yield f"to keep {', '.join(named)} and the rest, add --save-settings FILE.toml"
     if request.holdout is None and request.sales is not None and columns & {"mean", "variance"}:
         yield "mean and variance are used only for items that have a mean and no sales"
     if request.holdout is None and len(levels := columns & {"min", "max"}) == 1:
@@ -201,6 +205,9 @@ def _load_elsewhere(
     source: Source, options: ReadOptions, systems: Sequence[type[Importer]], home: Path
 ) -> SalesPart:
     """A worker has its own working folder. Notes still name the file as the user did."""
+    path = source.path if isinstance(source, Part) else source
+    if isinstance(path, str | os.PathLike) and not os.access(home / path, os.R_OK):
+        raise UnseenError(f"{home / path}: cannot be opened")
     if isinstance(source, Part):
         part = load_part(Part(home / source.path, home / source.folder), options, systems)
         table = replace(part.table, name=str(source.path), whole=str(source.folder))

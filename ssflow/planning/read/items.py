@@ -160,6 +160,8 @@ def read_items(
     located, on_locations = report_locations(found or None, options.by_location)
     if found and not options.by_location:
         frame = over_locations(table.name, frame, headers)
+    if "supplier" in texts:
+        rows = rows.with_columns(pl.first("supplier").over(pl.col("supplier").str.to_lowercase()))
     for name in texts:
         keys = KEYS if name == "supplier" and options.by_location else ("sku",)
         first = rows.select(*keys, name).drop_nulls().unique(keys, keep="first")

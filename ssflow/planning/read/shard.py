@@ -27,8 +27,8 @@ class Shard:
     """`items` has a row for each row of `sales`, with its terms, its `problem` and its `note`.
 
     `in_sales` and `in_items` say which tables name the item, and `sales_read` that all its lines
-    could be read. `lines` are kept for a backtest. `out` is the share of each period that had no
-    stock, where that is known.
+    could be read. `lines` are kept for a backtest or an explanation. `out` is the share of each
+    period that had no stock, where that is known.
     """
 
     items: pl.DataFrame

@@ -1,10 +1,12 @@
 """Running the same tasks on dask.distributed."""
 
 import sys
+import time
+import uuid
+import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import partial
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
@@ -14,7 +16,7 @@ from typing import Any
 import distributed
 
 from ssflow.errors import InputError, PluginError, SsflowError
-from ssflow.planning.runners.local import Handle, Progress, Threads, Value
+from ssflow.planning.runners.local import Handle, Progress, Threads, UnseenError, Value
 from ssflow.plugin.discovery import FILE_MODULE
 
 # Its functions have no type annotations.
@@ -22,6 +24,8 @@ library: Any = distributed
 
 #: Seconds to wait for the scheduler to answer, and for it to have a worker.
 CONNECT_SECONDS, WORKER_SECONDS = 10.0, 120.0
+#: Seconds to wait for another worker once the last is lost, and between two looks at them.
+LOST_SECONDS, _POLL_SECONDS = 60.0, 0.5
 
 
 @contextmanager
@@ -37,19 +41,26 @@ def connect(address: str, progress: Progress) -> Iterator["Cluster"]:
             f"--scheduler {address}: cannot connect ({error}); check the address and that the "
             "scheduler is running, or leave the option out to plan on this machine"
         ) from None
+    cluster = Cluster(client, progress)
     try:
         try:
             client.wait_for_workers(1, timeout=WORKER_SECONDS)
         except TimeoutError:
             raise InputError(f"--scheduler {address}: has no workers; start some") from None
-        yield Cluster(client, progress)
-    except (library.KilledWorker, library.CancelledError, ConnectionError) as error:
+        cluster.check_workers()
+        yield cluster
+    except (
+        library.KilledWorker,
+        library.CancelledError,
+        ConnectionError,
+        library.comm.CommClosedError,
+    ) as error:
         raise SsflowError(
             f"--scheduler {address}: the cluster gave up ({error}); read the workers' logs, and "
             "if they ran out of memory, split the sales into more Parquet files"
         ) from None
     finally:
-        client.close()
+        cluster.close()
 
 
 @dataclass(frozen=True)
@@ -60,30 +71,117 @@ class Cluster:
     progress: Progress
     is_local = False
     threads = Threads()
+    _checked: set[str] = field(default_factory=set)
+    _shipped: list[str] = field(default_factory=list)
 
     def submit(self, task: Callable[..., Value], *arguments: Any) -> Handle[Value]:
-        future: Handle[Value] = self.client.submit(task, *arguments, pure=False)
+        name = getattr(task, "__name__", "task").strip("_")
+        key = f"{name}-{uuid.uuid4().hex}"
+        future: Handle[Value] = self.client.submit(_on_worker, task, *arguments, key=key)
         return future
 
     def gather(self, handles: Sequence[Handle[Value]], stage: str) -> list[Value]:
-        self.progress(stage, 0.0)
-        for done, _ in enumerate(library.as_completed(handles, loop=self.client.loop), 1):
-            self.progress(stage, done / len(handles))
-        return list(self.client.gather(handles))
+        futures: Sequence[Any] = handles
+        seen = time.monotonic()
+        while waiting := [each for each in futures if not each.done()]:
+            self.progress(stage, 1 - len(waiting) / len(futures))
+            with suppress(TimeoutError), self.client.as_current():
+                library.wait(waiting, _POLL_SECONDS)
+                continue
+            if self.check_workers():
+                seen = time.monotonic()
+            elif time.monotonic() - seen > LOST_SECONDS:
+                raise ConnectionError(f"it has had no worker for {LOST_SECONDS:g} seconds")
+        return list(self.client.gather(futures))
+
+    def check_workers(self) -> bool:
+        """Whether there are any. One that has come since the last look must have this ssflow."""
+        workers = set(self.client.nthreads())
+        if new := sorted(workers - self._checked):
+            identity = _identifier()
+            for worker, theirs in self.client.run(identity, workers=new, on_error="ignore").items():
+                if theirs != (own := identity()):
+                    raise InputError(
+                        f"the worker {worker} has {theirs}, and this machine {own}; "
+                        "install the same version on all"
+                    )
+                self._checked.add(worker)
+        return bool(workers)
 
     def ship(self, models: Sequence[type]) -> object:
         """Workers get the text of each plugin file, and import every other model themselves."""
-        for name in {model.__module__ for model in models}:
-            if name.startswith(FILE_MODULE):
-                text = Path(sys.modules[name].__file__ or "").read_bytes()
-                self.client.register_worker_callbacks(partial(_install, name, text))
+        for name in {each.__module__ for each in models if each.__module__.startswith(FILE_MODULE)}:
+            path = Path(sys.modules[name].__file__ or "").absolute()
+            self._shipped.append(f"ssflow-{uuid.uuid4().hex}")
+            try:
+                self.client.register_plugin(
+                    _File(name, str(path), path.read_bytes()), self._shipped[-1]
+                )
+            except Exception as error:
+                raise PluginError(
+                    f"the plugin {path} cannot be loaded on the cluster's workers "
+                    f"({type(error).__name__}: {error}); install there what it needs"
+                ) from None
         return self.submit(_find, [(model.__module__, model.__qualname__) for model in models])
 
+    def close(self) -> None:
+        for name in self._shipped:
+            with suppress(Exception):  # The cluster may be gone, and that has been said.
+                self.client.unregister_worker_plugin(name)
+        self.client.close()
 
-def _install(name: str, text: bytes) -> None:
-    if name not in sys.modules:
-        sys.modules[name] = module = ModuleType(name)
-        exec(compile(text, name, "exec"), vars(module))
+
+@dataclass(frozen=True)
+class _File(distributed.WorkerPlugin):
+    """A plugin file as a module on each worker, for as long as some run uses it."""
+
+    module: str
+    path: str
+    text: bytes
+
+    def setup(self, worker: Any) -> None:
+        if self.module not in sys.modules:
+            sys.modules[self.module] = module = ModuleType(self.module)
+            vars(module).update(__file__=self.path, __runs__=set())
+            try:
+                exec(compile(self.text, self.path, "exec"), vars(module))
+            except BaseException:
+                del sys.modules[self.module]
+                raise
+        runs: set[int] = getattr(sys.modules[self.module], "__runs__", set())
+        runs.add(id(self))
+
+    def teardown(self, worker: Any) -> None:
+        if runs := getattr(sys.modules.get(self.module), "__runs__", None):
+            runs.discard(id(self))
+            if not runs:
+                del sys.modules[self.module]
+
+
+def _identifier() -> Callable[[], str]:
+    """A function that travels whole, so that a worker with any ssflow, or none, can run it."""
+
+    def identity() -> str:
+        try:
+            package = import_module("ssflow")
+        except ImportError:
+            return "no ssflow"
+        sources = sorted(Path(package.__file__ or "").parent.rglob("*.py"))
+        text = b"".join(each.read_bytes() for each in sources).replace(b"\r", b"")
+        return f"ssflow {package.__version__} (source {zlib.crc32(text):08x})"
+
+    return identity
+
+
+def _on_worker(task: Callable[..., Value], *arguments: Any) -> Value:
+    try:
+        return task(*arguments)
+    except UnseenError as error:
+        worker = library.get_worker()
+        raise InputError(
+            f"{error} by the worker {worker.name} at {worker.address}; check the path, and that "
+            "every worker has the file there"
+        ) from None
 
 
 def _find(names: Sequence[Sequence[str]]) -> list[type]:

@@ -1,11 +1,13 @@
 """Where the work runs: here, on threads, unless a cluster is named."""
 
+import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from threading import Event
 from typing import Any, Generic, Protocol, TypeVar
 
+from ssflow.errors import InputError, SsflowError
 from ssflow.support import runtime
 
 Value = TypeVar("Value")
@@ -16,6 +18,21 @@ Progress = Callable[[str, float | None], None]
 
 #: Once polars is loaded, Ctrl-C no longer breaks a wait, and is heard only when the wait ends.
 _POLL_SECONDS = 0.1
+#: The process that first planned. A fork of it has its thread pools, but not their threads.
+_planner: list[int] = []
+
+
+class UnseenError(InputError):
+    """A file that is not where a task runs."""
+
+
+def refuse_forked() -> None:
+    if _planner and _planner[0] != os.getpid():
+        raise SsflowError(
+            "this process is a fork of one that has planned, so polars would wait for ever on "
+            'threads that are gone; start it with multiprocessing.get_context("spawn")'
+        )
+    _planner[:] = [os.getpid()]
 
 
 def silent(stage: str, done: float | None) -> None:

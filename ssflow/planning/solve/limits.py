@@ -25,7 +25,7 @@ def on_limits() -> Iterator[pl.Expr]:
         ("fill rate", MISSES_FILL, "target", "fill_rate"),
         ("service level", MISSES_LEVEL, "level_target", "service_level"),
     ):
-        shares = (pl.col(target) * 100).round(4), (pl.col(reached) * 1000).floor() / 10
+        shares = (pl.col(target) * 100).round(4), ((pl.col(reached) * 1000).floor() / 10).round(1)
         text = f"{{}} defeats the {words} target of {{}}%, and allows {{}}%"
         yield pl.when(_LIMITED & misses).then(pl.format(text, name, *shares))
     yield pl.when(_LIMITED & ~DEFEATED & (pl.col("cap") <= _S)).then(

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from ssflow.forecasting.predict import Prediction
 from ssflow.model import Floats, Ints
@@ -28,12 +29,14 @@ _FIGURES = (*SOLVED, "mean", "variance")
 class Chosen:
     """What the catalogue as a whole chose for the items of a shard.
 
-    Each has a row of `offers`, which may be NaN, from its prediction number `turn`.
+    Each has a row of `offers`, which may be NaN, from its prediction number `turn`. Some are
+    `kept` from an earlier plan.
     """
 
     offers: Floats
     turn: Ints
     review: Ints
+    kept: NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +70,8 @@ def _solve_shard(
     if chosen:
         shard = replace(shard, items=shard.items.with_columns(review=pl.Series(chosen.review)))
     levels = Levels.blank(shard.items.height, RULES[rule] if rule else None)
+    for place in np.flatnonzero(chosen.kept if chosen else []).tolist():
+        levels.note(place, "the earlier levels are kept")
     periods = Periods.blank(horizon, shard.stated("position"), shard.beside.due, by_period)
     names = sorted({each.fitted.name for block in blocks for each in block})
     models, poor = np.full(shard.items.height, -1), {}

@@ -127,6 +127,8 @@ def _tabulate(asked: Asked, item: int, terms: Terms) -> Floats:
 @compiled
 def bar_of(terms: Terms, least: float) -> float:
     """The highest value that is worth offering, beside the least."""
+    if terms.slack == np.inf:
+        return np.inf
     return least + min(terms.slack, terms.share * least) if 0 < least < np.inf else least
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -21,12 +22,12 @@ MAX_CELL_CHARACTERS = 2**15 - 1
 FORMULA = r"^('*[=+\-@]|[\t\r])"
 
 
-def _write_csv(frame: pl.DataFrame, path: Path) -> None:
+def _write_csv(frame: pl.DataFrame, path: Path, marked: bool = True) -> None:
     guarded = frame.with_columns(cs.string().str.replace(FORMULA, "'${1}"))
     # Excel takes a file with no mark for a legacy code page. Plain ASCII is safer without one.
     accented = any(text.str.contains(r"[^\x00-\x7f]").any() for text in frame.select(cs.string()))
     with path.open("wb") as file:
-        guarded.write_csv(file, include_bom=accented)
+        guarded.write_csv(file, include_bom=accented and marked)
 
 
 def _write_xlsx(frame: pl.DataFrame, path: Path) -> None:
@@ -88,21 +89,31 @@ def _check_fits_sheet(frame: pl.DataFrame, path: Path) -> None:
             )
 
 
-def write_table(frame: pl.DataFrame, path: Path) -> None:
-    """Write the table whole or not at all, in the format that the ending of `path` names."""
+def write_table(frame: pl.DataFrame, path: Path, *, marked: bool = True) -> None:
+    """Write the table whole or not at all, in the format that the ending of `path` names.
+
+    A CSV file that is not `marked` never has a byte-order mark.
+    """
     suffix = path.suffix.lower()
     if suffix == ".xlsx":
         _check_fits_sheet(frame, path)
-    # Neither JSON nor a sheet can hold NaN or infinity.
-    frame = frame.with_columns(pl.when(cs.float().is_finite()).then(cs.float()))
-    _write_whole(partial(WRITERS[suffix], frame), path)
+    frame = finite(frame)
+    writer = partial(_write_csv, marked=marked) if suffix == ".csv" else WRITERS[suffix]
+    _write_whole(partial(writer, frame), path)
 
 
 def write_sheets(sheets: Sequence[Sheet], path: Path) -> None:
     """Write a workbook whole or not at all."""
     for sheet in sheets:
         _check_fits_sheet(sheet.frame, path)
-    _write_whole(partial(write_workbook, sheets), path)
+    _write_whole(
+        partial(write_workbook, [replace(each, frame=finite(each.frame)) for each in sheets]), path
+    )
+
+
+def finite(frame: pl.DataFrame) -> pl.DataFrame:
+    """Neither JSON nor a sheet can hold NaN or infinity."""
+    return frame.with_columns(pl.when(cs.float().is_finite()).then(cs.float()))
 
 
 def _write_whole(write: Callable[[Path], None], path: Path) -> None:

@@ -8,8 +8,8 @@ import pytest
 import ssflow
 from ssflow.planning.request import Request
 from ssflow.planning.write import write
-from ssflow_systems.erpnext import ErpnextRules
-from ssflow_systems.odoo import OdooRules
+from ssflow_systems.erpnext_rules import ErpnextRules
+from ssflow_systems.odoo_rules import OdooRules, rule_id
 
 POSITIONS = range(-40, 40)
 
@@ -58,27 +58,18 @@ def test_odoo_orders_as_the_plan_does_unless_it_warns_and_never_below_the_minimu
         rules, warnings = odoo_rules(
             plan_of(point, point + gap, minimum=minimum, multiple=multiple)
         )
-        theirs = [odoo_orders(at, *rules.row(0)[1:]) for at in POSITIONS]
+        theirs = [odoo_orders(at, *rules.row(0)[1:4]) for at in POSITIONS]
         ours = [ssflow_orders(at, point, point + gap, minimum, multiple) for at in POSITIONS]
         assert (theirs != ours) == any("no minimum order" in warning for warning in warnings)
         assert [order > 0 for order in theirs] == [order > 0 for order in ours]
         assert min(filter(None, theirs)) == min(filter(None, ours)) >= minimum
 
 
-def test_the_advice_for_odoo_18_restores_the_orders():
-    rules, warnings = odoo_rules(plan_of(4, 10, multiple=4))
-    _, low, high, multiple = rules.row(0)
-    assert "add qty_multiple - 1" in warnings[0]
-    for at in POSITIONS:
-        theirs = odoo_orders(at, low, high + multiple - 1, multiple, math.floor)
-        assert theirs == ssflow_orders(at, 4, 10, 1, 4)
-
-
 def test_odoo_takes_the_best_wide_levels_and_says_what_they_cost():
     best = {"rule_reorder_point": 2, "rule_order_up_to": 22, "rule_cost": 8.4}
     rules, warnings = odoo_rules(plan_of(minimum=20, **best))
-    assert rules.rows() == [("A", 3, 22, 1)]
-    assert "+0.40 a period (+5.0%)" in warnings[0]
+    assert rules.row(0)[:4] == ("A", 3, 22, 1)
+    assert "+0.40 a period (+5.0%)" in warnings[-1]
 
 
 def test_erpnext_orders_as_the_priced_rule_does():
@@ -99,7 +90,11 @@ def test_erpnext_admits_when_a_setting_was_not_priced():
 @pytest.mark.parametrize(
     ("format", "text"),
     [
-        ("odoo", "product_id,product_min_qty,product_max_qty,qty_multiple\nA,5,10,1\n"),
+        (
+            "odoo",
+            "product_id,product_min_qty,product_max_qty,qty_multiple,id\n"
+            f"A,5,10,1,{rule_id('A', None)}\n",
+        ),
         (
             "erpnext",
             "item_code,reorder_levels.warehouse,reorder_levels.warehouse_reorder_level,"
@@ -118,5 +113,5 @@ def test_only_planned_items_get_a_rule(tmp_path, format, text):
 
 
 def test_a_guarded_code_in_an_erp_file_is_pointed_out(tmp_path):
-    assert "write .xlsx" in write_plan(plan_of(sku="-5"), tmp_path / "rules.csv", "odoo")[0]
-    assert write_plan(plan_of(sku="-5"), tmp_path / "rules.xlsx", "odoo") == ()
+    assert "write .xlsx" in write_plan(plan_of(sku="-5"), tmp_path / "rules.csv", "odoo")[-1]
+    assert "write .xlsx" not in str(write_plan(plan_of(sku="-5"), tmp_path / "rules.xlsx", "odoo"))

@@ -1,0 +1,85 @@
+"""A plan by supplier, under any total or budget, beside that of ordering each item alone."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ssflow.errors import InputError
+from ssflow.model import Floats, Ints
+from ssflow.planning.coordinate.market import Setup
+from ssflow.planning.coordinate.rehearse import simulated_cost
+from ssflow.planning.coordinate.suppliers import Suppliers
+from ssflow.planning.coordinate.totals import Balance, fill_rate_of, items_of, levels_for
+from ssflow.planning.options import Settings
+from ssflow.solve.offers.query import COST, ORDERS
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """The levels `found` on the order days of `setup`, and the offers of ordering `alone`.
+
+    `bounds` are by supplier. Under a total only their sum holds, less the `rebate`.
+    """
+
+    suppliers: Suppliers
+    setup: Setup
+    found: Balance
+    alone: Floats
+    bounds: Floats
+    rebate: float
+
+    def figures(self, offers: Floats, is_checked: bool) -> tuple[dict[str, Any], pl.DataFrame]:
+        """For the summary, and by supplier. `offers` have their shares of the charges."""
+        suppliers, review = self.suppliers, np.ones_like(self.suppliers.stated)
+        review[suppliers.of] = self.setup.review
+        cost, apart = (float(each[:, COST].sum()) for each in (offers, self.alone))
+        bound = float(self.bounds.sum() - self.rebate)
+        figures: dict[str, Any] = {"cost": cost, "cost_alone": apart, "lower_bound": bound}
+        if is_checked:
+            charges = suppliers.charge / review
+            mean, half = simulated_cost(suppliers.market, self.setup, offers, suppliers.of, charges)
+            figures["simulation"] = {"mean": mean, "low": mean - half, "high": mean + half}
+        return figures, self._table(offers, review)
+
+    def _table(self, offers: Floats, review: Ints) -> pl.DataFrame:
+        """A row for each supplier that charges for an order, the costliest first."""
+        suppliers, idle = self.suppliers, np.ones(len(review))
+        np.multiply.at(idle, suppliers.of[items_of(offers)], 1 - offers[:, ORDERS])
+        columns = {
+            "supplier": suppliers.names.replace("", None),
+            "items": suppliers.added(offers, np.ones(len(offers))).astype(np.int64),
+            "supplier_fixed": suppliers.charge,
+            "review": review,
+            "orders": (1 - idle) / review,
+            "cost": suppliers.added(offers, offers[:, COST]),
+            "cost_alone": suppliers.added(self.alone, self.alone[:, COST]),
+            "lower_bound": self.bounds + (np.nan if self.rebate else 0),
+        }
+        table = pl.DataFrame(columns, nan_to_null=True).filter(suppliers.names.is_not_null())
+        table = table.filter(pl.col("supplier_fixed") > 0, pl.col("items") > 0)
+        return table.sort("cost", descending=True, maintain_order=True)
+
+
+def by_supplier(suppliers: Suppliers, settings: Settings) -> Joint | None:
+    """Under a total, the order days are chosen at the price that it has when items order alone."""
+    market = suppliers.market
+    if not (alone := levels_for(market, suppliers.alone, settings)):
+        return None
+    priced = market.best(alone.query, suppliers.alone) if settings.is_total else alone.offers
+    setup, bounds = suppliers.search(alone.query, priced)
+    try:
+        found = levels_for(market, setup, settings) or alone
+    except InputError:  # Under a cap or a budget, fewer order days may put the limit out of reach.
+        found, setup = alone, suppliers.alone
+    rebate = alone.rebate
+    if settings.budget is not None and alone.query.unmet_price:
+        # The budget buys service, so the two are compared at one fill rate.
+        reached = fill_rate_of(market, found.offers)
+        rebate = alone.query.unmet_price * (1 - reached) * float(market.mean.sum())
+        same = replace(settings, budget=None, total_fill_rate=max(reached - 1e-9, 1e-9))
+        alone = levels_for(market, suppliers.alone, same) or alone
+    elif suppliers.jointly(found.offers, setup)[:, COST].sum() > alone.offers[:, COST].sum():
+        found, setup = alone, suppliers.alone
+    return Joint(suppliers, setup, found, alone.offers, bounds, rebate)

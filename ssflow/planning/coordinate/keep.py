@@ -1,0 +1,91 @@
+"""An earlier plan's levels under today's forecast, and those that are not worth changing."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from ssflow.model import Floats
+from ssflow.planning.coordinate.market import Market, Setup
+from ssflow.planning.coordinate.totals import Balance, items_of
+from ssflow.planning.options import Settings
+from ssflow.planning.read.columns.codes import KEYS
+from ssflow.solve.offers.query import COST, ORDER_UP_TO, REORDER_POINT, STOCK, UNMET, VALUE
+
+#: The share that is offered where none is given.
+OFFERED = 0.01
+#: No item may lose more of its own cost than so many times the share.
+_OWN = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Earlier:
+    """`items` has the keys, `unit_cost`, the `saving` of the new levels and whether it `is_spared`.
+
+    `stock_value` is what the earlier levels would hold. `share` is None unless they were kept.
+    """
+
+    items: pl.DataFrame
+    stock_value: float | None
+    share: float | None
+
+
+def with_earlier(
+    market: Market, setup: Setup, found: Balance, before: pl.DataFrame, settings: Settings
+) -> tuple[Balance, Earlier]:
+    """The smallest savings are passed up first, until they come to the share of the whole cost."""
+    then = market.items.select(KEYS).join(before, KEYS, "left", maintain_order="left")
+    old = market.priced(then.select("reorder_point", "order_up_to"), found.query, setup)
+    old = old[np.isin(items_of(old), items_of(found.offers))]
+    at, items = np.searchsorted(items_of(found.offers), items_of(old)), items_of(old)
+    new, share = found.offers[at], settings.keep_within or OFFERED
+    saving, levels = (
+        old[:, VALUE] - _value(market, new, found),
+        slice(REORDER_POINT, ORDER_UP_TO + 1),
+    )
+    may_stay = (
+        (old[:, levels] != new[:, levels]).any(axis=1)
+        & (market.missed(old) == 0)
+        & (old[:, ORDER_UP_TO] <= market.cap[items])
+        & (then["review"].fill_null(1).to_numpy()[items] == setup.review[items])
+        & (saving <= _OWN * share * _value(market, new, found))
+    )
+    order = np.flatnonzero(may_stay)[np.argsort(saving[may_stay], kind="stable")]
+    order = order[np.cumsum(saving[order].clip(min=0)) <= share * found.offers[:, COST].sum()]
+    order = order[_within_limit(market, found.offers, (old - new)[order], items[order], settings)]
+    savings, is_spared = np.full(market.items.height, np.nan), np.zeros(market.items.height, bool)
+    savings[items], is_spared[items[order]] = old[:, COST] - new[:, COST], True
+    table = market.items.select(*KEYS, "unit_cost").with_columns(
+        saving=pl.Series(savings, nan_to_null=True), is_spared=pl.Series(is_spared)
+    )
+    value = float(old[:, STOCK] @ market.worth[items]) if market.worth.any() else None
+    if settings.keep_within is not None:
+        found = replace(found, offers=found.offers.copy())
+        found.offers[at[order]] = old[order]
+    return found, Earlier(table, value, settings.keep_within)
+
+
+def _value(market: Market, offers: Floats, found: Balance) -> Floats:
+    """An offer's own `VALUE` is at the prices of the round that it was made in."""
+    items, query = items_of(offers), found.query
+    short, held = offers[:, UNMET] * market.mean[items], offers[:, STOCK] * market.worth[items]
+    return np.asarray(offers[:, COST] + query.unmet_price * short + query.stock_price * held)
+
+
+def _within_limit(
+    market: Market, offers: Floats, changes: Floats, items: np.ndarray, settings: Settings
+) -> np.ndarray:
+    """Which of these changes can be made within a total or a budget. The largest give way."""
+    if settings.budget is not None:
+        column, weights, allowed = STOCK, market.worth, settings.budget
+    else:
+        column, weights = UNMET, market.mean
+        allowed = (1 - (settings.total_fill_rate or -np.inf)) * float(weights.sum())
+    spare, more = (
+        allowed - offers[:, column] @ weights[items_of(offers)],
+        changes[:, column] * weights[items],
+    )
+    order = np.argsort(more, kind="stable")
+    return np.isin(
+        np.arange(len(more)), order[np.cumsum(more[order]) <= max(float(spare), 0) * (1 - 1e-9)]
+    )

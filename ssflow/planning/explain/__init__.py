@@ -1,0 +1,1 @@
+"""`--explain`: one item, from its lines to its order."""

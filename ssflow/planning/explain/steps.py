@@ -1,0 +1,244 @@
+"""Each step that led to one item's levels, as lines of text under headings."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ssflow.errors import InputError, suggest
+from ssflow.model import SERVICE, Catalogue, Floats
+from ssflow.planning.coordinate.market import Market, Setup
+from ssflow.planning.coordinate.stage import Ties
+from ssflow.planning.explain.scenario import scenario_of
+from ssflow.planning.forecast import Forecasts
+from ssflow.planning.options import flag
+from ssflow.planning.read.columns.codes import KEYS
+from ssflow.planning.read.sales.histories import build_sales
+from ssflow.planning.read.shard import Shard
+from ssflow.planning.request import Request
+from ssflow.planning.runners.local import Runner
+from ssflow.planning.solve.stage import Solved
+from ssflow.solve.offers.query import COST, LEVEL, ORDER_UP_TO, REORDER_POINT, UNMET, VALUE
+from ssflow.support.spelling import counted, money
+
+Row = Mapping[str, Any]
+_RECENT = 13
+_STEPS = {"min - 1": (-1, 0), "min + 1": (1, 0), "max - 1": (0, -1), "max + 1": (0, 1)}
+_STEPS |= {"both - 1": (-1, -1), "both + 1": (1, 1)}
+#: Each term's name, its column in a row, and the options that can give it.
+_TERMS = {
+    "holding": ("holding", ("holding", "holding_rate")),
+    "shortage": ("shortage", ("shortage", "shortage_ratio")),
+    "fill_rate": ("target", ("fill_rate",)),
+    "service_level": ("level_target", ("service_level",)),
+    **{name: (name, (name,)) for name in ("fixed", "supplier_fixed", "lead_time")},
+    **{name: (name, ()) for name in ("cost", "price", "minimum", "multiple", "review", "capacity")},
+    "shelf_life": ("shelf_life", ()),
+}
+
+
+def with_explanation(
+    catalogue: Catalogue,
+    forecasts: Forecasts,
+    ties: Ties,
+    levels: Solved,
+    request: Request,
+    runner: Runner,
+) -> tuple[Catalogue, str]:
+    """The catalogue with its `explanation`, and the item as a scenario if that is wanted."""
+    if request.explain is None:
+        return catalogue, ""
+    keys = _keys(catalogue, request.explain)
+    if request.outputs.wants_scenario and len(keys) > 1:
+        raise InputError(f"a scenario is of one location; give --explain '{' at '.join(keys[0])}'")
+    market, scenario = ties.market or Market(forecasts, runner), ""
+    sections: dict[str, tuple[str, ...]] = {}
+    for key in keys:
+        pairs = zip(levels.dataset.shards, levels.shards, strict=True)
+        tasks = [runner.submit(_found, *pair, key) for pair in pairs]
+        row = next(each for each in runner.gather(tasks, "Explaining") if each)
+        is_own = market.items.select((pl.col("sku") == key[0]) & (pl.col("location") == key[1]))
+        setup = replace(ties.setup or market.plain, wanted=is_own.to_series().to_numpy())
+        item = _Item(row, catalogue, request, market, setup, ties)
+        name = " at ".join(filter(None, key))
+        sections |= {f"{name}: {heading}": tuple(lines) for heading, lines in item.sections()}
+        if request.outputs.wants_scenario:
+            scenario = scenario_of(name, row, market, setup, ties.query, item.period)
+    return replace(catalogue, explanation=sections), scenario
+
+
+def _keys(catalogue: Catalogue, wanted: str) -> list[tuple[str, str]]:
+    plan = catalogue.plan
+    name = pl.concat_str(KEYS, separator=" at ", ignore_nulls=True)
+    found = plan.filter((pl.col("sku") == wanted) | (name == wanted))
+    if found.is_empty():
+        remedy = suggest(wanted, plan["sku"].unique().head(50_000))
+        remedy = remedy if remedy.startswith("did") else "give a code from the plan's sku column"
+        raise InputError(f"--explain: there is no item {wanted!r}; {remedy}")
+    return found.select("sku", pl.col("location").fill_null("")).rows()
+
+
+def _found(shard: Shard, rows: pl.DataFrame, key: tuple[str, str]) -> dict[str, Any]:
+    """The item's row, with its `ledger`, `history` and `due`, if it is in this shard."""
+    is_own = ((rows["sku"] == key[0]) & (rows["location"] == key[1])).arg_true()
+    if is_own.is_empty():
+        return {}
+    at, ledger = is_own[0], None
+    if shard.lines is not None and shard.layout is not None:
+        lines = shard.lines.filter(sku=key[0])
+        lines = lines.filter(location=key[1]) if shard.layout.options.by_location else lines
+        ledger = build_sales(lines, shard.layout).ledger if lines.height else None
+    due = None if shard.beside.due is None else float(shard.beside.due[at].sum())
+    given = {"cost": shard.stated("cost")[at], "expected": rows["cost"][at]}
+    return (
+        rows.row(at, named=True)
+        | given
+        | {"ledger": ledger, "history": shard.sales[at], "due": due}
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Item:
+    row: Row
+    catalogue: Catalogue
+    request: Request
+    market: Market
+    setup: Setup
+    ties: Ties
+
+    @property
+    def period(self) -> str:
+        return self.catalogue.period or self.request.reading.period or "period"
+
+    def sections(self) -> Iterator[tuple[str, Iterator[str]]]:
+        yield "what was counted", self._counted()
+        if self.row["status"] != "ok":
+            yield f"status {self.row['status']}", iter([self.row["note"] or "nothing was sold"])
+            return
+        yield "the forecast", self._forecast()
+        yield "the terms", self._terms()
+        yield "the levels", self._levels()
+        yield "one more or one less", self._neighbours()
+        yield "today", self._today()
+
+    def _counted(self) -> Iterator[str]:
+        if (ledger := self.row["ledger"]) is None:
+            yield "no line of any sales"
+            return
+        yield f"{counted(ledger.read, 'line')} in {ledger.source}, of which {ledger.used:,} count"
+        yield from replace(ledger, adjusted={}).account()
+        history = self.row["history"]
+        recent = " ".join("?" if np.isnan(each) else f"{each:.0f}" for each in history[-_RECENT:])
+        yield f"{counted(int((~np.isnan(history)).sum()), self.period)} known, ending in: {recent}"
+        if self.row["stock_outs"]:
+            yield f"{counted(self.row['stock_outs'], self.period)} out of stock"
+
+    def _forecast(self) -> Iterator[str]:
+        row = self.row
+        yield (
+            f"{row['mean']:,.2f} a {self.period}, with a deviation of "
+            f"{row['variance'] ** 0.5:,.2f}, by the {row['model']} model"
+        )
+        span = row["lead_time"] + row["review"]
+        sold = span * row["mean"]
+        yield f"an order must last {span:.3g} {self.period}s, in which about {sold:,.1f} sell"
+
+    def _terms(self) -> Iterator[str]:
+        row, settings = self.row, self.request.settings
+        for name, (column, options) in _TERMS.items():
+            value = row.get(column) or 0
+            given = [each for each in options if getattr(settings, each) is not None]
+            if row["stated"][name]:
+                ledgers = [each for each in self.catalogue.ledgers if name in each.columns]
+                origin = (
+                    f"{ledgers[-1].source}, column {ledgers[-1].columns[name]!r}"
+                    if ledgers
+                    else "the sales"
+                )
+            elif given:
+                origin = f"{flag(given[0])} {getattr(settings, given[0])}"
+                origin += {
+                    "holding_rate": " a year of its value",
+                    "shortage_ratio": " times holding",
+                }.get(given[0], "")
+            elif name == "review" and value > 1:
+                origin = "its supplier's order days"
+            elif name in ("lead_time", "fixed"):
+                origin = "nowhere, as none is given"
+            else:
+                continue
+            yield f"{name} {value:,.6g}, from {origin}"
+        yield "a customer who finds no stock " + ("buys elsewhere" if row["lost"] else "waits")
+
+    def _levels(self) -> Iterator[str]:
+        row = self.row
+        yield f"at or below {row['reorder_point']:,}, order up to {row['order_up_to']:,}"
+        yield (
+            f"cost {money(row['expected'])} a {self.period}, fill rate {row['fill_rate']:.1%}, "
+            f"service level {row['service_level']:.1%}, mean stock {row['mean_stock']:,.1f}, "
+            f"safety stock {row['safety_stock']:,.1f}"
+        )
+        yield from [f"note: {row['note']}"] * bool(row["note"])
+
+    def _neighbours(self) -> Iterator[str]:
+        s, S, binding = self.row["reorder_point"], self.row["order_up_to"], {}
+        if (own := self._priced(s, S)) is None:
+            yield "these levels are too wide to price again"
+            return
+        for name, (i, j) in _STEPS.items():
+            is_rule = s + i < S + j and (s + i >= 0 or not self.row["lost"])
+            if not is_rule or (other := self._priced(s + i, S + j)) is None:
+                continue
+            extra, limit = other[COST] - own[COST], self._broken(other)
+            if extra < -1e-9 * own[COST]:
+                binding[limit or self._other_reason(other, own)] = True
+            change = ("-" if extra < 0 else "+") + money(abs(extra))
+            yield (
+                f"{name} ({s + i:,}, {S + j:,}): cost {change}, "
+                f"fill rate {1 - other[UNMET]:.2%}" + f", which breaks {limit}" * bool(limit)
+            )
+        if self.row["minimum"] > S - s:
+            binding[f"the minimum order of {self.row['minimum']:,.0f}"] = True
+        if self.row["multiple"] > 1:
+            yield f"orders are rounded up to packs of {self.row['multiple']:,.0f}"
+        yield f"what binds: {' and '.join(binding) or 'nothing but cost'}"
+
+    def _priced(self, s: int, S: int) -> Floats | None:
+        levels = pl.DataFrame({"s": np.full(len(self.setup.wanted), s)}).with_columns(S=S)
+        return next(iter(self.market.priced(levels, self.ties.query, self.setup)), None)
+
+    def _broken(self, offer: Floats) -> str:
+        row = self.row
+        if offer[ORDER_UP_TO] > row["cap"]:
+            is_room = row["capacity"] is not None and row["capacity"] <= row["cap"]
+            return f"the {'capacity' if is_room else 'cap on cover'} of {row['cap']:,}"
+        if 1 - offer[UNMET] < (row["target"] or 0) - SERVICE:
+            return f"the fill rate target of {100 * row['target']:g}%"
+        if offer[LEVEL] < (row["level_target"] or 0) - SERVICE:
+            return f"the service level target of {100 * row['level_target']:g}%"
+        return ""
+
+    def _other_reason(self, other: Floats, own: Floats) -> str:
+        """Why cheaper levels that keep to the item's own limits were passed over."""
+        settings = self.request.settings
+        if "earlier levels are kept" in (self.row["note"] or ""):
+            return "--keep-within"
+        if other[REORDER_POINT] < -1 and other[VALUE] < own[VALUE] and not self.row["shortage"]:
+            return "the rule that no customer waits with nothing on order"
+        if settings.is_total:
+            return "--budget" if settings.budget is not None else "--total-fill-rate"
+        return "nothing, but the search came only this close"
+
+    def _today(self) -> Iterator[str]:
+        row = self.row
+        if row["order_now"] is None:
+            yield "its stock is not known, so there is no order; give an on_hand column"
+            return
+        coming = "" if row["due"] is None else f", with {row['due']:,.0f} on its way"
+        yield f"the position is {row['position']:,.12g}{coming}, so order {row['order_now']:,}"
+        is_due = row["position"] <= row["reorder_point"]
+        wanted = max(row["order_up_to"] - np.floor(row["position"]), row["minimum"]) * is_due
+        if row["order_now"] != (plain := -(-wanted // row["multiple"]) * row["multiple"]):
+            yield f"the pair alone would order {plain:,.0f}; this one looks ahead"

@@ -1,0 +1,59 @@
+"""What made a plan: the version, the settings, and a digest of each input."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from ssflow.planning.settings_file import INPUTS, as_saved
+from ssflow.tables import Part, list_parts
+
+
+def provenance(options: Mapping[str, Any]) -> dict[str, Any]:
+    plugins = [each for each in options.get("plugins", ()) if isinstance(each, str | os.PathLike)]
+    sources = [(name, options[name]) for name in (*INPUTS, "settings") if name in options]
+    inputs = [
+        {"option": name, "name": _name(source), "sha256": _digest(source)}
+        for name, source in (*sources, *(("plugins", each) for each in plugins))
+    ]
+    return {"version": version("ssflow"), "settings": as_saved(options, None), "inputs": inputs}
+
+
+def as_rows(made_by: Mapping[str, Any]) -> pl.DataFrame:
+    """For a sheet."""
+
+    def rows() -> Iterator[tuple[str, str, str | None]]:
+        yield "ssflow version", made_by["version"], None
+        inputs = {each["option"] for each in made_by["inputs"]}
+        yield from ((each["option"], each["name"], each["sha256"]) for each in made_by["inputs"])
+        for name, value in made_by["settings"].items():
+            if name not in inputs:
+                yield name, str(value), None
+
+    return pl.DataFrame(
+        [*rows()], dict.fromkeys(("made with", "given", "sha256"), pl.String), orient="row"
+    )
+
+
+def _name(source: Any) -> str:
+    return Path(source).as_posix() if isinstance(source, str | os.PathLike) else "a data frame"
+
+
+def _digest(source: Any) -> str | None:
+    """A folder's is of its parts' names and digests. A pipe or a data frame has none."""
+    if not isinstance(source, str | os.PathLike):
+        return None
+    if Path(source).is_dir():
+        parts = (part for part in list_parts(source) if isinstance(part, Part))
+        lines = (
+            f"{_digest(each.path)}  {each.path.relative_to(source).as_posix()}\n" for each in parts
+        )
+        return hashlib.sha256("".join(lines).encode()).hexdigest()
+    if not (Path(source).is_file() and os.access(source, os.R_OK)):
+        return None
+    with Path(source).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
