@@ -13,7 +13,7 @@ from ssflow_costs.prices import AllUnits
 from ssflow_costs.stock import Linear
 from ssflow_demand.counts import Poisson
 from ssflow_forecast import PoissonModel
-from ssflow_systems.odoo import OdooRules
+from ssflow_systems.odoo_rules import OdooRules
 
 #: Each model's parameters, with its mean and variance where a textbook gives them.
 DEMANDS = {

@@ -5,7 +5,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ssflow import Exporter, InputError
-from ssflow_systems.rules import allowed, column, count, extra_cost, locations, some
+from ssflow_systems.rules import (
+    allowed,
+    column,
+    count,
+    extra_cost,
+    locations,
+    some,
+    unknown_locations,
+)
 
 if TYPE_CHECKING:
     from polars import DataFrame
@@ -52,7 +60,7 @@ class ErpnextRules(Exporter):
         level += (self.erp.version or _AT_THE_LEVEL) < _AT_THE_LEVEL
         least_order = allowed(plan, plan["order_up_to"] - plan["reorder_point"])
         quantity = plan["rule_quantity"].fill_null(least_order).cast(int)
-        known = (row["warehouse"] for rows in self._present.values() for row in rows)
+        known = [row["warehouse"] for rows in self._present.values() for row in rows]
         where, tables = locations(plan, self.erp, known), dict[str, list[Row]]()
         for sku, place, *setting in zip(plan["sku"], where, level, quantity, strict=True):
             rows = tables.setdefault(sku, [dict(row) for row in self._present.get(sku, ())])
@@ -60,7 +68,8 @@ class ErpnextRules(Exporter):
             if not there:
                 rows.append({"warehouse": place, _TYPE: "Purchase"})
             (there or rows[-1:])[0].update(zip((_LEVEL, _QUANTITY), setting, strict=True))
-        return _columns(tables), list(self._warnings(plan, where)) if plan.height else []
+        said = list(self._warnings(plan, where)) if plan.height else []
+        return _columns(tables), said + unknown_locations(where, known)
 
     def _warnings(self, plan: "DataFrame", where: list[str | None]) -> Iterator[str]:
         yield (
@@ -108,6 +117,8 @@ class ErpnextRules(Exporter):
             row: Row = {name: cells[at] for name, cells in fields.items()}
             if (code := own or code) is not None:
                 tables.setdefault(code, [])
+            if any(row.values()) and not (code and row["warehouse"]):
+                raise InputError(f"{erp.source}: has a rule with no item or warehouse; {_EXPORT}")
             if code is not None and row["warehouse"]:
                 row |= {name: self._number(row[name], code) for name in (_LEVEL, _QUANTITY)}
                 tables[code].append(row)

@@ -8,7 +8,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ssflow import Exporter, InputError
-from ssflow_systems.rules import allowed, column, count, extra_cost, locations, some
+from ssflow_systems.rules import (
+    allowed,
+    column,
+    count,
+    extra_cost,
+    locations,
+    some,
+    unknown_locations,
+)
 
 if TYPE_CHECKING:
     from polars import DataFrame, Series
@@ -62,6 +70,7 @@ class OdooRules(Exporter):
         if self.erp.trigger:
             rules["trigger"] = [self.erp.trigger] * plan.height
         said = list(self._warnings(plan, where)) if plan.height else []
+        said += unknown_locations(where, (rule.location for rule in self._present.values()))
         if (wider := plan.filter(inexact)).height:
             said.append(
                 f"Odoo's rule has no minimum order, so {count(wider)} got a wider gap between min "
@@ -128,7 +137,7 @@ class OdooRules(Exporter):
                 raise InputError(
                     f"{erp.source}: the rule of {product!r} has no external id; {_EXPORT}"
                 )
-            code = shown[1] if (shown := re.match(r"\[(.+?)\] ", product)) else product
+            code = shown[1] if (shown := re.match(r"\[(.+?)\]\s", product)) else product
             if rules.setdefault((code, place.casefold()), rule) != rule:
                 raise InputError(f"{erp.source}: has two rules for {code!r} at {place!r}; keep one")
         return rules

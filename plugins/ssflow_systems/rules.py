@@ -54,6 +54,15 @@ def locations(plan: "DataFrame", erp: Erp, present: Iterable[str]) -> list[str |
     return [name and known.get(name.casefold(), name) for name in names]
 
 
+def unknown_locations(where: Iterable[str | None], present: Iterable[str]) -> list[str]:
+    """A warning, since a misspelt location gets new rules and the old ones stay."""
+    known = set(present)
+    new = sorted({name for name in where if name} - known)
+    return [f"locations with no rule in --erp-rules; check the spelling: {some(new)}"] * bool(
+        known and new
+    )
+
+
 def extra_cost(plan: "DataFrame") -> str:
     """What the system's own rule costs beside the plan's."""
     priced = plan.with_columns(extra=plan["rule_cost"] - plan["cost"]).drop_nulls("extra")

@@ -48,7 +48,7 @@ def run(line):
 
 @pytest.mark.parametrize("command", [plan, backtest])
 def test_a_command_and_its_twin_take_the_same_options(command):
-    flags = {each.name for each in command.params} - {"output", "format", "as_json"}
+    flags = {each.name for each in command.params} - {"as_json"}
     assert set(inspect.signature(getattr(ssflow, command.name)).parameters) == flags
 
 
@@ -73,7 +73,7 @@ def test_an_erp_with_fixed_quantities_gets_its_best_setting_and_its_cost():
     assert pl.read_csv("rules.csv").rows() == [("A", None, s, S - s, "Purchase")]
     assert "0.00 a period" in result.stderr
     run(f"{line} -o rules.csv --format odoo")
-    assert pl.read_csv("rules.csv").rows() == [("A", s + 1, S, 1)]
+    assert pl.read_csv("rules.csv").drop("id").rows() == [("A", s + 1, S, 1)]
 
 
 def test_an_erp_with_no_minimum_order_gets_the_best_wider_levels_and_their_cost():
@@ -82,7 +82,7 @@ def test_an_erp_with_no_minimum_order_gets_the_best_wider_levels_and_their_cost(
     free = ssflow.run(POISSON, simulate=False)
     pairs = [(s, S) for s in range(10) for S in range(s + 50, 70)]
     s, S = min(pairs, key=lambda pair: free.evaluate(*pair).cost.total)
-    assert pl.read_csv("o.csv").rows() == [("A", s + 1, S, 1), ("B", 7, 40, 1)]
+    assert pl.read_csv("o.csv").drop("id").rows() == [("A", s + 1, S, 1), ("B", 7, 40, 1)]
     extra = free.evaluate(s, S).cost.total - 86.2873573161
     assert f"changes the cost by {extra:+.2f} a period" in result.stderr
 

@@ -277,3 +277,13 @@ def test_a_workbook_with_its_changes_still_serves_as_a_plan_and_as_items(tmp_pat
     plan = ssflow.plan(items=ITEMS, previous=before, output=path, **TERMS)
     assert catalogue(None, ITEMS, previous=path, **TERMS).changes.is_empty()
     assert ssflow.plan(items=path, **COSTS)["lead_time"].equals(plan["lead_time"])
+
+
+def test_a_plan_that_went_through_a_spreadsheet_will_do(tmp_path):
+    plan = ssflow.plan(items=ITEMS, **TERMS)
+    total = pl.DataFrame({"sku": ["Total"], "order_up_to": [plan["order_up_to"].sum()]})
+    edited = pl.concat([plan, total], how="diagonal").rename(
+        lambda name: name.title().replace("_", " ")
+    )
+    edited.write_csv(tmp_path / "plan.csv", separator=";", decimal_comma=True)
+    assert catalogue(None, ITEMS, previous=tmp_path / "plan.csv", **TERMS).changes.is_empty()

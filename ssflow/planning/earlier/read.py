@@ -33,9 +33,11 @@ def read_plan(source: Source) -> pl.DataFrame:
     name = "--previous"
     if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".json":
         name, source = os.fspath(source), _from_json(Path(source))
-    wanted = Wanted(name, lambda row: COMPLETE * ({*_NEEDED} <= {*row}), None, "--previous")
+    wanted = Wanted(
+        name, lambda row: COMPLETE * ({*_NEEDED} <= {*map(_key, row)}), None, "--previous"
+    )
     table = open_table(source, TableOptions(), wanted)
-    places = {header.strip(): place for place, header in enumerate(table.headers)}
+    places = {_key(header): place for place, header in enumerate(table.headers)}
     if lacking := [each for each in _NEEDED if each not in places]:
         raise InputError(
             f"{table.name}: has no {lacking[0]} column; --previous takes a plan that ssflow "
@@ -55,10 +57,16 @@ def read_plan(source: Source) -> pl.DataFrame:
         figures[name] = pl.lit(values)
     where = locations_in(table, places["location"]) if "location" in places else pl.lit("")
     plan = pl.DataFrame([item_codes(table, places["sku"])]).with_columns(location=where, **figures)
-    plan = plan.drop_nulls("sku")
+    # A total that someone added below has no status.
+    is_item = as_text(table.column(places["status"])).is_not_null() if "status" in places else True
+    plan = plan.filter(is_item).drop_nulls("sku")
     for sku in plan.filter(plan.select(KEYS).is_duplicated())["sku"].head(1):
         raise InputError(f"{table.name}: has two rows for {sku!r}; keep one")
     return plan
+
+
+def _key(header: str) -> str:
+    return "_".join(header.lower().replace("_", " ").split())
 
 
 def _from_json(path: Path) -> pl.DataFrame:

@@ -98,7 +98,9 @@ def write_table(frame: pl.DataFrame, path: Path, *, marked: bool = True) -> None
     if suffix == ".xlsx":
         _check_fits_sheet(frame, path)
     frame = finite(frame)
-    writer = partial(_write_csv, marked=marked) if suffix == ".csv" else WRITERS[suffix]
+    writer = (
+        partial(_write_csv, marked=False) if suffix == ".csv" and not marked else WRITERS[suffix]
+    )
     _write_whole(partial(writer, frame), path)
 
 
