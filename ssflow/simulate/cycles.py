@@ -3,6 +3,7 @@
 import numpy as np
 
 from ssflow.model import Ints
+from ssflow.support.jit import compiled
 
 
 class Arrivals:
@@ -12,6 +13,10 @@ class Arrivals:
         self.latest = 0, 0
         self._reviews, self._supplies = np.zeros((2, 0), np.int64)
         self._has_lost = False
+
+    def in_turn(self, delivered: Ints, stock: Ints, demand: Ints) -> None:
+        """Where no two orders come together, late is where something is owed as one comes."""
+        self.latest = _owed_on_arrival(delivered, stock, demand)
 
     def owing(self, first: int, position: Ints, order: Ints, demand: Ints, arrived: Ints) -> None:
         """Late is where the demand since an order has passed the position that it was placed at.
@@ -33,3 +38,13 @@ class Arrivals:
         losses = np.diff(before[np.append(rows, len(lost))], prepend=0) > 0
         self.latest = int((delivered > 0).sum()), int((losses[:-1] & ~is_start[rows]).sum())
         self._has_lost = bool(losses[-1])
+
+
+@compiled
+def _owed_on_arrival(delivered: Ints, stock: Ints, demand: Ints) -> tuple[int, int]:
+    """`stock` is that at the end of each row."""
+    count = late = 0
+    for t in range(len(stock)):
+        count += delivered[t] > 0
+        late += (delivered[t] > 0) & (stock[t] + demand[t] < delivered[t])
+    return count, late

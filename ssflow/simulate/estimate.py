@@ -21,6 +21,9 @@ from ssflow.support.runtime import threads
 AnySetting = Setting | TimelineSetting | StreamSetting
 # Each episode has a fixed cost in Python, which a short one would not repay.
 _SHORTEST_EPISODE = 250
+#: Cycles of this many reviews are long. A run then takes whole ones, if it would have fewer than
+#: the most here: about so many reviews of them, unless all runs together would take too many.
+_LONG, _CYCLES, _REVIEWS, _TOO_MANY = 500, (2, 200), 300_000, 3 * 10**8
 
 
 def estimate(
@@ -38,6 +41,11 @@ def estimate(
     replicate: Callable[[int], Floats] = job.average if discount == 1 else job.present
     if timeline and not timeline.repeats:
         replicate = partial(job.horizons, len(timeline.periods))
+    cycle = setting.cycle if isinstance(setting, Setting) and discount == 1 else 0.0
+    if cycle >= max(_LONG, periods / _CYCLES[1]):
+        cycles = int(np.clip(max(periods, _REVIEWS) / cycle, *_CYCLES))
+        if replications * (cycles + 1) * cycle <= _TOO_MANY:
+            replicate, periods = partial(job.whole_cycles, cycles), round(cycles * cycle)
     with ThreadPoolExecutor(min(threads(), replications)) as pool:
         try:
             rows = np.array(list(pool.map(replicate, range(replications))))
@@ -92,6 +100,21 @@ class _Job:
         self._totals(warehouse, warm_up)
         sums = self._totals(warehouse, self.periods)
         sums[:4] /= sums[4] or 1
+        return sums
+
+    def whole_cycles(self, count: int, run: int) -> Floats:
+        """From one order to another. In a fixed time, one order more or less would decide it."""
+        assert isinstance(self.setting, Setting)
+        warehouse, reviews = self.setting.warmed(self.start, self.seed, 1 + run)
+        self._totals(warehouse, self.setting.delay + reviews // 3)
+        sums, seen = np.zeros(10), 0
+        for path in map(warehouse.advance, self._pieces(MAX_SIMULATED)):
+            orders = np.append(np.flatnonzero(path.order), len(path.order))
+            first, last = 0 if seen else orders[0], orders[min(count - seen, len(orders) - 1)]
+            sums += [*totals_of(path, rows=slice(first, last)), *warehouse.arrivals.latest]
+            if (seen := seen + len(orders) - 1) > count:
+                break
+        sums[:4] /= sums[4]
         return sums
 
     def horizons(self, length: int, run: int) -> Floats:

@@ -130,8 +130,7 @@ class TimelineRun:
             is_start = (time % len(timeline.periods) == 0) & (not timeline.repeats)
             self.arrivals.losing(due[:count], unmet, is_start)
         else:
-            before = (stock + demands - due[:count])[due[:count] > 0]
-            self.arrivals.latest = len(before), int((before < 0).sum())
+            self.arrivals.in_turn(due[:count], stock, demands)
         self._coming, costs = due[count:-1], np.empty((4, count))
         for rows, t in periods:
             terms, charge = timeline.periods[t].order, timeline.periods[t].cost.charge

@@ -43,6 +43,13 @@ class Setting:
         require("the customers in one lead time", customers, MAX_POSITIONS, "use periodic review")
         return int(customers + 8 * customers**0.5 + 20)
 
+    @property
+    def cycle(self) -> float:
+        """About the reviews from one order to the next."""
+        policy = self.policy
+        width = max(policy.order_up_to - policy.reorder_point + policy.multiple, policy.minimum)
+        return width / self.review.step.mean
+
     @cached_property
     def sample(self) -> Sampler:
         return Sampler(self.review.step)
@@ -69,9 +76,8 @@ class Setting:
         policy, step = self.policy, self.review.step
         # A large opening stock is skipped in whole steps that demand can take.
         surplus = max(start - policy.order_up_to, 0)
-        width = max(policy.order_up_to - policy.reorder_point + policy.multiple, policy.minimum)
         opened = self.open(start - surplus + surplus % lattice(step), seed, run)
-        return opened, int(3 * width / step.mean)
+        return opened, int(3 * self.cycle)
 
 
 class PeriodicRun:
@@ -86,7 +92,8 @@ class PeriodicRun:
         self._due, self._sent = np.zeros(ring, np.int64), np.full(ring, -1)
         self._state = np.array([start, start, 0, -1], dtype=np.int64)
         self.arrived: Ints = np.empty(0, np.int64)
-        self.arrivals = Arrivals()
+        self.arrivals, self._coming = Arrivals(), np.zeros(lead_time.last, np.int64)
+        self._is_random = lead_time.last > lead_time.start
 
     def advance(self, count: int) -> SamplePath:
         """Play so many more reviews, with random demands."""
@@ -113,7 +120,12 @@ class PeriodicRun:
         rows = play(
             demands, lead_times, *self.setting.rule, self._due, self._sent, self._state, False
         )
-        self.arrivals.owing(first, rows[0], rows[1], demands, rows[4])
+        if self._is_random:
+            self.arrivals.owing(first, rows[0], rows[1], demands, rows[4])
+        else:
+            due = np.append(self._coming, rows[1]) if len(self._coming) else rows[1]
+            self.arrivals.in_turn(due, rows[3], demands)
+            self._coming = due[len(demands) :]
         return rows
 
     def _charge(self, order: Ints, stock: Ints) -> tuple[Floats, Floats, Floats, Floats]:
@@ -166,9 +178,9 @@ class ContinuousRun(PeriodicRun):
         return totals_of(self.advance(count))
 
 
-def totals_of(path: SamplePath, lost: bool = False) -> Floats:
+def totals_of(path: SamplePath, lost: bool = False, rows: slice = slice(None)) -> Floats:
     """The sums of the four cost parts, then of time, demand, unmet demand and time short."""
     costs = path.ordering, path.purchase, path.holding, path.shortage
     short = path.unmet > 0 if lost else path.stock < 0
-    service = path.duration, path.demand, path.unmet, path.duration[short]
-    return np.array([column.sum() for column in (*costs, *service)])
+    service = path.duration, path.demand, path.unmet, path.duration * short
+    return np.array([column[rows].sum() for column in (*costs, *service)])

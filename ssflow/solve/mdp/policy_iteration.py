@@ -48,35 +48,41 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """The position after each review, the average cost of that, and a bound for all rules."""
+    """The position after each review, its average cost, a bound for all rules, and the work."""
 
     targets: Ints
     gain: float
     bound: float
+    work: float
 
 
-def iterate(problem: Problem, targets: Ints) -> Solved:
-    """Improve a rule, given as the position after each review, until nothing improves it."""
-    here, escape = np.arange(problem.count), int(targets[0])
+def iterate(problem: Problem, targets: Ints, budget: float) -> Solved:
+    """Improve a rule, given as the position after each review, for as long as `budget` lasts."""
+    here, escape, work = np.arange(problem.count), int(targets[0]), 0.0
     for _ in range(_MAX_ROUNDS):
-        gain, values, waits = _evaluate(problem, targets, escape)
+        gain, values, waits, rows = _evaluate(problem, targets, escape)
+        work += (
+            problem.count
+            * (rows * len(problem.step.probabilities) + problem.count / problem.multiple)
+            + rows**3
+        )
         outlook = problem.outlook(values) - gain
         ordering, best = _cheapest_orders(
             _KEEP * outlook, problem.order_costs, problem.smallest, problem.multiple
         )
         noise = 10 * TIE * (problem.fixed + gain)
         better = np.minimum(ordering, outlook) < values - noise - TIE * np.abs(values)
-        if not better.any() and outlook.min() >= outlook[escape] - noise:
+        if work > budget or (not better.any() and outlook.min() >= outlook[escape] - noise):
             break
         targets = np.where(better, np.where(outlook <= ordering, here, best), targets)
         if outlook.min() < outlook[escape] - noise:
             escape = int(outlook.argmin())
     bound = _lower_bound(problem, values + MARGIN * gain * waits, gain - MARGIN * gain)
-    return Solved(targets, gain, bound)
+    return Solved(targets, gain, bound, work)
 
 
-def _evaluate(problem: Problem, targets: Ints, escape: int) -> tuple[float, Floats, Floats]:
-    """A rule's average cost, its relative values, and the reviews until its next order."""
+def _evaluate(problem: Problem, targets: Ints, escape: int) -> tuple[float, Floats, Floats, int]:
+    """A rule's average cost, relative values, reviews until its next order, and unknowns."""
     step, count, nonzero = problem.step, problem.count, NonzeroDemand.of(problem.step)
     here = np.arange(count)
     orders, paid = targets != here, problem.order_costs[targets - here]
@@ -102,7 +108,7 @@ def _evaluate(problem: Problem, targets: Ints, escape: int) -> tuple[float, Floa
     gain, unknowns[pinned] = float(unknowns[pinned]), 0.0
     values = table[0] - gain * table[1] + unknowns @ table[2:]
     values[orders] = (paid + _KEEP * (problem.outlook(values)[targets] - gain))[orders]
-    return gain, values, table[1]
+    return gain, values, table[1], len(table)
 
 
 def _lower_bound(problem: Problem, values: Floats, gain: float) -> float:

@@ -13,6 +13,8 @@ from ssflow.support.limits import MAX_STATES, require
 
 _MAX_WIDENINGS = 12
 _STEEPEST = 1e4
+#: Multiplications in all rounds on all windows: about a minute.
+_BUDGET = 4e11
 
 
 def best_rule(lattice: Lattice, simple: Evaluation) -> tuple[Evaluation, float]:
@@ -21,7 +23,7 @@ def best_rule(lattice: Lattice, simple: Evaluation) -> tuple[Evaluation, float]:
     If the window meets a limit before the proof closes, these are the best of each so far.
     """
     system, step = lattice.system, lattice.step
-    best, bound = simple, -np.inf
+    best, bound, left = simple, -np.inf, _BUDGET
     cover = lattice.table.cover(simple.cost.total)
     s, S = lattice.index(simple.policy.reorder_point), lattice.index(simple.policy.order_up_to)
     height = max(S - s + lattice.multiple, lattice.smallest)
@@ -33,7 +35,7 @@ def best_rule(lattice: Lattice, simple: Evaluation) -> tuple[Evaluation, float]:
         try:
             require("the range of positions for all order rules", high - low, MAX_STATES)
             solved = iterate(
-                _problem(lattice, low, high, cap), _targets(lattice, simple.policy, low, high)
+                _problem(lattice, low, high, cap), _targets(lattice, simple.policy, low, high), left
             )
         except LimitError:
             if attempt == 0:
@@ -44,7 +46,9 @@ def best_rule(lattice: Lattice, simple: Evaluation) -> tuple[Evaluation, float]:
         if orders and not is_proved(best.cost.total, bound, system.rounding_scale):
             found = evaluate(system, _policy(lattice, solved.targets, low))
             best = min(best, found, key=lambda rule: rule.cost.total)
-        if is_proved(best.cost.total, bound, system.rounding_scale):
+        if (left := left - solved.work) < 0 or is_proved(
+            best.cost.total, bound, system.rounding_scale
+        ):
             break
         if is_proved(solved.gain, solved.bound, system.rounding_scale):
             low -= (high - low) // 2 + 1  # The window is solved, but its rule uses the sink.

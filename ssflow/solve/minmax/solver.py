@@ -7,6 +7,7 @@ from ssflow.solve.minmax.lattice import Lattice
 from ssflow.solve.minmax.search import best_simple_rule
 from ssflow.solve.renewal.search import BestPair
 from ssflow.solve.renewal.solver import relax, relaxed_bound
+from ssflow.solve.service.bound import bound_under
 from ssflow.solve.service.solver import answer_for, first_guess
 from ssflow.solve.solvers import Answer, Goal
 
@@ -24,7 +25,10 @@ def best_min_max(system: System, table: CostTable, pair: BestPair | None, goal: 
         choice = best_simple_rule(Lattice.of(system, table), width, goal.budget, goal.narrowest)
     except LimitError as error:
         raise LimitError(f"{_culprits(system)}: {error}") from None
-    return answer_for(system, choice, relaxed_bound(table, pair))
+    bound = relaxed_bound(table, pair)
+    if system.target and choice.bound < 0 < choice.cost:
+        bound = max(bound, bound_under(system, system.target, table, choice.cost))
+    return answer_for(system, choice, bound)
 
 
 def _culprits(system: System) -> str:

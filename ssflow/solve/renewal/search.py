@@ -43,7 +43,7 @@ def best_pair(system: System, table: CostTable) -> BestPair:
         window = table.cover(level)
         G = window.values
         mass = renewal_mass(nonzero, len(G))
-        s, S, cost = _search(nonzero, G, mass, system.fixed)
+        s, S, cost = search_window(nonzero, G, mass, system.fixed)
         if cost <= level:
             break
         level = cost
@@ -78,9 +78,10 @@ def trace(system: System, table: CostTable, pair: BestPair) -> Trace:
     )
 
 
-def _search(
+def search_window(
     nonzero: NonzeroDemand, G: Floats, mass: Floats, fixed: float
 ) -> tuple[int, int, float]:
+    """s and S as indices of a G whose ends are above the least cost, and that cost."""
     if len(G) >= WIDE:
         return search_by_fft(nonzero, G, mass, cycle_lengths(mass), fixed)
     return search(G, mass, cycle_lengths(mass), fixed, np.empty(2 * len(G)), np.empty(0))

@@ -1,0 +1,58 @@
+"""Where a proof cannot reach, the bound is real, the search goes on, and the check is fair."""
+
+import itertools
+
+import pytest
+
+import ssflow
+from ssflow.model import Demand, LinearCost, OrderCost, PeriodCost, Periodic, System, Target
+from ssflow.solve.evaluation import CostTable
+from ssflow.solve.mdp import search
+from ssflow.solve.optimum import solve
+from ssflow.solve.service.bound import bound_under
+from ssflow.solve.solvers import Goal
+from tests.cases import ROOT
+
+EXPORTS = ROOT / "tests" / "exports"
+
+
+def test_an_unproved_target_has_a_bound_within_a_tenth():
+    overrides = {"order.lead_time": 26, "order.multiple": 1000}
+    result = ssflow.run(EXPORTS / "mean-500.toml", overrides=overrides, simulate=False)
+    assert not result.certificate.optimal
+    assert 0.9 * result.cost.total < result.certificate.lower_bound < 91.24
+
+
+@pytest.mark.parametrize("measure", ["fill_rate", "ready_rate", "service_level"])
+def test_that_bound_is_below_every_proved_optimum(measure):
+    demands = Demand.of([0, 1, 7], [0.5, 0.3, 0.2]), ssflow.build_demand("poisson", mean=9)
+    for demand, level, fixed, shortage, multiple in itertools.product(
+        demands, (0.6, 0.97), (0, 40), (0, 2), (1, 5)
+    ):
+        flow, target = Periodic(demand, Demand([1], 2)).flow(), Target(measure, level)
+        cost = PeriodCost(LinearCost(1, shortage), flow.exposure)
+        system = System(flow, cost, OrderCost(fixed, multiple=multiple), target=target)
+        least = solve(system, Goal()).best.cost.total
+        assert bound_under(system, target, CostTable(system), least) <= least * (1 + 1e-9)
+
+
+def test_beyond_the_proof_an_order_is_still_raised_to_a_price_break():
+    result = ssflow.run(EXPORTS / "breaks-2000.toml")
+    assert result.certificate.lower_bound < result.cost.total < 7_800 < result.simple.cost.total
+    assert result.simulation.mean == pytest.approx(result.cost.total, rel=1e-4)
+
+
+def test_policy_iteration_stops_when_its_work_is_spent(monkeypatch):
+    scenario = ROOT / "scenarios" / "all-units.toml"
+    proved = ssflow.run(scenario, simulate=False)
+    monkeypatch.setattr(search, "_BUDGET", 1)
+    stopped = ssflow.run(scenario, simulate=False)
+    assert (proved.certificate.optimal, stopped.certificate.optimal) == (True, False)
+    assert stopped.certificate.lower_bound <= proved.cost.total <= stopped.cost.total
+
+
+def test_the_interval_covers_the_cost_of_a_rule_that_seldom_orders():
+    result = ssflow.run(EXPORTS / "huge-fixed.toml", simulate=False)
+    runs = (result.simulate(seed=seed, replications=3) for seed in range(40))
+    # At 95%, fewer than 34 of 40 has a chance of 0.3%.
+    assert sum(run.covers(result.cost.total) for run in runs) >= 34
