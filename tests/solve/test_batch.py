@@ -1,4 +1,5 @@
 import numpy as np
+import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,6 +11,7 @@ from ssflow.solve.batch.fixed_quantity import best_fixed_quantity
 from ssflow.solve.batch.solver import FAILED, OK, Batch, solve_batch, without_minimums
 from tests.cases import POISSON, cases, finite, levels, system_of
 from tests.oracle import Oracle, linear
+from tests.planning.made_up import codes, lumpy, wide
 
 FEATURES = st.lists(st.sampled_from(["lead time", "minimum", "multiple", "target"]), unique=True)
 
@@ -92,6 +94,7 @@ def test_a_bad_item_gets_its_reason_and_stops_no_other():
 
 def test_a_search_beyond_its_budget_is_exactly_priced_and_says_so(monkeypatch):
     monkeypatch.setattr(batch_module, "BUDGET", 1e4)
+    monkeypatch.setattr(batch_module, "solve_rounded", lambda *_: None)
     result = poisson(**{"order.multiple": 12})
     solution = solve_batch(batch_of(result))
     own = result.evaluate(int(solution.reorder_point[0]), int(solution.order_up_to[0]))
@@ -141,3 +144,38 @@ def test_a_fixed_quantity_is_exactly_priced_and_no_neighbour_beats_it(overrides)
         other["total"] for other in others if other["fill_rate"] >= target.get("fill_rate", 0)
     ]
     assert found.cost[0] == pytest.approx(min(allowed))
+
+
+@pytest.mark.parametrize("model", ["negative-binomial", "adaptive"])
+def test_the_kernel_for_rounded_orders_gives_what_the_general_solver_does(monkeypatch, model):
+    random, count = np.random.default_rng(0), 60
+    aimed = random.random(count) < 0.5
+    columns = {
+        "sku": codes(count),
+        "shortage": np.where(
+            aimed & (random.random(count) < 0.7), np.nan, random.lognormal(2, 1, count)
+        ),
+        "fill_rate": np.where(aimed, random.choice([0.6, 0.9, 0.99], count), np.nan),
+        "fixed": random.choice([0, 3, 60], count),
+        "lead_time": random.choice([0, 1, 2.5], count),
+        "multiple": random.choice([1, 2, 6, 24], count),
+        "minimum": random.choice([1, 1, 10, 50], count),
+    }
+    tables = wide(lumpy(count, 40)), pl.DataFrame(columns, nan_to_null=True)
+    with monkeypatch.context() as patch:
+        patch.setattr(batch_module, "_solve_alone", None)
+        compiled = ssflow.plan(*tables, holding=1, model=model)
+    monkeypatch.setattr(batch_module, "solve_rounded", lambda *_: None)
+    general = ssflow.plan(*tables, holding=1, model=model)
+    assert compiled[:, :3].equals(general[:, :3])
+    # The two work out the service level in ways that agree only if periods are independent.
+    for name in (
+        "cost",
+        "fill_rate",
+        "safety_stock",
+        "cover",
+        *["service_level"] * (model != "adaptive"),
+    ):
+        assert compiled[name].to_list() == pytest.approx(
+            general[name].to_list(), rel=1e-6, abs=1e-6
+        )

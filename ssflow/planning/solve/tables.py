@@ -27,7 +27,7 @@ from ssflow.solve.offers.query import (
 from ssflow.solve.offers.solver import offers_of
 from ssflow.support.limits import LARGER_UNITS, MAX_POSITIONS, MAX_QUANTITY
 
-#: A search under a target, or over rounded orders, takes as long as this many entries would.
+#: A search under a target, or at most one over rounded orders, takes as long as these entries.
 _TARGET_WORK, _ROUNDING_WORK = 2**10, 2**15
 #: After a rounded or a fixed order, the position remembers how large the demand was.
 _FURTHER = 4
@@ -108,8 +108,9 @@ class Tables:
                 continue
             self._fail(rows[widths > MAX_POSITIONS], _TOO_WIDE)
             fit = np.flatnonzero(widths <= MAX_POSITIONS)
-            rounds = (terms.minimum > 1) | (terms.multiple > 1) | terms.lost
-            extra = work + _TARGET_WORK * ~np.isnan(terms.fill_rate) + _ROUNDING_WORK * rounds
+            size = np.maximum(terms.minimum, terms.multiple).clip(max=_ROUNDING_WORK**0.5)
+            rounding = np.where(terms.lost, _ROUNDING_WORK, size**2).astype(np.int64)
+            extra = work + _TARGET_WORK * ~np.isnan(terms.fill_rate) + rounding
             for chunk in chunks((widths * terms.review + extra)[fit]):
                 self.threads.check()
                 yield from self._chunk(rows[fit[chunk]], reach[fit[chunk]])

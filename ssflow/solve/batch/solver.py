@@ -22,8 +22,10 @@ from ssflow.model import (
     System,
     Target,
     Timeline,
+    round_up,
 )
 from ssflow.solve.batch.kernel import Items, Packed, solve_costs, solve_targets
+from ssflow.solve.batch.rounded import solve_rounded
 from ssflow.solve.evaluation import mean_order_point
 from ssflow.solve.lost_sales.solver import best_min_max
 from ssflow.solve.optimum import solve
@@ -106,7 +108,7 @@ class Solution:
 
 
 def solve_batch(batch: Batch) -> Solution:
-    """Kernels solve the usual items. A very wide one, or one that rounds its orders, goes alone."""
+    """Kernels solve the usual items. A very wide one, or one whose sales are lost, goes alone."""
     count = len(batch.step)
     s, S, status = np.zeros((3, count), np.int64)
     cost, fill_rate, stock, safety, level = np.full((5, count), np.nan)
@@ -120,8 +122,13 @@ def solve_batch(batch: Batch) -> Solution:
         solve_costs(items, chosen, batch.room)
     if len(chosen := np.flatnonzero(plain & np.isnan(solution.cost) & ~np.isnan(items.target))):
         solve_targets(items, chosen, batch.room)
-    alone = (status == OK) & (np.isnan(solution.cost) | (batch.minimum > S - s))
-    for item in np.flatnonzero(alone).tolist():
+    cost[batch.minimum > S - s] = np.nan
+    multiple = np.maximum(batch.multiple, 1)
+    smallest = round_up(1, batch.minimum, multiple)
+    rounded = (status == OK) & np.isnan(cost) & (smallest > 1) & (batch.lost_after is None)
+    if len(chosen := np.flatnonzero(rounded)):
+        solve_rounded(items, chosen, smallest, multiple, batch.room)
+    for item in np.flatnonzero((status == OK) & np.isnan(cost)).tolist():
         _solve_alone(batch, item, solution)
     return solution
 

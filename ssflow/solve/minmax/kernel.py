@@ -46,7 +46,7 @@ def price_width(tables: WidthTables, width: int, first: int, last: int) -> tuple
             if chances[group] > 0:
                 shape, chance = shape_of(classes, group), chances[group]
                 cost += chance * (shape.ordering + dot(shape.shares, 0, tables.G, s + 1, tallest))
-                failure += chance * _failure(tables, shape, s)
+                failure += chance * failure_of(tables, shape, s)
         if failure <= tables.allowed + SERVICE and cost + TIE * cost < least:
             best, least = s, cost
     return best, least
@@ -59,7 +59,7 @@ def best_shift(tables: WidthTables, shape: Shape, low: int, high: int) -> tuple[
     while low < high:
         s = (low + high) // 2
         cost = dot(share, 0, G, s + 1, count)
-        meets = _failure(tables, shape, s) <= tables.allowed + SERVICE
+        meets = failure_of(tables, shape, s) <= tables.allowed + SERVICE
         if meets and dot(share, 0, G, s + 2, count) >= cost - TIE * (shape.ordering + cost):
             high = s
         else:
@@ -68,7 +68,7 @@ def best_shift(tables: WidthTables, shape: Shape, low: int, high: int) -> tuple[
 
 
 @compiled
-def _failure(tables: WidthTables, shape: Shape, s: int) -> float:
+def failure_of(tables: WidthTables, shape: Shape, s: int) -> float:
     count = len(shape.shares)
     failure = dot(shape.shares, 0, tables.failure, s + 1, count)
     if not len(tables.opening):

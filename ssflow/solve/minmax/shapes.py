@@ -83,13 +83,13 @@ def undershoots_of(step: Demand, multiple: int, distinct: int, tallest: int) -> 
     mass, split = np.zeros(tallest), min(distinct, table.shape[1])
     mass[0] = 1.0
     renew(nonzero, mass, tallest)
-    _fill_undershoots(mass, chances, table, 0, split)
-    _fill_undershoots(mass, pooled, table, split, table.shape[1])
+    fill_undershoots(mass, chances, table, 0, split)
+    fill_undershoots(mass, pooled, table, split, table.shape[1])
     return table
 
 
 @compiled
-def _fill_undershoots(mass: Floats, chances: Floats, table: Floats, first: int, stop: int) -> None:
+def fill_undershoots(mass: Floats, chances: Floats, table: Floats, first: int, stop: int) -> None:
     """A cycle is m(j) times at j below its start, and a demand from there may end it."""
     falls = np.zeros(len(mass) + stop + 1)
     for j in range(len(mass) if first < stop else 0):
