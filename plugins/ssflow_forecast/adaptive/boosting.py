@@ -83,14 +83,10 @@ def boost(features: Floats, ratios: Floats, weights: Floats, half: Ints) -> Boos
 
 def _binned(features: Floats, edges: tuple[Floats, ...]) -> Floats:
     """Only past sales can be unknown, and -1 is below any of those."""
-    columns = np.ascontiguousarray(features.T)
-    bins = np.zeros(columns.shape, np.uint8)
-    for own, column, counts in zip(edges, columns, bins, strict=True):
-        # For so few edges, comparing with each is several times quicker than a search.
-        column = np.where(np.isnan(column), -1.0, column)
-        for edge in own:
-            counts += column > edge
-    return bins.T.astype(np.float64, order="C")
+    pairs = zip(edges, np.nan_to_num(features, nan=-1.0).T, strict=True)
+    return np.column_stack([np.searchsorted(own, column) for own, column in pairs]).astype(
+        np.float64
+    )
 
 
 def _one_thread() -> Any:

@@ -55,7 +55,7 @@ def _to_a_price_break(
     """
     order, usual = system.order, system.flow.step.mean * system.flow.rate
     usual /= simple.service.order_frequency
-    sizes = np.arange(order.smallest, min(4 * usual + 2, MAX_POSITIONS), order.multiple, np.int64)
+    sizes = np.arange(order.smallest, int(min(4 * usual + 2, MAX_POSITIONS)), order.multiple)
     breaks = sizes[1:][np.diff(order.premium(sizes) / sizes) < -1e-3 * order.unit]
     best = simple
     for least in breaks[np.argsort(np.abs(np.log(breaks / usual)))[:_BREAKS]].tolist():
