@@ -246,7 +246,10 @@ def test_no_file_is_replaced_until_all_are_ready(tmp_path, fault):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"] * 3
 
 
-def test_ctrl_c_waits_while_the_files_are_moved_into_place(tmp_path, monkeypatch):
+def test_ctrl_c_waits_while_the_files_are_moved_into_place(tmp_path, monkeypatch, request):
+    # A job in the background starts with Ctrl-C ignored.
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, usual))
     replace = Path.replace
     monkeypatch.setattr(
         Path, "replace", lambda *x: (replace(*x), signal.raise_signal(signal.SIGINT))

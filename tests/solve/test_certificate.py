@@ -78,13 +78,13 @@ def test_a_cost_that_the_policy_does_not_reach_proves_nothing():
 
 
 def test_a_faulty_search_is_caught_and_the_other_engine_answers(monkeypatch):
-    search = renewal_search._search
+    search = renewal_search.search_window
 
     def one_short(*problem):
         s, S, cost = search(*problem)
         return s, S - 1, cost
 
-    monkeypatch.setattr(renewal_search, "_search", one_short)
+    monkeypatch.setattr(renewal_search, "search_window", one_short)
     result = ssflow.run(FINITE, simulate=False)
     assert (levels(result), result.cost.total) == ((3, 11), pytest.approx(26.46))
 
@@ -107,8 +107,14 @@ def test_policy_iteration_that_is_cut_short_says_so(monkeypatch):
 
 
 def test_with_too_many_rules_to_search_the_scope_is_narrowed(monkeypatch):
+    scenario = ROOT / "scenarios" / "all-units.toml"
+    least = ssflow.run(scenario, simulate=False).cost.total
     monkeypatch.setattr(all_rules, "MAX_STATES", 50)
-    result = ssflow.run(ROOT / "scenarios" / "all-units.toml", simulate=False)
+    raised = ssflow.run(scenario, simulate=False)
+    assert least * (1 - 1e-9) <= raised.cost.total < raised.simple.cost.total
+    assert not raised.certificate.optimal
+    monkeypatch.setattr("ssflow.solve.mdp.solver._BREAKS", 0)
+    result = ssflow.run(scenario, simulate=False)
     assert (levels(result), result.certificate.scope) == ((3, 63), "min/max rules")
     assert "Only min/max rules were searched" in result.notes[0]
 
