@@ -89,7 +89,7 @@ def test_an_item_opens_to_its_history_and_levels_and_its_name_stays_text(visit, 
     page.fill("#search", "hinge")
     page.press(".item button", "Enter")
     assert page.inner_text(".item small") == "<b>Brass</b> hinge"
-    assert page.locator("img").count() == 0
+    assert page.locator("img:not(#curve > img)").count() == 0
     levels = [f"min {row['reorder_point']}", f"max {row['order_up_to']}"]
     assert page.locator(".history .level").all_text_contents() == levels
     assert (

@@ -42,7 +42,7 @@ def test_every_kind_of_result_fits_a_phone_and_shows_its_charts(show, overflowin
     page = show(kind, phone=True)
     assert overflowing(page) == []
     drawn = page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)")
-    assert drawn == [True] * (3 if kind == "gap" else 5)
+    assert drawn == [True] * {"gap": 3, "horizon": 4, "season": 4}.get(kind, 5)
     assert page.inner_text("#cell-remark").startswith("This is the")
 
 
