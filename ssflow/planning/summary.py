@@ -4,6 +4,8 @@ from typing import Any
 
 import polars as pl
 
+from ssflow.planning.read.columns.codes import ROW_NAME
+
 #: An item will run out if its mean demand passes its stock by this much.
 _SHORT = 0.5
 
@@ -30,7 +32,6 @@ def summary_of(rows: pl.DataFrame, orders: pl.DataFrame | None) -> dict[str, Any
     short = planned.filter(pl.col("short_by") >= _SHORT).sort(
         pl.col("short_by") * pl.col("unit_cost").fill_null(1), descending=True, maintain_order=True
     )
-    names = pl.concat_str("sku", "location", separator=" at ", ignore_nulls=True)
     bought = {
         "lines": orders.height,
         "units": orders["quantity"].sum(),
@@ -38,4 +39,4 @@ def summary_of(rows: pl.DataFrame, orders: pl.DataFrame | None) -> dict[str, Any
         "value": round(orders["value"].sum(), 2) if orders["value"].count() else None,
         "unpriced": orders["value"].null_count(),
     }
-    return summary | {"orders": bought, "run_out": short.select(names).to_series().to_list()}
+    return summary | {"orders": bought, "run_out": short.select(ROW_NAME).to_series().to_list()}

@@ -16,6 +16,7 @@ from ssflow.errors import InputError
 from ssflow.model import Backtest, Catalogue
 from ssflow.planning.order_book import supplier_totals
 from ssflow.planning.pipeline import make_plan, run_backtest
+from ssflow.planning.read.columns.codes import ROW_NAME
 from ssflow.planning.request import Request
 from ssflow.support.spelling import counted, money, printable
 
@@ -51,8 +52,7 @@ def show_backtest(options: Mapping[str, Any], as_json: bool) -> None:
 
 def _plan_summary(catalogue: Catalogue, output: Path) -> Group:
     """What to buy, what was read, the totals, and the items that deserve a look."""
-    name = pl.concat_str("sku", "location", separator=" at ", ignore_nulls=True)
-    plan, period = catalogue.plan.with_columns(name), catalogue.period or "period"
+    plan, period = catalogue.plan.with_columns(ROW_NAME), catalogue.period or "period"
     planned = plan.filter(status="ok")
     counts = dict(plan["status"].value_counts().iter_rows())
     tally = ", ".join(f"{counts.get(each, 0):,} {each}" for each in ("ok", "no-demand", "error"))
@@ -160,8 +160,7 @@ def _changes(catalogue: Catalogue) -> Iterator[RenderableType]:
     if catalogue.changes is None:
         return
     yield from _findings(catalogue, "previous")
-    name = pl.concat_str("sku", "location", separator=" at ", ignore_nulls=True)
-    changes = catalogue.changes.with_columns(name)
+    changes = catalogue.changes.with_columns(ROW_NAME)
     for kind in "new", "gone":
         if skus := changes.filter(change=kind)["sku"].to_list():
             more = f" and {len(skus) - _SHOWN:,} more" * (len(skus) > _SHOWN)

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from ssflow.model import Catalogue, Floats
-from ssflow.planning.coordinate.market import Market
+from ssflow.planning.coordinate.market import Market, items_of
 from ssflow.planning.coordinate.stage import Ties
-from ssflow.planning.coordinate.totals import Pool, items_of
+from ssflow.planning.coordinate.totals import Pool
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.read.columns.codes import KEYS
 from ssflow.planning.request import Request

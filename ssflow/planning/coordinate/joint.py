@@ -8,10 +8,10 @@ import polars as pl
 
 from ssflow.errors import InputError
 from ssflow.model import Floats, Ints
-from ssflow.planning.coordinate.market import Setup
+from ssflow.planning.coordinate.market import Setup, items_of
 from ssflow.planning.coordinate.rehearse import simulated_cost
 from ssflow.planning.coordinate.suppliers import Suppliers
-from ssflow.planning.coordinate.totals import Balance, fill_rate_of, items_of, levels_for
+from ssflow.planning.coordinate.totals import Balance, fill_rate_of, levels_for
 from ssflow.planning.options import Settings
 from ssflow.solve.offers.query import COST, ORDERS
 

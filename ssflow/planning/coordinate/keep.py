@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from ssflow.model import Floats
-from ssflow.planning.coordinate.market import Market, Setup
-from ssflow.planning.coordinate.totals import Balance, items_of
+from ssflow.planning.coordinate.market import Market, Setup, items_of
+from ssflow.planning.coordinate.totals import Balance
 from ssflow.planning.options import Settings
 from ssflow.planning.read.columns.codes import KEYS
 from ssflow.solve.offers.query import COST, ORDER_UP_TO, REORDER_POINT, STOCK, UNMET, VALUE
@@ -39,16 +39,14 @@ def with_earlier(
     old = old[np.isin(items_of(old), items_of(found.offers))]
     at, items = np.searchsorted(items_of(found.offers), items_of(old)), items_of(old)
     new, share = found.offers[at], settings.keep_within or OFFERED
-    saving, levels = (
-        old[:, VALUE] - _value(market, new, found),
-        slice(REORDER_POINT, ORDER_UP_TO + 1),
-    )
+    new_value = _value(market, new, found)
+    saving, levels = old[:, VALUE] - new_value, slice(REORDER_POINT, ORDER_UP_TO + 1)
     may_stay = (
         (old[:, levels] != new[:, levels]).any(axis=1)
         & (market.missed(old) == 0)
         & (old[:, ORDER_UP_TO] <= market.cap[items])
         & (then["review"].fill_null(1).to_numpy()[items] == setup.review[items])
-        & (saving <= _OWN * share * _value(market, new, found))
+        & (saving <= _OWN * share * new_value)
     )
     order = np.flatnonzero(may_stay)[np.argsort(saving[may_stay], kind="stable")]
     order = order[np.cumsum(saving[order].clip(min=0)) <= share * found.offers[:, COST].sum()]

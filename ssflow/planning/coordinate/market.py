@@ -84,7 +84,7 @@ class Market:
             self._numbers, self.ask(_offers, setup, stage, query), strict=True
         ):
             for offers, mean, cap, turn in blocks:
-                at = numbers[offers[:, ITEM].astype(np.int64)]
+                at = numbers[items_of(offers)]
                 offers[:, ITEM], self.mean[at], self.cap[at], self._turn[at] = at, mean, cap, turn
                 found.append(offers)
         offers = np.concatenate(found)
@@ -106,7 +106,7 @@ class Market:
         """By how much each falls short of its item's own targets."""
         targets = self.items.select("fill_rate", "service_level").fill_null(0).to_numpy()
         reached = np.column_stack([1 - offers[:, UNMET], offers[:, LEVEL]]) + SERVICE
-        return np.asarray((targets[offers[:, ITEM].astype(np.int64)] - reached).clip(0).sum(axis=1))
+        return np.asarray((targets[items_of(offers)] - reached).clip(0).sum(axis=1))
 
     def ask(
         self, work: Callable[..., Any], setup: Setup, stage: str, *given: Any
@@ -125,7 +125,7 @@ class Market:
     ) -> list[Chosen | None]:
         """One offer for each of some items, as the shards' solve stage takes them."""
         every = np.full((self.items.height, COLUMNS), np.nan)
-        every[offers[:, ITEM].astype(np.int64)] = offers
+        every[items_of(offers)] = offers
         parts: tuple[Any, ...] = (
             every,
             self._turn,
@@ -178,6 +178,10 @@ def _offers(
     tables: Tables, rows: Ints, places: Ints, setup: Setup, turn: int, query: Query
 ) -> tuple[Ints, tuple[Floats, Floats, Ints, int]]:
     offers = tables.offers(rows, query, None if setup.given is None else setup.given[places])
-    offering = offers[:, ITEM].astype(np.int64)
+    offering = items_of(offers)
     offers[:, ITEM] = places[offering]
     return places[offering], (offers, tables.mean[offering], tables.cap[offering], turn)
+
+
+def items_of(offers: Floats) -> Ints:
+    return offers[:, ITEM].astype(np.int64)

@@ -8,8 +8,7 @@ import scipy
 from numpy.typing import NDArray
 
 from ssflow.model import PROVED, Floats, Ints, Laws
-from ssflow.planning.coordinate.market import Market, Setup
-from ssflow.planning.coordinate.totals import items_of
+from ssflow.planning.coordinate.market import Market, Setup, items_of
 from ssflow.planning.solve.tables import Tables
 from ssflow.simulate.together import play_item
 from ssflow.solve.batch.solver import whole_demand

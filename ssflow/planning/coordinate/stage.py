@@ -7,9 +7,9 @@ import polars as pl
 
 from ssflow.planning.coordinate.joint import by_supplier
 from ssflow.planning.coordinate.keep import Earlier, with_earlier
-from ssflow.planning.coordinate.market import Market, Setup
+from ssflow.planning.coordinate.market import Market, Setup, items_of
 from ssflow.planning.coordinate.suppliers import Suppliers
-from ssflow.planning.coordinate.totals import Balance, items_of, levels_for
+from ssflow.planning.coordinate.totals import Balance, levels_for
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.options import Settings
 from ssflow.planning.request import Request

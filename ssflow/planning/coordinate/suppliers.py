@@ -11,8 +11,7 @@ import polars as pl
 
 from ssflow.errors import InputError
 from ssflow.model import SERVICE, TIE, Floats, Ints
-from ssflow.planning.coordinate.market import Market, Setup
-from ssflow.planning.coordinate.totals import items_of
+from ssflow.planning.coordinate.market import Market, Setup, items_of
 from ssflow.solve.offers.query import COST, ORDERS, VALUE, Query
 from ssflow.support.limits import MAX_REVIEW
 

@@ -11,11 +11,11 @@ import numpy as np
 import polars as pl
 
 from ssflow.errors import InputError
-from ssflow.model import TIE, Floats, Ints
+from ssflow.model import TIE, Floats
 from ssflow.planning.coordinate.knapsack import Knapsack
-from ssflow.planning.coordinate.market import Market, Setup
+from ssflow.planning.coordinate.market import Market, Setup, items_of
 from ssflow.planning.options import Settings
-from ssflow.solve.offers.query import COST, ITEM, NO_CAP, ORDER_UP_TO, ROUGH, STOCK, UNMET, Query
+from ssflow.solve.offers.query import COST, NO_CAP, ORDER_UP_TO, ROUGH, STOCK, UNMET, Query
 from ssflow.solve.offers.solver import thinned
 
 #: Asking again ends at this gap, or after so many rounds.
@@ -69,10 +69,6 @@ class Pool:
     def knapsack(self) -> Knapsack:
         usage = self.value if self.by_stock else self.unmet
         return Knapsack(items_of(self.offers), self.offers[:, COST].copy(), usage)
-
-
-def items_of(offers: Floats) -> Ints:
-    return offers[:, ITEM].astype(np.int64)
 
 
 def fill_rate_of(market: Market, offers: Floats) -> float:

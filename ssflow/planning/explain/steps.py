@@ -8,13 +8,13 @@ import numpy as np
 import polars as pl
 
 from ssflow.errors import InputError, suggest
-from ssflow.model import SERVICE, Catalogue, Floats
+from ssflow.model import SERVICE, Catalogue, Floats, round_up
 from ssflow.planning.coordinate.market import Market, Setup
 from ssflow.planning.coordinate.stage import Ties
 from ssflow.planning.explain.scenario import scenario_of
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.options import flag
-from ssflow.planning.read.columns.codes import KEYS
+from ssflow.planning.read.columns.codes import ROW_NAME
 from ssflow.planning.read.sales.histories import build_sales
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.request import Request
@@ -71,8 +71,7 @@ def with_explanation(
 
 def _keys(catalogue: Catalogue, wanted: str) -> list[tuple[str, str]]:
     plan = catalogue.plan
-    name = pl.concat_str(KEYS, separator=" at ", ignore_nulls=True)
-    found = plan.filter((pl.col("sku") == wanted) | (name == wanted))
+    found = plan.filter((pl.col("sku") == wanted) | ROW_NAME.eq(wanted))
     if found.is_empty():
         remedy = suggest(wanted, plan["sku"].unique().head(50_000))
         remedy = remedy if remedy.startswith("did") else "give a code from the plan's sku column"
@@ -239,6 +238,7 @@ class _Item:
         coming = "" if row["due"] is None else f", with {row['due']:,.0f} on its way"
         yield f"the position is {row['position']:,.12g}{coming}, so order {row['order_now']:,}"
         is_due = row["position"] <= row["reorder_point"]
-        wanted = max(row["order_up_to"] - np.floor(row["position"]), row["minimum"]) * is_due
-        if row["order_now"] != (plain := -(-wanted // row["multiple"]) * row["multiple"]):
+        wanted = row["order_up_to"] - np.floor(row["position"])
+        plain = round_up(wanted, row["minimum"], row["multiple"]) if is_due else 0
+        if row["order_now"] != plain:
             yield f"the pair alone would order {plain:,.0f}; this one looks ahead"

@@ -99,8 +99,9 @@ class Cluster:
         workers = set(self.client.nthreads())
         if new := sorted(workers - self._checked):
             identity = _identifier()
+            own = identity()
             for worker, theirs in self.client.run(identity, workers=new, on_error="ignore").items():
-                if theirs != (own := identity()):
+                if theirs != own:
                     raise InputError(
                         f"the worker {worker} has {theirs}, and this machine {own}; "
                         "install the same version on all"

@@ -8,6 +8,8 @@ from ssflow.tables import TOTAL, UNCALCULATED, Table, as_text, cell_problems, sc
 
 #: What tells one row of a plan from another. The location is "" unless it is planned by location.
 KEYS = ("sku", "location")
+#: How a row is named to the user, and by the user to `--explain`.
+ROW_NAME = pl.concat_str(KEYS, separator=" at ", ignore_nulls=True)
 TOTALS, UNCODED = "totals row", "no item code"
 
 
