@@ -13,7 +13,7 @@ class AdaptiveModel(ForecastModel):
     name = "adaptive"
 
     def learn(self, sample: History) -> Forecaster:
-        from ssflow_forecast.adaptive.learning import learn  # Start-up: scipy.
+        from ssflow_forecast.adaptive.learning import learn  # Start-up: scipy, numba.
 
         return learn(sample)
 

@@ -11,6 +11,8 @@ from ssflow_forecast.adaptive.evidence import Evidence, gather
 from ssflow_forecast.adaptive.regression import FARTHEST, combined
 from ssflow_forecast.adaptive.seasons import Seasons
 from ssflow_forecast.adaptive.totals import Spans, Total, total
+from ssflow_forecast.adaptive.trees import binned
+from ssflow_forecast.kernels import shortfalls, tabulate_totals
 
 #: Periods forecast beyond the last order of the horizon, so that its levels can look ahead.
 _BEYOND = 6
@@ -90,7 +92,7 @@ class Learned:
     """All that is carried from the sample to the rest of the catalogue.
 
     `lead_time` is the sample's longest, `holding` its median, and `trust` the boosted model's
-    share in the mean.
+    share in the mean. `edges` sort its features into bins, if it was learned at all.
     """
 
     seasons: Seasons
@@ -98,6 +100,7 @@ class Learned:
     lead_time: int
     holding: float
     coefficients: Floats = field(default_factory=priors.MEAN.copy)
+    edges: Floats | None = None
     boosted: Boosted = field(default_factory=Boosted)
     trust: float = 0.0
     widened: Boosted = field(default_factory=Boosted)
@@ -108,13 +111,13 @@ class Learned:
         count = min(history.horizon + _BEYOND + self.lead_time, _LONGEST)
         evidence = gather(history, self.seasons, self.holding, count)
         means = statistical(evidence, self.coefficients)
-        features, half = (
-            evidence.features(means),
-            np.tile(self.halves.of(history.periods + np.arange(count)), len(history)),
-        )
-        logs, wider = (
-            each(features, half).reshape(means.shape) for each in (self.boosted, self.widened)
-        )
+        logs = wider = np.zeros(means.shape)
+        if self.edges is not None:
+            bins = binned(evidence.features(means), self.edges)
+            half = np.tile(self.halves.of(history.periods + np.arange(count)), len(history))
+            logs, wider = (
+                each(bins, half).reshape(means.shape) for each in (self.boosted, self.widened)
+            )
         coming = Coming(evidence, means * mixed(logs, self.trust), wider)
         return AdaptiveForecast.of(
             coming, self.spread, min(history.horizon, count), history.lead_time
@@ -166,14 +169,10 @@ class AdaptiveForecast(Forecast):
         return self.coming.means.take(np.arange(count), axis=1, mode="clip")
 
     def shortfalls(self, rows: Ints, first: int, periods: Floats, levels: Floats) -> Floats:
-        from ssflow_forecast.kernels import shortfalls  # Start-up: numba.
-
         own = self.spread(self.coming.spans(rows, np.full(len(rows), first), periods))
         return shortfalls(own.chance, own.floor, own.mean, own.sigma, levels)
 
     def laws(self, rows: Ints, periods: Ints, reach: Ints) -> Laws:
-        from ssflow_forecast.kernels import tabulate_totals  # Start-up: numba.
-
         parts = self._mixture(rows, periods)
         offsets = np.concatenate([[0], np.cumsum(_widths(parts, periods, reach))])
         probabilities = np.zeros(offsets[-1])

@@ -14,6 +14,7 @@ from ssflow_forecast.adaptive.forecast import Coming, Learned, Spread, mixed, st
 from ssflow_forecast.adaptive.regression import FARTHEST, combined, fit
 from ssflow_forecast.adaptive.seasons import Seasons
 from ssflow_forecast.adaptive.totals import total
+from ssflow_forecast.adaptive.trees import binned, edges_of
 
 #: Periods of items to rehearse in all, the origins, and the most periods after each.
 _CELLS, _ORIGINS, _FURTHEST = 100_000, 36, 48
@@ -77,17 +78,16 @@ def learn(sample: History) -> Learned:
     means = statistical(evidence, coefficients)
     learned, wider = replace(untaught, coefficients=coefficients), np.zeros(means.shape)
     if np.count_nonzero(~np.isnan(sample.sales)) >= _FEWEST_BOOSTED:
-        features, half = (
-            evidence.features(means),
-            halves.of(rehearsal.origin[:, None] + np.arange(count)).ravel(),
-        )
-        boosted = boost(features, (sold / means).ravel(), (weights * means * evened).ravel(), half)
-        logs = boosted(features, half).reshape(means.shape)
+        edges = edges_of(features := evidence.features(means))
+        bins = binned(features, edges)
+        half = halves.of(rehearsal.origin[:, None] + np.arange(count)).ravel()
+        boosted = boost(bins, (sold / means).ravel(), (weights * means * evened).ravel(), half)
+        logs = boosted(bins, half).reshape(means.shape)
         trust = _trust(rehearsal, means, logs)
         means = means * mixed(logs, trust)
-        widened = boost(features, *_overshoots(rehearsal, means), half)
-        wider = widened(features, half).reshape(means.shape)
-        learned = replace(learned, boosted=boosted, trust=trust, widened=widened)
+        widened = boost(bins, *_overshoots(rehearsal, means), half)
+        wider = widened(bins, half).reshape(means.shape)
+        learned = replace(learned, edges=edges, boosted=boosted, trust=trust, widened=widened)
     return replace(learned, spread=_spread(rehearsal, Coming(evidence, means, wider)))
 
 
