@@ -9,7 +9,7 @@ Ints = NDArray[np.int64]
 _CHUNK = 2**19
 
 
-def chunks(work: Ints) -> list[Ints]:
-    """Runs of indices with about `_CHUNK` work each. A larger item comes nearly alone."""
-    cuts = np.flatnonzero(np.diff((np.cumsum(work) - work) // _CHUNK)) + 1
+def chunks(work: Ints, most: int = _CHUNK) -> list[Ints]:
+    """Runs of indices with about `most` work each. A larger item comes nearly alone."""
+    cuts = np.flatnonzero(np.diff((np.cumsum(work) - work) // most)) + 1
     return [chunk for chunk in np.split(np.arange(len(work)), cuts) if len(chunk)]

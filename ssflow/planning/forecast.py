@@ -8,7 +8,7 @@ import numpy as np
 from ssflow.forecasting.predict import Prediction, from_history, from_moments, from_user
 from ssflow.forecasting.sample import merge_samples, sample_rows
 from ssflow.forecasting.selection import Selection, select
-from ssflow.model import History, Ints
+from ssflow.model import Floats, History, Ints, chunks
 from ssflow.planning.read.columns.codes import KEYS
 from ssflow.planning.read.dataset import Dataset
 from ssflow.planning.read.periods.calendar import Calendar
@@ -18,7 +18,7 @@ from ssflow.planning.runners.local import Handle, Runner, Threads
 from ssflow.tables import PERIODS_PER_YEAR
 
 #: Blocks are small enough to share out evenly, and large enough to hide their Python.
-_BLOCKS, _BLOCK_ITEMS, _BLOCK_CELLS = 8, (128, 16_384), 2**18
+_BLOCKS, _BLOCK_ITEMS, _BLOCK_CELLS, _BLOCK_UNITS = 8, (128, 16_384), 2**18, 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,17 +75,19 @@ def _forecast_shard(
         return from_user(np.array([means[rows], variances[rows]]), own, rows, lead_time, horizon)
 
     mean, variance = shard.stated("mean"), shard.stated("variance")
-    stated = _blocks(np.flatnonzero(shard.unsold & ~shard.is_given & (mean > 0)), 1)
+    stated = _blocks(np.flatnonzero(shard.unsold & ~shard.is_given & (mean > 0)), 1, 0 * mean)
     groups = shard.selling[~shard.is_given[shard.selling]], np.flatnonzero(shard.is_given)
-    blocks = [block for rows in groups for block in _blocks(rows, periods)]
+    units = np.nansum(shard.sales, axis=1) / max(periods, 1)
+    blocks = [block for rows in groups for block in _blocks(rows, periods, units)]
     return [
         *threads.map(predict, blocks, "Forecasting"),
         *(from_moments(mean[rows], variance[rows], rows) for rows in stated),
     ]
 
 
-def _blocks(rows: Ints, periods: int) -> list[Ints]:
-    """An item's result must not depend on its block."""
+def _blocks(rows: Ints, periods: int, units: Floats) -> list[Ints]:
+    """An item's result must not depend on its block. One that sells many `units` takes longer."""
     size = int(np.clip(len(rows) // (_BLOCKS if periods > 1 else 4 * _BLOCKS), *_BLOCK_ITEMS))
     size = max(1, min(size, _BLOCK_CELLS // max(periods, 1)))
-    return [rows[start : start + size] for start in range(0, len(rows), size)]
+    work = np.clip(units[rows] * size / _BLOCK_UNITS, 1, size)
+    return [rows[block] for block in chunks(work.astype(np.int64), size)]

@@ -82,6 +82,37 @@ def test_a_wide_item_is_solved_among_narrow_ones():
     assert solution.order_up_to.tolist() == [40, 40051]
 
 
+@given(data=st.data())
+def test_a_price_on_failure_leads_to_the_rule_that_trying_every_width_does(data):
+    result = drawn(data, ["target", *data.draw(st.sampled_from([[], ["lead time"]]))])[1]
+    with pytest.MonkeyPatch.context() as patch:
+        for kernel in "solve_costs", "solve_targets":
+            patch.setattr(batch_module, kernel, lambda *_: None)
+        solution = solve_batch(batch_of(result))
+    assert (solution.reorder_point[0], solution.order_up_to[0]) == levels(result)
+    assert solution.cost[0] == pytest.approx(result.cost.operating, rel=1e-11, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("variance", "fixed", "shortage", "target"),
+    [(1e4, 20, 0, 0.97), (4e6, 20, 0, 0.97), (3e7, 900, 0, 0.9), (4e6, 50, 2, 0.995)],
+)
+def test_a_large_seller_with_a_target_stays_in_the_kernels(
+    monkeypatch, variance, fixed, shortage, target
+):
+    demand = {"model": "negative-binomial", "mean": 1e4, "variance": variance}
+    terms = {"order.fixed": fixed, "order.lead_time": 2, "cost.shortage": shortage}
+    result = poisson(demand=demand, **terms, **{"objective.fill_rate": target})
+    monkeypatch.delattr(batch_module, "_solve_alone")
+    solution = solve_batch(batch_of(result))
+    assert solution.order_up_to[0] == result.policy.order_up_to
+    own = result.evaluate(int(solution.reorder_point[0]), int(solution.order_up_to[0]))
+    assert [solution.cost[0], own.cost.operating] == pytest.approx(
+        [result.cost.operating] * 2, rel=1e-10
+    )
+    assert solution.fill_rate[0] == pytest.approx(own.service.fill_rate, abs=1e-10)
+
+
 def test_a_bad_item_gets_its_reason_and_stops_no_other():
     batch = batch_of(*[poisson()] * 4)
     batch.holding[0], batch.fill_rate[1], batch.fixed[2] = 0, 1.0, 1e17

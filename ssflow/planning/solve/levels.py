@@ -16,7 +16,7 @@ SOLVED = (
     "service_level",
 )
 #: A rule that orders a fixed quantity takes as long to find as this many table entries would.
-_FIXED_WORK = 2**15
+_FIXED_WORK = 2**12
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +95,10 @@ class Job:
         solution = solve_batch(batch)
         width = solution.order_up_to - solution.reorder_point
         needed = needed_reach(batch, solution.cost / batch.holding, width)
+        for_rule = levels.rule.solve(batch, solution) if levels.rule else None
+        if for_rule is not None and levels.fixed_orders:
+            # A demand of up to twice the quantity leaves a position of its own.
+            needed = np.fmax(needed, 2 * for_rule[1] + 1).astype(np.int64)
         is_over = (solution.status == OK) & (solution.order_up_to > self.tables.cap[rows])
         again = needed > chunk.reach
         if again.any():
@@ -105,8 +109,8 @@ class Job:
         places = self.places[rows[solved]]
         for name in SOLVED:
             getattr(levels, name)[places] = getattr(solution, name)[solved]
-        if levels.rule:
-            levels.for_rule[:, places] = levels.rule.solve(batch, solution)[:, solved]
+        if for_rule is not None:
+            levels.for_rule[:, places] = for_rule[:, solved]
         for item, text in solution.notes.items():
             if not (again[item] or is_over[item]):
                 levels.note(int(self.places[rows[item]]), text)

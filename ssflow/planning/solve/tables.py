@@ -29,7 +29,7 @@ from ssflow.support.limits import LARGER_UNITS, MAX_POSITIONS, MAX_QUANTITY
 
 #: A search under a target, or at most one over rounded orders, takes as long as these entries.
 _TARGET_WORK, _ROUNDING_WORK = 2**10, 2**15
-#: After a rounded or a fixed order, the position remembers how large the demand was.
+#: After a rounded order, the position remembers how large the demand was.
 _FURTHER = 4
 #: A user's forecast below this is of no demand at all.
 NO_DEMAND = 1e-8
@@ -84,9 +84,9 @@ class Tables:
         lot = np.sqrt(2 * terms.fixed * mean / terms.holding)
         spread = np.sqrt(periods) * np.sqrt(np.abs(forecast.variance[rows]))
         sizes = terms.minimum + terms.multiple
-        reach = 1.25 * periods * mean + 2.5 * lot + 9 * spread + 3 * sizes
+        reach = 1.25 * periods * mean + (2.5 + fixed_orders / 2) * lot + 9 * spread + 3 * sizes
         reach = np.minimum(reach, 2 * MAX_QUANTITY).astype(np.int64) + 8
-        return np.asarray(reach * np.where((terms.multiple > 1) | fixed_orders, _FURTHER, 1))
+        return np.asarray(reach * np.where(terms.multiple > 1, _FURTHER, 1))
 
     def reach_for(self, rows: Ints, levels: Ints) -> Ints:
         """How far the tables must be right to price each row's s and S."""

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ssflow.model import SERVICE, TIE, Floats, Ints, round_up
+from ssflow.solve.batch.fixed_chain import coarse_run, long_run
 from ssflow.solve.batch.kernel import Items, tabulate
-from ssflow.solve.batch.linear import Loss, loss_at
+from ssflow.solve.batch.linear import loss_at
 from ssflow.solve.batch.linear_service import unmet
 from ssflow.solve.batch.solver import OK, Batch, Solution
-from ssflow.solve.evaluation import NonzeroDemand, dot, renew
+from ssflow.solve.evaluation import NonzeroDemand, dot
 from ssflow.support.jit import compiled
 
 # Pricing one quantity is quadratic in it. Up to the first size, every quantity is tried.
@@ -20,7 +21,9 @@ _ALL_TRIED, _LARGEST = 100, 30_000
 # Near the best quantity, a miss by this share of it costs about 1 part in 10,000.
 _CLOSE = 0.015
 # Quantities are compared on a distribution settled this far, and the winner is then priced in full.
-_ROUGH, _EXACT, _MAX_CYCLES = 1e-6, 100 * TIE, 2_000
+_ROUGH, _EXACT = 1e-6, 100 * TIE
+# One that is not among those all tried, and is so many multiples, is compared on a coarse grid.
+_MANY = 16
 
 
 class FixedQuantity(NamedTuple):
@@ -33,11 +36,13 @@ class FixedQuantity(NamedTuple):
 
 
 class _Item(NamedTuple):
+    """`G` and `failure` are by position. A level is an index from `low` - Q to `high`."""
+
     nonzero: NonzeroDemand
-    G: Loss
-    through: Loss
-    lead: Loss
-    mean: float
+    G: Floats
+    failure: Floats
+    low: int
+    high: int
     fixed: float
     target: float
     multiple: int
@@ -50,106 +55,72 @@ def best_fixed_quantity(batch: Batch, solution: Solution) -> FixedQuantity:
     items, width = batch.items(solution), solution.order_up_to - solution.reorder_point
     multiple = np.maximum(batch.multiple, 1)
     smallest = round_up(1, batch.minimum, multiple)
-    guess = round_up(width + batch.step.means / 2, smallest, multiple)
-    scratch = np.empty(4 * batch.room)
-    for item in np.flatnonzero((solution.status == OK) & (guess <= _LARGEST)).tolist():
-        terms = int(guess[item]), int(smallest[item]), int(multiple[item])
-        for column, value in zip(best, _search(items, item, scratch, *terms), strict=True):
-            column[item] = value
+    guess = round_up(width + batch.step.means / 2, smallest, multiple).astype(np.int64)
+    chosen = np.flatnonzero((solution.status == OK) & (guess <= _LARGEST))
+    _solve(items, chosen, (guess, smallest, multiple), batch.room, best)
     return best
 
 
 @compiled
-def _search(
-    items: Items, index: int, scratch: Floats, guess: int, smallest: int, multiple: int
-) -> tuple[int, int, float, float]:
-    nonzero, G, through, lead = tabulate(items, index, scratch, len(scratch) // 4)
-    mean, fixed, target = items.step.means[index], items.fixed[index], items.target[index]
-    item = _Item(nonzero, G, through, lead, mean, fixed, target, multiple)
-    best = _price(item, guess, _ROUGH)
-    if 2 * guess + 10 <= _ALL_TRIED:
-        for quantity in range(smallest, 2 * guess + 11, multiple):
-            tried = _price(item, quantity, _ROUGH)
-            best = tried if tried[2] < best[2] * (1 - TIE) or best[2] != best[2] else best
-    stride = max(1, best[1] // multiple // 4)
-    while stride:
-        centre = best[1]
-        for quantity in (centre + stride * multiple, centre - stride * multiple):
-            if best[1] == centre and smallest <= quantity <= 2 * _LARGEST:
-                tried = _price(item, quantity, _ROUGH)
-                best = tried if tried[2] < best[2] * (1 - TIE) else best
-        if best[1] == centre:
-            close = stride == 1 or stride * multiple <= 2 * _CLOSE * centre
-            stride = 0 if close else (stride + 3) // 4
-    return _price(item, best[1], _EXACT)
+def _solve(
+    items: Items, chosen: Ints, sizes: tuple[Ints, Ints, Ints], room: int, best: FixedQuantity
+) -> None:
+    """`sizes` are a guess at the quantity, the smallest order and the multiple."""
+    scratch = np.empty(4 * room)
+    for index in chosen:
+        nonzero, loss, through, lead = tabulate(items, index, scratch, room)
+        guess, smallest, multiple = sizes[0][index], sizes[1][index], sizes[2][index]
+        most = min(8 * guess + _ALL_TRIED, 2 * _LARGEST)
+        first, high = lead.start - most - 1, loss.start + len(loss.table)
+        G, failure = np.empty(high - first + most + 2), np.empty(high - first + most + 2)
+        for at in range(len(G)):
+            G[at] = loss_at(loss, first + at)
+            failure[at] = unmet(through, lead, items.step.means[index], first + at)
+        fixed, target = items.fixed[index], items.target[index]
+        item = _Item(nonzero, G, failure, most, high - first, fixed, target, multiple)
+        quantity = best.quantity[index] = _search(item, guess, smallest, most)
+        level, best.cost[index], best.fill_rate[index] = _price(item, quantity, _EXACT)
+        best.level[index] = first + level
 
 
 @compiled
-def _price(item: _Item, quantity: int, settled: float) -> tuple[int, int, float, float]:
+def _search(item: _Item, guess: int, smallest: int, most: int) -> int:
+    best, least, multiple = guess, _price(item, guess, _ROUGH)[1], item.multiple
+    if 2 * guess + 10 <= _ALL_TRIED:
+        for quantity in range(smallest, 2 * guess + 11, multiple):
+            cost = _price(item, quantity, _ROUGH)[1]
+            if cost < least * (1 - TIE) or least != least:
+                best, least = quantity, cost
+    stride = max(1, best // multiple // 4)
+    while stride:
+        centre = best
+        for quantity in (centre + stride * multiple, centre - stride * multiple):
+            if best == centre and smallest <= quantity <= most:
+                cost = _price(item, quantity, _ROUGH)[1]
+                if cost < least * (1 - TIE):
+                    best, least = quantity, cost
+        if best == centre:
+            close = stride == 1 or stride * multiple <= 2 * _CLOSE * centre
+            stride = 0 if close else (stride + 3) // 4
+    return best
+
+
+@compiled
+def _price(item: _Item, quantity: int, settled: float) -> tuple[int, float, float]:
     """The lowest level that meets any target and gains nothing from one more, with its figures."""
-    shares, orders = _long_run(item.nonzero, quantity, item.multiple, settled)
-    low, high = item.lead.start - quantity - 1, item.G.start + len(item.G.table)
+    if settled == _ROUGH and quantity > max(_ALL_TRIED, _MANY * item.multiple):
+        shares, orders = coarse_run(item.nonzero, quantity, settled)
+    else:
+        shares, orders = long_run(item.nonzero, quantity, item.multiple, settled)
+    G, failure, count = item.G, item.failure, len(shares)
+    low, high = item.low - quantity, item.high
     while low < high:
         level = (low + high) // 2
-        misses = item.target > 0 and _served(item, shares, level) < item.target - SERVICE
-        if misses or _stock_cost(item, shares, level + 1) < _stock_cost(item, shares, level):
+        served = 1 - dot(shares, 0, failure, level, count * (item.target > 0))
+        gains = dot(shares, 0, G, level + 1, count) < dot(shares, 0, G, level, count)
+        if gains or served < item.target - SERVICE:
             low = level + 1
         else:
             high = level
-    cost = _stock_cost(item, shares, low) + item.fixed * orders
-    return low, quantity, cost, _served(item, shares, low)
-
-
-@compiled
-def _stock_cost(item: _Item, shares: Floats, level: int) -> float:
-    G, cost = item.G, 0.0
-    for depth in range(len(shares)):
-        cost += shares[depth] * loss_at(G, level + len(shares) - 1 - depth)
-    return cost
-
-
-@compiled
-def _served(item: _Item, shares: Floats, level: int) -> float:
-    through, lead, failed = item.through, item.lead, 0.0
-    for depth in range(len(shares)):
-        failed += shares[depth] * unmet(through, lead, item.mean, level + len(shares) - 1 - depth)
-    return 1 - failed
-
-
-@compiled
-def _long_run(
-    nonzero: NonzeroDemand, quantity: int, multiple: int, settled: float
-) -> tuple[Floats, float]:
-    """The share of reviews at each depth below level + quantity, and the orders for each review.
-
-    Cycles are followed from an even spread, which is exact unless one demand can pass the quantity.
-    """
-    # Beyond twice the quantity, only a demand's remainder by the multiple matters.
-    chances = np.zeros(2 * quantity + multiple + 1)
-    chances[0] = 1 - nonzero.leave
-    for index in range(len(nonzero.weights)):
-        demand, far = nonzero.largest - index, 2 * quantity + 1
-        chances[demand if demand < far else far + (demand - far) % multiple] += nonzero.weights[
-            index
-        ]
-
-    shares, arrivals = np.full(quantity + 1, 1 / quantity), np.zeros(quantity + 1)
-    shares[quantity] = 0.0
-    for cycle in range(_MAX_CYCLES):
-        arrivals[:] = 0.0
-        heights = shares[::-1].copy()
-        for under in range(len(chances)):
-            chance = dot(heights, 0, chances, under, min(quantity + 1, len(chances) - under))
-            ordered = max(quantity, (under + multiple - 1) // multiple * multiple)
-            arrivals[quantity - (ordered - under)] += chance
-        orders = arrivals.sum()
-        renew(nonzero, arrivals, quantity)
-        total, change = arrivals.sum(), 0.0
-        # Holding a little back stops a periodic chain from swinging for ever.
-        kept = 0.3 if cycle > 10 else 0.0
-        for depth in range(quantity + 1):
-            change += abs(arrivals[depth] / total - shares[depth])
-            shares[depth] = kept * shares[depth] + (1 - kept) * arrivals[depth] / total
-        if change < settled:
-            return shares, orders
-    return shares, np.nan
+    cost = dot(shares, 0, G, low, count) + item.fixed * orders
+    return low, cost, 1 - dot(shares, 0, failure, low, count)

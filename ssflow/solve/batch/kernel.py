@@ -59,7 +59,7 @@ def solve_costs(items: Items, chosen: Ints, room: int) -> None:
         if is_proved(cost, bound, fixed):
             served = fill_rate(through, lead, mean, rest, s, S)
             if not served < items.target[item] - SERVICE:
-                _record(items, item, s, S, cost, served, (through, lead), rest)
+                record(items, item, s, S, cost, served, (through, lead), rest)
 
 
 @compiled
@@ -73,7 +73,7 @@ def solve_targets(items: Items, chosen: Ints, room: int) -> None:
         s, S, cost = meet_fill_rate(nonzero, G, through, lead, mean, fixed, level, rest, levels)
         if cost == cost:
             served = fill_rate(through, lead, mean, rest, s, S)
-            _record(items, item, s, S, cost, served, (through, lead), rest)
+            record(items, item, s, S, cost, served, (through, lead), rest)
 
 
 @compiled
@@ -98,7 +98,7 @@ def distribution(laws: Packed, item: int) -> Distribution:
 
 
 @compiled
-def _record(
+def record(
     items: Items,
     item: int,
     s: int,
@@ -108,6 +108,7 @@ def _record(
     shortfalls: tuple[Loss, Loss],
     mass: Floats,
 ) -> None:
+    """Write down an (s,S) policy, with the figures that follow from its m."""
     items.reorder_point[item], items.order_up_to[item] = s, S
     items.cost[item], items.fill_rate[item] = cost, served
     through, lead = shortfalls

@@ -25,6 +25,7 @@ from ssflow.model import (
     round_up,
 )
 from ssflow.solve.batch.kernel import Items, Packed, solve_costs, solve_targets
+from ssflow.solve.batch.priced import solve_priced
 from ssflow.solve.batch.rounded import solve_rounded
 from ssflow.solve.evaluation import mean_order_point
 from ssflow.solve.lost_sales.solver import best_min_max
@@ -120,8 +121,9 @@ def solve_batch(batch: Batch) -> Solution:
     plain = (status == OK) & (batch.multiple <= 1) & (batch.lost_after is None)
     if len(chosen := np.flatnonzero(plain & (items.shortage > 0))):
         solve_costs(items, chosen, batch.room)
-    if len(chosen := np.flatnonzero(plain & np.isnan(solution.cost) & ~np.isnan(items.target))):
-        solve_targets(items, chosen, batch.room)
+    for kernel in solve_targets, solve_priced:
+        if len(chosen := np.flatnonzero(plain & np.isnan(cost) & ~np.isnan(items.target))):
+            kernel(items, chosen, batch.room)
     cost[batch.minimum > S - s] = np.nan
     multiple = np.maximum(batch.multiple, 1)
     smallest = round_up(1, batch.minimum, multiple)

@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import ssflow
 from ssflow_demand.counts import NegativeBinomial, Poisson
 from ssflow_demand.listed import Finite
 from ssflow_forecast import FiniteModel, NegativeBinomialModel, PoissonModel
 from ssflow_forecast.adaptive import Adaptive
+from ssflow_forecast.kernels import tabulate_totals
 
 
 def history_of(sales, half_life=np.inf):
@@ -50,3 +52,16 @@ def test_forecasting_many_items_is_fitting_each(model, many):
         table = np.pad(laws.table(row), (laws.starts[row], 200))
         assert table[:200] == pytest.approx(np.pad(total, (0, 200))[:200], abs=1e-13)
         assert laws.means[row] == pytest.approx(one.mean * (row % 4))
+
+
+@pytest.mark.parametrize("floor", [-30_000.0, -300.0, 0.0, 4_000.0])
+@pytest.mark.parametrize("sigma", [0.05, 0.5, 1.8])
+def test_an_interpolated_table_is_the_lognormal_that_it_stands_for(floor, sigma):
+    table, mean = np.zeros(200_000), 10_000 - min(floor, 0)
+    tabulate_totals(*np.array([[0.9], [floor], [mean], [sigma]]), np.array([0, len(table)]), table)
+    amount = stats.lognorm(sigma, floor, mean * np.exp(-(sigma**2) / 2))
+    # Rounding at random averages the chance over each unit, here by Gauss's rule.
+    places, weights = np.polynomial.legendre.leggauss(5)
+    above = 0.9 * amount.sf(np.arange(1, len(table))[:, None] + (places - 1) / 2) @ weights / 2
+    assert np.abs(1 - table.cumsum()[1:] - above).max() < 2e-7
+    assert (table[0], table.min() >= 0) == (pytest.approx(0.1), True)

@@ -18,7 +18,7 @@ def test_bins_are_those_of_a_sorted_search_with_the_unknown_lowest():
     features[::5, 1] = np.nan
     edges, known = edges_of(features), np.nan_to_num(features, nan=-1)
     expected = [np.searchsorted(own, column) for own, column in zip(edges, known.T, strict=True)]
-    assert (binned(features, edges).T == expected).all()
+    assert (expected == binned(features, edges).T).all()
 
 
 def test_one_tree_takes_the_best_cut_of_the_best_leaf_each_time(monkeypatch):
