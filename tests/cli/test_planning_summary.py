@@ -3,7 +3,10 @@ import re
 
 import polars as pl
 import pytest
+from rich.cells import cell_len
+from rich.console import Console
 
+from ssflow.cli.views.lines import Line
 from tests.planning.made_up import codes, lumpy, wide
 
 
@@ -46,6 +49,23 @@ def test_the_terminal_gives_each_cost_with_its_service(starved):
     assert "current misses the target: it fills 0.0% against ssflow's" in shown
     assert "than current" not in shown
     assert re.search(r"than normal, and fills [\d.]+% against [\d.]+%", shown)
+
+
+def test_a_backtest_sets_what_was_expected_apart_from_what_happened(starved):
+    happened, _, expected = words(starved()).partition("What the first plan expected")
+    assert "Today's min and max fill" in expected
+    assert "Today's min and max fill" not in happened
+
+
+@pytest.mark.parametrize("width", [12, 20, 33])
+def test_an_indented_line_wraps_under_itself_and_loses_nothing(width):
+    text, screen = "  columns: sku = 品番,\tdate = Order date, quantity = Qty", Console(width=width)
+    with screen.capture() as captured:
+        screen.print(Line(text))
+    first, *rest = captured.get().splitlines()
+    assert rest
+    assert all(line.startswith("    ") and cell_len(line) <= width for line in rest)
+    assert " ".join([first, *rest]).split() == text.split()
 
 
 def test_ssflow_owns_up_when_it_misses_the_target(cli, tmp_path):

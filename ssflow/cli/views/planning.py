@@ -12,6 +12,7 @@ from rich.text import Text
 from ssflow.cli.options import print_json
 from ssflow.cli.views.console import console, progress_bar
 from ssflow.cli.views.figures import Figures
+from ssflow.cli.views.lines import Line
 from ssflow.errors import InputError
 from ssflow.model import Backtest, Catalogue
 from ssflow.planning.order_book import supplier_totals
@@ -21,6 +22,7 @@ from ssflow.planning.request import Request
 from ssflow.support.spelling import counted, money, printable
 
 _SHOWN, _NAMED, _MOVES = 5, 3, 10
+_OF_THE_PLAN = "total", "joint", "today"
 _VALUES = r"""'[^']*'|"[^"]*"|[-+]?\d[\d,.]*(e[-+]?\d+)?"""
 
 
@@ -63,7 +65,7 @@ def _plan_summary(catalogue: Catalogue, output: Path) -> Group:
     ]
     if planned.height:
         lines += map(_line, _totals(catalogue, planned, period))
-        lines += _findings(catalogue, "total", "joint", "today")
+        lines += _findings(catalogue, *_OF_THE_PLAN)
         lines += _suppliers(catalogue, period)
         lines += _changes(catalogue)
         costliest = planned.top_k(_SHOWN, by="cost").sort("cost", "sku", descending=[True, False])
@@ -104,11 +106,19 @@ def _backtest_summary(catalogue: Catalogue, backtest: Backtest) -> Group:
         _table(("Method", "cost", "fill rate", "promised", "mean stock", "items won"), rows),
         Text(),
         *map(_line, _verdicts(catalogue, backtest)),
-        *_findings(catalogue, "total", "joint", "today", "held"),
+        *_foreseen(catalogue),
+        *_findings(catalogue, "held"),
     )
 
 
-def _reading(catalogue: Catalogue) -> Iterator[Text]:
+def _foreseen(catalogue: Catalogue) -> Iterator[Line]:
+    """These are forecasts, and would pass for results under a table of what really happened."""
+    if said := [text for name, text in catalogue.findings.items() if name in _OF_THE_PLAN]:
+        yield _line("\nWhat the first plan expected, before those periods", "bold")
+        yield from (_line(f"  {text}") for text in said)
+
+
+def _reading(catalogue: Catalogue) -> Iterator[Line]:
     for ledger in catalogue.ledgers:
         counts = f"{ledger.used:,} used, {ledger.read - ledger.used:,} set aside"
         yield _line(f"Read {ledger.source}: {counted(ledger.read, 'line')} ({counts})", "bold")
@@ -142,7 +152,7 @@ def _lead(catalogue: Catalogue) -> Iterator[RenderableType]:
     yield Text()
 
 
-def _findings(catalogue: Catalogue, *names: str) -> Iterator[Text]:
+def _findings(catalogue: Catalogue, *names: str) -> Iterator[Line]:
     return (_line(f"\n{text}") for name, text in catalogue.findings.items() if name in names)
 
 
@@ -227,13 +237,13 @@ def _has_some_targets(catalogue: Catalogue) -> bool:
     return "total" not in catalogue.summary and catalogue.items["target"].has_nulls()
 
 
-def _poor_fits(rows: pl.DataFrame) -> Iterator[Text]:
+def _poor_fits(rows: pl.DataFrame) -> Iterator[Line]:
     reasons = rows.select("sku", "poor_fit_reason")
     lines = [f"{sku}: {reason}" for sku, reason in reasons.head(_SHOWN).iter_rows()]
     return _section("Poor fits", lines, rows.height, rows.height > _SHOWN)
 
 
-def _errors(rows: pl.DataFrame) -> Iterator[Text]:
+def _errors(rows: pl.DataFrame) -> Iterator[Line]:
     """The commonest reasons first. Notes that differ only in their values are one reason."""
     reason = pl.col("note").str.extract("^([^;]*)").str.replace_all(_VALUES, "")
     groups = rows.group_by(reason.alias("reason"), maintain_order=True).agg(
@@ -248,7 +258,7 @@ def _errors(rows: pl.DataFrame) -> Iterator[Text]:
     return _section("Errors", lines, rows.height, groups.height > _SHOWN)
 
 
-def _section(title: str, lines: Sequence[str], items: int, is_cut: bool) -> Iterator[Text]:
+def _section(title: str, lines: Sequence[str], items: int, is_cut: bool) -> Iterator[Line]:
     if lines:
         more = "; the note column has them all" if is_cut else ""
         yield _line(f"\n{title}: {counted(items, 'item')}{more}", "bold")
@@ -259,8 +269,8 @@ def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Group:
     return Group(Text(), Figures(headers, [[printable(cell) for cell in row] for row in rows]))
 
 
-def _line(text: str, style: str = "") -> Text:
-    return Text(printable(text), style)
+def _line(text: str, style: str = "") -> Line:
+    return Line(printable(text), style)
 
 
 def _percent(share: float | None) -> str:
