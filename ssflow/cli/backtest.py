@@ -9,14 +9,19 @@ from ssflow.cli import options, planning_options
 
 @click.command()
 @click.argument("sales", type=planning_options.FILE, required=False)
-@click.option("--holdout", type=int, metavar="N", help="Score the last N periods.")
+@click.option("--holdout", type=int, metavar="N", help="Score the last N periods. Required.")
 @click.option("--refit", type=int, metavar="N", help="Fit every method again each N periods.")
 @options.as_json
 @planning_options.shared
 def backtest(as_json: bool, **given: Any) -> None:
     """Replay past sales under ssflow and the textbook rules.
 
-    Given min and max columns, it scores those levels too.
+    Each method sets its levels from the SALES before the last --holdout periods, and is charged
+    for what sold in them. If the --items have min and max columns, those levels are scored too.
+
+    \b
+      ssflow backtest sales.csv --items items.csv --holdout 13 \\
+        --holding-rate 25% --fixed 15 --shortage-ratio 19
     """
     from ssflow.cli.views.planning import show_backtest  # Start-up: polars and numba.
 

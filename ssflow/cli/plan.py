@@ -10,14 +10,21 @@ from ssflow.cli.planning_options import FILE
 
 @click.command()
 @click.argument("sales", type=FILE, required=False)
-@click.option("-o", "--output", type=FILE, help="The plan: .csv, .xlsx, .parquet or .json.")
+@click.option(
+    "-o", "--output", type=FILE, metavar="FILE", help="The plan: .csv, .xlsx, .parquet or .json."
+)
 @click.option(
     "--format",
     metavar="NAME",
     help="Write a system's reorder rules instead: odoo, erpnext or a plugin's.",
 )
 @click.option("--erp-version", type=int, metavar="N", help="That system's version.")
-@click.option("--erp-rules", type=FILE, help="An export of the rules that it holds now.")
+@click.option(
+    "--erp-rules",
+    type=FILE,
+    metavar="FILE",
+    help="An export of the rules that the system holds now.",
+)
 @click.option("--erp-location", metavar="NAME", help="The warehouse that the rules are for.")
 @click.option(
     "--erp-trigger",
@@ -29,22 +36,41 @@ from ssflow.cli.planning_options import FILE
     "--keep-within",
     type=planning_options.share,
     metavar="SHARE",
-    help="Keep its levels where they cost at most this much more in all, such as 1%.",
+    help="Keep the previous levels while the plan costs at most this much more, such as 1%.",
 )
 @click.option(
-    "--explain", metavar="SKU", help="Follow one item to its order. -o FILE.toml is its scenario."
+    "--explain",
+    metavar="SKU",
+    help="Show how one item's sales became its levels. -o FILE.toml saves it as a scenario.",
 )
-@click.option("--orders", type=FILE, help="Write today's purchase list, by supplier.")
-@click.option("--open-orders", type=FILE, help="Keys, date and quantity of what is on its way.")
 @click.option(
-    "--forecast", type=FILE, help="Your own forecast: keys, date, mean, and std or quantiles."
+    "--orders", type=FILE, metavar="FILE", help="Write today's purchase list, by supplier."
 )
-@click.option("--forecast-column", metavar="NAME", help="The header of its mean.")
+@click.option(
+    "--open-orders",
+    type=FILE,
+    metavar="FILE",
+    help="What is on its way: item, due date and quantity.",
+)
+@click.option(
+    "--forecast",
+    type=FILE,
+    metavar="FILE",
+    help="Your own forecast: item, date, mean, and std or quantiles.",
+)
+@click.option("--forecast-column", metavar="NAME", help="The header of that forecast's mean.")
 @planning_options.shared
 def plan(**given: Any) -> None:
     """Set a min and a max for every item in a sales export.
 
-    With no SALES, the items need a mean column, and may have a variance.
+    SALES is a CSV, Excel or Parquet table with an item, a date and a quantity, or with a column
+    for each period. Without it, the --items need a mean column, and may have a variance.
+
+    Give a holding cost, the cost of an order, and a shortage cost or a target:
+
+    \b
+      ssflow plan sales.csv --items items.csv -o plan.xlsx \\
+        --holding-rate 25% --fixed 15 --fill-rate 98%
     """
     from ssflow.cli.views.planning import show_plan  # Start-up: polars and numba.
 

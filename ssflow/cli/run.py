@@ -19,5 +19,8 @@ from ssflow.cli.terminal import solver_progress
 @options.plugins
 @solver_progress()
 def run(as_json: bool, reports: tuple[str, ...], **given: Any) -> None:
-    """Find the best policy for a scenario, and prove it."""
+    """Find the best policy for a scenario, and prove it.
+
+    SCENARIO is a TOML file that describes one item. `ssflow init` writes one to start from.
+    """
     ssflow.run(reports=options.with_default_report(reports, as_json), **given)
