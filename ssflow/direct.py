@@ -32,7 +32,7 @@ from ssflow.support.limits import MAX_COST, MAX_LEAD_TIME, MIN_COST, require
 _Problem = tuple[Demand, Demand, float, float, float]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Optimum:
     """The best (s,S) policy and its operating `cost` a period, proved optimal among all rules.
 
@@ -44,6 +44,14 @@ class Optimum:
     cost: float
     _bound: float = field(repr=False, compare=False)
     _problem: _Problem = field(repr=False, compare=False)
+
+    def __init__(
+        self, reorder_point: int, order_up_to: int, cost: float, _bound: float, _problem: _Problem
+    ) -> None:
+        # A frozen class's own way to set its fields takes a third as long as the search.
+        own = self.__dict__
+        own["reorder_point"], own["order_up_to"], own["cost"] = reorder_point, order_up_to, cost
+        own["_bound"], own["_problem"] = _bound, _problem
 
     @property
     def certificate(self) -> Certificate:
@@ -80,21 +88,20 @@ def optimize(
     """
     step = demand if type(demand) is Demand else _distribution(demand, "demand")
     lead = NOTHING if type(lead_time) is int and lead_time == 0 else _lead_time(lead_time)
-    costs = _cost(holding, "holding"), _cost(shortage, "shortage"), _cost(fixed, "fixed")
+    h, b, K = _cost(holding, "holding"), _cost(shortage, "shortage"), _cost(fixed, "fixed")
     require_demand(step)
     exposure = step if lead is NOTHING else Periodic(step, lead).flow().exposure
+    table, start = exposure.probabilities, exposure.start
     s, S, cost, bound = solve_one(
-        *(step.probabilities, step.start, step.mean),
-        *(exposure.probabilities, exposure.start, exposure.mean),
-        *costs,
+        step.probabilities, step.start, step.mean, table, start, exposure.mean, h, b, K
     )
     # Wide policies, very long cycles and doubtful tails go by the general road.
-    doubt = exposure.lost * costs[1] * (2 * exposure.last - min(s, 0))
-    if not max(cost - bound, doubt) <= PROVED * cost:
-        answer = solve(_system(step, lead, *costs), Goal())
+    doubt = exposure.lost * b * (2 * (start + len(table) - 1) - (s if s < 0 else 0))
+    if not (cost - bound <= PROVED * cost and doubt <= PROVED * cost):
+        answer = solve(_system(step, lead, h, b, K), Goal())
         s, S = answer.best.policy.reorder_point, answer.best.policy.order_up_to
         cost, bound = answer.best.cost.total, answer.certificate.lower_bound
-    return Optimum(s, S, cost, bound, (step, lead, *costs))
+    return Optimum(s, S, cost, bound, (step, lead, h, b, K))
 
 
 def _system(step: Demand, lead: Demand, holding: float, shortage: float, fixed: float) -> System:

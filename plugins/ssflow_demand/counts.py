@@ -5,6 +5,8 @@ That needs no factorial and no exp(-mean), which underflows beyond a mean of 745
 """
 
 import math
+from collections.abc import Callable
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -14,6 +16,8 @@ from ssflow import Demand, DemandModel, Floats, Probability, Quantity
 
 #: A tail is cut where the mass beyond is below exp(-_DEPTH), which is `Demand.TAIL`.
 _DEPTH = -math.log(Demand.TAIL)
+#: A table that ends below this is far within every limit.
+_SMALL = 10_000
 
 
 class Poisson(DemandModel):
@@ -23,8 +27,10 @@ class Poisson(DemandModel):
     mean: float = Field(gt=0, description="Units a period.")
 
     def build(self) -> Demand:
-        low, values = _around(self.mean, self.mean, 1.0)
-        return _from_ratios(self.mean / values, low, self.mean)
+        low, high = _around(mean := self.mean, mean, 1.0)
+        table = np.empty(int(high) + 1 - low) if high < _SMALL else Demand.span(low, high)
+        _poisson_kernel()(mean, low, table)
+        return Demand(table, low, mean, Demand.TAIL)
 
     def customers(self) -> tuple[float, Demand]:
         return self.mean, Demand([1.0], start=1)
@@ -104,26 +110,24 @@ class Binomial(DemandModel):
 
 
 def _negative_binomial(mean: float, variance: float) -> Demand:
-    low, values = _around(mean, variance, 3 * (variance / mean) - 2)
-    success = mean / variance
-    ratios = (mean * success + (1 - success) * (values - 1)) / values
+    low, high = _around(mean, variance, 3 * (variance / mean) - 2)
+    values, success = Demand.span(low, high), mean / variance
+    ratios = (mean * success + (1 - success) * values[:-1]) / values[1:]
     return _from_logs(np.log(ratios), low, mean, Demand.TAIL)
 
 
-def _around(mean: float, variance: float, jump: float) -> tuple[int, Floats]:
-    """The lowest value worth keeping, and those above it, by Bernstein's inequality."""
-    shift = _DEPTH * jump / 3
-    low = max(0.0, mean - math.sqrt(2 * _DEPTH * variance))
-    values = Demand.span(low, mean + shift + math.sqrt(shift * shift + 2 * _DEPTH * variance))
-    return int(low), values[1:]
+def _around(mean: float, variance: float, jump: float) -> tuple[int, float]:
+    """The lowest and the highest value worth keeping, by Bernstein's inequality."""
+    shift, square = _DEPTH * jump / 3, 2 * _DEPTH * variance
+    low = mean - math.sqrt(square)
+    return int(low) if low > 0 else 0, mean + shift + math.sqrt(shift * shift + square)
 
 
-def _from_ratios(ratios: Floats, low: int, mean: float) -> Demand:
-    table = np.empty(len(ratios) + 1)
-    table[0] = 1.0
-    np.multiply.accumulate(ratios, out=table[1:])
-    table /= np.add.reduce(table)
-    return Demand(table, low, mean, Demand.TAIL)
+@cache
+def _poisson_kernel() -> Callable[[float, int, Floats], None]:
+    from ssflow_demand.kernels import fill_poisson  # Start-up: numba.
+
+    return fill_poisson
 
 
 def _from_logs(logs: Floats, low: int, mean: float, lost: float) -> Demand:

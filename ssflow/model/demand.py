@@ -16,6 +16,9 @@ from ssflow.model.scipy_table import tabulate
 from ssflow.model.tolerance import TAIL, TOTAL_MASS
 from ssflow.support.limits import MAX_POSITIONS, MAX_QUANTITY, require
 
+#: A sum this near 1 is as near as dividing by it would bring it.
+_LAST_DIGITS = 5e-16
+
 
 class NotADistributionError(InputError):
     """Numbers that are no probability distribution. From a plugin, they are the plugin's fault."""
@@ -43,10 +46,10 @@ class Demand:
         self, probabilities: ArrayLike, start: int = 0, mean: float | None = None, lost: float = 0.0
     ) -> None:
         table = _numbers(probabilities, "probabilities")
-        total = float(np.add.reduce(table))
-        if not (abs(total - 1) <= TOTAL_MASS and table[table.argmin()] >= 0):
+        total, least = float(np.add.reduce(table)), table.item(table.argmin())
+        if not (abs(total - 1) <= TOTAL_MASS and least >= 0):
             raise NotADistributionError(_not_a_distribution(table, total))
-        if table[0] == 0 or table[-1] == 0:
+        if least == 0 and (table[0] == 0 or table[-1] == 0):
             possible = np.flatnonzero(table)
             table, start = table[possible[0] : possible[-1] + 1], start + int(possible[0])
         if start < 0 or start % 1:
@@ -54,10 +57,12 @@ class Demand:
                 f"demand starts at {start}; it must be a whole number, 0 or more"
             )
         _require_size(start, start + len(table) - 1)
-        table = table / total
+        table = table.copy() if abs(total - 1) <= _LAST_DIGITS else table / total
         if mean is None:
             mean = start + float(table @ np.arange(len(table)))
-        self.__dict__.update(probabilities=table, start=int(start), mean=float(mean), lost=lost)
+        own = self.__dict__
+        own["probabilities"], own["start"] = table, int(start)
+        own["mean"], own["lost"] = float(mean), lost
 
     @classmethod
     def of(cls, values: ArrayLike, probabilities: ArrayLike) -> "Demand":

@@ -41,7 +41,7 @@ class Parameters(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
-        if not isinstance(given, Mapping):
+        if type(given) is not dict and not isinstance(given, Mapping):
             return given
         fields, table = cls.__pydantic_fields__, {}
         for key, value in given.items():

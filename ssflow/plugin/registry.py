@@ -49,6 +49,7 @@ class Registry:
         for source in sources(self._given):
             self._load(source)
         self.problems += filter(None, (self._clash(*key) for key in self._entries))
+        self.all_built_in = all(e.built_in for found in self._entries.values() for e in found)
 
     @staticmethod
     def of(plugins: Iterable[object] = ()) -> "Registry":

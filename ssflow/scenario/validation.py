@@ -22,7 +22,8 @@ def validate(model: type[Table], given: object, registry: Registry, key: str = "
     """`given` as a `model`. `key` is where it stands in a scenario, for the message."""
     token = RESOLVER.set(partial(_resolve, registry))
     try:
-        return model.model_validate(given)
+        table: Table = model.__pydantic_validator__.validate_python(given)
+        return table
     except ValidationError as failure:
         raise InputError(explain(failure, key)) from None
     finally:
