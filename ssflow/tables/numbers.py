@@ -58,9 +58,10 @@ def gather_evidence(table: Table, place: int) -> MarkEvidence:
     telling = text.filter(marked & ~doubtful)
     is_plain = telling.cast(pl.Float64, strict=False).is_not_null()
     proved: set[DecimalMark] = {"."} if is_plain.any() else set()
-    others = _undecorated(as_text(telling.filter(~is_plain).unique()).str.strip_chars("% "))
-    others = others.filter(others.str.contains("[.,]"))
-    proved |= {mark for mark, form in _SPELLINGS.items() if others.str.contains(form).any()}
+    if not is_plain.all():
+        others = _undecorated(as_text(telling.filter(~is_plain).unique()).str.strip_chars("% "))
+        others = others.filter(others.str.contains("[.,]"))
+        proved |= {mark for mark, form in _SPELLINGS.items() if others.str.contains(form).any()}
     doubt = None
     for row in doubtful.arg_true().head(1):
         where = f"{table.name}, row {table.first_row + row}"

@@ -8,6 +8,8 @@ from functools import lru_cache
 
 def plain(text: str) -> str:
     """Without accents, invisible marks, capitals or stray spaces."""
+    if text.isascii():
+        return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text)
     kept = "".join(letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf"))
     return " ".join(kept.casefold().replace("ı", "i").split())
