@@ -1,20 +1,19 @@
 """The one way that loops get compiled: by numba, on first call, cached on disk."""
 
-import os
 import pickle
-import tempfile
-import zlib
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+from contextlib import ExitStack, nullcontext, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from platformdirs import user_cache_dir
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 
-from ssflow.support.runtime import compile_listeners
+from ssflow.support.kernel_cache import cache_folder, turn
+from ssflow.support.runtime import compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,30 +23,68 @@ def compiled(function: Function) -> Function:
 
     This imports numba, so use it in a module that is itself imported only when needed.
     """
-    return _compile(function, fastmath=False)
+    return cast(Function, _Outer.of(function, fastmath=False))
 
 
 def vectorised(function: Function) -> Function:
     """Like `compiled`, but sums may be reordered, which lets them use vector instructions."""
-    return _compile(function, fastmath={"reassoc", "contract"})
+    return cast(Function, _Outer.of(function, fastmath={"reassoc", "contract"}))
 
 
-def _compile(function: Function, fastmath: bool | set[str]) -> Function:
-    folder = _cache_folder()
-    # numba reads this setting as it decorates, so other users of numba keep their own.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-    try:
-        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-        kernel = numba.njit(function, cache=bool(folder), fastmath=fastmath, **options)
-    finally:
-        numba.config.CACHE_DIR = theirs
-    if resolve := getattr(kernel, "get_call_template", None):
-        # Otherwise a kernel is compiled again for each constant that another kernel passes it.
-        plain = numba.types.unliteral
-        kernel.get_call_template = lambda args, kws: resolve(tuple(map(plain, args)), kws)
-    if folder and hasattr(kernel, "_cache"):
-        _forgive(kernel._cache)
-    return cast(Function, kernel)
+def borrowing(kernel: Function) -> Function:
+    """Put this above a kernel that neither makes nor returns an array, nor calls one that does.
+
+    Other kernels then call it without counting references to its arrays, which is atomic and slow.
+    """
+    cast(Any, kernel).borrows = True
+    return kernel
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """numba's dispatcher, with a cache that is ssflow's own and that processes take turns at."""
+
+    @classmethod
+    def of(cls, function: Callable[..., Any], **options: Any) -> Any:
+        folder = cache_folder() and str(Path(cache_folder(), cls.__name__))
+        options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        # numba reads this setting as it decorates, so other users of numba keep their own.
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+        try:
+            kernel = numba.njit(function, cache=bool(folder), **options)
+        finally:
+            numba.config.CACHE_DIR = theirs
+        if type(kernel) is CPUDispatcher:  # It is not where compiling is switched off.
+            kernel.__class__ = cls
+            _forgive(kernel._cache)
+        return kernel
+
+    def compile(self, signature: Any) -> Any:
+        name = f"{type(self).__name__}.{self.py_func.__module__}.{self.py_func.__qualname__}"
+        with global_compiler_lock, nullcontext() if self.is_compiling else turn(name):
+            return super().compile(signature)
+
+
+class _Inner(_Kernel):
+    """As other kernels call it. Converting Python's arguments is much of the time to compile."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Otherwise it is compiled again for each constant that another kernel passes it."""
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+
+class _Outer(_Kernel):
+    """As Python calls it."""
+
+    borrows = False
+
+    @cached_property
+    def _inner(self) -> Any:
+        options = {"fastmath": self.targetoptions["fastmath"], "_nrt": not self.borrows}
+        return _Inner.of(self.py_func, no_cpython_wrapper=True, **options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._inner._numba_type_
 
 
 def _forgive(store: Any) -> None:
@@ -69,39 +106,16 @@ def _forgive(store: Any) -> None:
     store.load_overload, store.save_overload = load_or_forget, save_if_possible
 
 
-@cache
-def _cache_folder() -> str:
-    """A writable folder outside the install, or "" where there is none.
-
-    numba notices a change to a kernel's own file, but not to a kernel or constant that it takes
-    from another. So the folder is named for the text of all the files that kernels draw on.
-    """
-    shared = "support/*.py", "model/*.py", "solve/**/*.py", "simulate/*.py"
-    sources = sorted(path for each in shared for path in Path(__file__).parents[1].glob(each))
-    stamp = zlib.crc32(b"".join(path.read_bytes() for path in sources))
-    stamp = zlib.crc32(os.environ.get("NUMBA_BOUNDSCHECK", "").encode(), stamp)
-    for root in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("ssflow")):
-        if root:
-            with suppress(OSError):
-                folder = Path(root, f"kernels-{stamp:08x}")
-                folder.mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=folder).close()
-                return str(folder)
-    return ""
-
-
 class _Announcer(event.Listener):  # type: ignore[misc]
-    depth = 0  # Kernels compile those that they call, all under one lock.
+    def __init__(self) -> None:
+        self._open: list[ExitStack] = []
 
     def on_start(self, _: object) -> None:
-        self.depth += 1
-        for listener in compile_listeners if self.depth == 1 else ():
-            listener(True)
+        self._open.append(ExitStack())
+        self._open[-1].enter_context(compiling())
 
     def on_end(self, _: object) -> None:
-        self.depth -= 1
-        for listener in compile_listeners if self.depth == 0 else ():
-            listener(False)
+        self._open.pop().close()
 
 
 event.register("numba:compile", _Announcer())

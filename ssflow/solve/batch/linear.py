@@ -13,7 +13,7 @@ from ssflow.solve.evaluation import NonzeroDemand, renew
 from ssflow.solve.renewal.certificate import bound_by_recursion
 from ssflow.solve.renewal.search import WIDE
 from ssflow.solve.renewal.zheng_federgruen import search
-from ssflow.support.jit import compiled
+from ssflow.support.jit import borrowing, compiled
 
 
 class Distribution(NamedTuple):
@@ -55,6 +55,7 @@ def loss(demand: Distribution, holding: float, shortage: float, table: Floats) -
     return Loss(table, demand.start, holding, shortage, missing, rest)
 
 
+@borrowing
 @compiled
 def loss_at(f: Loss, y: int) -> float:
     index, last = y - f.start, len(f.table) - 1
@@ -103,6 +104,7 @@ def fill_mass(nonzero: NonzeroDemand, mass: Floats, T: Floats) -> None:
         T[j + 1] = T[j] + mass[j]
 
 
+@borrowing
 @compiled
 def solve_linear(
     nonzero: NonzeroDemand, mean: float, G: Loss, fixed: float, scratch: Floats

@@ -8,12 +8,13 @@ from ssflow.solve.evaluation import NonzeroDemand
 from ssflow.solve.renewal.search import WIDE
 from ssflow.solve.service.width_bound import POOR, served_share, width_bound
 from ssflow.solve.service.width_search import TargetProblem, cheapest_width, scan_widths
-from ssflow.support.jit import compiled
+from ssflow.support.jit import borrowing, compiled
 
 #: The scratch entries that `meet_fill_rate` needs.
 SCRATCH = 11 * WIDE + 8
 
 
+@borrowing
 @compiled
 def unmet(through: Loss, lead: Loss, mean: float, y: int) -> float:
     """The share of a period's demand that waits, from the shortfalls after and before it."""

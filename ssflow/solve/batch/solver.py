@@ -107,13 +107,22 @@ class Solution:
     status: Ints
     notes: dict[int, str]
 
+    @classmethod
+    def blank(cls, count: int) -> "Solution":
+        s, S, status = np.zeros((3, count), np.int64)
+        cost, fill_rate, stock, safety, level = np.full((5, count), np.nan)
+        return cls(s, S, cost, fill_rate, stock, safety, level, status, {})
+
 
 def solve_batch(batch: Batch) -> Solution:
     """Kernels solve the usual items. A very wide one, or one whose sales are lost, goes alone."""
-    count = len(batch.step)
-    s, S, status = np.zeros((3, count), np.int64)
-    cost, fill_rate, stock, safety, level = np.full((5, count), np.nan)
-    solution = Solution(s, S, cost, fill_rate, stock, safety, level, status, {})
+    solution = Solution.blank(len(batch.step))
+    s, S, cost, status = (
+        solution.reorder_point,
+        solution.order_up_to,
+        solution.cost,
+        solution.status,
+    )
     items = batch.items(solution)
     for item, reason in unsolvable(batch, ~np.isnan(batch.fill_rate)).items():
         _fail(solution, item, reason)

@@ -15,7 +15,7 @@ import numpy as np
 
 from ssflow.model import MARGIN, PROVED, Floats, convolve
 from ssflow.solve.evaluation import NonzeroDemand, below, recursion_is_quick, renew, renewed
-from ssflow.support.jit import compiled
+from ssflow.support.jit import borrowing, compiled
 
 
 def lower_bound(
@@ -35,6 +35,7 @@ def lower_bound(
     return _least_gain(G, values, ahead, nonzero.leave, fixed, s, S, cost, cycle)
 
 
+@borrowing
 @compiled
 def bound_by_recursion(
     nonzero: NonzeroDemand,
@@ -57,6 +58,7 @@ def bound_by_recursion(
     return _least_gain(G, values, ahead, nonzero.leave, fixed, s, S, cost, cycle)
 
 
+@borrowing
 @compiled
 def _least_gain(
     G: Floats,

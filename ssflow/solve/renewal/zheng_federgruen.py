@@ -2,12 +2,13 @@
 
 from ssflow.model import TIE, Floats
 from ssflow.solve.evaluation import dot
-from ssflow.support.jit import compiled
+from ssflow.support.jit import borrowing, compiled
 
 MOVES = ("lower s", "try S", "keep S", "raise s")
 _LOWER, _TRY, _KEEP, _RAISE = 0.0, 1.0, 2.0, 3.0
 
 
+@borrowing
 @compiled
 def search(
     G: Floats, mass: Floats, T: Floats, fixed: float, scratch: Floats, log: Floats
@@ -70,6 +71,7 @@ def _tied(cost: float) -> float:
     return cost + TIE * abs(cost)
 
 
+@borrowing
 @compiled
 def _note(log: Floats, logged: int, move: float, s: int, S: int, cost: float) -> int:
     if logged + 4 <= len(log):
