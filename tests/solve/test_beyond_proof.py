@@ -7,11 +7,12 @@ import pytest
 import ssflow
 from ssflow.model import Demand, LinearCost, OrderCost, PeriodCost, Periodic, System, Target
 from ssflow.solve.evaluation import CostTable
+from ssflow.solve.lost_sales import bounds
 from ssflow.solve.mdp import search
 from ssflow.solve.optimum import solve
 from ssflow.solve.service.bound import bound_under
 from ssflow.solve.solvers import Goal
-from tests.cases import ROOT
+from tests.cases import ROOT, system_of
 
 EXPORTS = ROOT / "tests" / "exports"
 
@@ -34,6 +35,30 @@ def test_that_bound_is_below_every_proved_optimum(measure):
         system = System(flow, cost, OrderCost(fixed, multiple=multiple), target=target)
         least = solve(system, Goal()).best.cost.total
         assert bound_under(system, target, CostTable(system), least) <= least * (1 + 1e-9)
+
+
+def lost(cost, objective, **order):
+    demand = {"model": "finite", "values": [0, 1, 3], "probabilities": [0.3, 0.4, 0.3]}
+    tables = {"demand": demand, "cost": cost, "order": order, "objective": objective}
+    return ssflow.run({"unmet": "lost", **tables}, simulate=False)
+
+
+@pytest.mark.parametrize(
+    ("cost", "objective", "order"),
+    [
+        ({}, {"ready_rate": 0.9}, {"fixed": 6, "lead_time": 1, "unit": 2}),
+        ({}, {"service_level": 0.9}, {"fixed": 0, "lead_time": 1}),
+        ({}, {"service_level": 0.8}, {"fixed": 6, "lead_time": 2, "multiple": 2}),
+        ({"model": "quadratic"}, {"fill_rate": 0.8}, {"fixed": 6, "lead_time": 1}),
+        ({"model": "stockout", "stockout": 30}, {}, {"fixed": 6, "lead_time": 1, "unit": 2}),
+    ],
+)
+def test_under_lost_sales_any_cost_and_target_has_a_bound(cost, objective, order, monkeypatch):
+    monkeypatch.setattr(bounds, "_WORK", 0)
+    proved = lost({"holding": 1} | cost, objective, **order)
+    system, least = system_of(proved), proved.cost.total
+    assert proved.certificate.optimal
+    assert 0.2 * least < bounds.lower_bound(system, system.timeline, least) <= least
 
 
 def test_beyond_the_proof_an_order_is_still_raised_to_a_price_break():

@@ -1,16 +1,19 @@
 """Costs that no rule is below, from easier problems."""
 
 from dataclasses import replace
+from math import ceil
 
 import numpy as np
 
 from ssflow.errors import InputError
 from ssflow.model import LinearCost, OrderCost, PeriodCost, System, Timeline
-from ssflow.solve.evaluation import as_linear
+from ssflow.solve.evaluation import as_linear, economic_lot
 from ssflow.solve.lost_sales.caps import busiest, safe_caps
 from ssflow.solve.lost_sales.chain import Chain
 from ssflow.solve.lost_sales.figures import Charges
+from ssflow.solve.service.bound import Relaxation
 from ssflow.solve.solvers import Answer, Goal, solver_for
+from ssflow.support.limits import MAX_POSITIONS
 
 #: The steps for the optimum at a shorter lead time: a few seconds.
 _WORK = 8e9
@@ -40,13 +43,21 @@ def as_backorders(system: System, goal: Goal) -> Answer | None:
         return None
 
 
-def lower_bound(system: System, timeline: Timeline) -> float:
-    """An order can be put off, so a shorter lead time never costs more. Nor do freer terms."""
+def lower_bound(system: System, timeline: Timeline, cost: float) -> float:
+    """An order can be put off, so a shorter lead time never costs more. Nor do freer terms.
+
+    `cost` is that of some rule that meets any target. Under a service level, the bound is for
+    min/max rules.
+    """
     (period,) = timeline.periods
     free = replace(period, order=OrderCost(0, period.order.unit))
     variants = {period.order: timeline, free.order: replace(timeline, periods=(free,))}
     shorter = map(_shorter_bound, variants.values() if system.target is None else ())
-    return max([_linear_bound(system, timeline), *shorter])
+    rates, target = as_linear(system.period_cost.cost), system.target
+    bounds = [_linear_bound(system, timeline, rates) if rates else 0.0, *shorter]
+    if not rates or (target and target.measure != "fill_rate"):
+        bounds.append(_tabled_bound(system, timeline, cost))
+    return max(bounds)
 
 
 def _shorter_bound(timeline: Timeline) -> float:
@@ -62,15 +73,13 @@ def _shorter_bound(timeline: Timeline) -> float:
     return Chain(Charges(shorter), caps.sizes(shorter), caps.top).best(_WORK, _TOLERANCE).bound
 
 
-def _linear_bound(system: System, timeline: Timeline) -> float:
+def _linear_bound(system: System, timeline: Timeline, rates: LinearCost) -> float:
     """From a position y at most y is sold in L + 1 periods, and what is not sold of it is held.
 
     The problem with no lead time is a bound too. A fill rate adds any price to each lost unit,
     less that price for the units that may be lost.
     """
     demand, unit = system.flow.step, system.order.unit
-    if not (rates := as_linear(system.period_cost.cost)):
-        return 0.0
     covered, allowed, extras = busiest(timeline), 0.0, [0.0]
     if system.target and system.target.measure == "fill_rate":
         allowed = (1 - system.target.level) * demand.mean
@@ -78,10 +87,8 @@ def _linear_bound(system: System, timeline: Timeline) -> float:
     held, lost = covered.excess(covered.values), covered.shortfall(covered.values)
 
     def bound(extra: float) -> float:
-        margin, cost = (
-            rates.shortage + extra - unit,
-            LinearCost(rates.holding, rates.shortage + extra),
-        )
+        cost = LinearCost(rates.holding, rates.shortage + extra)
+        margin = cost.shortage - unit
         least = (rates.holding * held + margin * lost / (timeline.lead_time + 1)).min()
         priced = replace(system, period_cost=PeriodCost(cost, demand), target=None)
         if at_once := as_backorders(priced, Goal()):
@@ -89,3 +96,25 @@ def _linear_bound(system: System, timeline: Timeline) -> float:
         return float(min(least, margin * demand.mean)) + unit * demand.mean - extra * allowed
 
     return max(map(bound, extras))
+
+
+def _tabled_bound(system: System, timeline: Timeline, cost: float) -> float:
+    """The problem with no lead time, for any cost and target, from a table of every stock."""
+    demand, target = system.flow.step, system.target
+    top = max(system.period_cost.cost.bends()[1], 0) + demand.last
+    top += 2 * ceil(economic_lot(timeline))
+    if top > MAX_POSITIONS / 10:
+        return 0.0
+    stocks = np.arange(top + 1)
+    sold = np.maximum(demand.mean - demand.shortfall(stocks), 0.0)
+    G = system.period_cost(stocks) + system.order.unit * sold
+    relaxation = Relaxation(system, G, float(G[-1]))
+    if target is None:
+        return min(relaxation.least(), float(G[0]))
+    measure, allowed = target.measure, 1 - target.level
+    if target.is_per_order:
+        # That implies a ready rate. A min/max rule orders when it has nothing, so a cycle that
+        # ends late is short in at most L + 1 periods. Any other has a period that is not short.
+        short = (timeline.lead_time + 1) * allowed
+        measure, allowed = "ready_rate", short / (short + target.level)
+    return relaxation.within(system.failure(measure, stocks), allowed, cost)

@@ -9,6 +9,7 @@ from ssflow.model import (
     Evaluation,
     Policy,
     System,
+    Target,
     Timeline,
     plus_purchase,
 )
@@ -45,7 +46,7 @@ def solve(system: System, goal: Goal) -> Answer:
     charges = Charges(timeline)
     rules = MinMax(Pricer(charges, _PRICING), system.target)
     if system.target:
-        return _for_target(system, timeline, rules)
+        return _for_target(system, timeline, system.target, rules)
     if timeline.scheduled and likely_caps(timeline).work(timeline) > MOST_WORK:
         raise _too_many()
     simple = rules.best().evaluation
@@ -63,7 +64,8 @@ def solve(system: System, goal: Goal) -> Answer:
     from ssflow.solve.lost_sales.formulas import best_formula  # Start-up: scipy.
 
     best = best_formula(charges, simple, rules.pricer.periods) if timeline.lead_time else simple
-    bound = min(max(floor, lower_bound(system, timeline)), best.cost.total + best.margin)
+    cost = best.cost.total
+    bound = min(max(floor, lower_bound(system, timeline, cost)), cost + best.margin)
     return Answer(best, Certificate(bound, False, ALL_RULES), True, simple, notes=(_TOO_MANY,))
 
 
@@ -134,15 +136,16 @@ def _renewal(system: System, policy: Policy) -> Evaluation:
     )
 
 
-def _for_target(system: System, timeline: Timeline, rules: MinMax) -> Answer:
+def _for_target(system: System, timeline: Timeline, target: Target, rules: MinMax) -> Answer:
     """As with backorders, a target is met by the cheapest min/max rule."""
     best = rules.best().evaluation
     top = max(best.policy.order_up_to * 5 // 4 + 2, likely_caps(timeline).top)
     if proved := rules.best_up_to(top, _ENUMERATION):
         best, scope = proved.evaluation, f"min/max rules with S up to {top:,}"
         return Answer(best, certificate_for(system, best, best.cost.total, scope), False)
-    bound = min(lower_bound(system, timeline), best.cost.total)
-    certificate = Certificate(bound, False, f"{ALL_RULES} that meet the target")
+    bound = min(lower_bound(system, timeline, best.cost.total), best.cost.total)
+    scope = "min/max rules" if target.is_per_order else ALL_RULES
+    certificate = Certificate(bound, False, f"{scope} that meet the target")
     return Answer(best, certificate, False, notes=(_UNTRIED,))
 
 

@@ -4,6 +4,8 @@ Put a price on each failure, and take off that price for the failures that are a
 (s,S) policy under that G is the best of all rules, and no rule that meets the target costs less.
 """
 
+from functools import cache
+
 import numpy as np
 
 from ssflow.model import Floats, System, Target
@@ -16,30 +18,45 @@ from ssflow.solve.service.width_bound import unimodal_below
 _RATIO, _STEPS = 1.1, 60
 
 
+class Relaxation:
+    """Orders of any size, under a G for consecutive positions. None above is below `ceiling`."""
+
+    def __init__(self, system: System, G: Floats, ceiling: float) -> None:
+        self._G, self._ceiling, self._fixed = G, ceiling, system.fixed
+        self._nonzero = NonzeroDemand.of(system.flow.step)
+        self._mass = renewal_mass(self._nonzero, len(G) + 2)
+
+    def least(self, extra: Floats | float = 0.0) -> float:
+        """The bound for rules that keep to these positions or higher, with more added to G."""
+        G = self._G + extra
+        walled = np.pad(unimodal_below(G), 1, constant_values=2 * (G.max() + self._fixed))
+        return min(search_window(self._nonzero, walled, self._mass, self._fixed)[2], self._ceiling)
+
+    def within(self, failure: Floats, allowed: float, cost: float) -> float:
+        """The bound for rules that fail no more than is `allowed`, as one of this `cost` does.
+
+        No position below the first may be better than it.
+        """
+
+        @cache
+        def negated(step: int) -> float:
+            if abs(step) > _STEPS:
+                return np.inf
+            price = cost / allowed / 4 * _RATIO**step
+            least = min(self.least(price * failure), self._G[0] + price * failure[0])
+            return float(price * allowed - least)
+
+        return -negated(descend(negated, 0, 4))
+
+
 def bound_under(system: System, target: Target, table: CostTable, cost: float) -> float:
     """`cost` is that of some rule that meets the target."""
-    needs, nonzero = Needs.of(system, target), NonzeroDemand.of(system.flow.step)
+    needs = Needs.of(system, target)
     low, ceiling = min(table.whole.low, system.flow.lead.start) - 1, 3 * cost
     # A target for each order keeps every position above the poor ones, and needs no price.
     low = needs.poor + 1 if target.is_per_order else low
     levels = np.arange(low, max(table.last_within(ceiling), needs.enough) + 2)
-    G, mass = table.between(low, int(levels[-1])), renewal_mass(nonzero, len(levels) + 2)
-
-    def least(priced: Floats) -> float:
-        walled = np.pad(
-            unimodal_below(priced), 1, constant_values=2 * (priced.max() + system.fixed)
-        )
-        return min(search_window(nonzero, walled, mass, system.fixed)[2], ceiling)
-
+    relaxation = Relaxation(system, table.between(low, int(levels[-1])), ceiling)
     if target.is_per_order:
-        return least(G)
-    failure, allowed, bounds = system.failure(target.measure, levels), 1 - target.level, {}
-
-    def shortfall(step: int) -> float:
-        if step not in bounds and abs(step) <= _STEPS:
-            price = cost / allowed / 4 * _RATIO**step
-            priced = G + price * failure
-            bounds[step] = min(least(priced), priced[0]) - price * allowed
-        return -float(bounds.get(step, -np.inf))
-
-    return -shortfall(descend(shortfall, 0, 4))
+        return relaxation.least()
+    return relaxation.within(system.failure(target.measure, levels), 1 - target.level, cost)
