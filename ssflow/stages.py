@@ -185,6 +185,7 @@ def add_production_cost(
         unrounded=answer.unrounded,
         trace=answer.trace,
         notes=answer.notes,
+        is_given=answer.is_given,
         _context=SolvedScenario(system, review, answer.best.policy, scenario.simulation, registry),
     )
 

@@ -117,7 +117,7 @@ def role(result: Result) -> str:
     """A word for the result's own rule, which claims no more than is proved."""
     if result.certificate.optimal:
         return "Best"
-    return "Given" if result.optimum or not result.certificate.lower_bound else "Best found"
+    return "Given" if result.is_given else "Best found"
 
 
 def figure(value: float) -> str:

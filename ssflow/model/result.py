@@ -49,10 +49,10 @@ class Context(Protocol):
 class Result(Evaluation):
     """A policy with its exact `cost` and `service`, its `certificate` and its `simulation`.
 
-    `simple` is the best min/max rule, where a rule of another form may beat it. `optimum` is the
-    best policy, where this one was given to `evaluate`. `unrounded` is the textbook's (r,Q), where
-    demand is smooth. `inputs` is the scenario with its defaults filled in, and `replayed` is the
-    path under its `simulation.replay`.
+    `simple` is the best min/max rule, where a rule of another form may beat it. If the policy
+    `is_given` to `evaluate`, `optimum` is the best one, where that can be found. `unrounded` is the
+    textbook's (r,Q), where demand is smooth. `inputs` is the scenario with its defaults filled in,
+    and `replayed` is the path under its `simulation.replay`.
     """
 
     title: str
@@ -65,6 +65,7 @@ class Result(Evaluation):
     replayed: SamplePath | None = field(default=None, repr=False, compare=False)
     trace: Trace | None = field(default=None, repr=False)
     notes: tuple[str, ...] = ()
+    is_given: bool = field(default=False, repr=False)
     _context: Context = field(repr=False, compare=False)
 
     @property

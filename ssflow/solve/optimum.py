@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
-from ssflow.errors import InputError
-from ssflow.model import Certificate, Evaluation, Feature, System
+import numpy as np
+
+from ssflow.errors import InputError, LimitError
+from ssflow.model import Certificate, Evaluation, Feature, PeriodCost, System
 from ssflow.solve.evaluation import (
     ALL_RULES,
     backlog_plateau,
@@ -14,6 +16,7 @@ from ssflow.solve.evaluation import (
 )
 from ssflow.solve.renewal.unrounded import with_unrounded
 from ssflow.solve.solvers import Answer, Goal, solver_for
+from ssflow.support.limits import MAX_POSITIONS, require
 from ssflow.support.runtime import working
 
 _UNTRACED = "There is no trace: this answer does not come from the Zheng-Federgruen search."
@@ -49,14 +52,40 @@ def compare(system: System, reorder_point: int, order_up_to: int) -> Answer:
         optimum = solve(system, Goal())
     except InputError as error:
         note = f"The best policy was not found, so this one is not compared with it: {error}."
-        unproved = Answer(given, Certificate(0.0, False, ALL_RULES), True, notes=(note,))
+        bound = min(_with_free_orders(system), given.cost.total)
+        certificate = Certificate(bound, False, ALL_RULES)
+        unproved = Answer(given, certificate, True, notes=(note,), is_given=True)
         return _against_never_ordering(system, unproved)
     certificate = certificate_for(system, given, optimum.certificate.lower_bound, ALL_RULES)
     certificate = replace(certificate, scope=optimum.certificate.scope)
     if given.margin or optimum.best.margin:
         certificate = replace(optimum.certificate, optimal=False)
-    best, unrounded = optimum.best, optimum.unrounded
-    return Answer(given, certificate, optimum.among_all_rules, optimum=best, unrounded=unrounded)
+    return Answer(
+        given,
+        certificate,
+        optimum.among_all_rules,
+        optimum=optimum.best,
+        unrounded=optimum.unrounded,
+        is_given=True,
+    )
+
+
+def _with_free_orders(system: System) -> float:
+    """A bound that needs no search: every period at the least of its G."""
+
+    def least(G: PeriodCost) -> float:
+        first, last = G.cost.bends()
+        low, high = first + G.exposure.start, last + G.exposure.last
+        try:
+            require("the range of positions to search", high - low, MAX_POSITIONS)
+            return float(G(np.arange(low, high + 1)).min())
+        except LimitError:
+            return 0.0
+
+    if timeline := system.timeline:
+        costs = (PeriodCost(period.cost, period.demand) for period in timeline.periods)
+        return sum(map(least, costs)) / timeline.costed_periods
+    return least(system.period_cost) / ((1 - system.discount) or 1)
 
 
 def _against_never_ordering(system: System, answer: Answer) -> Answer:

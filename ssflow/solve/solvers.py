@@ -27,8 +27,8 @@ class Answer:
     """What every solver returns. Costs here are before `System.production_cost`.
 
     `among_all_rules` says that the certificate is not confined to min/max rules. `simple` is the
-    best of those, where a rule of another form may beat it. `optimum` is the best policy, where
-    `best` was given and not searched for.
+    best of those, where a rule of another form may beat it. Where `best` `is_given` and was not
+    searched for, `optimum` is the best policy, if that was found.
     """
 
     best: Evaluation
@@ -39,6 +39,7 @@ class Answer:
     optimum: Evaluation | None = None
     notes: tuple[str, ...] = ()
     unrounded: Unrounded | None = None
+    is_given: bool = False
 
 
 @dataclass(frozen=True)

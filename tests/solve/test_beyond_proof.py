@@ -12,6 +12,7 @@ from ssflow.solve.mdp import search
 from ssflow.solve.optimum import solve
 from ssflow.solve.service.bound import bound_under
 from ssflow.solve.solvers import Goal
+from ssflow_reports import words
 from tests.cases import ROOT, system_of
 
 EXPORTS = ROOT / "tests" / "exports"
@@ -59,6 +60,15 @@ def test_under_lost_sales_any_cost_and_target_has_a_bound(cost, objective, order
     system, least = system_of(proved), proved.cost.total
     assert proved.certificate.optimal
     assert 0.2 * least < bounds.lower_bound(system, system.timeline, least) <= least
+
+
+def test_a_given_rule_has_a_bound_and_is_not_called_best_where_the_best_is_out_of_reach():
+    scenario = ROOT / "scenarios" / "poisson.toml"
+    free = ssflow.run(scenario, overrides={"order.fixed": 0, "order.unit": 2}, simulate=False)
+    dear = {"order.fixed": 1e18, "order.unit": 2}
+    given = ssflow.evaluate(scenario, 5, 100, overrides=dear, simulate=False)
+    assert (given.optimum, words.role(given)) == (None, "Given")
+    assert given.certificate.lower_bound == pytest.approx(free.cost.total)
 
 
 def test_beyond_the_proof_an_order_is_still_raised_to_a_price_break():
