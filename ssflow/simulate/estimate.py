@@ -41,7 +41,7 @@ def estimate(
     replicate: Callable[[int], Floats] = job.average if discount == 1 else job.present
     if timeline and not timeline.repeats:
         replicate = partial(job.horizons, len(timeline.periods))
-    cycle = setting.cycle if isinstance(setting, Setting) and discount == 1 else 0.0
+    cycle = 0.0 if isinstance(setting, StreamSetting) or discount < 1 else setting.cycle
     if cycle >= max(_LONG, periods / _CYCLES[1]):
         cycles = int(np.clip(max(periods, _REVIEWS) / cycle, *_CYCLES))
         if replications * (cycles + 1) * cycle <= _TOO_MANY:
@@ -104,14 +104,14 @@ class _Job:
 
     def whole_cycles(self, count: int, run: int) -> Floats:
         """From one order to another. In a fixed time, one order more or less would decide it."""
-        assert isinstance(self.setting, Setting)
+        lost = isinstance(self.setting, TimelineSetting) and self.setting.timeline.lost
         warehouse, reviews = self.setting.warmed(self.start, self.seed, 1 + run)
         self._totals(warehouse, self.setting.delay + reviews // 3)
         sums, seen = np.zeros(10), 0
         for path in map(warehouse.advance, self._pieces(MAX_SIMULATED)):
             orders = np.append(np.flatnonzero(path.order), len(path.order))
             first, last = 0 if seen else orders[0], orders[min(count - seen, len(orders) - 1)]
-            sums += [*totals_of(path, rows=slice(first, last)), *warehouse.arrivals.latest]
+            sums += [*totals_of(path, lost, slice(first, last)), *warehouse.arrivals.latest]
             if (seen := seen + len(orders) - 1) > count:
                 break
         sums[:4] /= sums[4]

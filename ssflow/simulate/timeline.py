@@ -37,6 +37,15 @@ class TimelineSetting:
     def delay(self) -> int:
         return self.timeline.lead_time
 
+    @property
+    def cycle(self) -> float:
+        """About the periods from one order to the next, or 0 unless such cycles are all alike."""
+        timeline, lowest = self.timeline, 0 if self.timeline.lost else Policy.NEVER + 1
+        rules = [r for r in self.policy.periods or [self.policy] if r.reorder_point >= lowest]
+        lot = min((int(rule.quantities(rule.reorder_point)[0]) for rule in rules), default=0)
+        seasons = lot / timeline.total_demand
+        return seasons * len(timeline.periods) if timeline.repeats and seasons >= 2 else 0.0
+
     @cached_property
     def samplers(self) -> list[Sampler]:
         known = {demand: Sampler(demand) for demand in {p.demand for p in self.timeline.periods}}

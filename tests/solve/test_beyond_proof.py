@@ -91,3 +91,12 @@ def test_the_interval_covers_the_cost_of_a_rule_that_seldom_orders():
     runs = (result.simulate(seed=seed, replications=3) for seed in range(40))
     # At 95%, fewer than 34 of 40 has a chance of 0.3%.
     assert sum(run.covers(result.cost.total) for run in runs) >= 34
+
+
+def test_under_lost_sales_the_interval_covers_a_rule_that_seldom_orders():
+    overrides = {"unmet": "lost", "cost.shortage": 1000, "order.lead_time": 0}
+    result = ssflow.run(EXPORTS / "huge-fixed.toml", overrides=overrides, simulate=False)
+    runs = [result.simulate(seed=seed, replications=3) for seed in range(20)]
+    # At 95%, fewer than 16 of 20 has a chance of 0.3%.
+    assert sum(run.covers(result.cost.total) for run in runs) >= 16
+    assert max(run.high - run.low for run in runs) < 0.01 * result.cost.total
