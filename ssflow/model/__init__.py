@@ -20,13 +20,12 @@ from ssflow.model.outcome import (
     plus_purchase,
     service_level,
 )
-from ssflow.model.path import RunningCost, SamplePath, Simulation
+from ssflow.model.path import RunningCost, SamplePath, Simulation, margin_of
 from ssflow.model.period_cost import LinearCost, PeriodCost, StockCost, expected_charge
 from ssflow.model.pipeline_policy import (
     CappedRule,
     Choices,
     OrderTable,
-    PipelinePolicy,
     ProjectedRule,
     Projection,
     StateTree,

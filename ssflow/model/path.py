@@ -9,6 +9,7 @@ import numpy as np
 
 from ssflow.model.arrays import Floats, Ints
 from ssflow.model.outcome import Cost
+from ssflow.model.tolerance import PROVED
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,3 +97,14 @@ class Simulation:
         own = {field.name: getattr(self, field.name) for field in fields(self)}
         extra = {"runs": list(self.runs), "replications": len(self.runs)}
         return own | extra | {"cost": self.cost.to_dict()}
+
+
+def margin_of(runs: Floats) -> float:
+    """Half of Student's 95% interval for the mean cost of independent runs.
+
+    With constant demand the runs agree, and rounding is the only error.
+    """
+    from scipy.special import stdtrit  # Start-up: scipy.
+
+    half = stdtrit(len(runs) - 1, 0.975) * runs.std(ddof=1) / math.sqrt(len(runs))
+    return float(half + PROVED * runs.mean())

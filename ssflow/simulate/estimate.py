@@ -8,9 +8,8 @@ from functools import partial
 from threading import Event
 
 import numpy as np
-import scipy
 
-from ssflow.model import MARGIN, PROVED, Cost, Floats, Simulation, service_level
+from ssflow.model import MARGIN, Cost, Floats, Simulation, margin_of, service_level
 from ssflow.simulate.paths import Run, pieces
 from ssflow.simulate.stream import StreamSetting
 from ssflow.simulate.timeline import TimelineSetting
@@ -55,10 +54,7 @@ def estimate(
     runs = rows[:, :4].sum(axis=1)
     ordering, purchase, holding, shortage = rows[:, :4].mean(axis=0).tolist()
     time, demand, unmet, short, orders, late = rows[:, 4:].sum(axis=0).tolist()
-    mean = float(runs.mean())
-    quantile = scipy.special.stdtrit(replications - 1, 0.975)
-    half = float(quantile * runs.std(ddof=1)) / math.sqrt(replications)
-    half += PROVED * mean  # With constant demand, rounding is the only error.
+    mean, half, fill_rate = float(runs.mean()), margin_of(runs), 1 - unmet / max(demand, 1)
     return Simulation(
         mean=mean,
         low=mean - half,
@@ -67,9 +63,9 @@ def estimate(
         periods=periods,
         seed=seed,
         cost=Cost(ordering, holding, shortage, purchase),
-        fill_rate=1 - unmet / max(demand, 1),
+        fill_rate=fill_rate,
         ready_rate=1 - short / time,
-        service_level=service_level(late, orders, 1 - unmet / max(demand, 1)),
+        service_level=service_level(late, orders, fill_rate),
     )
 
 

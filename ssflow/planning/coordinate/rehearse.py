@@ -1,13 +1,11 @@
 """The check of a joint plan: each supplier's items simulated together, wherever they are held."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
-from ssflow.model import PROVED, Floats, Ints, Laws
+from ssflow.model import Floats, Ints, Laws, margin_of
 from ssflow.planning.coordinate.market import Market, Setup, items_of
 from ssflow.planning.solve.tables import Tables
 from ssflow.simulate.together import play_item
@@ -29,10 +27,8 @@ def simulated_cost(
     items, count = items_of(offers), market.items.height
     levels = np.zeros((count, 2), np.int64)
     levels[items] = offers[:, REORDER_POINT : ORDER_UP_TO + 1]
-    wanted, reviews = (
-        np.isin(np.arange(count), items),
-        int(np.clip(_REVIEWS / _RUNS / len(items), *_RUN)),
-    )
+    wanted = np.isin(np.arange(count), items)
+    reviews = int(np.clip(_REVIEWS / _RUNS / len(items), *_RUN))
     setup = replace(setup, wanted=wanted, extra=0 * setup.extra, given=levels)
     costs, ordered = np.zeros((count, _RUNS)), np.zeros((len(charges), _RUNS, reviews), bool)
     for shard in market.ask(_play, setup, "Simulating", np.arange(count), supplier, reviews):
@@ -40,8 +36,7 @@ def simulated_cost(
             costs[numbers] = own
             ordered[suppliers] |= days
     runs = costs.sum(axis=0) + charges @ ordered.mean(axis=2)
-    half = scipy.special.stdtrit(_RUNS - 1, 0.975) * runs.std(ddof=1) / math.sqrt(_RUNS)
-    return float(runs.mean()), float(half + PROVED * runs.mean())
+    return float(runs.mean()), margin_of(runs)
 
 
 def _play(

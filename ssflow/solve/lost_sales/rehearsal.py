@@ -3,7 +3,6 @@
 This prices and tunes them where the states are too many. The simulator checks the outcome.
 """
 
-import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -11,7 +10,16 @@ import numpy as np
 from numpy.random import SFC64, Generator
 from numpy.typing import NDArray
 
-from ssflow.model import TIE, CappedRule, Demand, Evaluation, Floats, Ints, Policy, ProjectedRule
+from ssflow.model import (
+    CappedRule,
+    Demand,
+    Evaluation,
+    Floats,
+    Ints,
+    Policy,
+    ProjectedRule,
+    margin_of,
+)
 from ssflow.model.projected_stock import projected_need
 from ssflow.solve.lost_sales.figures import Charges, Priced, Tally
 from ssflow.support.jit import compiled
@@ -19,8 +27,7 @@ from ssflow.support.runtime import threads
 
 #: Seeds apart from any that a scenario can give the simulator.
 TUNING, CHOOSING, _PRICING = 2**63, 2**63 + 1, 2**63 + 2
-#: Student's t at 97.5% for this many runs.
-_RUNS, _QUANTILE = 20, 2.093
+_RUNS = 20
 _NO_PROJECTION = np.empty(0)
 
 
@@ -120,13 +127,11 @@ def estimated(charges: Charges, policy: Policy, count: int) -> Priced:
 
     with ThreadPoolExecutor(threads()) as pool:
         sums, highest = zip(*pool.map(run, range(_RUNS)), strict=True)
-    costs = [charges.priced(policy, each).evaluation.cost.total for each in sums]
-    margin = _QUANTILE * float(np.std(costs, ddof=1)) / math.sqrt(_RUNS)
+    costs = np.array([charges.priced(policy, each).evaluation.cost.total for each in sums])
     if isinstance(policy, ProjectedRule):
         before, after = np.max(highest, axis=0).tolist()
         policy = replace(policy, reorder_point=before, order_up_to=after)
-    # A margin of 0 would say that the figures are exact.
-    return charges.priced(policy, np.mean(sums, axis=0), max(margin, TIE * costs[0]))
+    return charges.priced(policy, np.mean(sums, axis=0), margin_of(costs))
 
 
 @compiled
