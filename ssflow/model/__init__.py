@@ -49,9 +49,11 @@ from ssflow.model.tolerance import (
     FFT_NOISE,
     MARGIN,
     PROVED,
+    ROUNDING,
     SERVICE,
     SETTLED,
     TAIL,
     TIE,
+    TINY,
     TOTAL_MASS,
 )

@@ -46,13 +46,13 @@ class Periodic:
 
     def flow(self) -> Flow:
         """Orders never overtake each other, so a random lead time gives a mixture."""
-        spread = len(self.lead_time.probabilities) - 1
+        longer = len(self.lead_time.probabilities) - 1
         what = "the range of demand over the lead time"
-        require(what, spread * self.demand.mean, MAX_POSITIONS)
+        require(what, longer * self.demand.mean, MAX_POSITIONS)
         sums = [repeat(self.demand, self.lead_time.start)]
-        for _ in range(spread):
+        for _ in range(longer):
             sums.append(add(sums[-1], self.demand))
-            require(f"{what}, times its spread", spread * len(sums[-1].probabilities), MAX_CELLS)
+            require(f"{what}, times its spread", longer * len(sums[-1].probabilities), MAX_CELLS)
         lead = mix(sums, self.lead_time.probabilities.tolist())
         through = add(lead, self.demand)
         return Flow(self.demand, through, lead, through)

@@ -19,3 +19,7 @@ SETTLED = 1e-12
 TOTAL_MASS = 1e-6
 #: A service level this close below its target meets it.
 SERVICE = 1e-12
+#: What is left of a sum this far below its largest term is rounding.
+ROUNDING = 1e-14
+#: A divisor that may be 0 is raised to this.
+TINY = 1e-300

@@ -15,7 +15,7 @@ from ssflow.solve.evaluation.markov import (
     one_review_later,
     renew_until,
 )
-from ssflow.solve.evaluation.proof import ALL_RULES, certificate_for, is_proved
+from ssflow.solve.evaluation.proof import ALL_RULES, UNCLOSED, certificate_for, is_proved
 from ssflow.solve.evaluation.renewal_equation import (
     NonzeroDemand,
     below,

@@ -1,9 +1,10 @@
 """What the certificate of an answer may claim."""
 
-from ssflow.model import PROVED, SERVICE, Certificate, Evaluation, System
+from ssflow.model import PROVED, ROUNDING, SERVICE, Certificate, Evaluation, System
 from ssflow.support.jit import compiled
 
 ALL_RULES = "all order rules"
+UNCLOSED = "The search over all order rules met a limit before its proof closed."
 
 
 def certificate_for(system: System, best: Evaluation, bound: float, rules: str) -> Certificate:
@@ -23,4 +24,4 @@ def certificate_for(system: System, best: Evaluation, bound: float, rules: str) 
 @compiled
 def is_proved(cost: float, bound: float, fixed: float) -> bool:
     """Whether a cost meets its bound. v is as large as K, and carries a few units of rounding."""
-    return cost - bound <= PROVED * abs(cost) + 1e-14 * fixed
+    return cost - bound <= PROVED * abs(cost) + ROUNDING * fixed

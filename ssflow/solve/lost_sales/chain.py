@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ssflow.model import MARGIN, SETTLED, TIE, Choices, Floats, Ints
+from ssflow.model import MARGIN, ROUNDING, SETTLED, TIE, Choices, Floats, Ints
 from ssflow.solve.evaluation import blend_shares, blend_values, settle
 from ssflow.solve.lost_sales.choose import choose, choose_seasons
 from ssflow.solve.lost_sales.figures import HOLDING, SHORTAGE, Charges, Tally
@@ -70,7 +70,7 @@ class Chain:
                 out, row = np.empty(self._count), _NO_CHOICES if choices is None else choices[t]
                 tie = TIE * (abs(bound) or scale) / len(timeline.periods) * (choices is not None)
                 given = self.states, *(each[t] for each in tables), later, out, row, tie
-                self._in_shares(choose, given, self._size.choosing)
+                self._in_parallel(choose, given, self._size.choosing)
                 later = out
                 if not timeline.repeats:
                     progress(_CHOOSING, 1 - t / len(timeline.periods))
@@ -84,7 +84,7 @@ class Chain:
                 earlier, values = values, season(values)
                 least, most = blend_values(earlier, values, share)
             bound = max(bound, least)
-            noise = 1e-14 * (abs(values[self.states.top]) + scale)
+            noise = ROUNDING * (abs(values[self.states.top]) + scale)
             return values, (most - least) / (tolerance * abs(most) + noise or 1)
 
         if timeline.repeats:
@@ -107,7 +107,7 @@ class Chain:
             for t in range(len(choices)):
                 out = np.zeros(self._count)
                 given = self.states, *(each[t] for each in tables), earlier, out
-                self._in_shares(follow, given, self._size.following)
+                self._in_parallel(follow, given, self._size.following)
                 if last:
                     seen[t] = observe(self.states, choices[t], earlier)
                     met[earlier > SETTLED] = True
@@ -147,15 +147,15 @@ class Chain:
         prices[:, 0] = 0.0
         return prices
 
-    def _in_shares(
+    def _in_parallel(
         self, kernel: Callable[..., None], given: tuple[object, ...], work: float
     ) -> None:
         """Each group writes to its own entries, so threads do not change any sum."""
         groups = self.states.groups
         if work < _SHARED or len(groups) <= 2:
             return kernel(*given, 0, len(groups) - 1)
-        shares = 2 * threads() + int(work / _LONGEST)
-        cuts = np.searchsorted(self.states.offsets[groups], np.linspace(0, self._count, shares + 1))
+        tasks = 2 * threads() + int(work / _LONGEST)
+        cuts = np.searchsorted(self.states.offsets[groups], np.linspace(0, self._count, tasks + 1))
         list(self._pool.map(lambda ends: kernel(*given, *ends), pairwise(cuts.tolist())))
         return None
 

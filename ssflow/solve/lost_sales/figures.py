@@ -76,11 +76,8 @@ class Charges:
     def priced(self, policy: Policy, sums: Floats, margin: float = 0.0) -> Priced:
         timeline, count = self.timeline, len(self.timeline.periods)
         # Less than a period's share that has yet to settle is a trace of the start.
-        sums = (
-            np.where(sums < SETTLED * self._dearest, 0.0, sums)
-            if sums[:2].sum() < SETTLED * self._dearest
-            else sums
-        )
+        if sums[:2].sum() < (trace := SETTLED * self._dearest):
+            sums = np.where(sums < trace, 0.0, sums)
         holding, shortage, lost, short, left, *rest = sums.clip(min=0).tolist()
         fixed, purchase, orders, before, deliveries, late = rest
         cost = Cost(

@@ -8,11 +8,10 @@ from ssflow.model import SERVICE, TIE, Evaluation, Target
 from ssflow.solve.evaluation import best_levels, jaggedness
 from ssflow.solve.lost_sales.caps import busiest
 from ssflow.solve.lost_sales.figures import Priced
-from ssflow.solve.lost_sales.pricing import OVERHEAD, Pair, Pricer
+from ssflow.solve.lost_sales.pricing import NEVER, OVERHEAD, Pair, Pricer
 from ssflow.solve.lost_sales.rehearsal import TUNING, Rehearsal
 from ssflow.support.runtime import progress
 
-_NEVER = -1, 0
 #: A rule that rehearses within this share of the best may really be better.
 _NOISE = 0.01
 #: A chain in which less mass than this moves is settled enough to rule a rival out.
@@ -57,13 +56,13 @@ class MinMax:
         while self._rank(pricer.price(best).evaluation)[0] and best[0] < self.cap - 1:
             s, S = best[0] + int(rise), best[1] + int(rise)
             best, rise = (min(s, self.cap - 1), min(S, self.cap)), 1.3 * rise
-        return pricer.price(self._better(self._contest(rehearsal, best, noise), _NEVER))
+        return pricer.price(self._better(self._contest(rehearsal, best, noise), NEVER))
 
     def best_up_to(self, top: int, work: float) -> Priced | None:
         """The cheapest of every rule with S up to `top`, if there is the time to price them all."""
         if top * (top + 1) / 2 * (self.pricer.exact_work((top - 1, top)) / 4 + OVERHEAD) > work:
             return None
-        best = _NEVER
+        best = NEVER
         for S in range(1, top + 1):
             progress("Trying every min/max rule", (S / top) ** 2)
             for s in range(S):

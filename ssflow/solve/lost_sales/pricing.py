@@ -13,6 +13,8 @@ from ssflow.solve.lost_sales.rehearsal import estimated
 from ssflow.solve.lost_sales.states import HIGHEST, size_of
 
 Pair = tuple[int, int]
+#: The levels that never order, as the stock stops at 0.
+NEVER = -1, 0
 #: What Python adds to the exact pricing of one rule, in steps.
 OVERHEAD = 10**6
 #: A rehearsal lasts this many order cycles or lead times, within these periods.

@@ -25,7 +25,7 @@ from ssflow.solve.lost_sales.bounds import as_backorders, lower_bound
 from ssflow.solve.lost_sales.caps import MOST_WORK, likely_caps, safe_caps
 from ssflow.solve.lost_sales.figures import Charges, Priced
 from ssflow.solve.lost_sales.min_max import MinMax
-from ssflow.solve.lost_sales.pricing import Pricer
+from ssflow.solve.lost_sales.pricing import NEVER, Pricer
 from ssflow.solve.solvers import Answer, Goal
 
 #: The steps for pricing one min/max rule, for doing so quickly, and for trying every one.
@@ -104,7 +104,7 @@ def _with_no_lead_time(
     """The answer, if the problem with no lead time or terms settles it; and a bound from that."""
     if timeline.scheduled:
         return None, 0.0
-    never, waiting = price(system, -1, 0, True), as_backorders(system, goal)
+    never, waiting = price(system, *NEVER, True), as_backorders(system, goal)
     bought = system.order.unit * system.flow.step.mean
     bound = waiting.certificate.lower_bound + bought if waiting else 0.0
     if not waiting and (caps := safe_caps(timeline)) and caps.top == 0:
@@ -112,7 +112,7 @@ def _with_no_lead_time(
     if system.target is None and is_proved(never.cost.total, bound, system.fixed):
         bound, best = never.cost.total, never
         if timeline.lead_time:
-            best = replace(never, policy=CappedRule(-1, 0, lead_time=timeline.lead_time, cap=0))
+            best = replace(never, policy=CappedRule(*NEVER, lead_time=timeline.lead_time, cap=0))
         simple = never if timeline.lead_time else None
         return Answer(best, Certificate(bound, True, ALL_RULES), True, simple), bound
     if not waiting:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ssflow.errors import LimitError
 from ssflow.model import Evaluation, System
-from ssflow.solve.evaluation import ALL_RULES, CostTable, certificate_for
+from ssflow.solve.evaluation import ALL_RULES, UNCLOSED, CostTable, certificate_for
 from ssflow.solve.mdp.search import best_rule
 from ssflow.solve.minmax.lattice import Lattice
 from ssflow.solve.minmax.solver import best_min_max
@@ -15,8 +15,8 @@ from ssflow.solve.renewal.solver import relax, relaxed_bound
 from ssflow.solve.solvers import Answer, Goal
 from ssflow.support.limits import MAX_POSITIONS
 
-_UNCLOSED = "The search over all order rules met a limit before its proof closed."
-_BREAKS = 2
+#: So many price breaks are tried, of those where the price of a unit drops by this share.
+_BREAKS, _DROP = 2, 1e-3
 
 
 def solve(system: System, goal: Goal) -> Answer:
@@ -28,16 +28,16 @@ def solve(system: System, goal: Goal) -> Answer:
     try:
         best, bound = best_rule(lattice, simple.best)
     except LimitError as error:
-        note = f"Only min/max rules were searched: {error}."
         if better := _to_a_price_break(system, table, simple.best, goal):
             certificate = certificate_for(system, better, relaxed_bound(table, pair), ALL_RULES)
-            note = note.replace("rules were", "rules, and those raised to a price break, were")
+            note = f"Only min/max rules, and those raised to a price break, were searched: {error}."
             return Answer(better, certificate, True, simple.best, notes=(note,))
+        note = f"Only min/max rules were searched: {error}."
         return replace(simple, simple=simple.best, notes=(*simple.notes, note))
     scope = ALL_RULES + " from this initial inventory" * (lattice.spacing > 1)
     certificate = certificate_for(system, best, max(bound, relaxed_bound(table, pair)), scope)
     notes = [] if best is simple.best and certificate.optimal else list(simple.notes)
-    notes += [] if certificate.optimal else [_UNCLOSED]
+    notes += [] if certificate.optimal else [UNCLOSED]
     if lattice.spacing > 1:
         notes.append(
             f"Demands and orders all come in {lattice.spacing}s, so the best cost depends on "
@@ -56,7 +56,7 @@ def _to_a_price_break(
     order, usual = system.order, system.flow.step.mean * system.flow.rate
     usual /= simple.service.order_frequency
     sizes = np.arange(order.smallest, int(min(4 * usual + 2, MAX_POSITIONS)), order.multiple)
-    breaks = sizes[1:][np.diff(order.premium(sizes) / sizes) < -1e-3 * order.unit]
+    breaks = sizes[1:][np.diff(order.premium(sizes) / sizes) < -_DROP * order.unit]
     best = simple
     for least in breaks[np.argsort(np.abs(np.log(breaks / usual)))[:_BREAKS]].tolist():
         raised = replace(system, order=replace(order, minimum=least))

@@ -10,11 +10,10 @@ from ssflow.model import SERVICE, Floats, LinearCost, PeriodCost, System, Target
 from ssflow.solve.batch.solver import BUDGET
 from ssflow.solve.lost_sales.figures import Charges, Priced
 from ssflow.solve.lost_sales.min_max import MinMax
-from ssflow.solve.lost_sales.pricing import Pair, Pricer
+from ssflow.solve.lost_sales.pricing import NEVER, Pair, Pricer
 from ssflow.solve.lost_sales.solver import best_min_max
 from ssflow.solve.solvers import Goal
 
-_NEVER = -1, 0
 _MOST_TRIED = 150
 
 
@@ -31,7 +30,7 @@ class Lost:
     def offers(self, item: int, hints: list[Pair], exact: bool, slack: float) -> Floats:
         """The best rule, those `hints` that meet the targets, and any within `slack` of it."""
         best = [self._best()] if exact or self.targets else []
-        pairs = [_NEVER, *hints]
+        pairs = [NEVER, *hints]
         if slack:
             policy, bar = best[0].evaluation.policy, best[0].evaluation.cost.operating + slack
             pairs += self._within(bar, [(0, 1), (policy.reorder_point, policy.order_up_to), *hints])
@@ -88,7 +87,7 @@ class Lost:
     def _best(self) -> Priced:
         system = self.priced_system
         if self.cap == 0 or not (self.targets or system.period_cost(np.zeros(1, np.int64))[0]):
-            return self.pricer.price(_NEVER)
+            return self.pricer.price(NEVER)
         best = best_min_max(system, Goal(min_max_only=True, budget=BUDGET))
         if best.evaluation.policy.order_up_to <= self.cap and self._meets(best):
             return best

@@ -7,7 +7,7 @@ import numpy as np
 
 from ssflow.errors import InputError, LimitError
 from ssflow.model import Evaluation, Ints, OrderCost, Policy, SchedulePolicy, System
-from ssflow.solve.evaluation import ALL_RULES, certificate_for, economic_lot, rule_for
+from ssflow.solve.evaluation import ALL_RULES, UNCLOSED, certificate_for, economic_lot, rule_for
 from ssflow.solve.schedule.exact import evaluate
 from ssflow.solve.schedule.outlook import Outlook
 from ssflow.solve.schedule.single_pair import best_pair
@@ -16,7 +16,6 @@ from ssflow.solve.solvers import Answer, Goal
 
 _MOST_WIDENINGS = 8
 _IDLE = Policy(Policy.NEVER, Policy.NEVER + 1)
-_UNCLOSED = "The search over all order rules met a limit before its proof closed."
 
 
 def solve(system: System, goal: Goal) -> Answer:
@@ -74,7 +73,7 @@ def best_rules(system: System, outlook: Outlook) -> Answer:
         low, high = low - (high - low) // 2, high + (high - low) // 2
     if answer is None:
         raise InputError("no policy was found that beats never ordering; raise cost.shortage")
-    return replace(answer, notes=() if answer.certificate.optimal else (_UNCLOSED,))
+    return replace(answer, notes=() if answer.certificate.optimal else (UNCLOSED,))
 
 
 def _rule(positions: Ints, quantities: Ints, terms: OrderCost, trusted: int) -> Policy:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssflow.model import MARGIN, TIE, Floats, Ints, convolve
+from ssflow.model import MARGIN, ROUNDING, TIE, TINY, Floats, Ints, convolve
 from ssflow.solve.evaluation import blend_values, least_holding, settle
 from ssflow.solve.schedule.outlook import Outlook
 from ssflow.support.jit import compiled
@@ -76,7 +76,7 @@ class Window:
                 earlier, values = values, self._season(values, 0.0, [])
                 least, most = blend_values(earlier, values, share)
             bound = max(bound, least)
-            return values, (most - least) / (MARGIN * abs(most) + 1e-14 * scale or 1e-300)
+            return values, (most - least) / (MARGIN * abs(most) + ROUNDING * scale or TINY)
 
         if timeline.repeats:
             most = _MOST_SWEPT / (self._count + 1000) / len(stages)
