@@ -1,6 +1,7 @@
 """The offers of a batch of items. A kernel takes the usual ones, and the others go alone."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ssflow.errors import SsflowError
 from ssflow.model import Floats, round_up
 from ssflow.solve.batch.solver import Batch, packed, unsolvable, whole_demand
 from ssflow.solve.evaluation import NonzeroDemand, renewal_mass
+from ssflow.solve.lost_sales.pricing import NEVER
 from ssflow.solve.offers.lost import Lost
 from ssflow.solve.offers.menu import Asked, menu_of, price_shape
 from ssflow.solve.offers.plain import (
@@ -37,6 +39,8 @@ from ssflow.support.limits import LARGER_UNITS, MAX_POSITIONS, require
 _KERNEL_TOP = 3_000
 #: Under lost sales each rule is dear to price, so only so many are tried for their service.
 _HINTS = 10
+#: A rule that leaves less than this share unmet is no hint.
+_LEAST_UNMET = 1e-5
 
 
 def offers_of(batch: Batch, limits: Limits, query: Query) -> tuple[Floats, dict[int, str]]:
@@ -92,22 +96,26 @@ class _Job:
         lost = Lost(self.batch.system(item), level, cap, *prices)
         if self.limits.given is not None:
             s, S = self.limits.given[item].tolist()
-            return np.array([lost.row(item, lost.pricer.price((s, S) if s >= 0 else (-1, 0)))])
+            return np.array([lost.row(item, lost.pricer.price((s, S) if s >= 0 else NEVER))])
         hints = self._hints(item) if query.is_thorough or not query.exact else []
         if 0 < cap <= asked.top[item] and query.bands > 1:
             hints.append((cap - 1, cap))
         return lost.offers(item, hints, query.exact, query.slack if query.is_thorough else 0.0)
 
-    def _hints(self, item: int) -> list[tuple[int, int]]:
-        """Rules that would be good if customers waited, from the least service to the most."""
+    @cached_property
+    def _rough(self) -> "_Job":
+        """The same items with no prices or targets, for a rough search."""
         free = np.full(len(self.batch.step), np.nan)
         rough = replace(ROUGH, by_stock=self.query.by_stock)
         asked = _asked(self.batch, self.limits, rough)._replace(fill_rate=free, service_level=free)
-        job = replace(self, query=rough, asked=asked)
-        rules = thinned(job._waiting(item), self.query.by_stock, convex=True)
-        rules = rules[(rules[:, ORDER_UP_TO] > 0) & (rules[:, UNMET] > 1e-5)]
-        spread = np.linspace(0, len(rules) - 1, min(_HINTS, len(rules))).round().astype(np.int64)
-        pairs = rules[spread, REORDER_POINT : ORDER_UP_TO + 1].clip(min=0).astype(np.int64)
+        return replace(self, query=rough, asked=asked)
+
+    def _hints(self, item: int) -> list[tuple[int, int]]:
+        """Rules that would be good if customers waited, from the least service to the most."""
+        rules = thinned(self._rough._waiting(item), self.query.by_stock, convex=True)
+        rules = rules[(rules[:, ORDER_UP_TO] > 0) & (rules[:, UNMET] > _LEAST_UNMET)]
+        rows = np.linspace(0, len(rules) - 1, min(_HINTS, len(rules))).round().astype(np.int64)
+        pairs = rules[rows, REORDER_POINT : ORDER_UP_TO + 1].clip(min=0).astype(np.int64)
         return [(s, S) for s, S in pairs.tolist()]
 
     def _sizes(self, item: int) -> tuple[int, int]:
@@ -134,10 +142,8 @@ class _Job:
         assert self.limits.given is not None
         (s, S), (smallest, multiple) = self.limits.given[item].tolist(), self._sizes(item)
         require("the range of levels", max(S, 0) - min(s, 0) + smallest, MAX_POSITIONS / 2)
-        menu, step = (
-            menu_of(self.asked, item, smallest - 1, -s),
-            whole_demand(self.batch.step, item),
-        )
+        menu = menu_of(self.asked, item, smallest - 1, -s)
+        step = whole_demand(self.batch.step, item)
         shape = (
             Rounded.of(step, smallest, multiple, S - s).shape(S - s)
             if smallest > 1
