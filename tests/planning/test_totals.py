@@ -99,6 +99,12 @@ def test_a_budget_with_no_shortage_cost_buys_the_service_that_it_can():
     assert whole(many(), budget=target["stock_value"] / 10).summary["fill_rate"] < 0.9
 
 
+def test_a_budget_just_below_the_stock_of_the_cheapest_levels_is_kept():
+    items = {"sku": ["a", "b"], "mean": [80.0, 200.0], "cost": [10, 10]}
+    summary = whole(items, holding=0.05, fixed=20, budget=366).summary
+    assert 0.95 * 366 < summary["stock_value"] <= 366
+
+
 def test_an_item_left_unstocked_is_listed_and_its_own_target_is_a_floor():
     starved = whole(total_fill_rate=0.85)
     assert row(starved.plan, "dear")["note"] == "left unstocked"

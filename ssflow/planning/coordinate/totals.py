@@ -94,7 +94,10 @@ def levels_for(market: Market, setup: Setup, settings: Settings) -> Balance | No
         pool = Pool.of(market, offers, False)
         is_aim = _aimless(market)[items_of(offers)].any()
         if budget is None or (is_aim and pool.knapsack().along(pool.value).min() <= budget):
-            return _Search(market, setup, rough, target, budget).run(pool)
+            found = _Search(market, setup, rough, target, budget).run(pool)
+            # Exact offers may show that even the cheapest levels hold more than the rough ones.
+            if budget is None or Pool(market, found.offers, False).value.sum() <= budget:
+                return found
     rough = replace(ROUGH, by_stock=True)
     if not len(offers := market.offers(rough, setup, _STAGE)):
         return None
