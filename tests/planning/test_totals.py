@@ -105,6 +105,13 @@ def test_a_budget_just_below_the_stock_of_the_cheapest_levels_is_kept():
     assert 0.95 * 366 < summary["stock_value"] <= 366
 
 
+def test_the_curve_is_the_same_whether_or_not_a_total_made_its_offers(tmp_path):
+    options = {"total_fill_rate": 0.9, "reports": [f"json={tmp_path / 'plan.json'}"]}
+    # The curve leaves a shortage cost out, and so has to ask for offers of its own.
+    shared, own = (whole(**options, **more).curve for more in ({}, {"shortage": 12}))
+    assert shared.filter(what="curve").equals(own.filter(what="curve"))
+
+
 def test_an_item_left_unstocked_is_listed_and_its_own_target_is_a_floor():
     starved = whole(total_fill_rate=0.85)
     assert row(starved.plan, "dear")["note"] == "left unstocked"

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ssflow.model import Catalogue, Floats
+from ssflow.model import TINY, Catalogue, Floats
 from ssflow.planning.coordinate.market import Market, items_of
-from ssflow.planning.coordinate.stage import Ties
+from ssflow.planning.coordinate.stage import Ties, has_levels, wants_curve
 from ssflow.planning.coordinate.totals import Pool
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.read.columns.codes import KEYS
@@ -24,33 +24,30 @@ _FIGURES = ("fill_rate", "mean_stock", "stock_value")
 def with_curve(
     catalogue: Catalogue, forecasts: Forecasts, ties: Ties, request: Request, runner: Runner
 ) -> Catalogue:
-    """For a report, or for a summary that has today's levels to compare with."""
-    has_levels = {"min", "max"} <= forecasts.dataset.columns
-    is_wanted = request.outputs.reports or (has_levels and request.is_shown)
-    if not is_wanted or catalogue.summary["fill_rate"] is None:
+    """The catalogue with its curve, and with today's levels in its summary."""
+    if not wants_curve(forecasts, request) or catalogue.summary["fill_rate"] is None:
         return catalogue
     market = ties.market or Market(forecasts, runner)
     setup = replace(ties.setup or market.plain, free=market.plain.wanted)
-    query = replace(ROUGH, backlog_fill=request.settings.total_fill_rate or 1.0)
-    if not len(offers := market.offers(query, setup, _STAGE)):
-        return catalogue
-    pool, planned = Pool.of(market, offers, False), _planned(catalogue, market)
-    knapsack, figures = pool.knapsack(), _figures(market, pool.offers)
+    if (pool := ties.curve) is None:
+        query = replace(ROUGH, backlog_fill=request.settings.total_fill_rate or 1.0)
+        if not len(offers := market.offers(query, setup, _STAGE)):
+            return catalogue
+        pool = Pool.of(market, offers, False)
+    knapsack, figures = pool.knapsack, _figures(market, pool.offers)
+    planned = _planned(catalogue, market)
     # An item with no offers counts at the plan's levels throughout.
-    rest = planned[:, ~np.isin(np.arange(market.items.height), items_of(offers))].sum(axis=1)
-    demand, is_priced = (
-        float(catalogue.plan["mean"].filter(catalogue.plan["status"] == "ok").sum()),
-        market.worth.any(),
-    )
+    rest = planned[:, ~np.isin(np.arange(market.items.height), knapsack.item)].sum(axis=1)
+    demand = float(catalogue.plan["mean"].filter(catalogue.plan["status"] == "ok").sum())
+    is_priced = market.worth.any()
 
     def point(sums: Floats) -> dict[str, Any]:
-        values = 1 - sums[0] / demand, sums[1], sums[2] if is_priced else None
-        return dict(
-            zip(_FIGURES, (each if each is None else float(each) for each in values), strict=True)
-        )
+        unmet, stock, value = sums.tolist()
+        values = 1 - unmet / demand, stock, value if is_priced else None
+        return dict(zip(_FIGURES, values, strict=True))
 
     steps = np.array([knapsack.along(each) for each in figures]) + rest[:, None]
-    rises = np.log(np.maximum(steps[0, 0], 1e-300) / np.maximum(steps[0], demand * (1 - _HIGHEST)))
+    rises = np.log(np.maximum(steps[0, 0], TINY) / np.maximum(steps[0], demand * (1 - _HIGHEST)))
     kept = np.unique(
         np.searchsorted(rises, np.linspace(0, rises[-1], _POINTS)).clip(max=len(rises) - 1)
     )
@@ -58,7 +55,7 @@ def with_curve(
     points.append({"what": "plan", **point(planned.sum(axis=1))})
     summary = dict(catalogue.summary)
     levels, as_now = market.items.select("min", "max"), replace(setup, review=market.plain.review)
-    if has_levels and len(given := market.priced(levels, Query(), as_now)):
+    if has_levels(forecasts) and len(given := market.priced(levels, Query(), as_now)):
         planned[:, items_of(given)] = _figures(market, given)
         today = planned.sum(axis=1)
         choice = knapsack.choose(max(today[0], demand * (1 - _HIGHEST)) - rest[0])

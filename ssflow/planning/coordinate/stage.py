@@ -9,7 +9,7 @@ from ssflow.planning.coordinate.joint import by_supplier
 from ssflow.planning.coordinate.keep import Earlier, with_earlier
 from ssflow.planning.coordinate.market import Market, Setup, items_of
 from ssflow.planning.coordinate.suppliers import Suppliers
-from ssflow.planning.coordinate.totals import Balance, levels_for
+from ssflow.planning.coordinate.totals import Balance, Pool, levels_for
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.options import Settings
 from ssflow.planning.request import Request
@@ -23,7 +23,7 @@ class Ties:
     """By shard, what was chosen for its items, or None where each is left to itself.
 
     `figures` go into the catalogue's summary. `setup` has the order days that were chosen, and
-    `query` the prices.
+    `query` the prices. `curve` has the offers for the curve, if they have been made already.
     """
 
     chosen: list[Chosen | None]
@@ -33,6 +33,7 @@ class Ties:
     suppliers: pl.DataFrame | None = None
     query: Query = field(default_factory=Query)
     earlier: Earlier | None = None
+    curve: Pool | None = None
 
 
 def coordinate(
@@ -59,7 +60,17 @@ def coordinate(
     elif kept is not None and not settings.is_total:
         offers = offers[kept[items_of(offers)]]
     chosen = market.chosen(offers, setup, kept)
-    return Ties(chosen, market, setup, figures, table, found.query, earlier)
+    curve = found.curve if wants_curve(forecasts, request) else None
+    return Ties(chosen, market, setup, figures, table, found.query, earlier, curve)
+
+
+def wants_curve(forecasts: Forecasts, request: Request) -> bool:
+    """For a report, or for a summary that has today's levels to compare with."""
+    return bool(request.outputs.reports or (has_levels(forecasts) and request.is_shown))
+
+
+def has_levels(forecasts: Forecasts) -> bool:
+    return {"min", "max"} <= forecasts.dataset.columns
 
 
 def _on_total(found: Balance, settings: Settings) -> dict[str, Any]:

@@ -6,6 +6,7 @@ exact ones at that price give both better levels and a bound on what any levels 
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -20,24 +21,13 @@ from ssflow.solve.offers.solver import thinned
 
 #: Asking again ends at this gap, or after so many rounds.
 _CLOSE, _ROUNDS = 0.002, 12
+#: It ends too at a price this near an earlier one, or when the least usage falls no more than this.
+_SAME_PRICE, _STALLED = 1e-3, 1e-4
 #: Up to this many items, one step of one item matters, so far more rules are weighed.
 _FEW = 50
 #: A budget that stands in for a target buys no more service than this.
 _AMPLE = 0.999
 _STAGE = "Weighing the items"
-
-
-@dataclass(frozen=True, eq=False)
-class Balance:
-    """An offer for each item. No levels within the limit cost less than `bound`.
-
-    That comes from the prices of `query`, less the `rebate` for what the limit allows.
-    """
-
-    offers: Floats
-    query: Query
-    bound: float
-    rebate: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +56,25 @@ class Pool:
     def value(self) -> Floats:
         return np.asarray(self.offers[:, STOCK] * self.market.worth[items_of(self.offers)])
 
+    @cached_property
     def knapsack(self) -> Knapsack:
         usage = self.value if self.by_stock else self.unmet
         return Knapsack(items_of(self.offers), self.offers[:, COST].copy(), usage)
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """An offer for each item. No levels within the limit cost less than `bound`.
+
+    That comes from the prices of `query`, less the `rebate` for what the limit allows. `curve`
+    has the rough offers that the search began with, if no item has a shortage cost or a target.
+    """
+
+    offers: Floats
+    query: Query
+    bound: float
+    rebate: float
+    curve: Pool | None = None
 
 
 def fill_rate_of(market: Market, offers: Floats) -> float:
@@ -87,17 +93,18 @@ def levels_for(market: Market, setup: Setup, settings: Settings) -> Balance | No
         offers = market.best(Query(), setup)
         return Balance(offers, Query(), 0.0, 0.0) if len(offers) else None
     target, budget = settings.total_fill_rate, settings.budget
-    if budget is None or _aimless(market).any():
+    aimless = _aimless(market)
+    if budget is None or aimless.any():
         rough = replace(ROUGH, backlog_fill=target or 1.0)
         if not len(offers := market.offers(rough, setup, _STAGE)):
             return None
         pool = Pool.of(market, offers, False)
-        is_aim = _aimless(market)[items_of(offers)].any()
-        if budget is None or (is_aim and pool.knapsack().along(pool.value).min() <= budget):
+        is_aim = aimless[items_of(offers)].any()
+        if budget is None or (is_aim and pool.knapsack.along(pool.value).min() <= budget):
             found = _Search(market, setup, rough, target, budget).run(pool)
             # Exact offers may show that even the cheapest levels hold more than the rough ones.
             if budget is None or Pool(market, found.offers, False).value.sum() <= budget:
-                return found
+                return replace(found, curve=pool if aimless.all() else None)
     rough = replace(ROUGH, by_stock=True)
     if not len(offers := market.offers(rough, setup, _STAGE)):
         return None
@@ -114,14 +121,13 @@ class _Search:
 
     def run(self, pool: Pool) -> Balance:
         prices: list[float] = []
-        count, least = len(pool.knapsack().starts), math.inf
+        count, least = len(pool.knapsack.starts), math.inf
         while True:
-            knapsack = pool.knapsack()
-            allowed = self._allowed(pool, knapsack)
+            knapsack, allowed = pool.knapsack, self._allowed(pool)
             if not (choice := knapsack.choose(allowed)):
                 # Rough offers may stop short. A far higher price shows if there are better.
                 earlier, least = least, float(knapsack.usage[knapsack.starts].sum())
-                if least >= earlier * (1 - 1e-4) or self._is_hopeless(pool, knapsack, allowed):
+                if least >= earlier * (1 - _STALLED) or self._is_hopeless(pool, allowed):
                     raise self._refusal(least)
                 dear = 4 * float(knapsack.cost[knapsack.starts].sum()) / least
                 price = 16 * max([*prices, *knapsack.steps[2][-1:], dear, TIE])
@@ -135,7 +141,7 @@ class _Search:
                     best, 0.99 * (knapsack.least(price).sum() - price * allowed)
                 )
                 is_close = gap <= (_CLOSE if count > _FEW else _CLOSE / 20) * cost
-                is_repeated = any(math.isclose(price, each, rel_tol=1e-3) for each in prices)
+                is_repeated = any(math.isclose(price, each, rel_tol=_SAME_PRICE) for each in prices)
                 if prices and (is_close or is_repeated or len(prices) >= _ROUNDS):
                     bound = min(max(float(bounds[best]), 0.0), cost)
                     return Balance(pool.offers[picks], self._priced(best), bound, best * allowed)
@@ -150,24 +156,22 @@ class _Search:
         by_stock, backlog = self.rough.by_stock, self.rough.backlog_fill
         return Query(price * (not by_stock), price * by_stock, backlog, by_stock=by_stock)
 
-    def _allowed(self, pool: Pool, knapsack: Knapsack) -> float:
+    def _allowed(self, pool: Pool) -> float:
         demand = float(self.market.mean.sum())
         if self.target is not None:
             return (1 - self.target) * demand * (1 - TIE)
         assert self.budget is not None
         budget = self.budget * (1 - TIE)
-        return budget if pool.by_stock else _least_unmet(pool, knapsack, budget, demand)
+        return budget if pool.by_stock else _least_unmet(pool, budget, demand)
 
-    def _is_hopeless(self, pool: Pool, knapsack: Knapsack, allowed: float) -> bool:
+    def _is_hopeless(self, pool: Pool, allowed: float) -> bool:
         """Only a cap keeps an item from nearly all its demand, and its best rule is offered."""
         if pool.by_stock:
             return False
-        return bool(self._beyond_caps(pool, knapsack) > allowed)
-
-    def _beyond_caps(self, pool: Pool, knapsack: Knapsack) -> float:
+        knapsack = pool.knapsack
         best = pool.offers[knapsack.starts]
         is_capped = best[:, ORDER_UP_TO] >= self.market.cap[items_of(best)]
-        return float(knapsack.usage[knapsack.starts][is_capped].sum())
+        return bool(knapsack.usage[knapsack.starts][is_capped].sum() > allowed)
 
     def _refusal(self, least: float) -> InputError:
         if self.target is None:
@@ -185,8 +189,9 @@ class _Search:
         )
 
 
-def _least_unmet(pool: Pool, knapsack: Knapsack, budget: float, demand: float) -> float:
+def _least_unmet(pool: Pool, budget: float, demand: float) -> float:
     """The fewest units not met, among the cheapest levels for each fill rate within the budget."""
+    knapsack = pool.knapsack
     value, unmet = pool.value, knapsack.along(knapsack.usage)
     values, ample = knapsack.along(value), (1 - _AMPLE) * demand
     within = np.flatnonzero((values <= budget) & (np.append(np.inf, unmet[:-1]) > ample))
