@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 
 from ssflow.errors import InputError
-from ssflow.model import Floats, Ints
-from ssflow.planning.coordinate.market import Setup, items_of
+from ssflow.model import PROVED, Floats, Ints
+from ssflow.planning.coordinate.market import Setup
 from ssflow.planning.coordinate.rehearse import simulated_cost
 from ssflow.planning.coordinate.suppliers import Suppliers
 from ssflow.planning.coordinate.totals import Balance, fill_rate_of, levels_for
 from ssflow.planning.options import Settings
-from ssflow.solve.offers.query import COST, ORDERS
+from ssflow.solve.offers.query import COST
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +45,13 @@ class Joint:
 
     def _table(self, offers: Floats, review: Ints) -> pl.DataFrame:
         """A row for each supplier that charges for an order, the costliest first."""
-        suppliers, idle = self.suppliers, np.ones(len(review))
-        np.multiply.at(idle, suppliers.of[items_of(offers)], 1 - offers[:, ORDERS])
+        suppliers = self.suppliers
         columns = {
             "supplier": suppliers.names.replace("", None),
             "items": suppliers.added(offers, np.ones(len(offers))).astype(np.int64),
             "supplier_fixed": suppliers.charge,
             "review": review,
-            "orders": (1 - idle) / review,
+            "orders": suppliers.busy(offers) / review,
             "cost": suppliers.added(offers, offers[:, COST]),
             "cost_alone": suppliers.added(self.alone, self.alone[:, COST]),
             "lower_bound": self.bounds + (np.nan if self.rebate else 0),
@@ -78,7 +77,7 @@ def by_supplier(suppliers: Suppliers, settings: Settings) -> Joint | None:
         # The budget buys service, so the two are compared at one fill rate.
         reached = fill_rate_of(market, found.offers)
         rebate = alone.query.unmet_price * (1 - reached) * float(market.mean.sum())
-        same = replace(settings, budget=None, total_fill_rate=max(reached - 1e-9, 1e-9))
+        same = replace(settings, budget=None, total_fill_rate=max(reached - PROVED, PROVED))
         alone = levels_for(market, suppliers.alone, same) or alone
     elif suppliers.jointly(found.offers, setup)[:, COST].sum() > alone.offers[:, COST].sum():
         found, setup = alone, suppliers.alone

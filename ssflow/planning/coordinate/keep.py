@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from ssflow.model import Floats
+from ssflow.model import PROVED, Floats
 from ssflow.planning.coordinate.market import Market, Setup, items_of
 from ssflow.planning.coordinate.totals import Balance
 from ssflow.planning.options import Settings
@@ -79,11 +79,7 @@ def _within_limit(
     else:
         column, weights = UNMET, market.mean
         allowed = (1 - (settings.total_fill_rate or -np.inf)) * float(weights.sum())
-    spare, more = (
-        allowed - offers[:, column] @ weights[items_of(offers)],
-        changes[:, column] * weights[items],
-    )
+    spare = max(float(allowed - offers[:, column] @ weights[items_of(offers)]), 0.0)
+    more = changes[:, column] * weights[items]
     order = np.argsort(more, kind="stable")
-    return np.isin(
-        np.arange(len(more)), order[np.cumsum(more[order]) <= max(float(spare), 0) * (1 - 1e-9)]
-    )
+    return np.isin(np.arange(len(more)), order[np.cumsum(more[order]) <= spare * (1 - PROVED)])

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from ssflow.errors import InputError
-from ssflow.model import SERVICE, TIE, Floats, Ints
+from ssflow.model import SERVICE, TIE, TINY, Floats, Ints
 from ssflow.planning.coordinate.market import Market, Setup, items_of
 from ssflow.solve.offers.query import COST, ORDERS, VALUE, Query
 from ssflow.support.limits import MAX_REVIEW
@@ -70,18 +70,20 @@ class Suppliers:
         """By supplier, the sum of a figure of one offer for each item."""
         return np.bincount(self.of[items_of(offers)], figure, len(self.charge)).astype(np.float64)
 
-    def jointly(self, offers: Floats, setup: Setup) -> Floats:
-        """The offers with their share of what the supplier is really paid, in place of the extra.
+    def busy(self, offers: Floats) -> Floats:
+        """By supplier, the share of its order days on which some item orders.
 
         Items are independent, so the chance of an order day with no order is a product.
         """
+        return -np.expm1(self._log_idle(offers))
+
+    def jointly(self, offers: Floats, setup: Setup) -> Floats:
+        """The offers with their share of what the supplier is paid, in place of the extra."""
         items, orders = items_of(offers), offers[:, ORDERS]
-        busy, lines = -np.expm1(self._log_idle(offers)), self.added(offers, orders)
-        share = (self.charge * busy / np.maximum(lines, 1e-300))[self.of[items]]
-        joint = offers.copy()
-        joint[:, [COST, VALUE]] += ((share - setup.extra[items]) * orders / setup.review[items])[
-            :, None
-        ]
+        busy, lines = self.busy(offers), self.added(offers, orders)
+        share = (self.charge * busy / np.maximum(lines, TINY))[self.of[items]]
+        joint, change = offers.copy(), (share - setup.extra[items]) * orders / setup.review[items]
+        joint[:, [COST, VALUE]] += change[:, None]
         return joint
 
     def search(self, query: Query, alone: Floats) -> tuple[Setup, Floats]:
@@ -134,7 +136,7 @@ class Suppliers:
         bears = rate > 0
         for _ in range(50):
             paid, held = (np.bincount(self.of, each * bears, count) for each in (fixed, rate))
-            square = (self.charge + paid) / np.maximum(held, 1e-300)
+            square = (self.charge + paid) / np.maximum(held, TINY)
             shares = (np.minimum(square, 1e100)[self.of] * rate - fixed).clip(min=0) * bears
             if ((shares > 0) == bears).all():
                 break
@@ -146,12 +148,12 @@ class Suppliers:
         items, orders = items_of(offers), np.zeros(len(shares))
         orders[items] = offers[:, ORDERS]
         usual = np.bincount(self.of, shares * orders, len(self.charge))[self.of]
-        ratio, count = orders / np.maximum(usual, 1e-300), np.bincount(self.of)[self.of]
+        ratio, count = orders / np.maximum(usual, TINY), np.bincount(self.of)[self.of]
         return self._as_shares((shares + 0.1 * (ratio > 1) / count) * np.minimum(ratio, 3) ** 2)
 
     def _as_shares(self, weights: Floats) -> Floats:
         total = np.bincount(self.of, weights, len(self.charge))[self.of]
-        return np.asarray(weights / np.maximum(total, 1e-300))
+        return np.asarray(weights / np.maximum(total, TINY))
 
 
 class _Search:
