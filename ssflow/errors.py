@@ -39,9 +39,9 @@ def warn(notes: Iterable[str]) -> None:
         warnings.warn(note, SsflowWarning, stacklevel=level)
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
-    """The remedy for a name that is not known: the nearest one, or else all of them."""
+def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """The remedy for a name that is not known: the nearest one, `otherwise`, or all of them."""
     names = sorted(known)
     if nearest := get_close_matches(word, names, n=1):
         return f"did you mean {nearest[0]!r}?"
-    return f"use one of {', '.join(names)}" if names else "remove it"
+    return otherwise or (f"use one of {', '.join(names)}" if names else "remove it")

@@ -290,3 +290,9 @@ def test_a_plan_that_went_through_a_spreadsheet_will_do(tmp_path):
     )
     edited.write_csv(tmp_path / "plan.csv", separator=";", decimal_comma=True)
     assert catalogue(None, ITEMS, previous=tmp_path / "plan.csv", **TERMS).changes.is_empty()
+
+
+def test_an_explanation_counts_a_part_of_a_unit_as_the_plan_does():
+    items = pl.DataFrame({"sku": ["a"], "mean": [10.0], "on_hand": [6.5]})
+    found = catalogue(None, items, explain="a", **COSTS)
+    assert found.explanation["a: today"] == ("the position is 6.5, so order 34",)

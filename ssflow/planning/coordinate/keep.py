@@ -29,6 +29,11 @@ class Earlier:
     stock_value: float | None
     share: float | None
 
+    @property
+    def kept(self) -> np.ndarray:
+        """Which items have their earlier levels."""
+        return np.asarray(self.items["is_spared"].to_numpy() & (self.share is not None))
+
 
 def with_earlier(
     market: Market, setup: Setup, found: Balance, before: pl.DataFrame, settings: Settings

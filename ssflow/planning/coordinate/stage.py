@@ -52,7 +52,7 @@ def coordinate(
     earlier = kept = None
     if before is not None:
         found, earlier = with_earlier(market, setup, found, before, settings)
-        kept = earlier.items["is_spared"].to_numpy() & (earlier.share is not None)
+        kept = earlier.kept
     offers, figures, table = found.offers, _on_total(found, settings), None
     if joint:
         offers = joint.suppliers.jointly(offers, setup)

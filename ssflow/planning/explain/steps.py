@@ -1,5 +1,6 @@
 """Each step that led to one item's levels, as lines of text under headings."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from ssflow.errors import InputError, suggest
-from ssflow.model import SERVICE, Catalogue, Floats, round_up
+from ssflow.model import PROVED, SERVICE, Catalogue, Floats, Policy
 from ssflow.planning.coordinate.market import Market, Setup
 from ssflow.planning.coordinate.stage import Ties
 from ssflow.planning.explain.scenario import scenario_of
@@ -73,8 +74,8 @@ def _keys(catalogue: Catalogue, wanted: str) -> list[tuple[str, str]]:
     plan = catalogue.plan
     found = plan.filter((pl.col("sku") == wanted) | ROW_NAME.eq(wanted))
     if found.is_empty():
-        remedy = suggest(wanted, plan["sku"].unique().head(50_000))
-        remedy = remedy if remedy.startswith("did") else "give a code from the plan's sku column"
+        known = plan["sku"].unique().head(50_000)
+        remedy = suggest(wanted, known, "give a code from the plan's sku column")
         raise InputError(f"--explain: there is no item {wanted!r}; {remedy}")
     return found.select("sku", pl.col("location").fill_null("")).rows()
 
@@ -191,7 +192,7 @@ class _Item:
             if not is_rule or (other := self._priced(s + i, S + j)) is None:
                 continue
             extra, limit = other[COST] - own[COST], self._broken(other)
-            if extra < -1e-9 * own[COST]:
+            if extra < -PROVED * own[COST]:
                 binding[limit or self._other_reason(other, own)] = True
             change = ("-" if extra < 0 else "+") + money(abs(extra))
             yield (
@@ -221,8 +222,8 @@ class _Item:
 
     def _other_reason(self, other: Floats, own: Floats) -> str:
         """Why cheaper levels that keep to the item's own limits were passed over."""
-        settings = self.request.settings
-        if "earlier levels are kept" in (self.row["note"] or ""):
+        settings, earlier = self.request.settings, self.ties.earlier
+        if earlier and earlier.kept[self.setup.wanted].any():
             return "--keep-within"
         if other[REORDER_POINT] < -1 and other[VALUE] < own[VALUE] and not self.row["shortage"]:
             return "the rule that no customer waits with nothing on order"
@@ -237,8 +238,9 @@ class _Item:
             return
         coming = "" if row["due"] is None else f", with {row['due']:,.0f} on its way"
         yield f"the position is {row['position']:,.12g}{coming}, so order {row['order_now']:,}"
-        is_due = row["position"] <= row["reorder_point"]
-        wanted = row["order_up_to"] - np.floor(row["position"])
-        plain = round_up(wanted, row["minimum"], row["multiple"]) if is_due else 0
+        terms = int(row["minimum"]), int(row["multiple"])
+        plain = Policy(row["reorder_point"], row["order_up_to"], *terms).order(
+            math.floor(row["position"])
+        )
         if row["order_now"] != plain:
-            yield f"the pair alone would order {plain:,.0f}; this one looks ahead"
+            yield f"the pair alone would order {plain:,}; this one looks ahead"
