@@ -30,6 +30,7 @@ _NAMED = 3
 def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Catalogue:
     """One catalogue: in order of item code, or with no sales file in that of the item file."""
     dataset, calendar = levels.dataset, levels.dataset.calendar
+    period = calendar.period if calendar else request.reading.period
 
     def fetch(name: str) -> list[Any]:
         return runner.gather(
@@ -55,20 +56,28 @@ def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Cat
         *dataset.warnings,
         *runner.gather([levels.warnings], "Collecting")[0],
         *_on_further_tables(rows, strangers, request),
-        *_on_levels(rows, calendar.period if calendar else request.reading.period, request),
+        *_on_levels(rows, period, request),
         *_remarks(rows, calendar is not None),
     )
     rows = rows.with_columns(pl.col("location").replace("", None))
-    plan, items = rows.select(PLAN_COLUMNS), rows.select(*ITEM_DETAILS, "^rule_.*$")
-    period = calendar.period if calendar else None
     is_ahead = request.by_period and request.holdout is None
-    coming = period_rows(rows, calendar) if calendar and is_ahead else None
     has_stock = rows["order_now"].count() or request.outputs.orders
-    orders = purchase_list(rows, calendar, period or request.reading.period) if has_stock else None
-    read = plan, items, sales, tuple(periods), period, tuple(ledgers), said
-    summary = summary_of(rows, orders) | ties.figures
-    made_by = provenance(request.outputs.options) if request.outputs.records else {}
-    return Catalogue(*read, None, coming, out, summary, orders, None, ties.suppliers, made_by)
+    orders = purchase_list(rows, calendar, period) if has_stock else None
+    return Catalogue(
+        plan=rows.select(PLAN_COLUMNS),
+        items=rows.select(*ITEM_DETAILS, "^rule_.*$"),
+        sales=sales,
+        periods=tuple(periods),
+        period=period,
+        ledgers=tuple(ledgers),
+        warnings=said,
+        by_period=period_rows(rows, calendar) if calendar and is_ahead else None,
+        out_of_stock=out,
+        summary=summary_of(rows, orders) | ties.figures,
+        orders=orders,
+        suppliers=ties.suppliers,
+        made_by=provenance(request.outputs.options) if request.outputs.records else {},
+    )
 
 
 def period_rows(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:

@@ -94,3 +94,10 @@ def test_errors_are_grouped_by_reason(cli):
     errors = words(cli(*line.split()).stdout).partition("Errors: 7 items")[2]
     assert "0, 1, 2 and 3 more" in errors
     assert (errors.count("lead_time"), errors.count("7: no holding cost")) == (1, 1)
+
+
+def test_with_no_sales_the_summary_names_the_period_that_was_given(cli, tmp_path):
+    (items := tmp_path / "items.csv").write_text("sku,mean\na,10\n")
+    terms = "--holding", 1, "--shortage", 9, "--fixed", 64, "--period", "week"
+    said = cli("plan", "--items", items, *terms, "-o", tmp_path / "plan.csv").stdout
+    assert "expected cost 35.02 a week" in said

@@ -107,7 +107,7 @@ class Catalogue:
         sales: Items by `periods`, NaN where unknown, any held-out periods included. It has no
             columns where there was no sales file.
         periods: The periods' names, oldest first.
-        period: "day", "week" or "month"; None with no sales file.
+        period: "day", "week" or "month"; None with no sales file, unless it was given.
         ledgers: What became of the lines of each table. Each has `source`, `columns`, `read`,
             `used`, `set_aside`, `adjusted` and `warnings`.
         warnings: All that the user should know, the ledgers' warnings included.

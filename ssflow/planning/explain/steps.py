@@ -110,7 +110,7 @@ class _Item:
 
     @property
     def period(self) -> str:
-        return self.catalogue.period or self.request.reading.period or "period"
+        return self.catalogue.period or "period"
 
     def sections(self) -> Iterator[tuple[str, Iterator[str]]]:
         yield "what was counted", self._counted()
