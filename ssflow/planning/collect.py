@@ -14,7 +14,7 @@ from ssflow.model import ITEM_DETAILS, PLAN_COLUMNS, Catalogue
 from ssflow.planning.coordinate.stage import Ties
 from ssflow.planning.options import flag
 from ssflow.planning.provenance import provenance
-from ssflow.planning.purchases import purchase_list
+from ssflow.planning.purchases import by_supplier, purchase_list
 from ssflow.planning.read.columns.codes import KEYS, in_code_order
 from ssflow.planning.read.periods.calendar import Calendar
 from ssflow.planning.request import Request
@@ -75,6 +75,7 @@ def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Cat
         out_of_stock=out,
         summary=summary_of(rows, orders) | ties.figures,
         orders=orders,
+        purchases=None if orders is None else by_supplier(orders),
         suppliers=ties.suppliers,
         made_by=provenance(request.outputs.options) if request.outputs.records else {},
     )
@@ -112,7 +113,7 @@ def _on_further_tables(
 ) -> Iterator[str]:
     for name in request.beside:
         if keys := sorted(key for shard in strangers for key in shard[name]):
-            some = ", ".join(keys[:_NAMED] + ["..."] * (len(keys) > _NAMED))
+            some = _first(keys[:_NAMED], len(keys))
             yield f"keys of {flag(name)} that no item has, and NOT used: {len(keys):,} ({some})"
     if periods := rows["stock_outs"].sum():
         items = f"{(rows['stock_outs'] > 0).sum():,} item(s)"
@@ -132,6 +133,7 @@ def _on_levels(rows: pl.DataFrame, period: Period | None, request: Request) -> I
     year, span = (PERIODS_PER_YEAR[period], "a year") if period else (100, "100 periods")
     spare = S - (pl.col("lead_time") + year) * pl.col("mean")
     aimless = pl.all_horizontal(pl.col("shortage", "target", "level_target").is_null())
+    has_budget = request.settings.budget is not None
     cases = {
         "items left unstocked; a fill_rate or a service_level of their own is a floor": UNSTOCKED,
         "items whose cap defeats their target, as their notes say": DEFEATED,
@@ -142,24 +144,20 @@ def _on_levels(rows: pl.DataFrame, period: Period | None, request: Request) -> I
         ),
         "items with no shortage cost or target, for which the budget is spent on the fill rate of "
         "all, in economic lots; with either, smaller lots can give more service": aimless
-        & (request.settings.budget is not None),
+        & has_budget,
         "items whose review was rounded up to whole periods": pl.col("review_rounded"),
-        "items with no cost or price, which the budget does NOT count": pl.col(
-            "unit_cost"
-        ).is_null()
-        & (request.settings.budget is not None),
-        "items whose stock is not known, and that are NOT in the purchase list": pl.col(
-            "order_now"
-        ).is_null()
-        & (outputs.orders is not None),
-        "items whose rule is the nearest to their limited levels, and is not priced": pl.col(
-            "limited"
-        )
-        & bool(outputs.exporter and outputs.exporter.rule == "fixed-quantity"),
+        "items with no cost or price, which the budget does NOT count": (
+            pl.col("unit_cost").is_null() & has_budget
+        ),
+        "items whose stock is not known, and that are NOT in the purchase list": (
+            pl.col("order_now").is_null() & (outputs.orders is not None)
+        ),
+        "items whose rule is the nearest to their limited levels, and is not priced": (
+            pl.col("limited") & bool(outputs.exporter and outputs.exporter.rule == "fixed-quantity")
+        ),
         "items whose levels count on order days, which the ERP's rule does not hold": (
-            pl.col("review") > 1
-        )
-        & bool(outputs.exporter),
+            (pl.col("review") > 1) & bool(outputs.exporter)
+        ),
     }
     yield from _counted(rows, {text: planned & applies for text, applies in cases.items()})
 
@@ -200,5 +198,8 @@ def _remarks(rows: pl.DataFrame, has_sales: bool) -> Iterator[str]:
 
 def _some(rows: pl.DataFrame) -> str:
     keys = rows.head(_NAMED).select(KEYS).rows()
-    names = [" at ".join(filter(None, key)) for key in keys]
-    return ", ".join(names + ["..."] * (rows.height > _NAMED))
+    return _first([" at ".join(filter(None, key)) for key in keys], rows.height)
+
+
+def _first(names: list[str], count: int) -> str:
+    return ", ".join(names + ["..."] * (count > len(names)))

@@ -63,14 +63,9 @@ def _curve(catalogue: Catalogue) -> str | None:
 
 
 def _purchases(catalogue: Catalogue) -> list[dict[str, Any]]:
-    """Today's order to each supplier, the largest first."""
-    if catalogue.orders is None or not catalogue.orders["supplier"].count():
-        return []
-    value = pl.when(pl.col("value").count() > 0).then(pl.sum("value"))
-    totals = catalogue.orders.group_by("supplier", maintain_order=True).agg(
-        pl.sum("quantity"), pl.max("due"), lines=pl.len(), value=value
-    )
-    return totals.sort("value", "quantity", descending=True, nulls_last=True).to_dicts()
+    """Today's order to each supplier, if any is named."""
+    purchases = catalogue.purchases
+    return purchases.to_dicts() if purchases is not None and purchases["supplier"].count() else []
 
 
 def _totals(items: pl.DataFrame) -> dict[str, Any]:

@@ -125,6 +125,8 @@ class Catalogue:
         made_by: The `version`, the `settings`, and the `inputs` with their digests.
         changes: Given a previous plan, the items whose levels differ, the largest move first.
         explanation: For an item that is to be explained, the lines under each heading.
+        purchases: `orders` by `supplier`, the largest first: the `lines`, `quantity` and `value`,
+            and when the last is `due`.
     """
 
     plan: "pl.DataFrame"
@@ -144,6 +146,7 @@ class Catalogue:
     made_by: Mapping[str, Any] = field(default_factory=dict)
     changes: "pl.DataFrame | None" = None
     explanation: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    purchases: "pl.DataFrame | None" = None
 
     @property
     def findings(self) -> dict[str, str]:
