@@ -6,17 +6,18 @@ from ssflow import Policy, Result
 from ssflow_reports.words import amount, cost_word, costs, discount, horizon, is_lost, stock_word
 
 _MOST_RUNS = 6
+_BELOW = "as listed below"
 # Costs this close are equal, as far as a certificate can tell.
 _SAME = 1e-9
 
 
-def decision(result: Result) -> str:
+def decision(result: Result, where: str = _BELOW) -> str:
     """The rule and its cost."""
-    total = costs(result)
+    said, total = rule(result, result.policy, where), costs(result)
     if discount(result) or horizon(result):
         start = f"from a stock of {result.inputs['initial_inventory']:,}"
-        return f"{rule(result, result.policy)} {cost_word(result).capitalize()}: {total} {start}."
-    return f"{rule(result, result.policy)} Cost: {total} a period."
+        return f"{said} {cost_word(result).capitalize()}: {total} {start}."
+    return f"{said} Cost: {total} a period."
 
 
 def never_orders(result: Result, policy: Policy) -> bool:
@@ -25,40 +26,38 @@ def never_orders(result: Result, policy: Policy) -> bool:
     return all(each.reorder_point < lowest for each in policy.periods or [policy])
 
 
-def rule(result: Result, policy: Policy) -> str:
-    """A policy as an instruction."""
+def rule(result: Result, policy: Policy, where: str = _BELOW) -> str:
+    """A policy as an instruction. `where` points to its listing, and is "" if there is none."""
     if never_orders(result, policy):
         return "Never order."
     if policy.periods:
+        listed = f", {where}" * bool(where)
         if all(each.is_simple for each in policy.periods):
-            return "Order by each period's own levels, as listed below."
-        return "Order by each period's own rule, as listed below. --json has the tables."
+            return f"Order by each period's own levels{listed}."
+        return f"Order by each period's own rule{listed}. --json has the tables."
     opening = f"When {stock_word(result)} is {policy.reorder_point:,} or less, order"
-    if policy.kind == "s-S":
+    if policy.kind == "s-S" and result.is_smooth:
         lot = policy.order_up_to - policy.reorder_point
-        at_once = opening.replace(" is ", " falls to ").replace(" or less", "")
-        return (
-            f"{at_once} {lot:,}."
-            if result.is_smooth
-            else f"{opening} up to {policy.order_up_to:,}."
-        )
+        return f"When {stock_word(result)} falls to {policy.reorder_point:,}, order {lot:,}."
+    if policy.kind == "s-S":
+        return f"{opening} up to {policy.order_up_to:,}."
+    by_table = f"{opening} {where or 'by a table'}."
     terms = [f", at least {policy.minimum:,}"] * (policy.minimum > policy.multiple)
     terms += [f", rounded up to a multiple of {policy.multiple:,}"] * (policy.multiple > 1)
     if policy.kind == "pipeline":
-        return _pipeline_rule(policy, opening, "".join(terms))
+        return _pipeline_rule(policy, opening, "".join(terms), by_table)
     if not policy.is_simple:
-        return f"{opening} as listed below."
+        return by_table
     return f"{opening} up to {policy.order_up_to:,}{''.join(terms)}."
 
 
-def _pipeline_rule(policy: Policy, opening: str, terms: str) -> str:
+def _pipeline_rule(policy: Policy, opening: str, terms: str, by_table: str) -> str:
     own = policy.to_dict()
     if own["rule"] == "capped":
         cap = f" but no more than {own['cap']:,}" * (own["cap"] < policy.order_up_to)
         return f"{opening} up to {policy.order_up_to:,}{cap}{terms}."
     if own["rule"] == "table":
-        looks = " It looks at each open order." * (own["lead_time"] > 1)
-        return f"{opening} as listed below.{looks}"
+        return f"{by_table} It looks at each open order." if own["lead_time"] > 1 else by_table
     caution = f"{'-' if own['caution'] < 0 else '+'} {abs(own['caution']):.3f} d"
     least = f" if that is {amount(own['least'])} or more" * (own["least"] > 0.5)
     return (
@@ -142,8 +141,10 @@ def _runs(orders: Sequence[tuple[int, int]]) -> Iterator[tuple[str, str]]:
 
 def comparison(result: Result) -> str:
     """The best min/max rule beside another, or the optimum beside a given policy; else ""."""
-    other = result.simple or result.optimum
-    if other is None or (said := rule(result, other.policy)) == rule(result, result.policy):
+    other, where = result.simple or result.optimum, "as `ssflow run` lists"
+    if other is None:
+        return ""
+    if (said := rule(result, other.policy, where)) == rule(result, result.policy, where):
         return ""
     gap, total = abs(other.cost.total - result.cost.total), result.cost.total
     share = f" ({gap / total:.2%})" if total else ""
@@ -157,4 +158,4 @@ def comparison(result: Result) -> str:
             plain = rule(result, Policy(other.policy.reorder_point, other.policy.order_up_to))
             said = f"{plain[:-1]}, rounded to that period's terms."
         said = f"In every period: {said[0].lower()}{said[1:]}"
-    return f"{said.replace('listed below', '`ssflow run` lists')} {verdict}"
+    return f"{said} {verdict}"

@@ -23,8 +23,6 @@ _OVERHEAD, _ROUNDED = 1_000, 8
 _PERIOD, _SEASONS, _LOST = 2_000, 8, 40_000
 #: Steps along an axis. A fair number is worth several times the usual work.
 _FEWEST, _FAIR, _MOST, _PATIENCE = 4, 10, 90, 5
-#: The solver accepts a service level this far below its target, as rounding.
-_SLACK = 2e-12
 
 
 @dataclass(frozen=True)
@@ -66,9 +64,7 @@ class Surface:
         shifted = {(s + by, S + by) for s, S in zip(lows, highs, strict=True) for by in shifts}
         between = [(s, S) for s, S in sorted(shifted) if (s, S) not in cells]
         rules = [*cells.values(), *_evaluated(result, between).values()]
-        objective = result.inputs["objective"]
-        targets = {key: level for key, level in objective.items() if key != "discount"}
-        return cls(across, up, cells, rules, marks, targets)
+        return cls(across, up, cells, rules, marks, words.targets(result))
 
     @property
     def is_complete(self) -> bool:
@@ -83,7 +79,7 @@ class Surface:
 
     def meets_target(self, cell: Evaluation) -> bool:
         """Whether a rule gives the service that the scenario asks for, if it asks for any."""
-        return all(getattr(cell.service, k) >= level - _SLACK for k, level in self.targets.items())
+        return not words.missed(cell, self.targets)
 
     @cached_property
     def least(self) -> float:

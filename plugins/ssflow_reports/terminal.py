@@ -27,9 +27,7 @@ def _parts(result: Result) -> Iterator[RenderableType]:
     yield Text(instructions.decision(result), "bold")
     yield from (f"  {line}" for line in instructions.listing(result.policy))
     if rows := instructions.schedule_rows(result):
-        headers = ["period", "mean demand", "reorder at", "up to", ""][
-            : 4 + any(r[4] for r in rows)
-        ]
+        headers = ["period", "mean demand", "reorder at", "up to"] + [""] * any(r[4] for r in rows)
         table = _listing(headers, (row[: len(headers)] for row in rows[:_MOST_PERIODS]))
         table.show_edge = False
         yield table
@@ -44,7 +42,7 @@ def _parts(result: Result) -> Iterator[RenderableType]:
     if result.replayed:
         yield _replay(result.replayed)
     if result.trace:
-        yield from _working(result.trace, "discount" in result.inputs["objective"])
+        yield from _working(result.trace, bool(words.discount(result)))
 
 
 def _figures(result: Result) -> Table:
@@ -75,7 +73,7 @@ def _figures(result: Result) -> Table:
 
 
 def _verdicts(result: Result) -> Table:
-    confirmed = words.check(result).startswith("Confirmed")
+    confirmed = words.is_confirmed(result)
     rows = [
         ("Min/max" if result.simple else "Best", instructions.comparison(result), ""),
         ("Textbook", instructions.textbook(result), ""),

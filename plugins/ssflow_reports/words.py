@@ -2,13 +2,24 @@
 
 import math
 import re
+from collections.abc import Mapping
+from enum import Enum
 
-from ssflow import Evaluation, Result
+from ssflow import Evaluation, Result, Simulation
 
 # An interval that misses by this many of its half-widths is not chance.
 _FAR_OFF = 2.5
 # An interval wider than this share of the cost, either way, confirms nothing.
 _VAGUE = 0.1
+# The solver accepts a service level this far below its target, as rounding.
+_SLACK = 2e-12
+
+
+class _Verdict(Enum):
+    TOO_SHORT = "Too short to tell: {} Raise simulation.periods."
+    CONFIRMED = "Confirmed: {}"
+    CLOSE = "Close: {} One interval in twenty misses by chance; try another seed."
+    MISSED = "Not confirmed: {} Rare orders or shortages need more simulation.periods."
 
 
 def amount(value: float, beside: float | None = None) -> str:
@@ -75,15 +86,24 @@ def costs(rule: Evaluation) -> str:
     return f"{amount(rule.cost.total, 30 * rule.margin)} ± {amount(rule.margin, 30 * rule.margin)}"
 
 
+def targets(result: Result) -> dict[str, float]:
+    """The level of each measure of service that the scenario asks for."""
+    return {key: level for key, level in result.inputs["objective"].items() if key != "discount"}
+
+
+def missed(rule: Evaluation, wanted: Mapping[str, float]) -> list[str]:
+    """The measures of service in which a rule falls short."""
+    return [key for key, level in wanted.items() if getattr(rule.service, key) < level - _SLACK]
+
+
 def proof(result: Result) -> str:
     """What is proved, and no more."""
     certificate = result.certificate
     bound = f"none costs less than {amount(certificate.lower_bound, result.cost.total)}"
     if certificate.optimal:
         return f"Proved optimal among {certificate.scope}: {bound}."
-    for measure in "fill_rate", "ready_rate", "service_level":
-        if getattr(result.service, measure) < (level := result.inputs["objective"].get(measure, 0)):
-            return f"Misses the {measure.replace('_', ' ')} target of {percent(level)}."
+    for measure in missed(result, wanted := targets(result)):
+        return f"Misses the {measure.replace('_', ' ')} target of {percent(wanted[measure])}."
     verdict = (
         "Not optimal"
         if result.optimum
@@ -103,14 +123,23 @@ def check(result: Result) -> str:
     unit = "instants" if result.is_smooth else "customers" if is_continuous(result) else "periods"
     runs = f"{len(simulation.runs)} runs of {simulation.periods:,} {unit}"
     found = f"{runs} give {mean} (95% interval {low} to {high})."
+    return _verdict(result, simulation).value.format(found)
+
+
+def is_confirmed(result: Result) -> bool:
+    """Whether there was a simulation, and it agrees with the cost."""
+    simulation = result.simulation
+    return simulation is not None and _verdict(result, simulation) is _Verdict.CONFIRMED
+
+
+def _verdict(result: Result, simulation: Simulation) -> _Verdict:
+    exact, half = result.cost.total, (simulation.high - simulation.low) / 2
     if half > _VAGUE * exact > 0:
-        return f"Too short to tell: {found} Raise simulation.periods."
-    half = math.hypot(half, result.margin)
-    if simulation.covers(exact) or abs(simulation.mean - exact) <= half:
-        return f"Confirmed: {found}"
-    if abs(simulation.mean - exact) <= _FAR_OFF * half:
-        return f"Close: {found} One interval in twenty misses by chance; try another seed."
-    return f"Not confirmed: {found} Rare orders or shortages need more simulation.periods."
+        return _Verdict.TOO_SHORT
+    half, error = math.hypot(half, result.margin), abs(simulation.mean - exact)
+    if simulation.covers(exact) or error <= half:
+        return _Verdict.CONFIRMED
+    return _Verdict.CLOSE if error <= _FAR_OFF * half else _Verdict.MISSED
 
 
 def role(result: Result) -> str:

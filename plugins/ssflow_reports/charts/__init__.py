@@ -73,10 +73,9 @@ def singles(result: Result) -> Iterator[tuple[str, Figure]]:
 def sheet(result: Result) -> Figure:
     """All the charts under the decision."""
     every = charts(result, Surface.around(result))
-    decision = instructions.decision(result).replace(", as listed below", "")
     with style.styled():
         figure = Picture((_COLUMNS * _WIDTH, _ROWS * _HEIGHT + 0.7), layout="constrained")
-        _head(figure, [result.title, decision.replace("as listed below", "by a table")], size=14)
+        _head(figure, [result.title, instructions.decision(result, where="")], size=14)
         grid = figure.add_gridspec(_ROWS, _COLUMNS, wspace=0.06, hspace=0.05)
         spare = _ROWS * _COLUMNS - len(every)
         for index, chart in enumerate(every):

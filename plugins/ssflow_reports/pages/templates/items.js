@@ -42,7 +42,7 @@ const filters = [
   ["All items", () => true],
   ["To order now", (item) => items.order_now[item] > 0],
   ["Will run out", (item) => items.short_by[item] >= 0.5],
-  ["Left unstocked", (item) => items.note[item]?.includes("left unstocked")],
+  ["Left unstocked", (item) => items.status[item] === "ok" && items.fill_rate[item] < 0.01],
   ["Poor fits", (item) => items.poor_fit[item]],
   ["Errors", (item) => items.status[item] === "error"],
   ["No demand", (item) => items.status[item] === "no-demand"],
