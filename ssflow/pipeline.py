@@ -111,7 +111,7 @@ def _pipeline(
     files = [Path(source)] if isinstance(source, str | PathLike) else []
 
     def done(stage: str, value: Value) -> Value:
-        notes.extend(set(registry.observe(stage, value)) - set(notes))
+        notes.extend(note for note in registry.observe(stage, value) if note not in notes)
         return value
 
     with _naming(files):
