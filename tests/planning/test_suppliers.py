@@ -157,3 +157,11 @@ def test_order_days_never_let_a_cap_defeat_a_target():
     assert found.plan["fill_rate"].min() >= 0.95
     assert found.summary["joint"]["lower_bound"] <= found.summary["cost"]
     assert found.suppliers["items"].to_list() == [2]
+
+
+@pytest.mark.parametrize("limit", [{"total_fill_rate": 0.8}, {"budget": 150}])
+def test_the_bound_holds_where_an_item_waits_for_its_order_day_at_no_cost(limit):
+    items = {"sku": ["a", "b"], "mean": [5.5, 17.0], "cost": [21, 9], "holding": [1.0, 0.45]}
+    items = pl.DataFrame(items | {"multiple": [6, 1]})
+    joint = catalogue(None, items, supplier_fixed=30, **limit).summary["joint"]
+    assert 0.5 * joint["cost"] < joint["lower_bound"] <= joint["cost"]

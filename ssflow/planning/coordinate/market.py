@@ -72,6 +72,12 @@ class Market:
         return self.items["unit_cost"].fill_null(0).to_numpy()
 
     @cached_property
+    def aimless(self) -> NDArray[np.bool_]:
+        """Which items have neither a shortage cost nor a target, so that a total is their aim."""
+        lacks = pl.all_horizontal(pl.col("shortage", "fill_rate", "service_level").is_null())
+        return self.items.select(lacks).to_series().to_numpy()
+
+    @cached_property
     def plain(self) -> Setup:
         """Every item on its own terms."""
         every, review = np.ones(self.items.height, bool), self.items["review"].to_numpy()

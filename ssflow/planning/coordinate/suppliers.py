@@ -96,7 +96,7 @@ class Suppliers:
             offers = search.attempt(
                 np.maximum(self.stated, 1) * is_joint, self.charge[self.of] * shares
             )
-            bound = np.maximum(bound, self.added(offers, offers[:, VALUE]))
+            bound = np.maximum(bound, self.added(offers, self._least_values(offers, query)))
             shares = self._evened(shares, offers)
         longest = np.minimum(np.ceil(1.4 * cycle) + 1, MAX_REVIEW)
         first = np.rint(np.linspace(1, longest, _SCANNED)).astype(np.int64)
@@ -121,6 +121,16 @@ class Suppliers:
             if is_worth.any():
                 search.attempt(search.reviews * is_worth, extra)
         return search.setup, bound
+
+    def _least_values(self, offers: Floats, query: Query) -> Floats:
+        """What the items of these best offers are worth at least, on any order days.
+
+        An item with no aim of its own may wait for ever rarer days, and pay only for what is unmet.
+        """
+        items, market = items_of(offers), self.market
+        may_wait = market.aimless[items] & (self.stated[self.of[items]] == 0)
+        waiting = np.where(may_wait, query.unmet_price * market.mean[items], np.inf)
+        return np.asarray(np.minimum(offers[:, VALUE], waiting))
 
     def _log_idle(self, offers: Floats) -> Floats:
         return self.added(offers, _log_rest(offers))

@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import polars as pl
 
 from ssflow.errors import InputError
 from ssflow.model import TIE, Floats
@@ -81,19 +80,13 @@ def fill_rate_of(market: Market, offers: Floats) -> float:
     return 1 - float(np.average(offers[:, UNMET], weights=market.mean[items_of(offers)]))
 
 
-def _aimless(market: Market) -> np.ndarray:
-    """Which items have neither a shortage cost nor a target, so that a budget is their aim."""
-    lacks = pl.all_horizontal(pl.col("shortage", "fill_rate", "service_level").is_null())
-    return market.items.select(lacks).to_series().to_numpy()
-
-
 def levels_for(market: Market, setup: Setup, settings: Settings) -> Balance | None:
     """With no total or budget, each item's own best. None if no item can be planned."""
     if not settings.is_total:
         offers = market.best(Query(), setup)
         return Balance(offers, Query(), 0.0, 0.0) if len(offers) else None
     target, budget = settings.total_fill_rate, settings.budget
-    aimless = _aimless(market)
+    aimless = market.aimless
     if budget is None or aimless.any():
         rough = replace(ROUGH, backlog_fill=target or 1.0)
         if not len(offers := market.offers(rough, setup, _STAGE)):
