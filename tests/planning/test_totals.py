@@ -195,3 +195,15 @@ def test_an_item_with_no_demand_does_not_change_what_a_budget_means():
     aimed = [item | {"fill_rate": 0.9} for item in ITEMS]
     idle = ITEMS[0] | {"sku": "idle", "mean": 0.0, "fill_rate": None}
     assert whole([*aimed, idle], budget=1e5).summary == whole(aimed, budget=1e5).summary
+
+
+@pytest.mark.parametrize("joint", [{}, {"supplier_fixed": 30}])
+def test_the_bound_holds_for_earlier_levels_that_are_kept(joint, tmp_path):
+    items = pl.DataFrame({"sku": ["a", "b"], "mean": [14.0, 17.0], "cost": [33, 8]})
+    options = {"holding": 0.1, "budget": 3000} | joint
+    whole(items, **options).plan.write_csv(before := tmp_path / "before.csv")
+    grown = items.with_columns(pl.col("mean") * 1.05)
+    summary = whole(grown, previous=before, keep_within=0.05, **options).summary
+    assert summary["previous"]["keepable"]
+    assert summary["total"]["gap"] >= 0
+    assert 0 < summary["joint" if joint else "total"]["lower_bound"] <= summary["cost"]

@@ -8,19 +8,20 @@ import polars as pl
 
 from ssflow.errors import InputError
 from ssflow.model import PROVED, Floats, Ints
-from ssflow.planning.coordinate.market import Setup
+from ssflow.planning.coordinate.market import Setup, items_of
 from ssflow.planning.coordinate.rehearse import simulated_cost
 from ssflow.planning.coordinate.suppliers import Suppliers
 from ssflow.planning.coordinate.totals import Balance, fill_rate_of, levels_for
 from ssflow.planning.options import Settings
-from ssflow.solve.offers.query import COST
+from ssflow.solve.offers.query import COST, UNMET
 
 
 @dataclass(frozen=True, eq=False)
 class Joint:
     """The levels `found` on the order days of `setup`, and the offers of ordering `alone`.
 
-    `bounds` are by supplier. Under a total only their sum holds, less the `rebate`.
+    `bounds` are by supplier. Under a total only their sum holds, less the `rebate`. Where a
+    budget buys service, that is the `unmet_price` of what the final levels leave unmet.
     """
 
     suppliers: Suppliers
@@ -29,13 +30,15 @@ class Joint:
     alone: Floats
     bounds: Floats
     rebate: float
+    unmet_price: float
 
     def figures(self, offers: Floats, is_checked: bool) -> tuple[dict[str, Any], pl.DataFrame]:
         """For the summary, and by supplier. `offers` have their shares of the charges."""
         suppliers, review = self.suppliers, np.ones_like(self.suppliers.stated)
         review[suppliers.of] = self.setup.review
         cost, apart = (float(each[:, COST].sum()) for each in (offers, self.alone))
-        bound = float(self.bounds.sum() - self.rebate)
+        unmet = offers[:, UNMET] @ suppliers.market.mean[items_of(offers)]
+        bound = max(float(self.bounds.sum() - self.rebate - self.unmet_price * unmet), 0.0)
         figures: dict[str, Any] = {"cost": cost, "cost_alone": apart, "lower_bound": bound}
         if is_checked:
             charges = suppliers.charge / review
@@ -54,7 +57,7 @@ class Joint:
             "orders": suppliers.busy(offers) / review,
             "cost": suppliers.added(offers, offers[:, COST]),
             "cost_alone": suppliers.added(self.alone, self.alone[:, COST]),
-            "lower_bound": self.bounds + (np.nan if self.rebate else 0),
+            "lower_bound": self.bounds + (np.nan if self.rebate or self.unmet_price else 0),
         }
         table = pl.DataFrame(columns, nan_to_null=True).filter(suppliers.names.is_not_null())
         table = table.filter(pl.col("supplier_fixed") > 0, pl.col("items") > 0)
@@ -72,13 +75,13 @@ def by_supplier(suppliers: Suppliers, settings: Settings) -> Joint | None:
         found = levels_for(market, setup, settings) or alone
     except InputError:  # Under a cap or a budget, fewer order days may put the limit out of reach.
         found, setup = alone, suppliers.alone
-    rebate = alone.rebate
+    rebate, unmet_price = alone.rebate, 0.0
     if settings.budget is not None and alone.query.unmet_price:
         # The budget buys service, so the two are compared at one fill rate.
         reached = fill_rate_of(market, found.offers)
-        rebate = alone.query.unmet_price * (1 - reached) * float(market.mean.sum())
+        rebate, unmet_price = 0.0, alone.query.unmet_price
         same = replace(settings, budget=None, total_fill_rate=max(reached - PROVED, PROVED))
         alone = levels_for(market, suppliers.alone, same) or alone
     elif suppliers.jointly(found.offers, setup)[:, COST].sum() > alone.offers[:, COST].sum():
         found, setup = alone, suppliers.alone
-    return Joint(suppliers, setup, found, alone.offers, bounds, rebate)
+    return Joint(suppliers, setup, found, alone.offers, bounds, rebate, unmet_price)

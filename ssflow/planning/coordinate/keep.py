@@ -10,7 +10,7 @@ from ssflow.planning.coordinate.market import Market, Setup, items_of
 from ssflow.planning.coordinate.totals import Balance
 from ssflow.planning.options import Settings
 from ssflow.planning.read.columns.codes import KEYS
-from ssflow.solve.offers.query import COST, ORDER_UP_TO, REORDER_POINT, STOCK, UNMET, VALUE
+from ssflow.solve.offers.query import COST, ORDER_UP_TO, REORDER_POINT, STOCK, UNMET, VALUE, Query
 
 #: The share that is offered where none is given.
 OFFERED = 0.01
@@ -49,6 +49,7 @@ def with_earlier(
     may_stay = (
         (old[:, levels] != new[:, levels]).any(axis=1)
         & (market.missed(old) == 0)
+        & ~_waits_too_long(market, old, found.query)
         & (old[:, ORDER_UP_TO] <= market.cap[items])
         & (then["review"].fill_null(1).to_numpy()[items] == setup.review[items])
         & (saving <= _OWN * share * new_value)
@@ -63,9 +64,19 @@ def with_earlier(
     )
     value = float(old[:, STOCK] @ market.worth[items]) if market.worth.any() else None
     if settings.keep_within is not None:
-        found = replace(found, offers=found.offers.copy())
-        found.offers[at[order]] = old[order]
+        offers = found.offers.copy()
+        offers[at[order]] = old[order]
+        # Under a budget that buys service, the bound is for levels that fill as much as these.
+        unmet = float(offers[:, UNMET] @ market.mean[items_of(offers)])
+        given_up = max(found.query.unmet_price * unmet - found.rebate, 0.0)
+        found = replace(found, offers=offers, bound=max(found.bound - given_up, 0.0))
     return found, Earlier(table, value, settings.keep_within)
+
+
+def _waits_too_long(market: Market, offers: Floats, query: Query) -> np.ndarray:
+    """Which let customers wait with nothing on order, where the query allows no such rule."""
+    is_short = (offers[:, REORDER_POINT] < -1) & (1 - offers[:, UNMET] < query.backlog_fill)
+    return np.asarray(is_short & market.aimless[items_of(offers)])
 
 
 def _value(market: Market, offers: Floats, found: Balance) -> Floats:
