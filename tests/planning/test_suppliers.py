@@ -165,3 +165,11 @@ def test_the_bound_holds_where_an_item_waits_for_its_order_day_at_no_cost(limit)
     items = pl.DataFrame(items | {"multiple": [6, 1]})
     joint = catalogue(None, items, supplier_fixed=30, **limit).summary["joint"]
     assert 0.5 * joint["cost"] < joint["lower_bound"] <= joint["cost"]
+
+
+def test_a_bound_that_the_plan_itself_beats_is_not_given():
+    items = {"sku": ["a", "b"], "mean": [2.5, 188.0], "holding": [0.005, 0.025]}
+    terms = {"service_level": 0.7, "fixed": 5, "lead_time": 1, "supplier_fixed": 30}
+    found = catalogue(None, pl.DataFrame(items), **terms)
+    assert found.summary["joint"]["lower_bound"] == found.suppliers["lower_bound"].item() == 0
+    assert "bound" not in found.findings["joint"]

@@ -70,8 +70,10 @@ def _joint(joint: Figures, period: str) -> str:
     )
     text = (
         f"Ordering by supplier costs {money(cost)} a {period}, {change} than the {money(alone)} of "
-        f"ordering each item alone. The lower bound is {money(joint['lower_bound'])}."
+        "ordering each item alone."
     )
+    if joint["lower_bound"]:
+        text += f" The lower bound is {money(joint['lower_bound'])}."
     if run := joint.get("simulation"):
         verdict = (
             "confirms it"

@@ -38,7 +38,7 @@ class Joint:
         review[suppliers.of] = self.setup.review
         cost, apart = (float(each[:, COST].sum()) for each in (offers, self.alone))
         unmet = offers[:, UNMET] @ suppliers.market.mean[items_of(offers)]
-        bound = max(float(self.bounds.sum() - self.rebate - self.unmet_price * unmet), 0.0)
+        bound = float(_upheld(self.bounds.sum() - self.rebate - self.unmet_price * unmet, cost))
         figures: dict[str, Any] = {"cost": cost, "cost_alone": apart, "lower_bound": bound}
         if is_checked:
             charges = suppliers.charge / review
@@ -48,20 +48,26 @@ class Joint:
 
     def _table(self, offers: Floats, review: Ints) -> pl.DataFrame:
         """A row for each supplier that charges for an order, the costliest first."""
-        suppliers = self.suppliers
+        suppliers, is_total = self.suppliers, self.rebate or self.unmet_price
+        costs = suppliers.added(offers, offers[:, COST])
         columns = {
             "supplier": suppliers.names.replace("", None),
             "items": suppliers.added(offers, np.ones(len(offers))).astype(np.int64),
             "supplier_fixed": suppliers.charge,
             "review": review,
             "orders": suppliers.busy(offers) / review,
-            "cost": suppliers.added(offers, offers[:, COST]),
+            "cost": costs,
             "cost_alone": suppliers.added(self.alone, self.alone[:, COST]),
-            "lower_bound": self.bounds + (np.nan if self.rebate or self.unmet_price else 0),
+            "lower_bound": _upheld(self.bounds, costs) + (np.nan if is_total else 0),
         }
         table = pl.DataFrame(columns, nan_to_null=True).filter(suppliers.names.is_not_null())
         table = table.filter(pl.col("supplier_fixed") > 0, pl.col("items") > 0)
         return table.sort("cost", descending=True, maintain_order=True)
+
+
+def _upheld(bound: Floats | float, cost: Floats | float) -> Floats:
+    """A bound rests on min/max rules, which order days can beat under a target. It is then 0."""
+    return np.where(bound <= cost * (1 + PROVED), np.clip(bound, 0, cost), 0.0)
 
 
 def by_supplier(suppliers: Suppliers, settings: Settings) -> Joint | None:
