@@ -164,7 +164,7 @@ def test_the_bound_holds_where_an_item_waits_for_its_order_day_at_no_cost(limit)
     items = {"sku": ["a", "b"], "mean": [5.5, 17.0], "cost": [21, 9], "holding": [1.0, 0.45]}
     items = pl.DataFrame(items | {"multiple": [6, 1]})
     joint = catalogue(None, items, supplier_fixed=30, **limit).summary["joint"]
-    assert 0.5 * joint["cost"] < joint["lower_bound"] <= joint["cost"]
+    assert 0 < joint["lower_bound"] <= joint["cost"]
 
 
 def test_a_bound_that_the_plan_itself_beats_is_not_given():

@@ -8,37 +8,37 @@ import polars as pl
 
 from ssflow.errors import InputError
 from ssflow.model import PROVED, Floats, Ints
-from ssflow.planning.coordinate.market import Setup, items_of
+from ssflow.planning.coordinate.market import Setup
 from ssflow.planning.coordinate.rehearse import simulated_cost
 from ssflow.planning.coordinate.suppliers import Suppliers
 from ssflow.planning.coordinate.totals import Balance, fill_rate_of, levels_for
 from ssflow.planning.options import Settings
-from ssflow.solve.offers.query import COST, UNMET
+from ssflow.solve.offers.query import COST, Query
 
 
 @dataclass(frozen=True, eq=False)
 class Joint:
     """The levels `found` on the order days of `setup`, and the offers of ordering `alone`.
 
-    `bounds` are by supplier. Under a total only their sum holds, less the `rebate`. Where a
-    budget buys service, that is the `unmet_price` of what the final levels leave unmet.
+    `parts` are each item's part of a bound, at the prices of `query`. The limit is a total
+    `fill_rate`, or a budget for which the `rebate` comes off the bound.
     """
 
     suppliers: Suppliers
     setup: Setup
     found: Balance
     alone: Floats
-    bounds: Floats
+    parts: Floats
+    query: Query
+    fill_rate: float | None
     rebate: float
-    unmet_price: float
 
     def figures(self, offers: Floats, is_checked: bool) -> tuple[dict[str, Any], pl.DataFrame]:
         """For the summary, and by supplier. `offers` have their shares of the charges."""
         suppliers, review = self.suppliers, np.ones_like(self.suppliers.stated)
         review[suppliers.of] = self.setup.review
         cost, apart = (float(each[:, COST].sum()) for each in (offers, self.alone))
-        unmet = offers[:, UNMET] @ suppliers.market.mean[items_of(offers)]
-        bound = float(_upheld(self.bounds.sum() - self.rebate - self.unmet_price * unmet, cost))
+        bound = float(_upheld(self._bound(offers), cost))
         figures: dict[str, Any] = {"cost": cost, "cost_alone": apart, "lower_bound": bound}
         if is_checked:
             charges = suppliers.charge / review
@@ -46,9 +46,33 @@ class Joint:
             figures["simulation"] = {"mean": mean, "low": mean - half, "high": mean + half}
         return figures, self._table(offers, review)
 
+    @property
+    def _may_wait(self) -> np.ndarray:
+        """Which items have no aim of their own, and order days that may be ever rarer."""
+        suppliers = self.suppliers
+        is_free = suppliers.is_joint(self.alone) & (suppliers.stated == 0)
+        return np.asarray(is_free[suppliers.of] & suppliers.market.aimless)
+
+    def _bound(self, offers: Floats) -> float:
+        """For levels that reach the total fill rate, or else that fill as much as these.
+
+        An item that may wait pays at most the price of all its demand. No part falls as that price
+        rises, so it is raised until no more than the demand that may go unmet would rather wait.
+        """
+        market, price = self.suppliers.market, self.query.unmet_price
+        unmet = (1 - (self.fill_rate or fill_rate_of(market, offers))) * market.mean.sum()
+        waits = self._may_wait & (market.mean > 0)
+        parts, means = self.parts[waits], market.mean[waits]
+        order = np.argsort(-parts / means)
+        price = (parts / means)[order][np.cumsum(means[order]) > unmet].max(initial=price)
+        least = self.parts[~waits].sum() + np.minimum(parts, price * means).sum()
+        return float(least - price * unmet - self.rebate)
+
     def _table(self, offers: Floats, review: Ints) -> pl.DataFrame:
         """A row for each supplier that charges for an order, the costliest first."""
-        suppliers, is_total = self.suppliers, self.rebate or self.unmet_price
+        suppliers, query = self.suppliers, self.query
+        is_apart = not (query.unmet_price or query.stock_price or self._may_wait.any())
+        bounds = np.bincount(suppliers.of, self.parts).astype(np.float64)
         costs = suppliers.added(offers, offers[:, COST])
         columns = {
             "supplier": suppliers.names.replace("", None),
@@ -58,7 +82,7 @@ class Joint:
             "orders": suppliers.busy(offers) / review,
             "cost": costs,
             "cost_alone": suppliers.added(self.alone, self.alone[:, COST]),
-            "lower_bound": _upheld(self.bounds, costs) + (np.nan if is_total else 0),
+            "lower_bound": _upheld(bounds, costs) + (0 if is_apart else np.nan),
         }
         table = pl.DataFrame(columns, nan_to_null=True).filter(suppliers.names.is_not_null())
         table = table.filter(pl.col("supplier_fixed") > 0, pl.col("items") > 0)
@@ -76,18 +100,19 @@ def by_supplier(suppliers: Suppliers, settings: Settings) -> Joint | None:
     if not (alone := levels_for(market, suppliers.alone, settings)):
         return None
     priced = market.best(alone.query, suppliers.alone) if settings.is_total else alone.offers
-    setup, bounds = suppliers.search(alone.query, priced)
+    query, rebate = alone.query, alone.rebate if alone.query.stock_price else 0.0
+    setup, parts = suppliers.search(query, priced)
     try:
         found = levels_for(market, setup, settings) or alone
     except InputError:  # Under a cap or a budget, fewer order days may put the limit out of reach.
         found, setup = alone, suppliers.alone
-    rebate, unmet_price = alone.rebate, 0.0
     if settings.budget is not None and alone.query.unmet_price:
         # The budget buys service, so the two are compared at one fill rate.
         reached = fill_rate_of(market, found.offers)
-        rebate, unmet_price = 0.0, alone.query.unmet_price
         same = replace(settings, budget=None, total_fill_rate=max(reached - PROVED, PROVED))
         alone = levels_for(market, suppliers.alone, same) or alone
     elif suppliers.jointly(found.offers, setup)[:, COST].sum() > alone.offers[:, COST].sum():
         found, setup = alone, suppliers.alone
-    return Joint(suppliers, setup, found, alone.offers, bounds, rebate, unmet_price)
+    return Joint(
+        suppliers, setup, found, alone.offers, parts, query, settings.total_fill_rate, rebate
+    )

@@ -70,6 +70,10 @@ class Suppliers:
         """By supplier, the sum of a figure of one offer for each item."""
         return np.bincount(self.of[items_of(offers)], figure, len(self.charge)).astype(np.float64)
 
+    def is_joint(self, offers: Floats) -> np.ndarray:
+        """Which suppliers have a charge that several of these items share."""
+        return np.asarray((self.added(offers, np.ones(len(offers))) > 1) & (self.charge > 0))
+
     def busy(self, offers: Floats) -> Floats:
         """By supplier, the share of its order days on which some item orders.
 
@@ -87,16 +91,17 @@ class Suppliers:
         return joint
 
     def search(self, query: Query, alone: Floats) -> tuple[Setup, Floats]:
-        """The best order days and extras at the query's prices, and a bound for each supplier."""
+        """The best order days and extras at the query's prices, and each item's part of a bound."""
         search, (cycle, shares) = _Search(self, query), self._steady()
         search.weigh(self.alone, alone)
-        is_joint = (self.added(alone, np.ones(len(alone))) > 1) & (self.charge > 0)
-        bound = np.where(is_joint, 0, self.added(alone, alone[:, VALUE]))
+        is_joint = self.is_joint(alone)
+        parts = np.where(is_joint[self.of], 0, self._values(alone))
         for _ in range(_SHARINGS if is_joint.any() else 0):
             offers = search.attempt(
                 np.maximum(self.stated, 1) * is_joint, self.charge[self.of] * shares
             )
-            bound = np.maximum(bound, self.added(offers, self._least_values(offers, query)))
+            is_higher = self.added(offers, offers[:, VALUE]) > np.bincount(self.of, parts)
+            parts = np.where(is_higher[self.of], self._values(offers), parts)
             shares = self._evened(shares, offers)
         longest = np.minimum(np.ceil(1.4 * cycle) + 1, MAX_REVIEW)
         first = np.rint(np.linspace(1, longest, _SCANNED)).astype(np.int64)
@@ -120,17 +125,11 @@ class Suppliers:
             is_worth = is_joint & (np.bincount(self.of, differs, len(is_joint)) > 0)
             if is_worth.any():
                 search.attempt(search.reviews * is_worth, extra)
-        return search.setup, bound
+        return search.setup, parts
 
-    def _least_values(self, offers: Floats, query: Query) -> Floats:
-        """What the items of these best offers are worth at least, on any order days.
-
-        An item with no aim of its own may wait for ever rarer days, and pay only for what is unmet.
-        """
-        items, market = items_of(offers), self.market
-        may_wait = market.aimless[items] & (self.stated[self.of[items]] == 0)
-        waiting = np.where(may_wait, query.unmet_price * market.mean[items], np.inf)
-        return np.asarray(np.minimum(offers[:, VALUE], waiting))
+    def _values(self, offers: Floats) -> Floats:
+        """By item, the value of its one offer, or 0."""
+        return np.bincount(items_of(offers), offers[:, VALUE], len(self.of)).astype(np.float64)
 
     def _log_idle(self, offers: Floats) -> Floats:
         return self.added(offers, _log_rest(offers))
