@@ -17,6 +17,7 @@ from ssflow.solve.minmax.kernel import WidthTables, best_shift, failure_of
 from ssflow.solve.minmax.shapes import Chains, Shape, classes_of, fill_undershoots, shape_of
 from ssflow.solve.service.width_bound import POOR, served_share, width_bound
 from ssflow.support.jit import compiled
+from ssflow.support.limits import MAX_POSITIONS
 
 #: An item with a larger order, or a taller rule, is left to the general solver.
 _SMALLEST, _TALLEST = 200, 5_000
@@ -76,7 +77,7 @@ def _solve(items: Items, index: int, item: _Item) -> None:
     guess, widest = max(int(min(lot, 1e9)) - item.multiple // 2, 1), int(min(2.3 * lot, 1e9)) + 12
     while True:
         tallest = max(widest + item.multiple - 1, item.smallest)
-        if tallest > _TALLEST or item.step.start + len(item.step.probabilities) > 100 * _TALLEST:
+        if tallest > _TALLEST or item.step.start + len(item.step.probabilities) > MAX_POSITIONS:
             return
         chances = _chances(item, tallest)
         low = min(poor, least, anchor - tallest) - 1

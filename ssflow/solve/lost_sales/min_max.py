@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from itertools import product
 from math import ceil, inf, sqrt
+from typing import NamedTuple
 
 from ssflow.model import SERVICE, TIE, Evaluation, Target
 from ssflow.solve.evaluation import best_levels, jaggedness
@@ -23,6 +24,14 @@ _SCANNED, _RECHECKED, _MOST_CONTENDERS = 24, 6, 60
 _CONTEST = 6e9
 
 
+class _Rough(NamedTuple):
+    """How far a rule misses the target in a rehearsal, and its costs there."""
+
+    missed: float
+    cost: float
+    operating: float
+
+
 @dataclass
 class MinMax:
     """One search, among rules at least `narrowest` wide, with S up to `cap`.
@@ -35,7 +44,7 @@ class MinMax:
     narrowest: int = 1
     cap: int = 2**62
     also: Target | None = None
-    _rough: dict[Pair, Evaluation] = field(default_factory=dict)
+    _rough: dict[Pair, _Rough] = field(default_factory=dict)
 
     def best(self) -> Priced:
         """The cheapest found that meets any target."""
@@ -47,7 +56,7 @@ class MinMax:
         if longer > 4 * pricer.periods:
             # Where the exact figures are dear, a longer rehearsal rules out more for less.
             count = int(min(longer, 100 * pricer.periods, 2 * 10**6))
-            close = sorted(self._rough, key=lambda pair: self._rank(self._rough[pair]))
+            close = sorted(self._rough, key=lambda pair: self._rough[pair][:2])
             rehearsal = Rehearsal(pricer.charges, count, TUNING)
             noise *= sqrt(pricer.periods / count)
             self._rough.clear()
@@ -92,13 +101,12 @@ class MinMax:
         while len(tried) < _MOST_CONTENDERS:
             for i, j in product((-1, 0, 1), repeat=2):
                 self._rehearsed(rehearsal, best[0] + i, best[1] + j)
-            missed, cost = self._rank(rough[best])
+            missed, cost, operating = rough[best]
+            missed, cost = missed + slack, cost + noise * operating
             rivals = [
-                (rule.cost.total, pair)
+                (rule.cost, pair)
                 for pair, rule in rough.items()
-                if pair not in tried
-                and self._rank(rule)[0] <= missed + slack
-                and rule.cost.total <= cost + noise * rough[best].cost.operating
+                if rule.cost <= cost and rule.missed <= missed and pair not in tried
             ]
             if not rivals or (left := left - self.pricer.exact_work(min(rivals)[1])) < 0:
                 break
@@ -112,8 +120,9 @@ class MinMax:
         if self.cap < S:
             return inf, S - self.cap
         if (s, S) not in self._rough:
-            self._rough[s, S] = rehearsal.evaluation(self.pricer.policy((s, S)))
-        return self._rank(self._rough[s, S])
+            rule = rehearsal.evaluation(self.pricer.policy((s, S)))
+            self._rough[s, S] = _Rough(*self._rank(rule), rule.cost.operating)
+        return self._rough[s, S][:2]
 
     def _rank(self, rule: Evaluation) -> tuple[float, float]:
         """How far a rule misses the target, and then its cost."""

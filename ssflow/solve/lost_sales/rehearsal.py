@@ -3,12 +3,12 @@
 This prices and tunes them where the states are too many. The simulator checks the outcome.
 """
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 from numpy.random import SFC64, Generator
-from numpy.typing import NDArray
 
 from ssflow.model import (
     CappedRule,
@@ -32,7 +32,7 @@ _NO_PROJECTION = np.empty(0)
 
 
 class Rehearsal:
-    """About `count` periods, after a warm-up, in whole seasons or horizons."""
+    """About `count` periods, after a warm-up, in whole seasons or horizons. For one thread."""
 
     def __init__(self, charges: Charges, count: int, seed: int) -> None:
         self._charges, timeline = charges, charges.timeline
@@ -43,6 +43,8 @@ class Rehearsal:
         skipped = warm_up * timeline.repeats
         columns = [_drawn(each.demand, skipped + self._seasons, random) for each in periods]
         self._demands = np.column_stack(columns).ravel()
+        self._on_hand = np.empty_like(self._demands)
+        self._due = np.empty(len(self._demands) + timeline.lead_time + 1, np.int64)
         self._terms = np.zeros((len(periods), 2), np.int64)
         self._terms[: len(timeline.ordering)] = [
             (each.order.minimum, each.order.multiple) for each in timeline.ordering
@@ -57,19 +59,23 @@ class Rehearsal:
         )
         rule = policy.reorder_point, S, cap, formula
         start, lead_time = max(timeline.start_within(S), 0), timeline.lead_time
-        ends = not timeline.repeats
-        on_hand, orders, highest = _play(self._demands, self._terms, lead_time, ends, start, *rule)
-        count, skipped = len(timeline.periods), len(on_hand) - self._seasons * len(timeline.periods)
-        horizon = count * ends
-        late = _late(on_hand, orders, self._demands, skipped, horizon) / self._seasons
-        on_hand, placed = on_hand[skipped:], orders[lead_time + skipped : -1].reshape(-1, count)
-        follows = (orders[skipped + 1 :][: len(on_hand)] if lead_time else placed.ravel()) > 0
-        before = on_hand if lead_time else on_hand - placed.ravel()
-        stocks, shares = _shares(on_hand, before, follows, count)
-        tally = Tally(
-            stocks, shares[0], shares[1], (placed > 0).mean(axis=0), placed.mean(axis=0), late
-        )
-        return self._charges.sums(tally), highest
+        ends, count = not timeline.repeats, len(timeline.periods)
+        run = self._demands, self._on_hand, self._due, lead_time, ends
+        highest = _play(*run, self._terms, start, *rule)
+        stocks, places = self._places(max(highest[1], start))
+        counts, orders = np.zeros((2, count, len(stocks))), np.zeros((2, count))
+        late = _count(*run, len(self._demands) - self._seasons * count, *places, counts, orders)
+        shares = *(counts / self._seasons), *(orders / self._seasons), late / self._seasons
+        return self._charges.sums(Tally(stocks, *shares)), highest
+
+    def _places(self, top: int) -> tuple[Ints, Sequence[Ints]]:
+        """Some stocks, and the place among them of each period's, after and before its delivery."""
+        on_hand, timeline = self._on_hand, self._charges.timeline
+        both = on_hand, on_hand if timeline.lead_time else on_hand - self._due[:-1]
+        if top * len(timeline.periods) <= len(on_hand):
+            return np.arange(top + 1), both
+        stocks, places = np.unique(both, return_inverse=True)
+        return stocks, list(places.reshape(2, -1))
 
     def evaluation(self, policy: Policy) -> Evaluation:
         return self._charges.priced(policy, self.sums(policy)[0]).evaluation
@@ -82,40 +88,33 @@ def _drawn(demand: Demand, count: int, random: Generator) -> Ints:
     )
 
 
-def _shares(
-    on_hand: Ints, before: Ints, follows: NDArray[np.bool_], periods: int
-) -> tuple[Ints, Floats]:
-    """Some stocks, and by period how often each is in `on_hand`, and in `before` if it follows."""
-    low, high = int(before.min()), int(on_hand.max())
-    if (high - low) * periods <= len(on_hand):
-        stocks, places = np.arange(low, high + 1), (on_hand - low, before - low)
-    else:
-        stocks, both = np.unique([on_hand, before], return_inverse=True)
-        places = both.reshape(2, -1)[0], both.reshape(2, -1)[1]
-    return stocks, _counted(*places, follows, periods, len(stocks))
-
-
 @compiled
-def _counted(
-    first: Ints, second: Ints, follows: NDArray[np.bool_], periods: int, size: int
-) -> Floats:
-    shares, each = np.zeros((2, periods, size)), periods / len(first)
-    for period in range(periods):
-        for t in range(period, len(first), periods):
-            shares[0, period, first[t]] += each
-            shares[1, period, second[t]] += each * follows[t]
-    return shares
-
-
-@compiled
-def _late(on_hand: Ints, due: Ints, demands: Ints, skipped: int, horizon: int) -> int:
-    """The deliveries after `skipped` periods that follow a lost sale. `horizon` may be 0."""
-    late, has_lost = 0, False
-    for t in range(len(on_hand)):
-        if horizon and t % horizon == 0:
-            has_lost = False
-        late += has_lost & (due[t] > 0) & (t >= skipped)
-        has_lost = (has_lost & (due[t] == 0)) | (demands[t] > on_hand[t])
+def _count(
+    demands: Ints,
+    on_hand: Ints,
+    due: Ints,
+    lead_time: int,
+    ends: bool,
+    skipped: int,
+    after: Ints,
+    before: Ints,
+    counts: Floats,
+    orders: Floats,
+) -> int:
+    """After `skipped` periods, add up what a `Tally` holds. This gives the late deliveries."""
+    late, has_lost, phase, one = 0, False, np.uint64(0), np.uint64(1)
+    lead, ahead = np.uint64(lead_time), np.uint64(lead_time > 0)
+    for now in range(len(demands)):
+        t = np.uint64(now)
+        if now >= skipped:
+            late += has_lost & (due[t] > 0)
+            counts[0, phase, np.uint64(after[t])] += 1.0
+            counts[1, phase, np.uint64(before[t])] += due[t + ahead] > 0
+            orders[0, phase] += due[t + lead] > 0
+            orders[1, phase] += due[t + lead]
+        has_lost, phase = (has_lost & (due[t] == 0)) | (demands[t] > on_hand[t]), phase + one
+        if phase == orders.shape[1]:
+            phase, has_lost = np.uint64(0), has_lost and not ends
     return late
 
 
@@ -137,17 +136,23 @@ def estimated(charges: Charges, policy: Policy, count: int) -> Priced:
 @compiled
 def _play(
     demands: Ints,
-    terms: Ints,
+    on_hand: Ints,
+    due: Ints,
     lead_time: int,
     ends: bool,
+    terms: Ints,
     start: int,
     s: int,
     S: int,
     cap: int,
     projection: Floats,
-) -> tuple[Ints, Ints, tuple[int, int]]:
-    """The stock that meets each demand, and each period's delivery. A multiple of 0 bars orders."""
-    on_hand, due = np.empty_like(demands), np.zeros(len(demands) + lead_time + 1, np.int64)
+) -> tuple[int, int]:
+    """Fill in the stock that meets each demand, and each delivery. A multiple of 0 bars orders.
+
+    This gives the highest positions before and after an order.
+    """
+    for now in range(len(due)):
+        due[now] = 0
     stock, position, before, after = start, start, -1, 0
     phase, one, lead = np.uint64(0), np.uint64(1), np.uint64(lead_time)
     for now in range(len(demands)):
@@ -171,4 +176,4 @@ def _play(
             phase = np.uint64(0)
             if ends:
                 stock = position = start
-    return on_hand, due, (before, after)
+    return before, after
