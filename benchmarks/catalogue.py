@@ -68,15 +68,17 @@ def plan_file(sales: Path, flags: list[str], scratch: Path, cache: str, program:
     return Usage(wall, (used.ru_utime + used.ru_stime) / wall, used.ru_maxrss * _PEAK_UNIT / 1e9)
 
 
-def write_weeks(path: Path, items: int) -> None:
-    """Three years of weekly sales, with a season, levels that wander, and many slow sellers."""
+def write_weeks(path: Path, items: int, weeks: int = 156, about: float | None = None) -> None:
+    """Weekly sales with a season and wandering levels: mostly slow, or else `about` so many."""
     import numpy as np
 
     from benchmarks.backtest import weekly
 
-    random, shape = np.random.default_rng(items), (items, 156)
-    level = random.lognormal(1.5, 1.2, (items, 1)) * np.exp(random.normal(0, 0.03, shape).cumsum(1))
-    season = 1 + 0.4 * np.sin(2 * np.pi * np.arange(156) / 52)
+    random, shape = np.random.default_rng(items), (items, weeks)
+    centre, spread = (np.log(about), 0.1) if about else (1.5, 1.2)
+    level = random.lognormal(centre, spread, (items, 1))
+    level = level * np.exp(random.normal(0, 0.03, shape).cumsum(1))
+    season = 1 + 0.4 * np.sin(2 * np.pi * np.arange(weeks) / 52)
     weekly(random.poisson(level * season * random.gamma(3, 1 / 3, shape)).astype(float)).write_csv(
         path
     )

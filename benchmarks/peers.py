@@ -1,6 +1,6 @@
 """The other side of each benchmark. `nox -s bench` installs these packages."""
 
-from benchmarks.published import ZHENG_FEDERGRUEN
+from collections.abc import Sequence
 
 #: A whole program that solves the thesis's finite example with stockpyl.
 STOCKPYL_PROGRAM = (
@@ -18,14 +18,14 @@ def inventoryanalytics_policy(mean: float) -> tuple[int, int]:
     return int(s), int(S)
 
 
-def inventoryanalytics_cases() -> list[tuple[int, int]]:
-    return [inventoryanalytics_policy(mean) for mean in ZHENG_FEDERGRUEN]
+def inventoryanalytics_cases(means: Sequence[float]) -> list[tuple[int, int]]:
+    return [inventoryanalytics_policy(mean) for mean in means]
 
 
-def stockpyl_cases() -> list[tuple[int, int]]:
+def stockpyl_cases(means: Sequence[float]) -> list[tuple[int, int]]:
     from stockpyl.ss import s_s_discrete_exact
 
-    found = [s_s_discrete_exact(1, 9, 64, True, mean) for mean in ZHENG_FEDERGRUEN]
+    found = [s_s_discrete_exact(1, 9, 64, True, mean) for mean in means]
     return [(int(s), int(S)) for s, S, _ in found]
 
 

@@ -4,21 +4,17 @@ Name some of the benchmarks as arguments to run those alone. A missed target is 
 that disagree stop the run.
 """
 
+import argparse
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
 import tomllib
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import product
-from multiprocessing import get_context
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 from unittest import mock
 
 import numpy as np
@@ -27,47 +23,16 @@ from rich.console import Console
 from rich.table import Table
 
 import ssflow
-from benchmarks import peers, zipkin
-from benchmarks.catalogue import MILLION, plan_file, plan_poisson_items, write_weeks
+from benchmarks import peers, plans, zipkin
+from benchmarks.catalogue import MILLION, plan_poisson_items
+from benchmarks.figure import Figure, agree, medians, timed
 from benchmarks.plain_lost_sales import optimal_cost
 from benchmarks.published import ZHENG_FEDERGRUEN, ZIPKIN
 from benchmarks.thesis import SCENARIOS
 
-Answer = TypeVar("Answer")
 EXTENSIONS = (
     "lead-time random-lead-time discounted all-units incremental minimum multiple fill-rate"
 )
-
-
-@dataclass(frozen=True)
-class Figure:
-    """`value` should be at least `least` and at most `most`, where those are given."""
-
-    name: str
-    detail: str
-    value: float
-    least: float | None = None
-    most: float | None = None
-
-
-def timed(work: Callable[[], Answer], runs: int, warm: bool = True) -> tuple[float, Answer]:
-    """The median seconds, and the answer."""
-    seconds = []
-    for _ in range(runs + warm):
-        began = time.perf_counter()
-        answer = work()
-        seconds.append(time.perf_counter() - began)
-    return statistics.median(seconds[warm:]), answer
-
-
-def medians(turns: Sequence[Sequence[float]]) -> list[float]:
-    """Each side's median. The sides take turns, so a drift in the machine's speed falls on both."""
-    return [statistics.median(seconds) for seconds in zip(*turns, strict=True)]
-
-
-def agree(ours: object, theirs: object) -> None:
-    if ours != theirs:
-        raise SystemExit(f"The answers differ: {ours} against {theirs}")
 
 
 def optimum(mean: float, fixed: float) -> tuple[int, int]:
@@ -77,23 +42,26 @@ def optimum(mean: float, fixed: float) -> tuple[int, int]:
 
 
 def cases() -> Iterator[Figure]:
-    def ours() -> list[tuple[int, int]]:
-        return [optimum(mean, 64) for mean in ZHENG_FEDERGRUEN]
+    def ours(means: Sequence[float]) -> list[tuple[int, int]]:
+        return [optimum(mean, 64) for mean in means]
 
-    agree(ours(), [(s, S) for s, S, _ in ZHENG_FEDERGRUEN.values()])
+    published = list(ZHENG_FEDERGRUEN)
+    others = (published + np.random.default_rng(0).uniform(-2, 2, len(published))).tolist()
+    agree(ours(published), [(s, S) for s, S, _ in ZHENG_FEDERGRUEN.values()])
     peers.inventoryanalytics_policy(10)
-    for name, peer, runs, least in (
-        ("inventoryanalytics", peers.inventoryanalytics_cases, 9, 1000),
-        ("stockpyl", peers.stockpyl_cases, 1, None),
+    for name, peer, means, runs, least in (
+        ("24 cases, times inventoryanalytics", peers.inventoryanalytics_cases, published, 9, 2000),
+        ("The same with other means", peers.inventoryanalytics_cases, others, 9, 2000),
+        ("24 cases, times stockpyl", peers.stockpyl_cases, published, 1, None),
     ):
         turns = []
         for _ in range(runs):
-            (own, policies), (other, found) = timed(ours, 500), timed(peer, 1, warm=False)
+            own, policies = timed(partial(ours, means), 500)
+            other, found = timed(partial(peer, means), 1, warm=False)
             agree(policies, found)
             turns.append((own, other))
         own, other = medians(turns)
-        detail = f"{own * 1e3:.2f} ms against {other:.2f} s"
-        yield Figure(f"24 cases, times {name}", detail, other / own, least)
+        yield Figure(name, f"{own * 1e3:.2f} ms against {other:.2f} s", other / own, least)
 
 
 def wide() -> Iterator[Figure]:
@@ -125,8 +93,6 @@ def wide() -> Iterator[Figure]:
 
 
 def catalogue() -> Iterator[Figure]:
-    import polars as pl
-
     means = list(range(3, 76, 3))
     peers.inventoryanalytics_policy(10)
     theirs, policies = timed(lambda: list(map(peers.inventoryanalytics_policy, means)), 3, False)
@@ -139,53 +105,6 @@ def catalogue() -> Iterator[Figure]:
     yield Figure("A million items, times inventoryanalytics", detail, rates[0] / rates[1], 5000)
     yield Figure("  cores kept busy", f"{usage.seconds:.1f} s in all", usage.cores, 1.5)
     yield Figure("  peak memory, GB", "", usage.gigabytes, most=1.5)
-
-
-def forecasts() -> Iterator[Figure]:
-    flags = ["--holding=1", "--shortage=19", "--fixed=20", "--lead-time=2"]
-    with tempfile.TemporaryDirectory() as folder:
-        scratch, usages = Path(folder), []
-        for name, items in ("SSFLOW_RELEASED", 3_000), ("SSFLOW_COMMAND", 30_000):
-            # The smaller run fills the cache. A child's peak starts from its parent's.
-            for count in 300, items:
-                with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                    pool.submit(write_weeks, scratch / "weeks.csv", count).result()
-                usage = plan_file(scratch / "weeks.csv", flags, scratch, name, os.environ[name])
-            usages.append(usage)
-    released, own = usages
-    detail = f"{own.seconds:.1f} s against {released.seconds:.1f} s"
-    yield Figure(
-        "30,000 weekly series, over f24ccf6's 3,000",
-        detail,
-        own.seconds / released.seconds,
-        most=15,
-    )
-    yield Figure("  peak memory, GB", "", own.gigabytes, most=3)
-
-
-def totals() -> Iterator[Figure]:
-    count, flags = 30_000, ["--holding-rate=25%", "--fixed=20", "--lead-time=2"]
-    plain = "--shortage-ratio=19"
-    cases = {"A total fill rate": ["--total-fill-rate=97%"], "A budget": [plain, "--budget=3e7"]}
-    with tempfile.TemporaryDirectory() as folder:
-        scratch, costs = Path(folder), np.random.default_rng(0).lognormal(2, 1.2, count)
-        pl.DataFrame({"sku": np.arange(count), "cost": costs}).write_csv(scratch / "items.csv")
-
-        def seconds(items: int, more: list[str]) -> float:
-            write_weeks(scratch / "weeks.csv", items)
-            given = [*flags, *more, f"--items={scratch / 'items.csv'}"]
-            command = os.environ["SSFLOW_COMMAND"]
-            return plan_file(scratch / "weeks.csv", given, scratch, "totals", command).seconds
-
-        for more in [plain], *cases.values():
-            seconds(300, more)  # This fills the cache.
-        alone = seconds(count, [plain])
-        for name, more in cases.items():
-            tied = seconds(count, more)
-            detail = f"{tied:.1f} s against {alone:.1f} s"
-            yield Figure(
-                f"{name} on 30,000 series, over their plain plan", detail, tied / alone, most=2
-            )
 
 
 def extensions() -> Iterator[Figure]:
@@ -289,19 +208,24 @@ def process() -> Iterator[Figure]:
 BENCHMARKS = {
     run.__name__: run
     for run in (
-        *(cases, wide, catalogue, forecasts, totals),
+        *(cases, wide, catalogue, plans.weekly, plans.erpnext, plans.many, plans.totals),
         *(extensions, horizon, lost, simulation, process),
     )
 }
 
 
-def main(names: list[str]) -> None:
-    if unknown := set(names) - set(BENCHMARKS):
-        raise SystemExit(f"No benchmark {unknown.pop()!r}; use any of {', '.join(BENCHMARKS)}")
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(BENCHMARKS)}")
+    parser.add_argument("--data", type=Path, help="the folder with online-retail.csv.gz")
+    given = parser.parse_args()
+    if unknown := set(names := given.names) - set(BENCHMARKS):
+        parser.error(f"no benchmark {unknown.pop()!r}; use any of {', '.join(BENCHMARKS)}")
+    benchmarks: dict[str, Any] = BENCHMARKS | {"erpnext": partial(plans.erpnext, given.data)}
     table = Table("Work", "Measured", "Figure", "Target", "", box=None)
     for name in names or BENCHMARKS:
         print(f"Running {name}", file=sys.stderr)
-        for figure in BENCHMARKS[name]():
+        for figure in benchmarks[name]():
             value, least, most = figure.value, figure.least, figure.most
             target = f">= {least:,}" if least else f"<= {most:.3g}" if most else ""
             met = (least or 0) <= value <= (most or value)
@@ -313,4 +237,4 @@ def main(names: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()
