@@ -54,7 +54,8 @@ def _is_interrupt(error: BaseException | None) -> bool:
 def main() -> None:
     """When to reorder stock and how much: exact (s,S) policies, with a proof.
 
-    Start with `ssflow init`, then `ssflow run scenario.toml`.
+    For one item, start with `ssflow init`, then `ssflow run scenario.toml`. For a sales export,
+    see `ssflow plan --help`.
     """
     # Starting BLAS threads slows every import of numpy, and ssflow runs threads of its own.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

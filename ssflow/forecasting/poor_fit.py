@@ -1,5 +1,7 @@
 """Finding the items whose history the fitted model describes badly."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ssflow.forecasting.outliers import outliers
@@ -14,7 +16,14 @@ _FEWEST_PERIODS = 6
 STOCK_OUT_HINT = "if it was out of stock, give --in-stock"
 
 
-def poor_fits(history: History, mean: Floats, variance: Floats) -> dict[int, str]:
+class PoorFit(NamedTuple):
+    """It `has_gap` if the reason is a run of no sales."""
+
+    reason: str
+    has_gap: bool = False
+
+
+def poor_fits(history: History, mean: Floats, variance: Floats) -> dict[int, PoorFit]:
     """Why a planner should look at each such row. The latest periods matter most."""
     recent = history.sales[:, -max(history.horizon, _FEWEST_PERIODS) :]
     known = (~np.isnan(recent)).sum(axis=1)
@@ -35,12 +44,13 @@ def poor_fits(history: History, mean: Floats, variance: Floats) -> dict[int, str
             reason = f"it sold {lately:,.1f} a period lately, against a mean of {mean[row]:,.1f}"
         else:
             reason = "recent sales vary far more than the model allows"
-        reasons[row] = reason
+        reasons[row] = PoorFit(reason)
     for row, length, last in zip(*unlikely_runs(history.sales), strict=True):
         ending = f" to {history.dates[last]}" if history.dates is not None else ""
-        reasons[int(row)] = (
+        reasons[int(row)] = PoorFit(
             f"it sold nothing in {length} periods{ending}, which is too long for chance; "
-            f"{STOCK_OUT_HINT}"
+            f"{STOCK_OUT_HINT}",
+            has_gap=True,
         )
     rows, periods, counted = outliers(history)
     for row, size in dict(zip(rows.tolist(), counted, strict=True)).items():
@@ -48,7 +58,7 @@ def poor_fits(history: History, mean: Floats, variance: Floats) -> dict[int, str
         has, counts = (
             ("one period has", "is") if len(units) == 1 else ("two periods have", "each is")
         )
-        reasons[row] = (
+        reasons[row] = PoorFit(
             f"{has} {units.sum():,.0f} of the {total[row]:,.0f} units sold, "
             f"and {counts} counted as {size:,.0f}, the next largest"
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from ssflow.forecasting.given import GivenForecast
 from ssflow.forecasting.guards import Fitted
-from ssflow.forecasting.poor_fit import poor_fits
+from ssflow.forecasting.poor_fit import PoorFit, poor_fits
 from ssflow.forecasting.selection import Selection, demand_classes
 from ssflow.model import Floats, Forecast, History, Ints
 
@@ -22,7 +22,7 @@ class Prediction:
 
     rows: Ints
     fitted: Fitted
-    poor_fits: Mapping[int, str]
+    poor_fits: Mapping[int, PoorFit]
 
 
 def from_history(selection: Selection, history: History, rows: Ints) -> list[Prediction]:

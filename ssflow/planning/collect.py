@@ -119,10 +119,9 @@ def _on_further_tables(
         items = f"{(rows['stock_outs'] > 0).sum():,} item(s)"
         yield f"periods out of stock, whose sales are not taken for demand: {periods:,}, of {items}"
     lacks = (pl.col("model") != GIVEN) & ("forecast" in request.beside)
-    has_gap = pl.col("poor_fit_reason").str.ends_with(STOCK_OUT_HINT)
     cases = {
         "items that --forecast lacks, and that are forecast from their history": lacks,
-        f"steady sellers with a long run of no sales; {STOCK_OUT_HINT}": has_gap,
+        f"steady sellers with a long run of no sales; {STOCK_OUT_HINT}": pl.col("has_gap"),
     }
     yield from _counted(rows, cases)
 

@@ -6,9 +6,14 @@ from hypothesis import strategies as st
 
 import ssflow
 from ssflow.model.catalogue.laws import Laws
+from ssflow.solve.batch import fixed_quantity
 from ssflow.solve.batch import solver as batch_module
+from ssflow.solve.batch.by_period import levels_by_period
+from ssflow.solve.batch.fixed_chain import coarse_run, long_run
 from ssflow.solve.batch.fixed_quantity import best_fixed_quantity
+from ssflow.solve.batch.samples import SAMPLES
 from ssflow.solve.batch.solver import FAILED, OK, Batch, solve_batch, without_minimums
+from ssflow.solve.evaluation import NonzeroDemand
 from tests.cases import POISSON, cases, finite, levels, system_of
 from tests.oracle import Oracle, linear
 from tests.planning.made_up import codes, lumpy, wide
@@ -111,6 +116,36 @@ def test_a_large_seller_with_a_target_stays_in_the_kernels(
         [result.cost.operating] * 2, rel=1e-10
     )
     assert solution.fill_rate[0] == pytest.approx(own.service.fill_rate, abs=1e-10)
+
+
+@pytest.mark.parametrize("kind", SAMPLES)
+def test_a_sample_compiles_the_very_kernel_that_a_plan_calls(kind, tmp_path):
+    kernel, terms = {
+        "costs": (batch_module.solve_costs, {"shortage": 9}),
+        "targets": (batch_module.solve_targets, {"fill_rate": 0.9}),
+        "rounded": (batch_module.solve_rounded, {"shortage": 9}),
+        "fixed-quantity": (fixed_quantity._solve, {"shortage": 9, "format": "erpnext"}),
+        "periods": (levels_by_period, {"shortage": 9}),
+    }[kind]
+    SAMPLES[kind]()
+    assert len(kernel.signatures) == 1
+    sales = wide(np.random.default_rng(0).poisson(np.arange(1, 41), (2, 40)))
+    items = {"sku": codes(2), "multiple": [1, 6], "position": [3, 3]}
+    ssflow.plan(
+        sales, items=pl.DataFrame(items), holding=1, fixed=5, output=tmp_path / "a.csv", **terms
+    )
+    assert len(kernel.signatures) == 1
+
+
+@pytest.mark.parametrize("quantity", [101, 157, 480])
+def test_the_coarse_grid_for_a_fixed_quantity_is_close_to_the_exact_chain(quantity):
+    nonzero = NonzeroDemand.of(ssflow.build_demand("negative-binomial", mean=12, variance=2500))
+    shares, orders = long_run(nonzero, quantity, 1, 1e-10)
+    coarse, about = coarse_run(nonzero, quantity, 1e-6)
+    heights = np.arange(quantity + 1) / quantity
+    assert (coarse.sum(), about) == (pytest.approx(1), pytest.approx(orders, rel=1e-3))
+    assert coarse @ heights == pytest.approx(shares @ heights, abs=2e-3)
+    assert abs(shares @ heights - heights[1:].mean()) > 2e-3, "an even spread must not do"
 
 
 def test_a_bad_item_gets_its_reason_and_stops_no_other():

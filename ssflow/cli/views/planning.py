@@ -15,7 +15,6 @@ from ssflow.cli.views.figures import Figures
 from ssflow.cli.views.lines import Line
 from ssflow.errors import InputError
 from ssflow.model import Backtest, Catalogue
-from ssflow.planning.order_book import supplier_totals
 from ssflow.planning.pipeline import make_plan, run_backtest
 from ssflow.planning.read.columns.codes import ROW_NAME
 from ssflow.planning.request import Request
@@ -134,13 +133,12 @@ def _reading(catalogue: Catalogue) -> Iterator[Line]:
 
 def _lead(catalogue: Catalogue) -> Iterator[RenderableType]:
     """Today's decisions come first."""
-    if (orders := catalogue.orders) is None:
+    if (totals := catalogue.purchases) is None:
         return
-    said, totals = catalogue.findings, supplier_totals(orders)
+    said = catalogue.findings
     yield _line(said["orders"], "bold")
-    if orders["supplier"].count():
-        largest = totals.sort("value", "quantity", descending=True, nulls_last=True).head(_SHOWN)
-        for supplier, lines, units, value in largest.iter_rows():
+    if totals["supplier"].count():
+        for supplier, lines, units, value, _ in totals.head(_SHOWN).iter_rows():
             worth = "" if value is None else f", {money(value)}"
             bought = f"{counted(units, 'unit')} of {counted(lines, 'item')}{worth}"
             yield _line(f"  {supplier or 'no supplier'}: {bought}")

@@ -1,6 +1,8 @@
 """One item of a plan as a scenario, for `ssflow run` to prove."""
 
+import re
 from collections.abc import Iterator, Mapping
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -38,7 +40,17 @@ def scenario_of(
     tables |= {"order": order, "objective": _objective(row, query), "demand": _table(row, demand)}
     levels = f"The plan has a min of {row['reorder_point']} and a max of {row['order_up_to']}."
     comments = "".join(f"# {line}\n" for line in (levels, *_differences(row, query)))
-    return comments + tomli_w.dumps({key: table for key, table in tables.items() if table})
+    text = tomli_w.dumps({key: table for key, table in tables.items() if table})
+    return comments + re.sub(r"(?m)(?:^    \S+,\n)+", _wrapped, text)
+
+
+def _wrapped(entries: re.Match[str]) -> str:
+    """A list's numbers, which come one to a line, run together."""
+    indent, numbers = 4 * " ", " ".join(entries[0].split())
+    lines = wrap(
+        numbers, 100, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
+    )
+    return "".join(f"{line}\n" for line in lines)
 
 
 def _demand(

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ssflow.forecasting.poor_fit import PoorFit
 from ssflow.forecasting.predict import Prediction
 from ssflow.model import Floats, Ints
 from ssflow.planning.forecast import Forecasts
@@ -91,10 +92,10 @@ def _solve_shard(
             if len(rows := np.flatnonzero(due & ~np.isnan(levels.cost[each.rows]))):
                 levels.mean[each.rows[rows]] = tables.mean[rows]
                 periods.fill(job, rows)
-            for row, reason in each.poor_fits.items():
+            for row, fit in each.poor_fits.items():
                 if due[row]:
-                    levels.note(int(each.rows[row]), f"poor fit: {reason}")
-                    poor[int(each.rows[row])] = reason
+                    levels.note(int(each.rows[row]), f"poor fit: {fit.reason}")
+                    poor[int(each.rows[row])] = fit
 
     threads.map(solve_block, blocks, "Planning")
     return _rows(shard, levels, periods, poor).with_columns(
@@ -106,7 +107,9 @@ def _note(levels: Levels, places: Ints, row: int, text: str) -> None:
     levels.note(int(places[row]), text)
 
 
-def _rows(shard: Shard, levels: Levels, periods: Periods, poor: Mapping[int, str]) -> pl.DataFrame:
+def _rows(
+    shard: Shard, levels: Levels, periods: Periods, poor: Mapping[int, PoorFit]
+) -> pl.DataFrame:
     """An item's own `fill_rate` becomes its `target`, and `service_level` its `level_target`."""
     mean = shard.stated("mean")
     idle = shard.unsold & ~(mean > 0) & ~shard.is_given
@@ -140,6 +143,8 @@ def _rows(shard: Shard, levels: Levels, periods: Periods, poor: Mapping[int, str
     figures |= zip(levels.rule.columns if levels.rule else (), levels.for_rule, strict=True)
     whole = pl.col("reorder_point", "order_up_to", "order_now", "sold").cast(pl.Int64)
     solved, count = pl.col("cost").is_not_null(), shard.items.height
+    reasons = _texts({place: fit.reason for place, fit in poor.items()}, count)
+    gaps = [place for place, fit in poor.items() if fit.has_gap]
     return shard.items.with_columns(
         *pl.DataFrame(figures, nan_to_null=True).with_columns(whole),
         target="fill_rate",
@@ -164,8 +169,9 @@ def _rows(shard: Shard, levels: Levels, periods: Periods, poor: Mapping[int, str
             np.zeros(count, np.int64) if shard.out is None else (shard.out > 0).sum(axis=1)
         ),
         by_period=pl.Series(np.hstack([*periods.table])) if periods.table.shape[2] else None,
-        poor_fit=solved & _texts(poor, count).is_not_null(),
-        poor_fit_reason=pl.when(solved).then(_texts(poor, count)),
+        poor_fit=solved & reasons.is_not_null(),
+        poor_fit_reason=pl.when(solved).then(reasons),
+        has_gap=solved & pl.lit(pl.Series(np.isin(np.arange(count), gaps))),
     )
 
 

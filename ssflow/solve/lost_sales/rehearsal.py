@@ -3,7 +3,6 @@
 This prices and tunes them where the states are too many. The simulator checks the outcome.
 """
 
-from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -62,20 +61,21 @@ class Rehearsal:
         ends, count = not timeline.repeats, len(timeline.periods)
         run = self._demands, self._on_hand, self._due, lead_time, ends
         highest = _play(*run, self._terms, start, *rule)
-        stocks, places = self._places(max(highest[1], start))
+        stocks, after, before = self._places(max(highest[1], start))
         counts, orders = np.zeros((2, count, len(stocks))), np.zeros((2, count))
-        late = _count(*run, len(self._demands) - self._seasons * count, *places, counts, orders)
-        shares = *(counts / self._seasons), *(orders / self._seasons), late / self._seasons
-        return self._charges.sums(Tally(stocks, *shares)), highest
+        skipped = len(self._demands) - self._seasons * count
+        late = _count(*run, skipped, after, before, counts, orders) / self._seasons
+        (on_hand, awaiting), (placed, units) = counts / self._seasons, orders / self._seasons
+        return self._charges.sums(Tally(stocks, on_hand, awaiting, placed, units, late)), highest
 
-    def _places(self, top: int) -> tuple[Ints, Sequence[Ints]]:
+    def _places(self, top: int) -> tuple[Ints, Ints, Ints]:
         """Some stocks, and the place among them of each period's, after and before its delivery."""
         on_hand, timeline = self._on_hand, self._charges.timeline
         both = on_hand, on_hand if timeline.lead_time else on_hand - self._due[:-1]
         if top * len(timeline.periods) <= len(on_hand):
-            return np.arange(top + 1), both
+            return np.arange(top + 1), *both
         stocks, places = np.unique(both, return_inverse=True)
-        return stocks, list(places.reshape(2, -1))
+        return stocks, places.reshape(2, -1)[0], places.reshape(2, -1)[1]
 
     def evaluation(self, policy: Policy) -> Evaluation:
         return self._charges.priced(policy, self.sums(policy)[0]).evaluation
