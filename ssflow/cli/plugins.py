@@ -8,7 +8,7 @@ from ssflow.cli import options
 @click.command()
 @options.plugins
 def plugins(plugins: tuple[str, ...]) -> None:
-    """List every model, reporter, source and exporter, with its parameters."""
+    """List the models, reporters, sources and exporters."""
     from ssflow.cli.views.tables import show_plugins  # Start-up: rich.
 
     show_plugins(plugins)
