@@ -28,6 +28,13 @@ BEYOND = [
     ["order.multiple=1e9"],
     ["order.fixed=1e18", "cost.shortage=0", "objective.fill_rate=0.9"],
     ["initial_inventory=1e10", "objective.discount=0.9"],
+    ["objective.service_level=0.9", "cost.shortage=0", "order.fixed=1e18"],
+    [f"schedule.demand.mean={[3] * 5_001}"],
+    [f"schedule.demand.mean={[3] * 5_000}", "order.lead_time=1000"],
+    ["schedule.order.fixed=[1e18,1e17]"],
+    ["unmet=lost", "order.lead_time=1001"],
+    ["review=continuous", 'demand={model="normal",mean=1e9,sd=1e8}'],
+    ["review=continuous", 'demand={model="gamma",mean=10,sd=3}', "order.lead_time=1e12"],
     ["simulation.periods=1e15"],
     ["simulation.replications=1e9"],
 ]

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import reprlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,8 +11,16 @@ from numbers import Real
 from typing import Any, Literal, get_args
 
 from ssflow.errors import InputError
-from ssflow.support.limits import MAX_COST, MAX_LEAD_TIME, MIN_COST
-from ssflow.tables import Period, TableOptions, check_choice, parse_duration, periods_in
+from ssflow.support.limits import (
+    MAX_CONDITIONS,
+    MAX_COST,
+    MAX_LEAD_TIME,
+    MAX_SHARE,
+    MIN_COST,
+    MIN_TOTAL_FILL_RATE,
+    require,
+)
+from ssflow.tables import Period, TableOptions, check_choice, parse_duration, periods_in, plain
 
 Unmet = Literal["backorder", "lost"]
 ITEM_COLUMNS = (
@@ -48,8 +57,22 @@ class Condition:
     def of(cls, text: object) -> "Condition":
         if not (isinstance(text, str) and (found := re.fullmatch(r"(.+?)(!=|==?)(.*)", text))):
             raise InputError(f"--where is {text!r}; write it like Status=Shipped or Type!=A,B")
-        values = next(csv.reader([found[3]], skipinitialspace=True)) or [""]
+        try:
+            values = next(csv.reader([found[3]], skipinitialspace=True)) or [""]
+        except csv.Error:
+            raise InputError(
+                f"--where is {reprlib.repr(text)}, and a value has a line break or is beyond the "
+                f"limit of {csv.field_size_limit():,} characters; put commas between the values"
+            ) from None
         return cls(found[1].strip(), found[2] != "!=", tuple(map(str.strip, values)), text)
+
+    def value_in(self, cell: str) -> str | None:
+        """The value that a cell is, in any letter case."""
+        return self._by_key.get(plain(cell))
+
+    @cached_property
+    def _by_key(self) -> dict[str, str]:
+        return {plain(value): value for value in self.values}
 
 
 @dataclass(frozen=True)
@@ -102,7 +125,10 @@ class ReadOptions(TableOptions):
         given: Any = self.where
         if isinstance(given, Mapping):
             raise InputError(f'--where is {given!r}; give a list, as in ["Status=Shipped"]')
-        return tuple(map(Condition.of, [given] if isinstance(given, str) else given))
+        texts = [given] if isinstance(given, str) else list(given)
+        remedy = "give all the values of a column in one, as in Store!=A,B"
+        require("the number of --where conditions", len(texts), MAX_CONDITIONS, remedy)
+        return tuple(map(Condition.of, texts))
 
 
 _COST = f"between {MIN_COST:g} and {MAX_COST:g}"
@@ -189,18 +215,26 @@ def _check_number(name: str, value: object) -> None:
     except OverflowError:
         number = math.inf
     cost = MIN_COST <= number <= MAX_COST
-    share = 0 < number < 1, "a share above 0 and below 1, such as 0.98 for 98%"
+    share = "a share above 0 and below 1, such as 0.98 for 98%"
     sound, remedy = {
-        **dict.fromkeys(("fill_rate", "service_level", "total_fill_rate"), share),
+        "fill_rate": (0 < number < 1, share),
+        "service_level": (0 < number <= MAX_SHARE, f"{share}; the limit is {MAX_SHARE}"),
+        "total_fill_rate": (
+            MIN_TOTAL_FILL_RATE <= number <= MAX_SHARE,
+            f"{share}; the limits are {MIN_TOTAL_FILL_RATE} and {MAX_SHARE}",
+        ),
         # Nobody pays five times an item's price to keep it for a year: 25 was meant as 25%.
         "holding_rate": (MIN_COST <= number < 5, "a share of the price a year: 0.25 for 25%"),
         **dict.fromkeys(
             ("fixed", "supplier_fixed"), (cost or number == 0, f"0 or an amount {_COST}")
         ),
         "keep_within": (0 < number < 1, "a share of the cost, such as 0.01 for 1%"),
-        "max_cover": (0 < number < 1e9, "a number of periods above 0"),
+        "max_cover": (0 < number < 1e9, "a number of periods above 0 and below 1,000,000,000"),
         "lead_time": (0 <= number <= MAX_LEAD_TIME, f"from 0 to {MAX_LEAD_TIME:,} periods"),
-        "horizon": (1 <= number < 1e6 and number % 1 == 0, "a whole number of periods, 1 or more"),
+        "horizon": (
+            1 <= number < 1e6 and number % 1 == 0,
+            "whole periods, from 1 to 999,999",
+        ),
     }.get(name, (cost, f"a number {_COST}"))
     if not sound:
         raise InputError(f"{flag(name)} is {value}; give {remedy}")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ssflow.errors import InputError
@@ -14,6 +14,7 @@ from ssflow.planning.systems import known_systems
 from ssflow.planning.write import Outputs
 from ssflow.plugin.base import Importer
 from ssflow.plugin.registry import Registry
+from ssflow.support.limits import MAX_HORIZON, require
 from ssflow.tables import Source
 
 _BESIDE = ("in_stock", "open_orders", "forecast")
@@ -66,15 +67,9 @@ class Request:
         registry = Registry.of(options.get("plugins", ()))
         beside = {name: options[name] for name in _BESIDE if options.get(name) is not None}
         outputs = Outputs.checked(options, registry)
-        if (
-            settings.unmet == "lost"
-            and outputs.exporter
-            and outputs.exporter.rule == "fixed-quantity"
-        ):
-            raise InputError(
-                f"--unmet lost does not combine with --format {outputs.exporter.name}, whose rule "
-                "is priced for customers who wait; write the plan itself"
-            )
+        _refuse_clashes(reading, settings, outputs)
+        if settings.horizon:
+            settings = replace(settings, horizon=min(settings.horizon, MAX_HORIZON))
         models = [] if sales is None else competing_models(registry, settings.model)
         systems = known_systems(registry, reading.source)
         holdout, refit = (whole_number(name, options.get(name)) for name in ("holdout", "refit"))
@@ -106,3 +101,18 @@ class Request:
                 raise InputError(f"--scheduler needs dask.distributed; {remedy}") from None
             with connect(self.scheduler, progress) as cluster:
                 yield cluster
+
+
+def _refuse_clashes(reading: ReadOptions, settings: Settings, outputs: Outputs) -> None:
+    """Options that are sound by themselves, and not with what is to be written."""
+    exporter = outputs.exporter
+    if exporter and exporter.rule == "fixed-quantity" and settings.unmet == "lost":
+        raise InputError(
+            f"--unmet lost does not combine with --format {exporter.name}, whose rule "
+            "is priced for customers who wait; write the plan itself"
+        )
+    if exporter and exporter.erp.location and reading.by_location:
+        raise InputError("--erp-location and --by-location both say where; keep one")
+    if outputs.by_period and settings.horizon:
+        remedy = "give fewer periods, or a longer --period"
+        require("with --by-period, --horizon", settings.horizon, MAX_HORIZON, remedy)

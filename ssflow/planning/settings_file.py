@@ -1,7 +1,8 @@
 """`--settings FILE.toml`: every option of `plan` and `backtest`, saved under its keyword."""
 
 import os
-from collections.abc import Mapping
+import reprlib
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -14,7 +15,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError, create_model
 
 from ssflow.errors import InputError, suggest
 from ssflow.planning.options import RIVALS, ReadOptions, Settings
-from ssflow.scenario.reading import read_tables
+from ssflow.scenario.messages import remedy_for
+from ssflow.scenario.reading import read_toml
 from ssflow.support.files import atomic_write
 from ssflow.support.spelling import from_percent, key_name
 
@@ -67,8 +69,7 @@ def with_settings(options: Mapping[str, Any]) -> dict[str, Any]:
     try:
         saved = _read(Path(path))
     except InputError as error:
-        reason = str(error).replace("make one with `ssflow init`", "make one with --save-settings")
-        raise InputError(f"{path}: {reason}") from None
+        raise type(error)(f"{path}: {error}") from None
     passed = {*(_PLAN_ONLY if "holdout" in options else _BACKTEST_ONLY)}
     passed |= {name for rivals in RIVALS if given.keys() & {*rivals} for name in rivals}
     if Path(given.get("output", "")).suffix.lower() == ".toml":
@@ -110,7 +111,8 @@ def save_settings(options: Mapping[str, Any], path: Path) -> None:
 
 def _read(path: Path) -> dict[str, Any]:
     model, saved = settings_model(), {}
-    for key, value in read_tables(path, {}).items():
+    tables = read_toml(path, "--save-settings", "it should hold options, and the paths of tables")
+    for key, value in tables.items():
         name = _FLAGS.get(key_name(key), key_name(key))
         if name not in model.model_fields:
             raise InputError(f"{key} is not a known key; {suggest(name, model.model_fields)}")
@@ -121,8 +123,9 @@ def _read(path: Path) -> dict[str, Any]:
         model.model_validate(saved)
     except ValidationError as error:
         first = error.errors()[0]
-        name, wanted = str(first["loc"][0]), first["msg"].replace("Input should be", "give")
-        raise InputError(f"{name} is {saved[name]!r}; {wanted}") from None
+        name = str(first["loc"][0])
+        shown = reprlib.repr(saved[name])
+        raise InputError(f"{name} is {shown}; {remedy_for(first, name)}") from None
 
     def beside(name: Any) -> str:
         return str(path.parent / Path(name).expanduser())
@@ -140,7 +143,7 @@ def _read(path: Path) -> dict[str, Any]:
     return saved
 
 
-def _moved(name: str, value: Any, move: Any) -> str:
+def _moved(name: str, value: Any, move: Callable[[Any], str]) -> str:
     """An entry of a list, with any path in it moved."""
     if name == "reports":
         kind, _, path = value.partition("=")

@@ -17,6 +17,7 @@ from ssflow.support.limits import (
     MAX_POSITIONS,
     MAX_QUANTITY,
     MAX_REVIEW,
+    MAX_SHARE,
     MIN_COST,
 )
 from ssflow.tables import PERIODS_PER_YEAR, Period
@@ -209,6 +210,10 @@ def _faults(by_price: bool, is_total: bool) -> Iterator[tuple[str, pl.Expr]]:
             f"{name} must be between {MIN_COST:g} and {MAX_COST:g}; count in other money",
             (pl.col(name) != 0) & ~pl.col(name).is_between(MIN_COST, MAX_COST),
         )
+    yield (
+        f"service_level is beyond the limit of {MAX_SHARE}; give a lower target",
+        pl.col("service_level") > MAX_SHARE,
+    )
     limits = (MAX_LEAD_TIME, MAX_POSITIONS, MAX_POSITIONS, MAX_QUANTITY, MAX_REVIEW)
     for name, limit in zip(("lead_time", *_WHOLE, "position", "review"), limits, strict=True):
         yield (

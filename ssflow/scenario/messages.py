@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 from ssflow.plugin.parameters import KeyProblem
 
@@ -36,8 +37,7 @@ _REMEDIES = {
 def explain(failure: ValidationError, prefix: str = "") -> str:
     """The first thing that is wrong."""
     error = failure.errors(include_url=False)[0]
-    context: dict[str, Any] = error.get("ctx", {})
-    place, cause = [prefix, *error["loc"]], context.get("error")
+    place, cause = [prefix, *error["loc"]], error.get("ctx", {}).get("error")
     if isinstance(cause, KeyProblem):
         return f"{_key([*place, cause.key])} {cause}"
     key, given = _key(place), error["input"]
@@ -45,6 +45,12 @@ def explain(failure: ValidationError, prefix: str = "") -> str:
         return f"{key}{':' if isinstance(given, Mapping) else ''} {cause}".lstrip(": ")
     if error["type"] == "missing":
         return f"{key} is missing; add it"
+    return f"{key or 'the scenario'} is {reprlib.repr(given)}; {remedy_for(error, key)}"
+
+
+def remedy_for(error: ErrorDetails, key: str) -> str:
+    """What a value of the wrong type or size must be."""
+    context: dict[str, Any] = error.get("ctx", {})
     remedy = _REMEDIES.get(error["type"], "").format(key=key, **context) or error["msg"]
     bound = context.get("le", context.get("lt", 0))
     if 0.99 < bound <= 1:
@@ -52,7 +58,7 @@ def explain(failure: ValidationError, prefix: str = "") -> str:
         remedy += ', such as 0.95 or "95%"'
     elif bound >= 1000:
         remedy = f"the limit is {bound:,.0f}"
-    return f"{key or 'the scenario'} is {reprlib.repr(given)}; {remedy}"
+    return remedy
 
 
 def _key(place: list[Any]) -> str:

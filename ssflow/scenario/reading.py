@@ -1,27 +1,34 @@
 """A scenario's tables from a file or a mapping, with `--set` applied. Nothing here runs code."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ssflow.errors import InputError
+from ssflow.errors import InputError, LimitError
 from ssflow.plugin.parameters import note
 from ssflow.support.files import detect_encoding
-from ssflow.support.limits import require
 from ssflow.support.spelling import key_name
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any]
 _MAX_BYTES = 20 * 2**20
 _MAX_DEPTH = 20
+_TOO_DEEP = f"the nesting of tables and lists is beyond the limit of {_MAX_DEPTH}; flatten them"
+# The parser's memory grows as the square of a key's parts, so a long key must not reach it.
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*[\w"'-]++[ \t]*){200}""")
 
 
 def read_tables(source: ScenarioSource, overrides: Mapping[str, Any]) -> dict[str, Any]:
     """Each override has a dotted key, such as `order.fixed`."""
     if not isinstance(source, Mapping | str | os.PathLike):
         raise InputError(f"a scenario is a path or a mapping, not {type(source).__name__}")
-    tables: dict[str, Any] = _copy(source if isinstance(source, Mapping) else _read(Path(source)))
+    tables: dict[str, Any] = (
+        _copy(source)
+        if isinstance(source, Mapping)
+        else read_toml(Path(source), "`ssflow init`", "give a long history to `ssflow plan`")
+    )
     for dotted, value in overrides.items():
         *path, last = dotted.split(".")
         table = tables
@@ -33,16 +40,18 @@ def read_tables(source: ScenarioSource, overrides: Mapping[str, Any]) -> dict[st
     return tables
 
 
-def _read(path: Path) -> dict[str, Any]:
+def read_toml(path: Path, maker: str, if_large: str) -> dict[str, Any]:
+    """A file as people save it. For the remedies, `maker` is what writes such a file."""
     try:
         with path.open("rb") as file:
             data = file.read(_MAX_BYTES + 1)
     except FileNotFoundError:
-        raise InputError("no such file; check the path, or make one with `ssflow init`") from None
+        raise InputError(f"no such file; check the path, or make one with {maker}") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise InputError(f"cannot be read ({reason}); give the path of a TOML file") from None
-    require("the size in bytes", len(data), _MAX_BYTES, "give a long history to `ssflow plan`")
+    if len(data) > _MAX_BYTES:
+        raise LimitError(f"is larger than the limit of {_MAX_BYTES // 2**20} MB; {if_large}")
     try:
         text = data.decode(encoding := detect_encoding(data))
     except UnicodeError:
@@ -51,16 +60,20 @@ def _read(path: Path) -> dict[str, Any]:
         note("The file is not UTF-8, so its title was read as Windows-1252.")
     text = text.replace("\xa0", " ")  # No-break spaces come with text copied from a web page.
     text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\0")
+    if _LONG_KEY.search(text):
+        raise LimitError(_TOO_DEEP)
     try:
-        return tomllib.loads(text)
+        tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         hint = "write key = value, with a point in decimals and straight quotes around text"
         raise InputError(f"is not valid TOML: {error}; {hint}") from None
+    return dict(_copy(tables))
 
 
 def _copy(value: Any, depth: int = 0) -> Any:
     """Plain dicts and lists, so that the caller's mapping is never changed."""
-    require("the nesting of tables", depth, _MAX_DEPTH, "flatten them")
+    if depth > _MAX_DEPTH:
+        raise LimitError(_TOO_DEEP)
     if isinstance(value, Mapping):
         return {key: _copy(entry, depth + 1) for key, entry in value.items()}
     if isinstance(value, list | tuple | range):

@@ -19,11 +19,8 @@ from ssflow.model import Target
 from ssflow.plugin.base import CostModel, DemandModel, PriceModel
 from ssflow.plugin.parameters import KeyProblem, Money, Parameters, Probabilities, Quantity, note
 from ssflow.scenario.messages import explain
-from ssflow.support.limits import MAX_QUANTITY, MAX_REPLICATIONS, MAX_SIMULATED
+from ssflow.support.limits import MAX_QUANTITY, MAX_REPLICATIONS, MAX_SHARE, MAX_SIMULATED
 from ssflow.support.spelling import from_percent, key_name
-
-# Closer to 1 than this, 1 less the number has too few digits left.
-_NEAR_ONE = 1 - 1e-9
 
 
 def _service_level(given: Any) -> Any:
@@ -43,8 +40,8 @@ def _factor(given: Any) -> Any:
     return factor
 
 
-ServiceLevel = Annotated[float, Field(gt=0, le=_NEAR_ONE), BeforeValidator(_service_level)]
-Discount = Annotated[float, Field(gt=0, le=_NEAR_ONE), BeforeValidator(_factor)]
+ServiceLevel = Annotated[float, Field(gt=0, le=MAX_SHARE), BeforeValidator(_service_level)]
+Discount = Annotated[float, Field(gt=0, le=MAX_SHARE), BeforeValidator(_factor)]
 
 
 class RandomLeadTime(Parameters):

@@ -28,6 +28,27 @@ MAX_STATES = 60_000
 MAX_CELLS = 5 * 10**7
 #: Multiplications in one step that Ctrl-C cannot interrupt: a few seconds.
 MAX_STEP_WORK = 2 * 10**10
+#: Closer to 1 than this, 1 less a target or a discount has too few digits left.
+MAX_SHARE = 1 - 1e-9
+#: The backlog that a lower total fill rate allows grows as its inverse, and the search with it.
+MIN_TOTAL_FILL_RATE = 0.01
+
+#: Coming periods that a plan looks at: over three years of days.
+MAX_HORIZON = 1_200
+#: Items times past periods, at 8 bytes each: a million items by two years of weeks fit.
+MAX_HISTORY_CELLS = 120_000_000
+#: The same with the rows of an item table that sold nothing, which by location may be most.
+MAX_LISTED_CELLS = 5 * MAX_HISTORY_CELLS
+#: Items times coming periods, as far as the last open order or forecast.
+MAX_COMING_CELLS = 150_000_000
+#: Items times periods that have levels of their own.
+MAX_PERIOD_LEVELS = 50_000_000
+#: Each spelling of a day is parsed on its own. Sixty years hold 22,000 days.
+MAX_DISTINCT_DATES = 100_000
+#: Columns of quantiles in a forecast: every thousandth.
+MAX_QUANTILES = 1_000
+#: Each `--where` is one pass over its column.
+MAX_CONDITIONS = 1_000
 
 LARGER_UNITS = "count in larger units (cases or pallets) or use a shorter period"
 

@@ -5,7 +5,7 @@ from ssflow.tables.date_order import decide_dates
 from ssflow.tables.dates import ParsedDate, day_texts, is_date, parse_date, week_start
 from ssflow.tables.durations import PERIODS_PER_YEAR, parse_duration, periods_in
 from ssflow.tables.files.sheets import Sheet
-from ssflow.tables.files.source import Part, Source, list_parts, open_table
+from ssflow.tables.files.source import Part, Source, list_parts, open_parts, open_table, read_bytes
 from ssflow.tables.files.write import (
     FORMULA,
     WRITERS,

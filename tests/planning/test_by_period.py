@@ -230,6 +230,8 @@ MONTHS = pl.DataFrame({"sku": "0", "date": ["2023-03-01", "2023-04-01", "2023-05
             "has no forecast from 2023-02-27",
         ),
         ({"forecast": forecast(["many"])}, "row 1: mean is 'many'"),
+        ({"forecast": forecast([5], std=-2)}, "0 has a std of -2"),
+        ({"forecast": forecast([5], variance=-2)}, "0 has a variance of -2"),
         ({"forecast_column": "x"}, "--forecast-column would do nothing"),
         ({"open_orders": forecast([1])}, "needs the stock on hand"),
         (

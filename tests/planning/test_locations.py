@@ -2,6 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+import ssflow
 from ssflow.errors import InputError
 from tests.planning.made_up import COSTS, backtest, catalogue, long, lumpy
 
@@ -66,3 +67,17 @@ def test_the_column_can_be_named_and_its_lack_is_refused():
         catalogue(sales, by_location=True, **TERMS)
     named = catalogue(sales, by_location=True, location_column="Region", **TERMS)
     assert named.plan.equals(by_store().plan)
+
+
+def test_open_orders_with_empty_locations_do_not_count_at_every_store():
+    sales = pl.DataFrame({"sku": "A", "store": ["N", "S"], "2024-01": 3, "2024-02": 4})
+    stock = sales.select("sku", "store", on_hand=1)
+    orders = pl.DataFrame({"sku": "A", "store": "", "date": ["2024-03-01"], "quantity": 9})
+    with pytest.raises(InputError, match="--open-orders needs a column of stores"):
+        ssflow.plan(sales, stock, open_orders=orders, by_location=True, **COSTS)
+
+
+def test_a_location_for_the_erp_is_refused_by_location_before_any_table_is_read(tmp_path):
+    export = {"format": "odoo", "output": tmp_path / "rules.csv", "erp_location": "WH/Stock"}
+    with pytest.raises(InputError, match="--erp-location and --by-location both say where"):
+        ssflow.plan(tmp_path / "absent.csv", by_location=True, **export, **COSTS)

@@ -60,7 +60,7 @@ def test_settings_have_paths_beside_them_and_give_way_to_the_command_line(cli, s
     ("line", "text"),
     [
         ("fil_rate = 0.9", "s.toml: fil_rate is not a known key; did you mean 'fill_rate'?"),
-        ('horizon = "long"', "s.toml: horizon is 'long'; give a valid integer"),
+        ('horizon = "long"', "s.toml: horizon is 'long'; it must be a whole number"),
         ('service_level = "high"', "give a share"),
         ("fixed =", "not valid TOML"),
     ],

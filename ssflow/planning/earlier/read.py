@@ -19,6 +19,7 @@ from ssflow.tables import (
     number_cells,
     open_table,
     parse_numbers,
+    read_bytes,
 )
 
 _NEEDED = ("sku", "reorder_point", "order_up_to")
@@ -70,11 +71,10 @@ def _key(header: str) -> str:
 
 
 def _from_json(path: Path) -> pl.DataFrame:
+    data = read_bytes(str(path))
     try:
-        rows = json.loads(path.read_bytes())
+        rows = json.loads(data)
         names = [name for name in (*KEYS, *FIGURES) if name in rows[0]]
         return pl.DataFrame({name: [row[name] for row in rows] for name in names}, strict=False)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be opened ({error.strerror}); check the path") from None
     except (ValueError, LookupError, TypeError, RecursionError):
         raise InputError(f"{path}: is not a plan; give one that -o wrote") from None

@@ -2,10 +2,9 @@
 
 import operator
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from numbers import Real
 from pathlib import Path
 
 import polars as pl
@@ -13,10 +12,9 @@ import polars as pl
 from ssflow.errors import InputError
 from ssflow.forecasting.sample import code_hashes
 from ssflow.model import Ledger
-from ssflow.planning.options import ReadOptions, flag
-from ssflow.planning.read.columns.attributes import BareLeadTimes
-from ssflow.planning.read.columns.headers import places_of, tier_of
-from ssflow.planning.read.dated.beside import READERS, read_beside
+from ssflow.planning.options import ReadOptions
+from ssflow.planning.read import checks
+from ssflow.planning.read.dated.beside import read_beside
 from ssflow.planning.read.demand.rules import decide_rules
 from ssflow.planning.read.items import read_items
 from ssflow.planning.read.matching import bare_codes
@@ -28,20 +26,15 @@ from ssflow.planning.read.sales.survey import survey_part
 from ssflow.planning.read.shard import Shard, shard_of_items, shard_of_sales
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner, UnseenError
-from ssflow.planning.terms import remarks_on_terms, require_terms
+from ssflow.planning.terms import require_terms
 from ssflow.plugin.base import Importer
-from ssflow.tables import Part, Period, Source, check_shape, list_parts
+from ssflow.tables import Part, Source, check_shape, list_parts
 
 #: A cluster gets a shard for each part, or for this many figures if that makes more.
 _SHARD_FIGURES, _SHARD_ITEMS = 250_000, 50_000
 #: Every part sends a piece to every shard, so the tasks grow as the product of the two.
 _MOST_SHARDS = 128
-_SALES_ONLY = (
-    *("model", "horizon", "date_column", "quantity_column", "sheet", "date_order"),
-    *("line_column", "unit", "demand_sign", "all_dates", *READERS, "by_period"),
-)
 _GIVEN_BY = {"total": "price", "total_cost": "cost"}
-_ITEMS_ONLY = ("item_sheet",)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,18 +55,15 @@ def read(request: Request, runner: Runner) -> Dataset:
     """Read the tables, and refuse terms that would leave every item unplanned."""
     runner.progress("Reading", None)
     reading = request.reading
-    if request.items is None:
-        _refuse_unused(_ITEMS_ONLY, request, "--items")
-    if "forecast" not in request.beside:
-        _refuse_unused(("forecast_column",), request, "--forecast")
+    checks.refuse_idle_options(request)
     if request.sales is None:
         return _load_items(request, runner)
     parts, layout, rows = survey_sales(request.sales, reading, request.systems, runner)
     period, items = layout.calendar.period, None
     if reading.by_location and layout.locations is None:
-        raise InputError(_no_locations(layout.ledger.source))
+        raise InputError(checks.no_locations(layout.ledger.source))
     if request.items is None:
-        _refuse_absent_columns(reading, layout.ledger)
+        checks.refuse_absent_columns(reading, layout.ledger)
     else:
         # Open orders that come with dates take the place of a column of them.
         undated = {"on_order": ""} if "open_orders" in request.beside else {}
@@ -83,12 +73,12 @@ def read(request: Request, runner: Runner) -> Dataset:
     columns = frozenset([*sold, *(items.frame.columns if items else [])])
     settings = request.settings.in_periods(period, reading.lead_time_unit)
     require_terms(columns, settings, period)
-    _require_stock(request, columns)
+    checks.require_stock(request, columns)
 
     beside = list(read_beside(request.beside, reading, layout.calendar))
     ledgers = (*([items.ledger] if items else []), *(ledger for *_, ledger in beside))
     if "open_orders" in request.beside:
-        _require_stock_on_hand([layout.ledger, *ledgers[:1]])
+        checks.require_stock_on_hand([layout.ledger, *ledgers[:1]])
 
     figures = rows * (layout.calendar.count if layout.wide else 1)
     count = _shard_count(max(len(parts), figures // _SHARD_FIGURES), runner)
@@ -105,78 +95,33 @@ def read(request: Request, runner: Runner) -> Dataset:
         )
         for shard in range(count)
     ]
-    warnings = tuple(_remarks(request, columns, period))
+    _check_sizes(shards, request, runner)
+    warnings = tuple(checks.remarks(request, columns, period))
     return Dataset(shards, layout.calendar, columns, ledgers, warnings)
 
 
 def _load_items(request: Request, runner: Runner) -> Dataset:
     if request.items is None:
         raise InputError("there is nothing to plan; give a sales file, or --items with a mean")
-    _refuse_unused(_SALES_ONLY, request, "sales file")
     items = read_items(request.items, request.reading, request.systems)
     frame, period = items.frame, request.reading.period
     settings = request.settings.in_periods(period, request.reading.lead_time_unit)
     if request.reading.by_location and "location" not in items.ledger.columns:
-        raise InputError(_no_locations(items.ledger.source))
+        raise InputError(checks.no_locations(items.ledger.source))
     if "mean" not in frame.columns:
         raise InputError(
             f"{items.ledger.source}: has no mean column, and there is no sales file; "
             "give the sales, or name each item's demand in a period with --item-column mean=NAME"
         )
     require_terms(frame.columns, settings, period)
-    _require_stock(request, frozenset(frame.columns))
+    checks.require_stock(request, frozenset(frame.columns))
     size = -(-frame.height // _shard_count(frame.height // _SHARD_ITEMS, runner))
     shards = [
         runner.submit(shard_of_items, piece, settings, period) for piece in frame.iter_slices(size)
     ]
-    warnings = tuple(_remarks(request, frozenset(frame.columns), period))
+    _check_sizes(shards, request, runner)
+    warnings = tuple(checks.remarks(request, frozenset(frame.columns), period))
     return Dataset(shards, None, frozenset(frame.columns), (items.ledger,), warnings)
-
-
-def _remarks(request: Request, columns: frozenset[str], period: Period | None) -> Iterator[str]:
-    yield from remarks_on_terms(columns, request.settings)
-    if isinstance(bare := request.settings.lead_time, Real) and not request.reading.lead_time_unit:
-        yield from BareLeadTimes.of(pl.Series([float(bare)])).doubts(
-            f"--lead-time {bare:g}", period
-        )
-    yield from request.registry.problems
-    given = request.outputs.options
-    named = [flag(name) for name in given if name.endswith("_column")]
-    if named and request.is_shown and not {"settings", "save_settings"} & {*given}:
-        yield f"to keep {', '.join(named)} and the rest, add --save-settings FILE.toml"
-    if request.holdout is None and request.sales is not None and columns & {"mean", "variance"}:
-        yield "mean and variance are used only for items that have a mean and no sales"
-    if request.holdout is None and len(levels := columns & {"min", "max"}) == 1:
-        yield f"the {min(levels)} column is not used; today's levels need both a min and a max"
-
-
-def _require_stock(request: Request, columns: frozenset[str]) -> None:
-    if request.outputs.orders and "position" not in columns:
-        raise InputError("--orders needs each item's stock; give --items with an on_hand column")
-
-
-def _require_stock_on_hand(ledgers: Sequence[Ledger]) -> None:
-    """A position already holds the open orders, which would then count twice."""
-    stocks = [
-        (each.source, each.columns["position"]) for each in ledgers if "position" in each.columns
-    ]
-    if not stocks:
-        raise InputError(
-            "--open-orders needs the stock on hand; give --items with an on_hand column"
-        )
-    source, header = stocks[-1]
-    if tier_of(header, "position") == 0:
-        raise InputError(
-            f"{source}: {header!r} already counts what is on order, and --open-orders would count "
-            "it twice; give the stock on hand, under the header on_hand"
-        )
-
-
-def _no_locations(source: str) -> str:
-    return (
-        f"{source}: --by-location needs a column of stores or warehouses; "
-        "name it with --location-column NAME"
-    )
 
 
 def survey_sales(
@@ -220,6 +165,22 @@ def _load_elsewhere(
     return replace(part, table=table)
 
 
+def _check_sizes(shards: list[Handle[Shard]], request: Request, runner: Runner) -> None:
+    """The limits that depend on how many rows the plan will have."""
+
+    def rows(sku: str | None) -> int:
+        return sum(runner.gather([runner.submit(_rows_in, s, sku) for s in shards], "Reading"))
+
+    if request.outputs.by_period and request.settings.horizon:
+        checks.require_room_by_period(request, rows(None))
+    if request.explain is not None and request.reading.by_location:
+        checks.require_few_explained(request.explain, rows(request.explain))
+
+
+def _rows_in(shard: Shard, sku: str | None) -> int:
+    return shard.items.height if sku is None else int((shard.items["sku"] == sku).sum())
+
+
 def _shard_count(wanted: int, runner: Runner) -> int:
     return 1 if runner.is_local else min(max(wanted, 1), _MOST_SHARDS)
 
@@ -238,21 +199,3 @@ def _split(frame: pl.DataFrame, count: int) -> list[pl.DataFrame]:
     )
     groups = frame.with_columns(shard=places).partition_by("shard", as_dict=True, include_key=False)
     return [groups.get((shard,), frame.clear()) for shard in range(count)]
-
-
-def _refuse_absent_columns(options: ReadOptions, sales: Ledger) -> None:
-    for purpose, name in options.item_column.items():
-        if name and not places_of([sales.columns.get(purpose, "")], name):
-            raise InputError(
-                f"--item-column {purpose}={name} would do nothing, as there is no --items and "
-                f"{sales.source} has no column {name!r} that can give the {purpose}; "
-                "correct the name, or give the item table"
-            )
-
-
-def _refuse_unused(names: tuple[str, ...], request: Request, lack: str) -> None:
-    files = dict.fromkeys(request.beside, True) | {"by_period": request.outputs.by_period}
-    given = vars(request.reading) | vars(request.settings) | files
-    for name in names:
-        if given.get(name):
-            raise InputError(f"{flag(name)} would do nothing, as there is no {lack}; leave it out")

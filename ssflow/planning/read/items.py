@@ -60,13 +60,11 @@ from ssflow.tables import (
     Table,
     Wanted,
     as_text,
-    check_shape,
     decide_marks,
     gather_evidence,
-    list_parts,
     listed,
     number_cells,
-    open_table,
+    open_parts,
     parse_numbers,
     spill_problems,
 )
@@ -213,7 +211,7 @@ def _load(source: Source, options: ReadOptions, systems: Sequence[type[Importer]
 
     score = partial(_score_header, options, systems)
     wanted = Wanted("the items", score, options.item_sheet, "--item-sheet", summed)
-    first, *others = (open_table(part, options, wanted) for part in list_parts(source))
+    first, *others = open_parts(source, options, wanted)
     if not others:
         return first
     for other in others:
@@ -222,7 +220,6 @@ def _load(source: Source, options: ReadOptions, systems: Sequence[type[Importer]
                 f"{other.name}: its columns differ from {first.name}'s; make them agree"
             )
     tables = [first.cells, *(other.cells for other in others)]
-    check_shape(str(source), sum(cells.height for cells in tables), len(first.headers))
     return replace(first, name=str(source), cells=pl.concat(tables, how="vertical_relaxed"))
 
 

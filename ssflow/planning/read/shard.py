@@ -14,9 +14,10 @@ from ssflow.planning.read.columns.codes import KEYS
 from ssflow.planning.read.dated.beside import Beside, aligned
 from ssflow.planning.read.demand.units import in_one_unit
 from ssflow.planning.read.matching import joined, with_one_spelling, with_spelling_of
-from ssflow.planning.read.sales.histories import build_sales
+from ssflow.planning.read.sales.histories import build_sales, require_history
 from ssflow.planning.read.sales.layout import Layout
 from ssflow.planning.terms import Terms, with_terms
+from ssflow.support.limits import MAX_LISTED_CELLS
 from ssflow.tables import PERIODS_PER_YEAR, Period
 
 _MATCHED = {"in_sales": True, "in_items": True, "stock_unplaced": False}
@@ -138,6 +139,8 @@ def shard_of_sales(
     both, quantities = sold.with_columns(**_MATCHED), sales.quantities
     if items is not None:
         both = joined(sold, items)
+        if layout.options.by_location:
+            require_history("--items", layout, both.height, MAX_LISTED_CELLS)
         quantities = _aligned(both, sales.items, quantities)
     settled = with_terms(both, settings, layout.calendar.period)
     out, beside = aligned(settled, tables, layout.calendar.count, layout.options.by_location)

@@ -17,7 +17,7 @@ from ssflow.tables.files.delimited import read_delimited
 from ssflow.tables.files.frames import read_frame
 from ssflow.tables.files.parquet import read_parquet
 from ssflow.tables.files.workbook import read_workbook
-from ssflow.tables.limits import MAX_BYTES, check_size
+from ssflow.tables.limits import MAX_BYTES, check_shape, check_size
 from ssflow.tables.options import TableOptions
 from ssflow.tables.table import Table, Wanted, refusing_damage
 
@@ -60,6 +60,16 @@ def list_parts(source: Source) -> Sequence[Source]:
     return parts
 
 
+def open_parts(source: Source, options: TableOptions, wanted: Wanted) -> list[Table]:
+    """The table in each part. The limit on cells is for all of them together."""
+    tables, rows = [], 0
+    for part in list_parts(source):
+        tables.append(table := open_table(part, options, wanted))
+        if isinstance(part, Part):
+            check_shape(str(part.folder), rows := rows + table.cells.height, len(table.headers))
+    return tables
+
+
 def open_table(part: Source, options: TableOptions, wanted: Wanted) -> Table:
     """The table in one part, under the header that scores best."""
     if isinstance(part, Part):
@@ -69,7 +79,7 @@ def open_table(part: Source, options: TableOptions, wanted: Wanted) -> Table:
         with refusing_damage(wanted.name, "a data frame"):
             return read_frame(part, wanted)
     name = os.fspath(part)
-    data = _read_bytes(name)
+    data = read_bytes(name)
     if data.startswith(_GZIP):
         with refusing_damage(name, "gzip"):
             data = _unpack(name, data)
@@ -84,7 +94,8 @@ def open_table(part: Source, options: TableOptions, wanted: Wanted) -> Table:
     return replace(read_delimited(name, text, options, wanted), warnings=warnings)
 
 
-def _read_bytes(name: str) -> bytes:
+def read_bytes(name: str) -> bytes:
+    """A whole file, if it is within the limit."""
     data = io.BytesIO()
     try:
         check_size(name, Path(name).stat().st_size)

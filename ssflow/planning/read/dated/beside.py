@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from ssflow.errors import InputError
+from ssflow.errors import InputError, LimitError
 from ssflow.model import Floats, Ledger
 from ssflow.planning.options import ReadOptions, flag
 from ssflow.planning.read.dated.forecasts import read_forecast
 from ssflow.planning.read.dated.stock import read_in_stock, read_open_orders
 from ssflow.planning.read.matching import bare_codes
 from ssflow.planning.read.periods.calendar import Calendar
-from ssflow.support.limits import MAX_CELLS, require
+from ssflow.support.limits import MAX_COMING_CELLS
 from ssflow.tables import Source
 
 READERS = {"in_stock": read_in_stock, "open_orders": read_open_orders, "forecast": read_forecast}
@@ -38,10 +38,12 @@ def read_beside(
     """Each table's option, its rows and its ledger."""
     for name, source in sources.items():
         found = READERS[name](source, options, calendar)
-        if options.by_location and not found.has_locations and name != "in_stock":
+        # A row with no location would count once at each. Only a stock-out can hold for them all.
+        is_unplaced = found.rows.height and not _has_locations(found.rows)
+        if options.by_location and is_unplaced and name != "in_stock":
             raise InputError(
                 f"{found.ledger.source}: with --by-location, {flag(name)} needs a column of "
-                "stores or warehouses; head it 'location'"
+                "stores or warehouses; head it 'location', and fill it in"
             )
         yield name, found.rows, found.ledger
 
@@ -61,7 +63,7 @@ def aligned(
     found: dict[str, pl.DataFrame] = {}
     strangers = {}
     for name, table in tables.items():
-        keys = ["code", "site"] if by_location and (table["location"] != "").any() else ["code"]
+        keys = ["code", "site"] if by_location and _has_locations(table) else ["code"]
         rows = _keyed(table).join(own, keys, "left")
         lost = rows.filter(pl.col("item").is_null()).select("sku", "location").unique().rows()
         strangers[name] = [" at ".join(filter(None, key)) for key in lost]
@@ -70,14 +72,8 @@ def aligned(
     def matrix(name: str, column: str, count: int | None = None) -> Floats | None:
         if (rows := found.get(name)) is None:
             return None
+        count = count or _coming_periods(name, rows, items.height)
         rows = rows.drop_nulls(column)
-        count = count or int(found[name]["period"].to_numpy().max(initial=0)) + 1
-        require(
-            f"the items times the periods of {flag(name)}",
-            items.height * count,
-            3 * MAX_CELLS,
-            "give fewer periods",
-        )
         cells = rows["item"].to_numpy().astype(np.int64) * count + rows["period"].to_numpy()
         sums = np.bincount(cells, rows[column].to_numpy(), items.height * count).astype(np.float64)
         if name == "forecast":
@@ -88,6 +84,23 @@ def aligned(
     return matrix("in_stock", "value", periods), Beside(
         matrix("open_orders", "value"), *given, strangers
     )
+
+
+def _coming_periods(name: str, rows: pl.DataFrame, items: int) -> int:
+    """Every item gets a figure for each period, as far as the last row of any."""
+    count = int(rows["period"].to_numpy().max(initial=0)) + 1
+    if items * count > MAX_COMING_CELLS:
+        sku = rows.filter(period=count - 1)["sku"][0]
+        raise LimitError(
+            f"{flag(name)} reaches {count:,} periods ahead, as for {sku!r}, and with {items:,} "
+            f"items that is over the limit of {MAX_COMING_CELLS:,} figures; leave out the rows "
+            f"more than {MAX_COMING_CELLS // items:,} periods ahead"
+        )
+    return count
+
+
+def _has_locations(rows: pl.DataFrame) -> bool:
+    return (rows["location"] != "").any()
 
 
 def _keyed(table: pl.DataFrame) -> pl.DataFrame:

@@ -1,7 +1,7 @@
 """`--forecast`: a mean for each key and date, with any deviation or quantiles."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from statistics import NormalDist
 
@@ -9,16 +9,15 @@ import numpy as np
 import polars as pl
 
 from ssflow.errors import InputError, suggest
-from ssflow.model import Floats
 from ssflow.planning.options import ReadOptions
 from ssflow.planning.read.columns.codes import KEYS
 from ssflow.planning.read.columns.headers import likeliest, places_of
 from ssflow.planning.read.dated.table import Dated, numbers, read_dated
+from ssflow.planning.read.locations import added_up
 from ssflow.planning.read.periods.calendar import Calendar
+from ssflow.support.limits import MAX_HORIZON, MAX_QUANTILES, require
 from ssflow.tables import Source, Table, header_key, listed
 
-#: The coming periods that are kept.
-MOST_PERIODS = 1_200
 _MEANS = ("mean", "forecast", "predictions", "prediction", "yhat", "pointforecast", "forecastqty")
 _DEVIATIONS = ("std", "sd", "stdev", "stddev", "sigma", "deviation", "standarddeviation")
 _NO_MODEL = ("", "index", "y", "cutoff", "targetname")
@@ -26,14 +25,17 @@ _NO_MODEL = ("", "index", "y", "cutoff", "targetname")
 _INTERVAL = r"(.+)-(?:(lo|hi)-(\d+(?:\.\d+)?)|median)"
 _QUANTILE = r"(?i)(?:q|p|quantile)?[ _]?(0[.,]\d+)|(?:q|p|quantile)[ _]?(\d\d?(?:\.\d+)?)|(median)"
 _NODES = 31
+#: Rows whose nodes are held at once.
+_BATCH = 2**15
 
 
 def read_forecast(source: Source, options: ReadOptions, calendar: Calendar) -> Dated:
     """Rows with the `mean` and `variance` (or null) of each `period`, from the first to come."""
     found = read_dated(source, "--forecast", options, calendar, partial(_columns, options), numbers)
     name, rows = found.ledger.source, found.rows.rename({"value": "mean"}, strict=False)
+    _refuse_negative_spread(name, rows)
     rows = _moments(rows).with_columns(pl.col("period") - calendar.count).drop_nulls("mean")
-    rows = rows.filter(pl.col("period").is_between(0, MOST_PERIODS - 1))
+    rows = rows.filter(pl.col("period").is_between(0, MAX_HORIZON - 1))
     if rows.is_empty():
         raise InputError(
             f"{name}: has no forecast from {calendar.label(calendar.count)}, the first "
@@ -42,15 +44,11 @@ def read_forecast(source: Source, options: ReadOptions, calendar: Calendar) -> D
     if wrong := rows.filter(rows.select(*KEYS, "day").is_duplicated())["sku"].head(1).to_list():
         raise InputError(f"{name}: {wrong[0]} has two forecasts for one date; keep one")
     _refuse_longer_periods(name, rows["day"].unique().sort().to_numpy(), calendar)
-    said = (
-        [f"{below:,} forecast(s) below 0 were read as 0"]
-        if (below := (rows["mean"] < 0).sum())
-        else []
-    )
+    below = (rows["mean"] < 0).sum()
+    said = [f"{below:,} forecast(s) below 0 were read as 0"] * (below > 0)
     found = found.noting(rows, "not a forecast of a coming period", *said)
-    variance = pl.when(pl.col("variance").count() > 0).then(pl.sum("variance"))
     periods = rows.group_by(*KEYS, "period").agg(
-        pl.col("mean").clip(0).sum(), variance, days=pl.len()
+        pl.col("mean").clip(0).sum(), added_up("variance"), days=pl.len()
     )
     # Daily forecasts may stop part of the way through their last week or month.
     is_whole = pl.col("days") >= 0.9 * pl.max("days").over(KEYS)
@@ -63,26 +61,16 @@ def _columns(options: ReadOptions, table: Table, taken: Mapping[str, int]) -> di
     headers = {
         at: text.strip() for at, text in enumerate(table.headers) if at not in taken.values()
     }
-    chosen = {}
+    chosen, spare, intervals = {}, [], {}
     for at, text in headers.items():
-        if header_key(text) in (*_DEVIATIONS, "variance"):
-            chosen["variance" if header_key(text) == "variance" else "std"] = at
-        elif match := re.fullmatch(_QUANTILE, text):
-            chosen[
-                str(
-                    0.5
-                    if match[3]
-                    else float(match[1].replace(",", "."))
-                    if match[1]
-                    else float(match[2]) / 100
-                )
-            ] = at
-    spare = [
-        at
-        for at, text in headers.items()
-        if at not in chosen.values() and not re.fullmatch(_INTERVAL, text)
-    ]
-    spare = [at for at in spare if header_key(headers[at]) not in _NO_MODEL]
+        if (key := header_key(text)) in (*_DEVIATIONS, "variance"):
+            chosen["variance" if key == "variance" else "std"] = at
+        elif (share := _share_of(text)) is not None:
+            chosen[str(share)] = at
+        elif match := re.fullmatch(_INTERVAL, text):
+            intervals[at] = match
+        elif key not in _NO_MODEL:
+            spare.append(at)
     if (named := options.forecast_column) and not (means := places_of(table.headers, named)):
         raise InputError(
             f"{table.name}: has no column {named!r}; {suggest(named, headers.values())}"
@@ -95,41 +83,47 @@ def _columns(options: ReadOptions, table: Table, taken: Mapping[str, int]) -> di
         raise InputError(
             f"{table.name}: found no one forecast among {rivals}; name it with --forecast-column"
         )
-    for at, text in headers.items():
-        if means and (match := re.fullmatch(_INTERVAL, text)) and match[1] == headers[means[0]]:
-            chosen[
-                str(0.5 + {"lo": -1, "hi": 1, None: 0}[match[2]] * float(match[3] or 0) / 200)
-            ] = at
+    for at, match in intervals.items():
+        if means and match[1] == headers.get(means[0]):
+            side = {"lo": -1, "hi": 1, None: 0}[match[2]]
+            chosen[str(0.5 + side * float(match[3] or 0) / 200)] = at
+    what = f"{table.name}: the number of quantiles"
+    require(what, len(_shares(chosen)), MAX_QUANTILES, "keep a few, such as q10, q50 and q90")
     return {"mean": means[0], **chosen} if means else chosen
+
+
+def _share_of(header: str) -> float | None:
+    """The share below the quantile that a header names: 0.9 for "0.9" and for "p90"."""
+    if not (match := re.fullmatch(_QUANTILE, header)):
+        return None
+    fraction, percentage, _ = match.groups()
+    return float(fraction.replace(",", ".")) if fraction else float(percentage or 50) / 100
+
+
+def _shares(names: Iterable[str]) -> list[str]:
+    return sorted((name for name in names if name[0].isdigit() and 0 < float(name) < 1), key=float)
 
 
 def _moments(rows: pl.DataFrame) -> pl.DataFrame:
     """A forecast that only repeats its median, as that of Chronos does, is no mean."""
-    shares = sorted(
-        (name for name in rows.columns if name[0].isdigit() and 0 < float(name) < 1), key=float
+    mean, std, variance = (
+        pl.col(name) if name in rows.columns else pl.lit(None, pl.Float64)
+        for name in ("mean", "std", "variance")
     )
-    none = pl.lit(None, pl.Float64)
-    given = {
-        name: pl.col(name) if name in rows.columns else none for name in ("mean", "std", "variance")
-    }
-    rows = rows.with_columns(
-        mean=given["mean"], variance=pl.coalesce(given["variance"], given["std"] ** 2)
-    )
-    if not shares:
+    rows = rows.with_columns(mean=mean, variance=pl.coalesce(variance, std**2))
+    if not (shares := _shares(rows.columns)):
         return rows
+    if shares == ["0.5"]:
+        return rows.with_columns(mean=pl.coalesce("mean", "0.5"))
     is_median = rows["mean"].null_count() == rows.height or (
         "0.5" in shares and rows["mean"].equals(rows["0.5"])
     )
-    known = rows.select(shares).to_numpy()
+    known = rows.select(shares)
     if len(shares) == 1:
-        if shares == ["0.5"]:
-            return rows.with_columns(mean=pl.coalesce("mean", "0.5"))
-        shares, known = sorted([*shares, "0.5"]), np.column_stack([known, rows["mean"]])
-    values, weights = _between_quantiles(np.sort(known, axis=1), [float(each) for each in shares])
-    values = values.clip(min=0) if is_median else values
-    mean = values @ weights
-    implied = pl.DataFrame(
-        {"mean": mean, "variance": (values - mean[:, None]) ** 2 @ weights}, nan_to_null=True
+        known = known.with_columns(rows["mean"].alias("0.5"))
+    implied = pl.concat(
+        _implied(known.slice(start, _BATCH), is_median)
+        for start in range(0, max(known.height, 1), _BATCH)
     )
     return rows.with_columns(
         mean=pl.coalesce(implied["mean"], "mean") if is_median else "mean",
@@ -137,13 +131,25 @@ def _moments(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _between_quantiles(known: Floats, shares: list[float]) -> tuple[Floats, Floats]:
-    """Values to average over, on straight lines through the quantiles against the normal's own."""
+def _implied(quantiles: pl.DataFrame, from_zero: bool) -> pl.DataFrame:
+    """The moments on straight lines through the quantiles against the normal's own."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(_NODES)
-    scores = np.array([NormalDist().inv_cdf(share) for share in shares])
+    weights /= weights.sum()
+    known = np.sort(quantiles.to_numpy(), axis=1)
+    scores = np.sort([NormalDist().inv_cdf(float(share)) for share in quantiles.columns])
     right = np.searchsorted(scores, nodes).clip(1, len(scores) - 1)
     along = (nodes - scores[right - 1]) / (scores[right] - scores[right - 1])
-    return known[:, right - 1] * (1 - along) + known[:, right] * along, weights / weights.sum()
+    values = known[:, right - 1] * (1 - along) + known[:, right] * along
+    values = values.clip(min=0) if from_zero else values
+    mean = values @ weights
+    variance = (values - mean[:, None]) ** 2 @ weights
+    return pl.DataFrame({"mean": mean, "variance": variance}, nan_to_null=True)
+
+
+def _refuse_negative_spread(name: str, rows: pl.DataFrame) -> None:
+    for column in sorted({"std", "variance"} & {*rows.columns}):
+        for sku, value in rows.filter(pl.col(column) < 0).select("sku", column).head(1).rows():
+            raise InputError(f"{name}: {sku} has a {column} of {value:g}; give 0 or more")
 
 
 def _refuse_longer_periods(name: str, days: np.ndarray, calendar: Calendar) -> None:

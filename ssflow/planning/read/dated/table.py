@@ -1,7 +1,9 @@
 """Any table of keys, dates and values, long or with a column for each period."""
 
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 import polars as pl
@@ -16,7 +18,7 @@ from ssflow.planning.read.columns.codes import (
     locations_in,
 )
 from ssflow.planning.read.columns.headers import choose_columns, places_of, purposes_in
-from ssflow.planning.read.periods.calendar import Calendar, day_number
+from ssflow.planning.read.periods.calendar import Calendar, check_spellings, day_number
 from ssflow.planning.read.periods.headers import header_dates, period_labels, period_places
 from ssflow.tables import (
     COMPLETE,
@@ -29,10 +31,9 @@ from ssflow.tables import (
     decide_marks,
     gather_evidence,
     header_key,
-    list_parts,
     listed,
     number_cells,
-    open_table,
+    open_parts,
     parse_numbers,
     spill_problems,
 )
@@ -63,10 +64,6 @@ class Dated:
     rows: pl.DataFrame
     ledger: Ledger
 
-    @property
-    def has_locations(self) -> bool:
-        return "location" in self.ledger.columns
-
     def noting(self, rows: pl.DataFrame, reason: str, *warnings: str) -> "Dated":
         """With only these rows, and the others set aside for a reason."""
         ledger, gone = self.ledger, self.rows.height - rows.height
@@ -87,11 +84,9 @@ def read_dated(
 ) -> Dated:
     """A wide table's values get the name "value". A cell that cannot be read is refused."""
     wanted = Wanted(f"the table of {flag}", _score, None, flag)
-    tables = [open_table(part, options, wanted) for part in list_parts(source)]
+    tables = open_parts(source, options, wanted)
     parts = [_read(table, flag, options, calendar, choose, read) for table in tables]
-    ledger = parts[0].ledger
-    for part in parts[1:]:
-        ledger += part.ledger
+    ledger = reduce(operator.add, (part.ledger for part in parts))
     return Dated(pl.concat([part.rows for part in parts], how="diagonal_relaxed"), ledger)
 
 
@@ -195,10 +190,9 @@ def _days(
         )
     texts = day_texts(table.column(place), from_1904=table.from_1904)
     firsts = pl.DataFrame({"text": texts, "row": table.rows()}).filter(aside.is_null()).drop_nulls()
-    seen = {
-        text: f"{table.name}, row {row}"
-        for text, row in firsts.unique("text", keep="first").sort("row").rows()
-    }
+    firsts = firsts.unique("text", keep="first").sort("row")
+    check_spellings(table, place, firsts.height)
+    seen = {text: f"{table.name}, row {row}" for text, row in firsts.rows()}
     stamps, warnings = decide_dates(seen, options.date_order, calendar.period)
     known = {text: day_number(stamp.day) for text, stamp in stamps.items()}
     days = texts.replace_strict(known | {"": None}, default=None, return_dtype=pl.Int64)

@@ -14,7 +14,7 @@ from ssflow.planning.read.demand.columns import column_meanings
 from ssflow.planning.read.demand.labels import Census, Count, Label, added, by_value, values_of
 from ssflow.planning.read.demand.meanings import Meaning as M
 from ssflow.planning.read.demand.meanings import says_inward
-from ssflow.planning.read.demand.where import as_option, named_by, on_unmatched
+from ssflow.planning.read.demand.where import as_option, on_unmatched
 from ssflow.tables import MOST_LISTED
 
 OTHER_MEASURE, INFLOW = "another measure than units sold", "stock coming in"
@@ -182,7 +182,7 @@ def _is_type(label: Label) -> bool:
 
 def _is_kept(options: ReadOptions, label: Label, value: str) -> bool:
     return any(
-        each.keeps and places_of([label.header], each.column) and named_by(each, value) is not None
+        each.keeps and places_of([label.header], each.column) and each.value_in(value) is not None
         for each in options.conditions
     )
 

@@ -5,16 +5,17 @@ import io
 import re
 import shlex
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from functools import cache
 
 import polars as pl
 
 from ssflow.errors import InputError, suggest
 from ssflow.planning.options import Condition
 from ssflow.planning.read.columns.headers import places_of
-from ssflow.tables import Table, as_text, day_texts, listed, plain
+from ssflow.tables import Table, as_text, day_texts, listed
 
 LEFT_OUT = "left out by --where"
+#: Characters of a condition that a note repeats.
+_SHOWN = 200
 
 
 def place_of(headers: Sequence[str], column: str) -> int | None:
@@ -42,22 +43,16 @@ def dropped(
     fails, matched = pl.repeat(False, table.cells.height, eager=True), set()
     for condition, place in places.items():
         cells = table.column(place)
-        texts = (day_texts if cells.dtype in (pl.Date, pl.Datetime) else as_text)(cells).fill_null(
-            ""
-        )
+        read = day_texts if cells.dtype in (pl.Date, pl.Datetime) else as_text
+        texts = read(cells).fill_null("")
         found = {
             text: value
             for text in texts.unique()
-            if (value := named_by(condition, text)) is not None
+            if (value := condition.value_in(text)) is not None
         }
         matched |= {(condition.text, value) for value in found.values()}
         fails |= texts.is_in(pl.Series([*found], dtype=pl.String).implode()) != condition.keeps
     return fails, frozenset(matched)
-
-
-def named_by(condition: Condition, text: str) -> str | None:
-    """The condition's value that a cell is, in any letter case."""
-    return _by_key(condition.values).get(plain(text))
 
 
 def on_unmatched(
@@ -65,15 +60,11 @@ def on_unmatched(
 ) -> Iterator[str]:
     for each in conditions:
         if absent := [value for value in each.values if (each.text, value) not in matched]:
-            yield f"--where {each.text}: no line has {listed(absent)} there; check the spelling"
+            shown = each.text[:_SHOWN] + "..." * (len(each.text) > _SHOWN)
+            yield f"--where {shown}: no line has {listed(absent)} there; check the spelling"
 
 
 def as_option(header: str, sign: str, values: Iterable[str]) -> str:
     """A `--where` that can be pasted into a shell."""
     csv.writer(text := io.StringIO(), lineterminator="").writerow(values)
     return f"--where {shlex.quote(f'{header.strip()}{sign}{text.getvalue()}')}"
-
-
-@cache
-def _by_key(values: tuple[str, ...]) -> dict[str, str]:
-    return {plain(value): value for value in values}

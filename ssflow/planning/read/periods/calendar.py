@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssflow.errors import InputError, LimitError
-from ssflow.tables import PERIODS_PER_YEAR, ParsedDate, Period
+from ssflow.support.limits import MAX_DISTINCT_DATES
+from ssflow.tables import PERIODS_PER_YEAR, ParsedDate, Period, Table
 
 # Nobody plans on older sales, so a longer span means a placeholder such as 9999-12-31.
 MAX_YEARS = 60
@@ -66,6 +67,15 @@ class Calendar:
 
 def day_number(day: date) -> int:
     return (day - _EPOCH).days
+
+
+def check_spellings(table: Table, place: int, count: int) -> None:
+    """Refuse a column with too many different texts to be one of days."""
+    if count > MAX_DISTINCT_DATES:
+        raise LimitError(
+            f"{table.name}: {table.headers[place]!r} holds {count:,} different days, and the "
+            f"limit is {MAX_DISTINCT_DATES:,}; check --date-column"
+        )
 
 
 def check_span(

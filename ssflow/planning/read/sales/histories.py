@@ -18,9 +18,8 @@ from ssflow.planning.read.sales.layout import Layout
 from ssflow.planning.read.sales.lines import NO_QUANTITY
 from ssflow.planning.read.sales.matrix import Matrix, stock_outs, unknown_periods, whole_units
 from ssflow.planning.read.sales.returns import settle_returns
+from ssflow.support.limits import MAX_HISTORY_CELLS
 
-# Items times periods, at 8 bytes each: a million items by two years of weeks fit.
-MAX_HISTORY_CELLS = 120_000_000
 _MONEY = ("price", "cost")
 PARTIAL = "in a partly covered first or last period"
 
@@ -54,7 +53,7 @@ def build_sales(lines: pl.DataFrame, layout: Layout) -> Sales:
     calendar = layout.calendar
     keys = KEYS if layout.options.by_location else KEYS[:1]
     codes = in_code_order(lines.select(keys).unique().filter(pl.col("sku") != ""))
-    _check_size(layout, codes.height)
+    require_history(layout.ledger.source, layout, codes.height, MAX_HISTORY_CELLS)
     numbered = lines.select(keys).join(
         codes.with_row_index("item"), keys, "left", maintain_order="left"
     )
@@ -104,13 +103,15 @@ def build_sales(lines: pl.DataFrame, layout: Layout) -> Sales:
     )
 
 
-def _check_size(layout: Layout, items: int) -> None:
-    calendar = layout.calendar
-    if items * calendar.count > MAX_HISTORY_CELLS:
+def require_history(name: str, layout: Layout, items: int, limit: int) -> None:
+    """Refuse more items than the periods of the sales leave room for."""
+    calendar, rows, fewer = layout.calendar, "items", "fewer items"
+    if layout.options.by_location:
+        rows, fewer = "pairs of item and location", "a few locations at a time, with --where"
+    if items * calendar.count > limit:
         raise LimitError(
-            f"{layout.ledger.source}: {items:,} items by {calendar.count:,} {calendar.period}s is "
-            f"over the limit of {MAX_HISTORY_CELLS:,} figures; give a longer --period, a shorter "
-            "history or fewer items"
+            f"{name}: {items:,} {rows} by {calendar.count:,} {calendar.period}s is over the limit "
+            f"of {limit:,} figures; give a longer --period, a shorter history or {fewer}"
         )
 
 

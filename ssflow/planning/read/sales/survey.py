@@ -6,17 +6,16 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from ssflow.errors import InputError, LimitError
+from ssflow.errors import InputError
 from ssflow.planning.options import Condition, ReadOptions
 from ssflow.planning.read.columns.attributes import BareLeadTimes
 from ssflow.planning.read.columns.codes import itemless_rows
-from ssflow.planning.read.columns.sales import (
-    SalesColumns,
-)
+from ssflow.planning.read.columns.sales import SalesColumns
 from ssflow.planning.read.columns.totals import TotalsEvidence, gather_totals, with_totals
 from ssflow.planning.read.demand.labels import Label
 from ssflow.planning.read.demand.rules import LineRules
 from ssflow.planning.read.periods.blanks import CellCounts, count_cells
+from ssflow.planning.read.periods.calendar import check_spellings
 from ssflow.planning.read.periods.headers import period_labels
 from ssflow.planning.read.sales.part import SalesPart, line_locations
 from ssflow.plugin.base import Importer
@@ -35,8 +34,6 @@ from ssflow.tables import (
     time_unit,
 )
 
-# Each spelling of a day is parsed on its own. Sixty years hold 22,000 days.
-MAX_DISTINCT_DATES = 100_000
 _SAMPLED_LINES = 100_000
 _FIGURES = ("base_quantity", "factor", "inflow", "taken_back", "total", "total_cost")
 
@@ -139,11 +136,7 @@ def survey_part(part: SalesPart, rules: LineRules, options: ReadOptions) -> Surv
     lines = pl.DataFrame({"text": texts, "row": table.rows(), "coded": coded, "counts": counts})
     lines = lines.drop_nulls("text")
     days = lines.filter("coded").group_by("text").agg(pl.sum("counts"), pl.min("row")).sort("row")
-    if days.height > MAX_DISTINCT_DATES:
-        raise LimitError(
-            f"{table.name}: {table.headers[columns.places['date']]!r} holds {days.height:,} "
-            f"different days, and the limit is {MAX_DISTINCT_DATES:,}; check --date-column"
-        )
+    check_spellings(table, columns.places["date"], days.height)
     return replace(
         survey,
         lines={text: count for text, count, _ in days.iter_rows() if count},

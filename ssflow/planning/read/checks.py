@@ -1,0 +1,113 @@
+"""Whether the options suit the tables that were given, and what to say where they nearly do."""
+
+from collections.abc import Iterator, Sequence
+from numbers import Real
+
+import polars as pl
+
+from ssflow.errors import InputError
+from ssflow.model import Ledger
+from ssflow.planning.options import ReadOptions, flag
+from ssflow.planning.read.columns.attributes import BareLeadTimes
+from ssflow.planning.read.columns.headers import places_of, tier_of
+from ssflow.planning.read.dated.beside import READERS
+from ssflow.planning.request import Request
+from ssflow.planning.terms import remarks_on_terms
+from ssflow.support.limits import MAX_HORIZON, MAX_PERIOD_LEVELS, require
+from ssflow.tables import Period
+
+#: Each location is explained in full, on about a page.
+_MOST_EXPLAINED = 1_000
+_SALES_ONLY = (
+    *("model", "horizon", "date_column", "quantity_column", "sheet", "date_order"),
+    *("line_column", "unit", "demand_sign", "all_dates", *READERS, "by_period"),
+)
+
+
+def refuse_idle_options(request: Request) -> None:
+    """Those that are about a table that was not given."""
+    if request.items is None:
+        _refuse_unused(("item_sheet",), request, "--items")
+    if "forecast" not in request.beside:
+        _refuse_unused(("forecast_column",), request, "--forecast")
+    if request.sales is None and request.items is not None:
+        _refuse_unused(_SALES_ONLY, request, "sales file")
+
+
+def require_room_by_period(request: Request, items: int) -> None:
+    """A backtest keeps a plan for each refit. The usual horizon is shorter than the history."""
+    plans = -(-request.holdout // request.refit) if request.holdout and request.refit else 1
+    what = "with --by-period, items times --horizon" + " times refits" * (plans > 1)
+    remedy = "give a shorter --horizon, or plan a few items at a time with --where"
+    require(what, items * (request.settings.horizon or 1) * plans, MAX_PERIOD_LEVELS, remedy)
+
+
+def require_few_explained(sku: str, locations: int) -> None:
+    remedy = f"name one, as in --explain '{sku} at LOCATION'"
+    require(f"--explain: the number of locations of {sku!r}", locations, _MOST_EXPLAINED, remedy)
+
+
+def remarks(request: Request, columns: frozenset[str], period: Period | None) -> Iterator[str]:
+    yield from remarks_on_terms(columns, request.settings)
+    if isinstance(bare := request.settings.lead_time, Real) and not request.reading.lead_time_unit:
+        yield from BareLeadTimes.of(pl.Series([float(bare)])).doubts(
+            f"--lead-time {bare:g}", period
+        )
+    yield from request.registry.problems
+    given = request.outputs.options
+    if given.get("horizon", 0) > MAX_HORIZON:
+        yield f"--horizon was taken as {MAX_HORIZON:,} periods, the farthest that a plan looks"
+    named = [flag(name) for name in given if name.endswith("_column")]
+    if named and request.is_shown and not {"settings", "save_settings"} & {*given}:
+        yield f"to keep {', '.join(named)} and the rest, add --save-settings FILE.toml"
+    if request.holdout is None and request.sales is not None and columns & {"mean", "variance"}:
+        yield "mean and variance are used only for items that have a mean and no sales"
+    if request.holdout is None and len(levels := columns & {"min", "max"}) == 1:
+        yield f"the {min(levels)} column is not used; today's levels need both a min and a max"
+
+
+def require_stock(request: Request, columns: frozenset[str]) -> None:
+    if request.outputs.orders and "position" not in columns:
+        raise InputError("--orders needs each item's stock; give --items with an on_hand column")
+
+
+def require_stock_on_hand(ledgers: Sequence[Ledger]) -> None:
+    """A position already holds the open orders, which would then count twice."""
+    stocks = [
+        (each.source, each.columns["position"]) for each in ledgers if "position" in each.columns
+    ]
+    if not stocks:
+        raise InputError(
+            "--open-orders needs the stock on hand; give --items with an on_hand column"
+        )
+    source, header = stocks[-1]
+    if tier_of(header, "position") == 0:
+        raise InputError(
+            f"{source}: {header!r} already counts what is on order, and --open-orders would count "
+            "it twice; give the stock on hand, under the header on_hand"
+        )
+
+
+def no_locations(source: str) -> str:
+    return (
+        f"{source}: --by-location needs a column of stores or warehouses; "
+        "name it with --location-column NAME"
+    )
+
+
+def refuse_absent_columns(options: ReadOptions, sales: Ledger) -> None:
+    for purpose, name in options.item_column.items():
+        if name and not places_of([sales.columns.get(purpose, "")], name):
+            raise InputError(
+                f"--item-column {purpose}={name} would do nothing, as there is no --items and "
+                f"{sales.source} has no column {name!r} that can give the {purpose}; "
+                "correct the name, or give the item table"
+            )
+
+
+def _refuse_unused(names: tuple[str, ...], request: Request, lack: str) -> None:
+    files = dict.fromkeys(request.beside, True) | {"by_period": request.outputs.by_period}
+    given = vars(request.reading) | vars(request.settings) | files
+    for name in names:
+        if given.get(name):
+            raise InputError(f"{flag(name)} would do nothing, as there is no {lack}; leave it out")
