@@ -42,6 +42,8 @@ LINE_COLUMNS = (
 )
 # Beside the stock on hand, these columns go into the position, each with its sign.
 POSITION_PARTS = {"on_order": 1, "backorders": -1}
+#: All that an item table may have a column for.
+ITEM_PURPOSES = ("sku", "location", *ITEM_COLUMNS, *POSITION_PARTS, *TEXT_COLUMNS, *LIMIT_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -111,8 +113,7 @@ class ReadOptions(TableOptions):
             if not isinstance(getattr(self, name), Mapping):
                 raise InputError(f"{flag(name)} is {getattr(self, name)!r}; give a mapping")
         for column in self.item_column:
-            known = "sku", "location", *TEXT_COLUMNS, *ITEM_COLUMNS, *LIMIT_COLUMNS, *POSITION_PARTS
-            check_choice("--item-column", column, known)
+            check_choice("--item-column", column, ITEM_PURPOSES)
         for column in self.line_column:
             check_choice("--line-column", column, LINE_COLUMNS)
         for name, size in self.unit.items():
@@ -132,11 +133,10 @@ class ReadOptions(TableOptions):
 
 
 _COST = f"between {MIN_COST:g} and {MAX_COST:g}"
-RIVALS = (
-    ("holding", "holding_rate"),
-    ("shortage", "shortage_ratio", "fill_rate", "service_level"),
-    ("total_fill_rate", "budget"),
-)
+HOLDING, TOTALS = ("holding", "holding_rate"), ("total_fill_rate", "budget")
+SERVICE = ("shortage", "shortage_ratio", "fill_rate", "service_level")
+#: Of each group, only one option may be given.
+RIVALS = HOLDING, SERVICE, TOTALS
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,7 @@
 """The systems whose exports are known, checked before any table is read."""
 
 from ssflow.errors import InputError, suggest
-from ssflow.planning.options import (
-    ITEM_COLUMNS,
-    LIMIT_COLUMNS,
-    LINE_COLUMNS,
-    POSITION_PARTS,
-    TEXT_COLUMNS,
-)
+from ssflow.planning.options import ITEM_PURPOSES, LINE_COLUMNS
 from ssflow.plugin.base import Importer
 from ssflow.plugin.registry import Registry
 from ssflow.support.spelling import model_name
@@ -29,8 +23,7 @@ def known_systems(registry: Registry, asked: str | None) -> list[type[Importer]]
 
 
 def check_declarations(system: Importer) -> None:
-    known = {"sku", "date", "quantity", "description", "location", *LINE_COLUMNS}
-    known |= {*ITEM_COLUMNS, *LIMIT_COLUMNS, *TEXT_COLUMNS, *POSITION_PARTS}
+    known = {"date", "quantity", "description", *LINE_COLUMNS, *ITEM_PURPOSES}
     if wrong := sorted({*system.columns, *system.item_columns} - known):
         raise ValueError(f"{wrong[0]!r} is no purpose of a column; {suggest(wrong[0], known)}")
     if any(isinstance(each, str) or not each for each in system.signatures):

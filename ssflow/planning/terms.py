@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, fields
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from ssflow.errors import InputError
 from ssflow.model import TIE, Floats, Ints, round_up
-from ssflow.planning.options import NEEDS_WAITING, Settings, flag
+from ssflow.planning.options import HOLDING, NEEDS_WAITING, SERVICE, TOTALS, Settings, flag
 from ssflow.solve.offers.query import NO_CAP
 from ssflow.support.limits import (
     MAX_COST,
@@ -108,17 +109,8 @@ def require_terms(columns: Collection[str], settings: Settings, period: Period |
         raise InputError(f"the supplier_fixed column {NEEDS_WAITING}")
     given = {*columns, *(name for name, value in vars(settings).items() if value is not None)}
     needs = {
-        f"no holding cost; {_GIVE_HOLDING}": {"holding", "holding_rate"},
-        f"no shortage cost or service target; {_GIVE_SERVICE}": {
-            *(
-                "shortage",
-                "shortage_ratio",
-                "fill_rate",
-                "service_level",
-                "total_fill_rate",
-                "budget",
-            )
-        },
+        f"no holding cost; {_GIVE_HOLDING}": {*HOLDING},
+        f"no shortage cost or service target; {_GIVE_SERVICE}": {*SERVICE, *TOTALS},
         f"no cost of placing an order; {_GIVE_FIXED}": {"fixed", "supplier_fixed"},
     }
     if lacking := [lack for lack, sources in needs.items() if not sources & given]:
@@ -140,12 +132,20 @@ def remarks_on_terms(columns: Collection[str], settings: Settings) -> Iterator[s
             yield f"{flag(name)} applies only to items whose {column} cell is empty"
 
 
+def with_stated(items: pl.DataFrame) -> pl.DataFrame:
+    """The items with `stated`: which of their terms have a cell. `with_terms` fills the rest."""
+    cells = (_own(items, name).is_not_null() for name in STATED)
+    return items.with_columns(stated=pl.struct(cells))
+
+
+def _own(items: pl.DataFrame, name: str, *otherwise: pl.Expr | float | None) -> pl.Expr:
+    column = pl.col(name) if name in items.columns else pl.lit(None, pl.Float64)
+    return pl.coalesce(column, *otherwise).cast(pl.Float64).alias(name)
+
+
 def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -> pl.DataFrame:
     """The items with a column for each term, and the `problem` of those that lack one."""
-
-    def own(name: str, *otherwise: pl.Expr | float | None) -> pl.Expr:
-        column = pl.col(name) if name in items.columns else pl.lit(None, pl.Float64)
-        return pl.coalesce(column, *otherwise).cast(pl.Float64).alias(name)
+    own = partial(_own, items)
 
     def above_zero(name: str) -> pl.Expr:
         """Systems write 0 where nothing has been entered."""
@@ -160,7 +160,7 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
         by_price = unit_cost * settings.holding_rate / PERIODS_PER_YEAR[period]
     holding = own("holding", settings.holding, by_price)
     by_ratio = None if settings.shortage_ratio is None else holding * settings.shortage_ratio
-    stated, lost = own("lead_time", lead_time, 0).round(9), settings.unmet == "lost"
+    exact, lost = own("lead_time", lead_time, 0).round(9), settings.unmet == "lost"
     settled = items.with_columns(
         holding,
         own("shortage", settings.shortage, by_ratio),
@@ -170,7 +170,7 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
         own("supplier_fixed", settings.supplier_fixed),
         own("capacity").floor(),
         review.ceil().fill_null(1).alias("review"),
-        stated.ceil() if lost else stated,
+        exact.ceil() if lost else exact,
         own("minimum", 1),
         own("multiple", 1),
         own("position"),
@@ -178,12 +178,11 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
         most_cover=pl.min_horizontal(
             above_zero("shelf_life"), pl.lit(settings.max_cover, pl.Float64)
         ),
-        stated=pl.struct(own(name).is_not_null() for name in STATED),
         has_review=review.is_not_null(),
         review_rounded=(review % 1 > 0).fill_null(False),
         unit_cost=unit_cost,
         lost=pl.lit(lost),
-        lead_time_rounded=(stated % 1 > 0) & lost,
+        lead_time_rounded=(exact % 1 > 0) & lost,
         lacks_cost=~(own("cost") > 0).fill_null(False)
         & (own("price") > 0).fill_null(False)
         & ("cost" in items.columns),

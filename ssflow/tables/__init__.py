@@ -1,6 +1,13 @@
 """Bytes to typed cells and back: encodings, delimiters, workbooks, numbers and dates."""
 
-from ssflow.tables.cells import UNCALCULATED, as_text, cell_problems, scatter, spill_problems
+from ssflow.tables.cells import (
+    UNCALCULATED,
+    as_text,
+    cell_problems,
+    scatter,
+    spill_problems,
+    unescaped,
+)
 from ssflow.tables.date_order import decide_dates
 from ssflow.tables.dates import ParsedDate, day_texts, is_date, parse_date, week_start
 from ssflow.tables.durations import PERIODS_PER_YEAR, parse_duration, periods_in

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Callable, Sequence
 from datetime import timedelta
-from typing import Any
+from typing import Any, TypeVar
 
 import polars as pl
 
 from ssflow.tables.table import Table
+
+Texts = TypeVar("Texts", pl.Series, pl.Expr)
 
 _PADDING = " \t\r\n\u00a0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 # Stands in a sheet for a formula that has no result.
@@ -40,6 +42,16 @@ def as_text(cells: pl.Series) -> pl.Series:
         return text
     text = text.str.strip_chars(_PADDING)
     return pl.select(pl.when(text != "").then(text)).to_series()
+
+
+def unescaped(texts: Texts) -> Texts:
+    """Without the apostrophe that keeps a spreadsheet from taking text for a formula."""
+    return texts.str.replace(r"^'('*[=+\-@])", "${1}")
+
+
+def not_like_thousands(number: str) -> str:
+    """Three decimals could be taken for thousands, and four cannot."""
+    return re.sub(r"(\.\d{3})$", r"\g<1>0", number)
 
 
 def within_calendar(cells: pl.Series) -> pl.Series:
@@ -86,8 +98,7 @@ def _bytes_text(value: bytes) -> str:
 
 
 def _days_text(days: float) -> str:
-    # Never three decimals, which could be taken for thousands.
-    number = re.sub(r"(\.\d{3})$", r"\g<1>0", f"{days:.9f}".rstrip("0").rstrip("."))
+    number = not_like_thousands(f"{days:.9f}".rstrip("0").rstrip("."))
     return "1 day" if number == "1" else f"{number} days"
 
 

@@ -89,7 +89,7 @@ def read(request: Request, runner: Runner) -> Dataset:
     shards = [
         runner.submit(
             shard_of_sales,
-            *(layout, listed[shard], settings, bool(request.holdout or request.explain)),
+            *(layout, listed[shard], settings, bool(request.holdout), request.explain is not None),
             {name: each[shard] for name, each in tables.items()},
             *(runner.submit(operator.getitem, piece, shard) for piece in pieces),
         )
@@ -117,7 +117,8 @@ def _load_items(request: Request, runner: Runner) -> Dataset:
     checks.require_stock(request, frozenset(frame.columns))
     size = -(-frame.height // _shard_count(frame.height // _SHARD_ITEMS, runner))
     shards = [
-        runner.submit(shard_of_items, piece, settings, period) for piece in frame.iter_slices(size)
+        runner.submit(shard_of_items, piece, settings, period, request.explain is not None)
+        for piece in frame.iter_slices(size)
     ]
     _check_sizes(shards, request, runner)
     warnings = tuple(checks.remarks(request, frozenset(frame.columns), period))

@@ -10,6 +10,7 @@ from ssflow.errors import InputError
 from ssflow.model import Ledger, tally
 from ssflow.planning.options import (
     ITEM_COLUMNS,
+    ITEM_PURPOSES,
     LIMIT_COLUMNS,
     POSITION_PARTS,
     TEXT_COLUMNS,
@@ -38,10 +39,7 @@ from ssflow.planning.read.columns.headers import (
     report_unused,
 )
 from ssflow.planning.read.columns.limits import limit_places
-from ssflow.planning.read.columns.position import (
-    on_position,
-    stock_places,
-)
+from ssflow.planning.read.columns.position import on_position, stock_places
 from ssflow.planning.read.columns.sales import score_sales_header
 from ssflow.planning.read.columns.systems import (
     bare_lead_time_unit,
@@ -127,12 +125,7 @@ def read_items(
     figures = [] if attributes.keys() <= _TERMS else list(written.values())
     totals, on_totals = decide_totals(gather_totals(codes, itemless, figures))
     itemless = with_totals(itemless, has_label(codes, totals))
-    if of_sales is None:
-        filtered = places_for(table, options.conditions)
-    else:
-        filtered = dict.fromkeys(
-            of_sales if "location" in places else (), places.get("location", 0)
-        )
+    filtered = _filtered(table, places, options, of_sales)
     fails, matched = dropped(table, filtered)
     aside = pl.select(pl.coalesce(itemless, pl.when(fails).then(pl.lit(LEFT_OUT)))).to_series()
     sites = locations_in(table, places["location"]) if "location" in places else pl.lit("")
@@ -158,12 +151,7 @@ def read_items(
     located, on_locations = report_locations(found or None, options.by_location)
     if found and not options.by_location:
         frame = over_locations(table.name, frame, headers)
-    if "supplier" in texts:
-        rows = rows.with_columns(pl.first("supplier").over(pl.col("supplier").str.to_lowercase()))
-    for name in texts:
-        keys = KEYS if name == "supplier" and options.by_location else ("sku",)
-        first = rows.select(*keys, name).drop_nulls().unique(keys, keep="first")
-        frame = frame.drop(name, strict=False).join(first, keys, "left", maintain_order="left")
+    frame = _with_texts(frame, rows, [*texts], options.by_location)
     warnings = [*table.warnings, *on_where, *on_marks, *scales.warnings, *on_position(taken)]
     if repeats and "position" in headers:
         warnings.append(
@@ -188,13 +176,35 @@ def read_items(
     return Items(frame.drop("row"), ledger)
 
 
+def _filtered(
+    table: Table,
+    places: Mapping[str, int],
+    options: ReadOptions,
+    of_sales: Collection[Condition] | None,
+) -> dict[Condition, int]:
+    """The column that each `--where` is on, of those that pick rows here."""
+    if of_sales is None:
+        return places_for(table, options.conditions)
+    return dict.fromkeys(of_sales, places["location"]) if "location" in places else {}
+
+
+def _with_texts(
+    frame: pl.DataFrame, rows: pl.DataFrame, texts: Sequence[str], by_location: bool
+) -> pl.DataFrame:
+    """Each item with the first group and supplier in its `rows`, and a supplier spelt one way."""
+    if "supplier" in texts:
+        rows = rows.with_columns(pl.first("supplier").over(pl.col("supplier").str.to_lowercase()))
+    for name in texts:
+        keys = KEYS if name == "supplier" and by_location else ("sku",)
+        first = rows.select(*keys, name).drop_nulls().unique(keys, keep="first")
+        frame = frame.drop(name, strict=False).join(first, keys, "left", maintain_order="left")
+    return frame
+
+
 def _places(table: Table, named: Mapping[str, str], by_location: bool) -> dict[str, int]:
-    headers, purposes = (
-        table.headers,
-        (*KEYS, *ITEM_COLUMNS, *POSITION_PARTS, *TEXT_COLUMNS, *LIMIT_COLUMNS),
-    )
+    headers = table.headers
     places = choose_columns(
-        table.name, headers, purposes, named, items=True, by_location=by_location
+        table.name, headers, ITEM_PURPOSES, named, items=True, by_location=by_location
     )
     if "sku" not in places:
         raise InputError(

@@ -16,7 +16,7 @@ from ssflow.planning.read.demand.units import in_one_unit
 from ssflow.planning.read.matching import joined, with_one_spelling, with_spelling_of
 from ssflow.planning.read.sales.histories import build_sales, require_history
 from ssflow.planning.read.sales.layout import Layout
-from ssflow.planning.terms import Terms, with_terms
+from ssflow.planning.terms import Terms, with_stated, with_terms
 from ssflow.support.limits import MAX_LISTED_CELLS
 from ssflow.tables import PERIODS_PER_YEAR, Period
 
@@ -62,12 +62,9 @@ class Shard:
     @cached_property
     def is_given(self) -> np.ndarray:
         """Which items have no problem, and a forecast of the user's."""
-        means = (
-            np.full((len(self.sound), 1), np.nan)
-            if self.beside.means is None
-            else self.beside.means
-        )
-        return np.asarray(self.sound & ~np.isnan(means).all(axis=1))
+        if self.beside.means is None:
+            return np.zeros_like(self.sound)
+        return np.asarray(self.sound & ~np.isnan(self.beside.means).all(axis=1))
 
     @property
     def strangers(self) -> Mapping[str, list[str]]:
@@ -115,9 +112,12 @@ class Shard:
         )
 
 
-def shard_of_items(items: pl.DataFrame, settings: Settings, period: Period | None) -> Shard:
+def shard_of_items(
+    items: pl.DataFrame, settings: Settings, period: Period | None, is_explained: bool
+) -> Shard:
     """Items that have no sales file beside them."""
     marked = items.with_columns(**_MATCHED | {"in_sales": False}, sales_read=False)
+    marked = with_stated(marked) if is_explained else marked
     return Shard(with_terms(marked, settings, period), np.empty((items.height, 0)))
 
 
@@ -125,7 +125,8 @@ def shard_of_sales(
     layout: Layout,
     items: pl.DataFrame | None,
     settings: Settings,
-    keep_lines: bool,
+    is_replayed: bool,
+    is_explained: bool,
     tables: Mapping[str, pl.DataFrame],
     *pieces: pl.DataFrame,
 ) -> Shard:
@@ -142,12 +143,14 @@ def shard_of_sales(
         if layout.options.by_location:
             require_history("--items", layout, both.height, MAX_LISTED_CELLS)
         quantities = _aligned(both, sales.items, quantities)
-    settled = with_terms(both, settings, layout.calendar.period)
+    settled = with_terms(
+        with_stated(both) if is_explained else both, settings, layout.calendar.period
+    )
     out, beside = aligned(settled, tables, layout.calendar.count, layout.options.by_location)
     if sales.out is not None:
         own = np.nan_to_num(_aligned(both, sales.items, sales.out))
         out = own if out is None else np.maximum(out, own)
-    kept = lines if keep_lines else None
+    kept = lines if is_replayed or is_explained else None
     return Shard(settled, quantities, layout, sales.ledger, kept, out, beside)
 
 

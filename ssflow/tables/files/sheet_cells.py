@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 
-from ssflow.tables.cells import UNCALCULATED
+from ssflow.tables.cells import UNCALCULATED, not_like_thousands
 
 _FORMULA = rb"(?:<f\b[^>]*/>|<f\b[^>]*>[^<]*</f>)"
 _ERROR = re.compile(rb' t="e"([^>]*>' + _FORMULA + rb"?<v>)")
@@ -65,8 +65,7 @@ def as_seen(sheet: bytes, styles: Mapping[bytes, int], *, stale: bool) -> bytes:
             return cell[0]
         value, digits = Decimal(f"{float(cell[3]):.15g}"), styles[cell[2]]
         if digits == _PERCENT:
-            # Never three decimals, which could be taken for thousands.
-            text = re.sub(r"(\.\d{3})$", r"\g<1>0", f"{(100 * value).normalize():f}")
+            text = not_like_thousands(f"{(100 * value).normalize():f}")
             return _text_cell(cell[1], f"{text}%")
         whole = value >= 0 and value == int(value)
         return _text_cell(cell[1], f"{int(value):0{digits}}") if whole else cell[0]

@@ -53,14 +53,9 @@ def _write_sheet(book: Any, given: Sheet) -> None:
         sheet.set_column(place, place, max(14, len(column.name) + 4, min(longest + 2, 40)))
         side = "right" if given.totals and column.dtype.is_numeric() else "left"
         sheet.write_string(top, place, column.name, book.add_format({"bold": True, "align": side}))
+        write_figure = sheet.write_datetime if is_date else sheet.write_number
         # `write` would still take "{=...}" for a formula.
-        writers.append(
-            sheet.write_string
-            if is_text
-            else sheet.write_datetime
-            if is_date
-            else sheet.write_number
-        )
+        writers.append(sheet.write_string if is_text else write_figure)
         looks.append(_DATE if is_date else _MONEY if column.name in given.money else {})
     formats = [book.add_format(look) if look else None for look in looks]
     for row, values in enumerate(frame.iter_rows(), top + 1):

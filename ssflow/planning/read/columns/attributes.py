@@ -150,7 +150,7 @@ def read_attributes(
     columns, problems = {}, []
     for purpose, place in places.items():
         cells = table.column(place)
-        read = _fill_rates if purpose in _TARGETS else parse_numbers
+        read = _targets if purpose in _TARGETS else parse_numbers
         values = read(number_cells(table, place), marks[purpose]) * scales.factors.get(purpose, 1.0)
         if purpose in DURATIONS and values.is_nan().any():
             values = _durations(table, place, values.is_nan(), scales.period).zip_with(
@@ -204,7 +204,7 @@ def _known(period: Period | None, need: str) -> Period:
     return period
 
 
-def _fill_rates(cells: pl.Series, mark: DecimalMark) -> pl.Series:
+def _targets(cells: pl.Series, mark: DecimalMark) -> pl.Series:
     signed = pl.lit(False)
     if cells.dtype == pl.String:
         signed = pl.lit(cells.str.contains("%", literal=True))

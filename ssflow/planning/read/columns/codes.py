@@ -4,7 +4,7 @@ import polars as pl
 
 from ssflow.model import tally
 from ssflow.planning.read.columns.vocabulary import NO_CODE, REMARK
-from ssflow.tables import TOTAL, UNCALCULATED, Table, as_text, cell_problems, scatter
+from ssflow.tables import TOTAL, UNCALCULATED, Table, as_text, cell_problems, scatter, unescaped
 
 #: What tells one row of a plan from another. The location is "" unless it is planned by location.
 KEYS = ("sku", "location")
@@ -16,7 +16,7 @@ TOTALS, UNCODED = "totals row", "no item code"
 def item_codes(table: Table, place: int) -> pl.Series:
     codes = as_text(table.column(place))
     if table.escaped and codes.str.contains("^['=]").any():
-        codes = codes.str.replace(r'^="([^"]*)"$', "${1}").str.replace(r"^'('*[=+\-@])", "${1}")
+        codes = unescaped(codes.str.replace(r'^="([^"]*)"$', "${1}"))
     if codes.str.contains(r"[^\x00-\x7f]").any():
         # Systems differ on whether an accent is part of its letter or follows it.
         codes = codes.str.normalize("NFC")

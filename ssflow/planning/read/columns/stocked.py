@@ -6,37 +6,8 @@ import polars as pl
 
 from ssflow.tables import Table, as_text, header_key, parse_numbers
 
-_YES = (
-    "true",
-    "t",
-    "yes",
-    "y",
-    "instock",
-    "available",
-    "ja",
-    "si",
-    "oui",
-    "sim",
-    "wahr",
-    "vrai",
-    "verdadero",
-)
-_NO = (
-    "false",
-    "f",
-    "no",
-    "n",
-    "outofstock",
-    "oos",
-    "soldout",
-    "unavailable",
-    "nein",
-    "non",
-    "nao",
-    "falsch",
-    "faux",
-    "falso",
-)
+_YES = "true t yes y instock available ja si oui sim wahr vrai verdadero"
+_NO = "false f no n outofstock oos soldout unavailable nein non nao falsch faux falso"
 #: Under these headers, yes means that there was none.
 _REVERSED = ("outofstock", "stockout", "oos", "soldout", "isstockout", "isoutofstock")
 
@@ -47,7 +18,7 @@ def out_of_stock(table: Table, place: int) -> pl.Series:
     distinct = texts.drop_nulls().unique()
     # Only the sign matters, and that is the same whichever the decimal mark.
     units = parse_numbers(distinct.str.replace_all(r"(\d)[.,'\s](\d)", "${1}${2}"), ".", dash=0)
-    words = dict.fromkeys(_YES, 0.0) | dict.fromkeys(_NO, 1.0)
+    words = dict.fromkeys(_YES.split(), 0.0) | dict.fromkeys(_NO.split(), 1.0)
     found = [
         words.get(header_key(text), math.nan)
         if number is None or math.isnan(number)

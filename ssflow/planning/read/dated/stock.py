@@ -45,20 +45,9 @@ def read_open_orders(source: Source, options: ReadOptions, calendar: Calendar) -
     """Rows with the `value` due in each `period`, which counts from the first that is to come."""
 
     def choose(table: Table, taken: Mapping[str, int]) -> dict[str, int]:
-        keys = enumerate(map(header_key, table.headers))
-        due = [at for at, key in keys if key.startswith(_STILL_DUE) or key.endswith(_STILL_DUE)]
-        due = [
-            at
-            for at in due
-            if not any(
-                word in header_key(table.headers[at]) for word in ("value", "amount", "date")
-            )
-        ]
-        return {
-            "value": due[0]
-            if len(due) == 1
-            else _one(table, taken, "--open-orders", "quantity", "on_order")
-        }
+        if len(due := [at for at, text in enumerate(table.headers) if _is_still_due(text)]) == 1:
+            return {"value": due[0]}
+        return {"value": _one(table, taken, "--open-orders", "quantity", "on_order")}
 
     found = read_dated(source, "--open-orders", options, calendar, choose, numbers)
     rows = found.rows.with_columns(pl.col("period") - calendar.count).filter(pl.col("value") != 0)
@@ -75,6 +64,13 @@ def read_open_orders(source: Source, options: ReadOptions, calendar: Calendar) -
         late > 0
     )
     return found.noting(rows.with_columns(pl.col("period").clip(0)), "no quantity", *said)
+
+
+def _is_still_due(header: str) -> bool:
+    """Whether it names the part of an order that has not come yet, in units."""
+    key = header_key(header)
+    is_open = key.startswith(_STILL_DUE) or key.endswith(_STILL_DUE)
+    return is_open and not any(word in key for word in ("value", "amount", "date"))
 
 
 def _one(table: Table, taken: Mapping[str, int], flag: str, *purposes: str) -> int:

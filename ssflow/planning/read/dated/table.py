@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 
-import numpy as np
 import polars as pl
 
 from ssflow.errors import InputError
@@ -44,15 +43,7 @@ Reader = Callable[[Table, Sequence[int], ReadOptions], dict[int, pl.Series]]
 Chooser = Callable[[Table, Mapping[str, int]], dict[str, int]]
 # A table of orders has the day that each was placed, too.
 _DUE = (
-    "due",
-    "expect",
-    "eta",
-    "arriv",
-    "deliver",
-    "recei",
-    "promis",
-    "schedul",
-    "planned",
+    *("due", "expect", "eta", "arriv", "deliver", "recei", "promis", "schedul", "planned"),
     "required",
 )
 
@@ -94,10 +85,7 @@ def numbers(table: Table, places: Sequence[int], options: ReadOptions) -> dict[i
     """A `Reader` of numbers."""
     evidence = {str(place): gather_evidence(table, place) for place in places}
     marks, _ = decide_marks(evidence, options.decimal, table.usual_decimal)
-    values = {at: parse_numbers(number_cells(table, at), marks[str(at)], dash=0) for at in places}
-    return {
-        at: each.set(each.is_infinite().fill_null(False), np.nan) for at, each in values.items()
-    }
+    return {at: parse_numbers(number_cells(table, at), marks[str(at)], dash=0) for at in places}
 
 
 def _score(row: Sequence[str]) -> int:

@@ -60,10 +60,8 @@ def _as_letters(values: Collection[str]) -> dict[str, str]:
 
 def _has_buyers(headers: Sequence[str]) -> bool:
     parts = {word for header in headers for word in words(header[:200])}
-    return bool(parts & {"customer", "client", "buyer", "user"}) and not parts & {
-        "supplier",
-        "vendor",
-    }
+    buyers, sellers = {"customer", "client", "buyer", "user"}, {"supplier", "vendor"}
+    return bool(parts & buyers) and not parts & sellers
 
 
 def _is_borne_out(purpose: str, general: Meanings) -> bool:

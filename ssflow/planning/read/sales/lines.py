@@ -16,9 +16,9 @@ from ssflow.planning.read.sales.survey import are_totals, line_dates, row_years
 from ssflow.tables import Table, as_text, cell_problems, number_cells, parse_numbers, spill_problems
 
 # Sums of thousands of such quantities stay exact in a float. More is a barcode, not a sale.
-MAX_QUANTITY = 10**12
+_LARGEST_SALE = 10**12
 UNREADABLE, NO_QUANTITY, STRAY = "unreadable", "no quantity", "dated far from the rest"
-_BAD_QUANTITY = f"write a number of units, at most {MAX_QUANTITY:.0e}"
+_BAD_QUANTITY = f"write a number of units, at most {_LARGEST_SALE:.0e}"
 
 
 def tidy_lines(part: SalesPart, layout: Layout) -> pl.DataFrame:
@@ -134,7 +134,7 @@ def _wide_lines(part: SalesPart, layout: Layout) -> pl.DataFrame:
 def _quantities(table: Table, place: int, layout: Layout) -> tuple[pl.Series, pl.Series]:
     cells = table.column(place)
     values = parse_numbers(number_cells(table, place), layout.marks["quantity"], dash=0)
-    bad = values.is_nan() | (values.abs() > MAX_QUANTITY)
+    bad = values.is_nan() | (values.abs() > _LARGEST_SALE)
     return values, cell_problems(table, table.headers[place], cells, bad, _BAD_QUANTITY)
 
 

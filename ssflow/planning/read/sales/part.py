@@ -135,11 +135,8 @@ def load_part(source: Source, options: ReadOptions, systems: Sequence[type[Impor
 
 def take_census(part: SalesPart, options: ReadOptions) -> Census:
     """A wide table counts a line for each cell."""
-    table, counts, labels = (
-        part.table,
-        part.codes.is_not_null() & part.skipped.is_null(),
-        (*part.labels.values(),),
-    )
+    table, labels = part.table, tuple(part.labels.values())
+    counts = part.codes.is_not_null() & part.skipped.is_null()
     counts &= ~part.codes.str.contains(f"{TOTAL}|(?i:^total )").fill_null(False)
     mark = options.decimal or table.usual_decimal or "."
     quantities = [
