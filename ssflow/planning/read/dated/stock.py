@@ -9,12 +9,15 @@ from ssflow.planning.options import ReadOptions
 from ssflow.planning.read.columns.codes import KEYS
 from ssflow.planning.read.columns.headers import likeliest
 from ssflow.planning.read.columns.stocked import out_of_stock
-from ssflow.planning.read.dated.table import Dated, numbers, read_dated
+from ssflow.planning.read.dated.table import Dated, Values, numbers, read_dated
+from ssflow.planning.read.demand.labels import label_of
+from ssflow.planning.read.demand.meanings import says_cancelled
 from ssflow.planning.read.periods.calendar import Calendar
 from ssflow.support.limits import MAX_LEAD_TIME, MAX_QUANTITY
-from ssflow.tables import Source, Table, header_key, listed
+from ssflow.tables import Source, Table, as_text, header_key, listed
 
 _STILL_DUE = ("open", "remaining", "outstanding", "pending", "balance")
+_ALREADY_COME = ("received", "delivered")
 
 
 def read_in_stock(source: Source, options: ReadOptions, calendar: Calendar) -> Dated:
@@ -23,8 +26,8 @@ def read_in_stock(source: Source, options: ReadOptions, calendar: Calendar) -> D
     def choose(table: Table, taken: Mapping[str, int]) -> dict[str, int]:
         return {"value": _one(table, taken, "--in-stock", "in_stock", "quantity")}
 
-    def flags(table: Table, places: Sequence[int], _: ReadOptions) -> dict[int, pl.Series]:
-        return {place: out_of_stock(table, place) for place in places}
+    def flags(table: Table, places: Sequence[int], _: ReadOptions) -> Values:
+        return {place: out_of_stock(table, place) for place in places}, ()
 
     found = read_dated(source, "--in-stock", options, calendar, choose, flags)
     within = found.rows.filter(pl.col("period").is_between(0, calendar.count - 1))
@@ -45,11 +48,12 @@ def read_open_orders(source: Source, options: ReadOptions, calendar: Calendar) -
     """Rows with the `value` due in each `period`, which counts from the first that is to come."""
 
     def choose(table: Table, taken: Mapping[str, int]) -> dict[str, int]:
-        if len(due := [at for at, text in enumerate(table.headers) if _is_still_due(text)]) == 1:
+        due = [at for at, text in enumerate(table.headers) if _names_units(text, _STILL_DUE)]
+        if len(due) == 1:
             return {"value": due[0]}
         return {"value": _one(table, taken, "--open-orders", "quantity", "on_order")}
 
-    found = read_dated(source, "--open-orders", options, calendar, choose, numbers)
+    found = read_dated(source, "--open-orders", options, calendar, choose, _units_due)
     rows = found.rows.with_columns(pl.col("period") - calendar.count).filter(pl.col("value") != 0)
     wrong = rows.filter(
         ~pl.col("value").is_between(0, MAX_QUANTITY) | (pl.col("period") > MAX_LEAD_TIME)
@@ -66,11 +70,31 @@ def read_open_orders(source: Source, options: ReadOptions, calendar: Calendar) -
     return found.noting(rows.with_columns(pl.col("period").clip(0)), "no quantity", *said)
 
 
-def _is_still_due(header: str) -> bool:
-    """Whether it names the part of an order that has not come yet, in units."""
+def _units_due(table: Table, places: Sequence[int], options: ReadOptions) -> Values:
+    """A cancelled order has none. Whether others have come already, the user is left to say."""
+    values, said = numbers(table, places, options)
+    others = {at: text.strip() for at, text in enumerate(table.headers) if at not in places}
+    labels = {at: label for at, text in others.items() if (label := label_of(text))}
+    for at in (at for at, label in labels.items() if label.purpose == "status"):
+        statuses = as_text(table.column(at)).fill_null("")
+        if cancelled := [each for each in statuses.unique() if says_cancelled(each)]:
+            is_cancelled = statuses.is_in(cancelled)
+            values = {place: each.set(is_cancelled, None) for place, each in values.items()}
+            said += (f"{is_cancelled.sum():,} cancelled order(s) were left out",)
+    come = [text for text in others.values() if _names_units(text, _ALREADY_COME)]
+    if come and not _names_units(table.headers[places[0]], _STILL_DUE):
+        said += (
+            f"{listed(come)} was NOT taken off, so each order counts in full; give what is still "
+            "to come in a column 'open qty'",
+        )
+    return values, said
+
+
+def _names_units(header: str, kinds: tuple[str, ...]) -> bool:
+    """Whether a header starts or ends with one of these words, and is of no money or date."""
     key = header_key(header)
-    is_open = key.startswith(_STILL_DUE) or key.endswith(_STILL_DUE)
-    return is_open and not any(word in key for word in ("value", "amount", "date"))
+    is_of_kind = key.startswith(kinds) or key.endswith(kinds)
+    return is_of_kind and not any(word in key for word in ("value", "amount", "date"))
 
 
 def _one(table: Table, taken: Mapping[str, int], flag: str, *purposes: str) -> int:

@@ -37,8 +37,9 @@ from ssflow.tables import (
     spill_problems,
 )
 
-#: Reads some columns of a table as values, each under its own place.
-Reader = Callable[[Table, Sequence[int], ReadOptions], dict[int, pl.Series]]
+#: Some columns of a table as values, each under its own place, and what was assumed of them.
+Values = tuple[dict[int, pl.Series], tuple[str, ...]]
+Reader = Callable[[Table, Sequence[int], ReadOptions], Values]
 #: Names the columns of a long table that hold its values, given the places already taken.
 Chooser = Callable[[Table, Mapping[str, int]], dict[str, int]]
 # A table of orders has the day that each was placed, too.
@@ -81,11 +82,12 @@ def read_dated(
     return Dated(pl.concat([part.rows for part in parts], how="diagonal_relaxed"), ledger)
 
 
-def numbers(table: Table, places: Sequence[int], options: ReadOptions) -> dict[int, pl.Series]:
+def numbers(table: Table, places: Sequence[int], options: ReadOptions) -> Values:
     """A `Reader` of numbers."""
     evidence = {str(place): gather_evidence(table, place) for place in places}
-    marks, _ = decide_marks(evidence, options.decimal, table.usual_decimal)
-    return {at: parse_numbers(number_cells(table, at), marks[str(at)], dash=0) for at in places}
+    marks, warnings = decide_marks(evidence, options.decimal, table.usual_decimal)
+    values = {at: parse_numbers(number_cells(table, at), marks[str(at)], dash=0) for at in places}
+    return values, warnings
 
 
 def _score(row: Sequence[str]) -> int:
@@ -105,7 +107,7 @@ def _read(
     sites = locations_in(table, places["location"]) if "location" in places else pl.lit("")
     keys = pl.DataFrame([codes]).with_columns(location=sites)
     chosen = {} if periods else choose(table, places)
-    values = read(table, periods or list(chosen.values()), options)
+    values, on_values = read(table, periods or list(chosen.values()), options)
     _refuse(spill_problems(table), aside)
     for place, column in values.items():
         _refuse(
@@ -117,9 +119,10 @@ def _read(
     taken = {name: table.headers[place].strip() for name, place in (places | chosen).items()}
     if periods:
         headers = [table.headers[place] for place in periods]
-        stamps, _, warnings = header_dates(
+        stamps, is_dated, warnings = header_dates(
             table.name, headers, (), replace(options, period=calendar.period)
         )
+        _require_alike(table, is_dated, calendar)
         days = [day_number(stamps[label].day) for label in period_labels(headers)]
         cells = zip(days, values.values(), strict=True)
         rows = pl.concat(
@@ -132,7 +135,7 @@ def _read(
         named = {name: values[place] for name, place in chosen.items()}
         rows = keys.with_columns(day=dates, **named).filter(aside.is_null())
     rows = rows.with_columns(period=calendar.index(rows["day"].to_numpy()))
-    said = *table.warnings, *warnings
+    said = *table.warnings, *on_values, *warnings
     return Dated(
         rows, Ledger(table.name, taken, aside.null_count(), count_reasons(aside), warnings=said)
     )
@@ -172,10 +175,7 @@ def _key_places(
 def _days(
     table: Table, place: int, aside: pl.Series, options: ReadOptions, calendar: Calendar
 ) -> tuple[pl.Series, tuple[str, ...]]:
-    if not calendar.dated:
-        raise InputError(
-            f"{table.name}: its dates cannot be placed, as the sales have none; give both dates"
-        )
+    _require_alike(table, True, calendar)
     texts = day_texts(table.column(place), from_1904=table.from_1904)
     firsts = pl.DataFrame({"text": texts, "row": table.rows()}).filter(aside.is_null()).drop_nulls()
     firsts = firsts.unique("text", keep="first").sort("row")
@@ -195,6 +195,18 @@ def _days(
         aside,
     )
     return days, warnings
+
+
+def _require_alike(table: Table, is_dated: bool, calendar: Calendar) -> None:
+    if is_dated and not calendar.dated:
+        raise InputError(
+            f"{table.name}: its dates cannot be placed, as the sales have none; give both dates"
+        )
+    if calendar.dated and not is_dated:
+        raise InputError(
+            f"{table.name}: its periods have no year, and so cannot be placed among the dates of "
+            "the sales; head each with its date, as in 2024-01-31"
+        )
 
 
 def _refuse(problems: pl.Series, aside: pl.Series) -> None:

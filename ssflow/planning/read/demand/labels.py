@@ -103,7 +103,7 @@ def find_labels(
     for place in spare:
         if place in found:
             continue
-        label = _by_header(headers[place])
+        label = label_of(headers[place])
         # One part of a folder shows too little to judge a column by.
         if table.whole is None:
             label = _by_values(table.column(place), headers[place], label)
@@ -177,7 +177,8 @@ def ask_system(
     return told
 
 
-def _by_header(header: str) -> Label | None:
+def label_of(header: str) -> Label | None:
+    """The label that a header names, whatever its values."""
     for purpose in LINE_LABELS:
         if tier_of(header, purpose) is not None:
             return Label(purpose, header, header_key(header) in _VAGUE)

@@ -71,9 +71,10 @@ def placeholder_dates(
             f"{table}: the periods are numbered, not dated; "
             "say how long one is with --period day, week or month"
         )
-    lowest = min(numbers.values())
+    # A number is the same period in every table. Only what is to be added up starts at the origin.
+    first = 1 if period in (None, span) else min(numbers.values())
     return {
-        text: ParsedDate(_start(number - lowest, span), span) for text, number in numbers.items()
+        text: ParsedDate(_start(number - first, span), span) for text, number in numbers.items()
     }
 
 
