@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+import unicodedata
 from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -138,6 +139,8 @@ class OdooRules(Exporter):
                     f"{erp.source}: the rule of {product!r} has no external id; {_EXPORT}"
                 )
             code = shown[1] if (shown := re.match(r"\[(.+?)\]\s", product)) else product
+            # As in the plan's codes, an accent is part of its letter.
+            code = unicodedata.normalize("NFC", code)
             if rules.setdefault((code, place.casefold()), rule) != rule:
                 raise InputError(f"{erp.source}: has two rules for {code!r} at {place!r}; keep one")
         return rules

@@ -129,3 +129,9 @@ def test_erpnext_keeps_every_other_rule_and_costs_what_was_said(tmp_path, versio
 def test_what_would_do_nothing_or_lose_something_is_refused(tmp_path, options, text):
     with pytest.raises(ssflow.InputError, match=text):
         catalogue(None, pl.DataFrame(), output=tmp_path / "rules.csv", **TERMS, **options)
+
+
+def test_odoos_rule_is_found_though_its_accent_follows_the_letter(tmp_path):
+    rules = pl.DataFrame({"id": ["op_1"], "Product": "[Cafe\u0301] Beans", "Location": "WH/Stock"})
+    plan(3, tmp_path / "rules.csv", format="odoo", erp_rules=rules)
+    assert pl.read_csv(tmp_path / "rules.csv").filter(product_id="Café")["id"].to_list() == ["op_1"]
