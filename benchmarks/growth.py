@@ -170,7 +170,8 @@ CASES = {
     "suppliers": Case("items", 200, with_suppliers),
     "item-columns": Case("items", 2_000, with_columns),
     "review": Case("weeks", 4, lambda n: catalogue(2_000, {"review": n})),
-    "unmet": Case("items", 10, lambda n: catalogue(n, unmet="lost")),
+    # The work depends much on an item's demand, so both sizes have the same few items.
+    "unmet": Case("stores", 2, lambda n: with_stores(n, 8, unmet="lost")),
     "previous": Case("items", 2_000, with_previous),
     "explain": Case("stores", 10, lambda n: with_stores(n, 20, explain=0)),
     "erp-rules": Case("items", 2_000, with_rules),
