@@ -86,4 +86,4 @@ def _certain_work(given: dict[str, Any]) -> list[str]:
     if not given["sales"] or any(given[name] for name in others):
         return []
     kinds = {"shortage": "costs", "shortage_ratio": "costs", "fill_rate": "targets"}
-    return [kind for name, kind in kinds.items() if given[name]]
+    return ["counts"] * (not given["model"]) + [kind for name, kind in kinds.items() if given[name]]

@@ -17,6 +17,8 @@ def prepare_to_solve(dataset: Dataset, request: Request, runner: Runner) -> None
 
 
 def _needed(dataset: Dataset, request: Request) -> Iterator[str]:
+    if len(request.models) > 1:
+        yield "counts"
     for shard in (handle.result() for handle in dataset.shards):
         terms = shard.terms
         is_own = ~terms.lost & (terms.review == 1) & np.isnan(terms.service_level)

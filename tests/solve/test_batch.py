@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ssflow
+from ssflow.model.catalogue.count_tables import tabulate_counts
 from ssflow.model.catalogue.laws import Laws
 from ssflow.solve.batch import fixed_quantity
 from ssflow.solve.batch import solver as batch_module
@@ -121,6 +122,7 @@ def test_a_large_seller_with_a_target_stays_in_the_kernels(
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_a_sample_compiles_the_very_kernel_that_a_plan_calls(kind, tmp_path):
     kernel, terms = {
+        "counts": (tabulate_counts, {"shortage": 9}),
         "costs": (batch_module.solve_costs, {"shortage": 9}),
         "targets": (batch_module.solve_targets, {"fill_rate": 0.9}),
         "rounded": (batch_module.solve_rounded, {"shortage": 9}),

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ssflow.model import NOTHING, Demand, Laws
+from ssflow.model import NOTHING, Demand, Forecast, Laws
 from ssflow.solve.batch.by_period import levels_by_period
 from ssflow.solve.batch.fixed_quantity import best_fixed_quantity
 from ssflow.solve.batch.solver import Batch, Solution, solve_batch
@@ -24,6 +24,7 @@ def _periods() -> None:
 
 
 SAMPLES: dict[str, Callable[[], object]] = {
+    "counts": lambda: Forecast.of_moments(*np.ones((2, 1))).laws(*np.zeros((3, 1), np.int64)),
     "costs": lambda: solve_batch(_item()),
     "targets": lambda: solve_batch(_item(0, 0.9)),
     "rounded": lambda: solve_batch(_item(multiple=2)),
@@ -32,7 +33,8 @@ SAMPLES: dict[str, Callable[[], object]] = {
 }
 
 if __name__ == "__main__":
-    gc.disable()
+    gc.freeze()
+    gc.set_threshold(50_000)
     for kind in sys.argv[1:]:
         SAMPLES[kind]()
     # The kernels are on disk, and tearing numba down would only keep a core from the plan.

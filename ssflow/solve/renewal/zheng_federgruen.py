@@ -18,52 +18,80 @@ def search(
     No policy stocks the first or the last entry of G. `mass` needs len(G) entries and `scratch`
     twice as many. While `log` has room it gets move, s, S and cost for each policy priced.
     """
-    count = len(G)
-    lowest = 1
-    for y in range(1, count - 1):
-        if G[y] < G[lowest]:
-            lowest = y
-    for j in range(count):
-        scratch[count - 1 - j] = mass[j]
+    # The steps are apart because the time to compile grows faster than a function's length.
+    falling, record = scratch[: len(G)], scratch[len(G) :]
+    for j in range(len(G)):
+        falling[len(G) - 1 - j] = mass[j]
+    first = _lowest(G)
+    s, record[first], logged = _lower_s(G, mass, T, fixed, first, log)
+    best = _raise_S(G, falling, T, fixed, s, first, record, log[logged:])
+    s, S = _by_tie_rule(G, record, first, _tied(best))
+    return s, S, (fixed + dot(falling, len(G) - (S - s), G, s + 1, S - s)) / T[S - s]
 
-    # Of equal minima the first is taken, as the tie rule wants the smallest S.
+
+@borrowing
+@compiled
+def _lowest(G: Floats) -> int:
+    """Of equal minima the first is taken, as the tie rule wants the smallest S."""
+    least = G[1]
+    for y in range(1, len(G) - 1):
+        least = min(least, G[y])
     S = 1
-    while G[S] > _tied(G[lowest]):
+    while G[S] > _tied(least):
         S += 1
-    s = S - 1
-    total = fixed + mass[0] * G[S]
-    logged = _note(log, 0, _LOWER, s, S, total / T[1])
-    while s > 0 and G[s] < total / T[S - s]:
+    return S
+
+
+@borrowing
+@compiled
+def _lower_s(
+    G: Floats, mass: Floats, T: Floats, fixed: float, S: int, log: Floats
+) -> tuple[int, float, int]:
+    """The best s for this S, its cost, and the entries logged."""
+    s, total, logged = S, fixed, 0
+    while True:
         total += mass[S - s] * G[s]
         s -= 1
-        logged = _note(log, logged, _LOWER, s, S, total / T[S - s])
-
-    best = total / T[S - s]
-    first, record = S, scratch[count:]
-    record[S] = best
-    S += 1
-    while count - 1 > S and G[S] <= best:
-        total = fixed + dot(scratch, count - (S - s), G, s + 1, S - s)
         cost = total / T[S - s]
-        logged = _note(log, logged, _KEEP if cost < best else _TRY, s, S, cost)
-        if cost < best:
-            while s + 1 < S and cost <= G[s + 1]:
-                s += 1
-                total -= mass[S - s] * G[s]
-                cost = total / T[S - s]
-                logged = _note(log, logged, _RAISE, s, S, cost)
-            best = cost
-        record[S] = best
-        S += 1
+        logged = _note(log, logged, _LOWER, s, S, cost)
+        if not (s > 0 and G[s] < cost):
+            return s, cost, logged
 
-    # The tie rule: the smallest optimal S, and the s with G(s) > c >= G(s + 1).
-    S = first
-    while record[S] > _tied(best):
+
+@borrowing
+@compiled
+def _raise_S(
+    G: Floats, falling: Floats, T: Floats, fixed: float, s: int, S: int, record: Floats, log: Floats
+) -> float:
+    """The least cost. `record` has the least so far at S, and gets that at each higher one."""
+    best: float = record[S]
+    count, logged = len(G), 0
+    for top in range(S + 1, count - 1):
+        if not G[top] <= best:
+            break
+        total = fixed + dot(falling, count - (top - s), G, s + 1, top - s)
+        cost = total / T[top - s]
+        is_better = cost < best
+        logged = _note(log, logged, _KEEP if is_better else _TRY, s, top, cost)
+        while is_better & (s + 1 < top) & (cost <= G[s + 1]):
+            s += 1
+            total -= falling[count - 1 - (top - s)] * G[s]
+            cost = total / T[top - s]
+            logged = _note(log, logged, _RAISE, s, top, cost)
+        record[top] = best = cost if is_better else best
+    return best
+
+
+@borrowing
+@compiled
+def _by_tie_rule(G: Floats, record: Floats, S: int, cost: float) -> tuple[int, int]:
+    """The smallest optimal S from this one up, and the s with G(s) > c >= G(s + 1)."""
+    while record[S] > cost:
         S += 1
     s = S - 1
-    while s > 0 and G[s] <= _tied(best):
+    while s > 0 and G[s] <= cost:
         s -= 1
-    return s, S, (fixed + dot(scratch, count - (S - s), G, s + 1, S - s)) / T[S - s]
+    return s, S
 
 
 @compiled
