@@ -39,6 +39,7 @@ from ssflow.scenario.schedule import validate_scenario
 from ssflow.scenario.tables import Levels, Order, Runs, Scenario
 from ssflow.scenario.validation import as_json
 from ssflow.solve.solvers import Answer, Goal
+from ssflow.support.limits import MAX_CELLS, require
 
 # A distribution whose mean is further than this share from its `mean` key gets a note.
 _MEAN_SHIFT = 0.01
@@ -81,10 +82,12 @@ def build_demand(scenario: Scenario, registry: Registry, notes: list[str]) -> Re
 
 
 def _demands(scenario: Scenario, registry: Registry, notes: list[str]) -> tuple[Demand, ...]:
-    built, shifts = {id(None): NOTHING}, []
+    built, shifts, cells = {id(None): NOTHING}, [], 0
     for number, period in enumerate(scenario.periods, 1):
         if period.demand and id(period.demand) not in built:
             built[id(period.demand)] = demand = guards.built(period.demand, registry)
+            cells += len(demand.probabilities)
+            require("the range of demand, added up over the periods", cells, MAX_CELLS)
             stated = getattr(period.demand, "mean", None)
             if isinstance(stated, float) and abs(demand.mean - stated) > _MEAN_SHIFT * stated:
                 shifts.append(

@@ -4,6 +4,9 @@ import sys
 
 import pytest
 
+import ssflow
+from ssflow import stages
+from ssflow.plugin import guards
 from ssflow.support import limits
 from tests.cases import POISSON, ROOT
 from tests.process import capped, finish, start
@@ -76,3 +79,12 @@ def test_each_limit_refuses_under_a_cap_on_memory():
 )
 def test_the_manual_states_each_limit(name):
     assert f"{getattr(limits, name):,}" in (ROOT / "docs" / "limits.md").read_text(encoding="utf-8")
+
+
+def test_a_schedule_is_refused_before_all_of_its_tables_are_built(monkeypatch):
+    built = []
+    monkeypatch.setattr(stages, "MAX_CELLS", 1_000)
+    monkeypatch.setattr(guards, "built", lambda model, _: built.append(model) or model.build())
+    with pytest.raises(ssflow.LimitError, match="added up over the periods"):
+        ssflow.run(POISSON, overrides={"schedule.demand.mean": list(range(100, 200))})
+    assert len(built) < 10

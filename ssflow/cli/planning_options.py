@@ -58,7 +58,7 @@ _SHARED = (
     _option("--items", FILE, "FILE", "A table of items. Its columns override the options below."),
     _choice("--period", _PERIODS, "The time between reviews of stock."),
     _option("--holding", float, "X", "The cost of keeping one unit for one period."),
-    _option("--holding-rate", share, "R", "Or that cost as a share of the price a year."),
+    _option("--holding-rate", share, "R", "Or that cost as a share of the cost or price a year."),
     _option(
         "--shortage", float, "X", "The cost of owing one unit for one period, or of losing it."
     ),

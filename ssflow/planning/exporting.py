@@ -12,7 +12,16 @@ from ssflow.errors import InputError
 from ssflow.model import Catalogue
 from ssflow.plugin.base import Erp, Exporter, ExportRule
 from ssflow.plugin.registry import Registry
-from ssflow.tables import WRITERS, Source, TableOptions, Wanted, as_text, check_choice, open_table
+from ssflow.tables import (
+    WRITERS,
+    Source,
+    TableOptions,
+    Wanted,
+    as_text,
+    check_choice,
+    open_table,
+    unescaped,
+)
 
 _OPTIONS = ("version", "rules", "location", "trigger")
 
@@ -58,8 +67,6 @@ def exported(
 ) -> tuple[pl.DataFrame, list[str]]:
     """An exporter's table of the planned items, and the warnings."""
     rows = catalogue.plan.with_columns(catalogue.items)
-    if exporter.erp.location and rows["location"].count():
-        raise InputError("--erp-location and --by-location both say where; keep one")
     exporter._erp = replace(exporter.erp, period=catalogue.period)
     with registry.blaming(exporter):
         match exporter.export(rows.filter(status="ok")):
@@ -99,5 +106,5 @@ def _present_rules(source: Source) -> tuple[pl.DataFrame, str]:
     if twice := [name for name, count in Counter(headers).items() if name and count > 1]:
         raise InputError(f"{table.name}: has two columns {twice[0]!r}; export only one of them")
     columns = {name: as_text(table.column(at)) for at, name in enumerate(headers) if name}
-    guard = pl.all().str.replace(r"^'('*[=+\-@])", "${1}") if table.escaped else pl.all()
+    guard = unescaped(pl.all()) if table.escaped else pl.all()
     return pl.DataFrame(columns).select(guard), table.name

@@ -53,8 +53,10 @@ class Request:
         """
         refuse_forked()
         is_backtest, options = "holdout" in options, with_settings(options)
-        if is_backtest and not {"sales", "holdout"} <= options.keys():
-            raise InputError("a backtest needs sales and a --holdout; give both")
+        if is_backtest and "sales" not in options:
+            raise InputError("a backtest needs sales; give their file")
+        if is_backtest and "holdout" not in options:
+            raise InputError("a backtest needs the number of periods to score; give --holdout")
         if "keep_within" in options and "previous" not in options:
             raise InputError("--keep-within needs the levels to keep; give --previous")
 

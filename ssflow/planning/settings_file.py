@@ -72,7 +72,11 @@ def with_settings(options: Mapping[str, Any]) -> dict[str, Any]:
         raise type(error)(f"{path}: {error}") from None
     passed = {*(_PLAN_ONLY if "holdout" in options else _BACKTEST_ONLY)}
     passed |= {name for rivals in RIVALS if given.keys() & {*rivals} for name in rivals}
-    if Path(given.get("output", "")).suffix.lower() == ".toml":
+    # A question about one item must not replace the files of the last plan.
+    is_question = "explain" in given and "output" not in given
+    if is_question:
+        passed |= {"output", "by_period", "orders", "reports"}
+    if is_question or Path(given.get("output", "")).suffix.lower() == ".toml":
         passed |= {name for name in _PLAN_ONLY if name.startswith(("format", "erp_"))}
     saved = {name: value for name, value in saved.items() if name not in passed}
     tables = {

@@ -296,3 +296,12 @@ def test_an_explanation_counts_a_part_of_a_unit_as_the_plan_does():
     items = pl.DataFrame({"sku": ["a"], "mean": [10.0], "on_hand": [6.5]})
     found = catalogue(None, items, explain="a", **COSTS)
     assert found.explanation["a: today"] == ("the position is 6.5, so order 34",)
+
+
+def test_a_question_leaves_the_files_of_the_settings_alone(cli, tmp_path):
+    (tmp_path / "items.csv").write_text("sku,mean\na,10\n")
+    (plan := tmp_path / "plan.csv").write_text("kept")
+    settings = 'items = "items.csv"\noutput = "plan.csv"\nholding = 1\nshortage = 9\nfixed = 64'
+    (tmp_path / "mine.toml").write_text(settings)
+    outcome = cli("plan", "--settings", tmp_path / "mine.toml", "--explain", "a")
+    assert (outcome.exit_code, "40" in outcome.stdout, plan.read_text()) == (0, True, "kept")

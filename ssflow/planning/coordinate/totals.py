@@ -122,7 +122,7 @@ class _Search:
                 earlier, least = least, float(knapsack.usage[knapsack.starts].sum())
                 if least >= earlier * (1 - _STALLED) or self._is_hopeless(pool, allowed):
                     raise self._refusal(least)
-                dear = 4 * float(knapsack.cost[knapsack.starts].sum()) / least
+                dear = 4 * float(knapsack.cost[knapsack.starts].sum()) / (least or 1)
                 price = 16 * max([*prices, *knapsack.steps[2][-1:], dear, TIE])
                 slack = 0.0
             else:
@@ -177,7 +177,7 @@ class _Search:
         nearest = math.floor((1 - least / self.market.mean.sum()) * 1e4 - 1e-6) / 100
         why = "capacity, shelf life or --max-cover" if is_capped else "ssflow's limit on levels"
         return InputError(
-            f"--total-fill-rate {100 * self.target:g}% cannot be reached within {why}; "
+            f"--total-fill-rate {100 * self.target:.10g}% cannot be reached within {why}; "
             f"the nearest that can is {max(nearest, 0):g}%"
         )
 
