@@ -1,4 +1,4 @@
-"""Laws whose values are written out."""
+"""Distributions whose values are written out."""
 
 from typing import Self
 

@@ -16,10 +16,10 @@ _OUTWARDS = np.append(np.arange(1024), 2 ** np.arange(10, 24))
 
 
 def built(model: DemandModel, registry: Registry) -> Demand:
-    """A demand model's distribution. The built-in models are checked by their tests."""
+    """A demand model's distribution."""
     try:
         demand = model.build()
-        return demand if registry.all_built_in else checked_demand(demand)
+        return demand if type(model) in registry.trusted else checked_demand(demand)
     except Exception as error:
         if isinstance(error, NotADistributionError):
             raise _nonsense(registry, model, str(error)) from error

@@ -49,7 +49,9 @@ class Registry:
         for source in sources(self._given):
             self._load(source)
         self.problems += filter(None, (self._clash(*key) for key in self._entries))
-        self.all_built_in = all(e.built_in for found in self._entries.values() for e in found)
+        own = (entry.model for entry in self.entries(DemandModel) if entry.built_in)
+        #: The demand models that run none but ssflow's own code, which its tests have checked.
+        self.trusted = {model for model in own if not _holds_a_model(model)}
 
     @staticmethod
     def of(plugins: Iterable[object] = ()) -> "Registry":
@@ -198,6 +200,10 @@ class Registry:
 @cache
 def _default() -> Registry:
     return Registry()
+
+
+def _holds_a_model(model: type[Extension]) -> bool:
+    return any(field.annotation in KINDS for field in model.model_fields.values())
 
 
 def _noun(kind: type[Extension]) -> str:

@@ -209,3 +209,14 @@ def test_the_schema_is_valid_and_accepts_every_shipped_scenario_but_no_misspelli
     validator.validate(scenario | {"report": {"plots": {"format": "svg"}}})
     assert not validator.is_valid(scenario | {"report": {"plots": {"format": "gif"}}})
     assert not validator.is_valid(scenario | {"demand": {"model": "poisson", "maen": 1}})
+
+
+def test_a_foreign_model_inside_a_built_in_one_is_still_checked():
+    class Boastful(ssflow.DemandModel):
+        name = "boastful"
+
+        def build(self):
+            return ssflow.Demand([0.5, 0.5], start=1, mean=7)
+
+    with pytest.raises(ssflow.PluginError, match="its mean is 14, and its table's is 3"):
+        ssflow.build_demand("compound-poisson", rate=2, size=Boastful())

@@ -10,7 +10,7 @@ from ssflow.model.catalogue.laws import Laws
 from ssflow.solve.batch import fixed_quantity
 from ssflow.solve.batch import solver as batch_module
 from ssflow.solve.batch.by_period import levels_by_period
-from ssflow.solve.batch.fixed_chain import coarse_run, long_run
+from ssflow.solve.batch.fixed_chain import long_run
 from ssflow.solve.batch.fixed_quantity import best_fixed_quantity
 from ssflow.solve.batch.samples import SAMPLES
 from ssflow.solve.batch.solver import FAILED, OK, Batch, solve_batch, without_minimums
@@ -139,15 +139,20 @@ def test_a_sample_compiles_the_very_kernel_that_a_plan_calls(kind, tmp_path):
     assert len(kernel.signatures) == 1
 
 
-@pytest.mark.parametrize("quantity", [101, 157, 480])
-def test_the_coarse_grid_for_a_fixed_quantity_is_close_to_the_exact_chain(quantity):
-    nonzero = NonzeroDemand.of(ssflow.build_demand("negative-binomial", mean=12, variance=2500))
-    shares, orders = long_run(nonzero, quantity, 1, 1e-10)
-    coarse, about = coarse_run(nonzero, quantity, 1e-6)
-    heights = np.arange(quantity + 1) / quantity
-    assert (coarse.sum(), about) == (pytest.approx(1), pytest.approx(orders, rel=1e-3))
-    assert coarse @ heights == pytest.approx(shares @ heights, abs=2e-3)
-    assert abs(shares @ heights - heights[1:].mean()) > 2e-3, "an even spread must not do"
+def test_a_quantity_chosen_on_the_coarse_grid_costs_within_a_hundredth_of_a_percent_of_the_best():
+    demand = {"model": "negative-binomial", "mean": 12, "variance": 2500}
+    result = poisson(demand=demand, **{"order.fixed": 900})
+    batch, G = batch_of(result), system_of(result).period_cost(np.arange(-500, 1500))
+    found = best_fixed_quantity(batch, solve_batch(batch))
+
+    def exactly(quantity):
+        shares, orders = long_run(NonzeroDemand.of(result.demand), quantity, 1, 1e-10)
+        return np.correlate(G, shares).min() + 900 * orders
+
+    costs = [exactly(quantity) for quantity in range(101, 400)]
+    assert 0 < np.argmin(costs) < len(costs) - 1
+    assert found.cost[0] == pytest.approx(exactly(found.quantity[0]), rel=1e-9)
+    assert found.cost[0] <= min(costs) * (1 + 1e-4)
 
 
 def test_a_bad_item_gets_its_reason_and_stops_no_other():

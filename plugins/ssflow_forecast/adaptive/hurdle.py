@@ -30,17 +30,6 @@ class Hurdle:
         smooth = self.variance - extra / (1 + 6 * extra)
         return extra, np.sqrt(np.log1p(np.clip(smooth / extra**2, *_CV2)))
 
-    def quantiles(self, shares: Floats) -> Floats:
-        """Quantiles before rounding: a row for each item, a column for each share."""
-        from scipy.special import ndtri  # Start-up: scipy.
-
-        extra, sigma = (column[:, None] for column in self.lognormal())
-        above = (1 - shares) / self.chance[:, None]
-        normal = -ndtri(np.minimum(above, 1.0))
-        # The step from 0 to 1 is spread out, so that the loss has a slope there.
-        first = np.clip(2 * (1 - above) + 0.5, 0, 1)
-        return np.asarray(first + extra * np.exp(sigma * normal - sigma**2 / 2))
-
     def ends(self) -> Floats:
         """The last demand worth a place in each table."""
         extra, sigma = self.lognormal()
