@@ -6,7 +6,6 @@ import click
 
 from ssflow.cli import planning_options
 from ssflow.cli.planning_options import FILE
-from ssflow.support.kernel_cache import compile_ahead
 
 
 @click.command()
@@ -73,6 +72,8 @@ def plan(**given: Any) -> None:
       ssflow plan sales.csv --items items.csv -o plan.xlsx \\
         --holding-rate 25% --fixed 15 --fill-rate 98%
     """
+    from ssflow.support.kernel_cache import compile_ahead  # Start-up: subprocess.
+
     # Loading the rest takes a second, in which a first run can already compile.
     compile_ahead(_certain_work(given))
     from ssflow.cli.views.planning import show_plan  # Start-up: polars and numba.
