@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from ssflow.planning.options import ReadOptions
+from ssflow.ingest.demand.units import in_one_unit
+from ssflow.ingest.options import ReadOptions
+from ssflow.ingest.sales.histories import Sales, build_sales
+from ssflow.ingest.sales.lines import tidy_lines
 from ssflow.planning.read.dataset import survey_sales
-from ssflow.planning.read.demand.units import in_one_unit
-from ssflow.planning.read.sales.histories import Sales, build_sales
-from ssflow.planning.read.sales.lines import tidy_lines
 from ssflow.planning.runners.local import Local
 from ssflow.planning.systems import known_systems
 from ssflow.plugin.registry import Registry

@@ -10,13 +10,13 @@ import polars as pl
 
 from ssflow.forecasting.poor_fit import STOCK_OUT_HINT
 from ssflow.forecasting.predict import GIVEN
+from ssflow.ingest.columns.codes import KEYS, in_code_order
+from ssflow.ingest.options import flag
+from ssflow.ingest.periods.calendar import Calendar
 from ssflow.model import ITEM_DETAILS, PLAN_COLUMNS, Catalogue
 from ssflow.planning.coordinate.stage import Ties
-from ssflow.planning.options import flag
 from ssflow.planning.provenance import provenance
 from ssflow.planning.purchases import by_supplier, purchase_list
-from ssflow.planning.read.columns.codes import KEYS, in_code_order
-from ssflow.planning.read.periods.calendar import Calendar
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
 from ssflow.planning.solve.limits import DEFEATED, UNSTOCKED

@@ -8,10 +8,10 @@ import numpy as np
 from ssflow.forecasting.predict import Prediction, from_history, from_moments, from_user
 from ssflow.forecasting.sample import merge_samples, sample_rows
 from ssflow.forecasting.selection import Selection, select
+from ssflow.ingest.columns.codes import KEYS
+from ssflow.ingest.periods.calendar import Calendar
 from ssflow.model import Floats, History, Ints, chunks
-from ssflow.planning.read.columns.codes import KEYS
 from ssflow.planning.read.dataset import Dataset
-from ssflow.planning.read.periods.calendar import Calendar
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner, Threads

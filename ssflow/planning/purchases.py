@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from ssflow.ingest.periods.calendar import Calendar
 from ssflow.planning.order_book import ORDER_COLUMNS, supplier_totals
-from ssflow.planning.read.periods.calendar import Calendar
 from ssflow.tables import Period, periods_in
 
 #: So small a part of a day is rounding in the lead time, and does not put a delivery off.

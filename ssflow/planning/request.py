@@ -7,7 +7,7 @@ from typing import Any
 
 from ssflow.errors import InputError
 from ssflow.forecasting.selection import competing_models
-from ssflow.planning.options import ReadOptions, Settings, whole_number
+from ssflow.ingest.options import ReadOptions, Settings, whole_number
 from ssflow.planning.runners.local import Local, Progress, Runner, refuse_forked, silent
 from ssflow.planning.settings_file import with_settings
 from ssflow.planning.systems import known_systems

@@ -14,7 +14,7 @@ import tomli_w
 from pydantic import BaseModel, ConfigDict, ValidationError, create_model
 
 from ssflow.errors import InputError, suggest
-from ssflow.planning.options import RIVALS, ReadOptions, Settings
+from ssflow.ingest.options import RIVALS, ReadOptions, Settings
 from ssflow.scenario.messages import remedy_for
 from ssflow.scenario.reading import read_toml
 from ssflow.support.files import atomic_write

@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from ssflow.planning.read.columns.codes import ROW_NAME
+from ssflow.ingest.columns.codes import ROW_NAME
 
 #: An item will run out if its mean demand passes its stock by this much.
 _SHORT = 0.5

@@ -1,7 +1,7 @@
 """The systems whose exports are known, checked before any table is read."""
 
 from ssflow.errors import InputError, suggest
-from ssflow.planning.options import ITEM_PURPOSES, LINE_COLUMNS
+from ssflow.ingest.options import ITEM_PURPOSES, LINE_COLUMNS
 from ssflow.plugin.base import Importer
 from ssflow.plugin.registry import Registry
 from ssflow.support.spelling import model_name

@@ -9,8 +9,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ssflow.errors import InputError
+from ssflow.ingest.options import HOLDING, NEEDS_WAITING, SERVICE, TOTALS, Settings, flag
 from ssflow.model import TIE, Floats, Ints, round_up
-from ssflow.planning.options import HOLDING, NEEDS_WAITING, SERVICE, TOTALS, Settings, flag
 from ssflow.solve.offers.query import NO_CAP
 from ssflow.support.limits import (
     MAX_COST,

@@ -7,8 +7,8 @@ import pytest
 
 import ssflow
 from ssflow.forecasting import sample
+from ssflow.ingest.options import ReadOptions, Settings
 from ssflow.planning import forecast
-from ssflow.planning.options import ReadOptions, Settings
 from ssflow.planning.runners import local as runner
 from ssflow.planning.solve.tables import Tables
 from tests.planning.made_up import COSTS, catalogue, codes, long, lumpy, row, wide

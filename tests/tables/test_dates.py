@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from ssflow.errors import InputError, LimitError
-from ssflow.planning.options import ReadOptions
+from ssflow.ingest.options import ReadOptions
 from tests.reading import read_sales
 
 DAYS = [date(2024, 1, 29) + timedelta(day) for day in range(7)]

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from ssflow.errors import InputError
-from ssflow.planning.options import ReadOptions
+from ssflow.ingest.options import ReadOptions
 from ssflow.tables.cells import as_text
 from tests.reading import read_sales
 from tests.tables.opening import SAMPLES, opened, texts

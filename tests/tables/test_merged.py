@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from ssflow.errors import InputError
-from ssflow.planning.read.items import read_items
+from ssflow.ingest.items import read_items
 from tests.reading import read_sales
 from tests.tables.opening import opened, texts
 

@@ -4,8 +4,8 @@ import polars as pl
 import pytest
 
 from ssflow.errors import InputError
-from ssflow.planning.options import ReadOptions
-from ssflow.planning.read.items import read_items
+from ssflow.ingest.items import read_items
+from ssflow.ingest.options import ReadOptions
 from ssflow.tables.numbers import parse_numbers
 
 SPELLINGS = {

@@ -7,8 +7,8 @@ import pytest
 import xlsxwriter
 
 from ssflow.errors import InputError
-from ssflow.planning.options import ReadOptions
-from ssflow.planning.read.items import read_items
+from ssflow.ingest.items import read_items
+from ssflow.ingest.options import ReadOptions
 from ssflow.tables.files.sheet_cells import on_xls_errors
 from ssflow.tables.files.sheet_columns import NULL_WORDS
 from tests.reading import read_sales

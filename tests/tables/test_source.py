@@ -5,8 +5,8 @@ import polars as pl
 import pytest
 
 from ssflow.errors import InputError
-from ssflow.planning.options import ReadOptions
-from ssflow.planning.read.items import read_items
+from ssflow.ingest.items import read_items
+from ssflow.ingest.options import ReadOptions
 from tests.reading import read_sales
 
 CLEAN = "sku,date,quantity\n007,2024-01-15,3\nCafé,2024-01-15,1\n007,2024-01-16,1250\n"

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from ssflow.errors import InputError, LimitError, OutputError
-from ssflow.planning.read.items import read_items
+from ssflow.ingest.items import read_items
 from ssflow.planning.request import Request
 from ssflow.tables.files import write as formats
 from ssflow.tables.files.write import write_table

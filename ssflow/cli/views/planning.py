@@ -14,9 +14,9 @@ from ssflow.cli.views.console import console, progress_bar
 from ssflow.cli.views.figures import Figures
 from ssflow.cli.views.lines import Line
 from ssflow.errors import InputError
+from ssflow.ingest.columns.codes import ROW_NAME
 from ssflow.model import Backtest, Catalogue
 from ssflow.planning.pipeline import make_plan, run_backtest
-from ssflow.planning.read.columns.codes import ROW_NAME
 from ssflow.planning.request import Request
 from ssflow.support.spelling import counted, money, printable
 

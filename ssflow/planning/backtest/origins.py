@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from ssflow.errors import InputError
+from ssflow.ingest.columns.codes import in_code_order
 from ssflow.model import Backtest, Catalogue, Ints, tally
 from ssflow.planning.backtest.scoring import rules_of, score_shard, total, with_supplier_costs
 from ssflow.planning.collect import period_rows
-from ssflow.planning.read.columns.codes import in_code_order
 from ssflow.planning.read.dataset import Dataset
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.request import Request

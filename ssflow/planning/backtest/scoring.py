@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from ssflow.ingest.columns.codes import KEYS, in_code_order
 from ssflow.model import Floats, Ints, Score
 from ssflow.planning.backtest.baselines import normal, power, smoothed
-from ssflow.planning.read.columns.codes import KEYS, in_code_order
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.solve.periods import REORDER_POINT
 from ssflow.simulate.replay import replay

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ssflow.ingest.columns.codes import KEYS
 from ssflow.model import TINY, Catalogue, Floats
 from ssflow.planning.coordinate.market import Market, items_of
 from ssflow.planning.coordinate.stage import Ties, has_levels, wants_curve
 from ssflow.planning.coordinate.totals import Pool
 from ssflow.planning.forecast import Forecasts
-from ssflow.planning.read.columns.codes import KEYS
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
 from ssflow.solve.offers.query import ROUGH, STOCK, UNMET, Query

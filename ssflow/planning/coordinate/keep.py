@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from ssflow.ingest.columns.codes import KEYS
+from ssflow.ingest.options import Settings
 from ssflow.model import PROVED, Floats
 from ssflow.planning.coordinate.market import Market, Setup, items_of
 from ssflow.planning.coordinate.totals import Balance
-from ssflow.planning.options import Settings
-from ssflow.planning.read.columns.codes import KEYS
 from ssflow.solve.offers.query import COST, ORDER_UP_TO, REORDER_POINT, STOCK, UNMET, VALUE, Query
 
 #: The share that is offered where none is given.

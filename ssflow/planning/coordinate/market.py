@@ -10,9 +10,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ssflow.forecasting.predict import Prediction
+from ssflow.ingest.columns.codes import KEYS, in_code_order
 from ssflow.model import SERVICE, Floats, Ints
 from ssflow.planning.forecast import Forecasts
-from ssflow.planning.read.columns.codes import KEYS, in_code_order
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.runners.local import Runner, Threads
 from ssflow.planning.solve.stage import Chosen

@@ -5,13 +5,13 @@ from typing import Any
 
 import polars as pl
 
+from ssflow.ingest.options import Settings
 from ssflow.planning.coordinate.joint import by_supplier
 from ssflow.planning.coordinate.keep import Earlier, with_earlier
 from ssflow.planning.coordinate.market import Market, Setup, items_of
 from ssflow.planning.coordinate.suppliers import Suppliers
 from ssflow.planning.coordinate.totals import Balance, Pool, levels_for
 from ssflow.planning.forecast import Forecasts
-from ssflow.planning.options import Settings
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
 from ssflow.planning.solve.stage import Chosen

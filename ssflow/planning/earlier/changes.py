@@ -6,9 +6,9 @@ from typing import Any
 
 import polars as pl
 
+from ssflow.ingest.columns.codes import KEYS, in_code_order
 from ssflow.model import Catalogue
 from ssflow.planning.coordinate.keep import OFFERED, Earlier
-from ssflow.planning.read.columns.codes import KEYS, in_code_order
 
 #: A change of this share in the items, the units sold or the forecast may be a faulty export.
 _JUMP = 0.25

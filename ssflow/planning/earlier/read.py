@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from ssflow.errors import InputError
-from ssflow.planning.read.columns.codes import KEYS, item_codes, locations_in
+from ssflow.ingest.columns.codes import KEYS, item_codes, locations_in
 from ssflow.tables import (
     COMPLETE,
     Source,

@@ -9,14 +9,14 @@ import numpy as np
 import polars as pl
 
 from ssflow.errors import InputError, suggest
+from ssflow.ingest.columns.codes import ROW_NAME
+from ssflow.ingest.options import flag
+from ssflow.ingest.sales.histories import build_sales
 from ssflow.model import PROVED, SERVICE, Catalogue, Floats, Policy
 from ssflow.planning.coordinate.market import Market, Setup
 from ssflow.planning.coordinate.stage import Ties
 from ssflow.planning.explain.scenario import scenario_of
 from ssflow.planning.forecast import Forecasts
-from ssflow.planning.options import flag
-from ssflow.planning.read.columns.codes import ROW_NAME
-from ssflow.planning.read.sales.histories import build_sales
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner

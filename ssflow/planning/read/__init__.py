@@ -1,1 +1,1 @@
-"""Sales and item tables as people save them. docs/files.md gives every decision."""
+"""The read stage: the tables of a request, as shards of items with their sales and terms."""

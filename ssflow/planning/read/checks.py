@@ -6,11 +6,11 @@ from numbers import Real
 import polars as pl
 
 from ssflow.errors import InputError
+from ssflow.ingest.columns.attributes import BareLeadTimes
+from ssflow.ingest.columns.headers import places_of, tier_of
+from ssflow.ingest.dated.beside import READERS
+from ssflow.ingest.options import ReadOptions, flag
 from ssflow.model import Ledger
-from ssflow.planning.options import ReadOptions, flag
-from ssflow.planning.read.columns.attributes import BareLeadTimes
-from ssflow.planning.read.columns.headers import places_of, tier_of
-from ssflow.planning.read.dated.beside import READERS
 from ssflow.planning.request import Request
 from ssflow.planning.terms import remarks_on_terms
 from ssflow.support.limits import MAX_HORIZON, MAX_PERIOD_LEVELS, require

@@ -11,18 +11,18 @@ import polars as pl
 
 from ssflow.errors import InputError
 from ssflow.forecasting.sample import code_hashes
+from ssflow.ingest.dated.beside import read_beside
+from ssflow.ingest.demand.rules import decide_rules
+from ssflow.ingest.items import read_items
+from ssflow.ingest.matching import bare_codes
+from ssflow.ingest.options import ReadOptions
+from ssflow.ingest.periods.calendar import Calendar
+from ssflow.ingest.sales.layout import Layout, decide_layout
+from ssflow.ingest.sales.lines import tidy_lines
+from ssflow.ingest.sales.part import SalesPart, load_part, take_census
+from ssflow.ingest.sales.survey import survey_part
 from ssflow.model import Ledger
-from ssflow.planning.options import ReadOptions
 from ssflow.planning.read import checks
-from ssflow.planning.read.dated.beside import read_beside
-from ssflow.planning.read.demand.rules import decide_rules
-from ssflow.planning.read.items import read_items
-from ssflow.planning.read.matching import bare_codes
-from ssflow.planning.read.periods.calendar import Calendar
-from ssflow.planning.read.sales.layout import Layout, decide_layout
-from ssflow.planning.read.sales.lines import tidy_lines
-from ssflow.planning.read.sales.part import SalesPart, load_part, take_census
-from ssflow.planning.read.sales.survey import survey_part
 from ssflow.planning.read.shard import Shard, shard_of_items, shard_of_sales
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner, UnseenError

@@ -8,14 +8,14 @@ import numpy as np
 import polars as pl
 
 from ssflow.forecasting.stock_outs import uncensored
+from ssflow.ingest.columns.codes import KEYS
+from ssflow.ingest.dated.beside import Beside, aligned
+from ssflow.ingest.demand.units import in_one_unit
+from ssflow.ingest.matching import joined, with_one_spelling, with_spelling_of
+from ssflow.ingest.options import Settings
+from ssflow.ingest.sales.histories import build_sales, require_history
+from ssflow.ingest.sales.layout import Layout
 from ssflow.model import Floats, History, Ints, Ledger
-from ssflow.planning.options import Settings
-from ssflow.planning.read.columns.codes import KEYS
-from ssflow.planning.read.dated.beside import Beside, aligned
-from ssflow.planning.read.demand.units import in_one_unit
-from ssflow.planning.read.matching import joined, with_one_spelling, with_spelling_of
-from ssflow.planning.read.sales.histories import build_sales, require_history
-from ssflow.planning.read.sales.layout import Layout
 from ssflow.planning.terms import Terms, with_stated, with_terms
 from ssflow.support.limits import MAX_LISTED_CELLS
 from ssflow.tables import PERIODS_PER_YEAR, Period

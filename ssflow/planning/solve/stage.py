@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from ssflow.forecasting.poor_fit import PoorFit
 from ssflow.forecasting.predict import Prediction
+from ssflow.ingest.matching import join_notes
 from ssflow.model import Floats, Ints
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.read.dataset import Dataset
-from ssflow.planning.read.matching import join_notes
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner, Threads

@@ -5,8 +5,8 @@ import pytest
 
 import ssflow
 from ssflow.errors import InputError, PluginError
-from ssflow.planning.options import ReadOptions
-from ssflow.planning.read.items import read_items
+from ssflow.ingest.items import read_items
+from ssflow.ingest.options import ReadOptions
 from tests.planning.made_up import COSTS, catalogue
 from tests.reading import SYSTEMS, read_sales
 

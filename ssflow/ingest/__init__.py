@@ -1,0 +1,1 @@
+"""From typed cells to what they mean: sales, items, open orders, stock and forecasts."""

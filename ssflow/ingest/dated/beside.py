@@ -1,0 +1,109 @@
+"""Those tables together, and each as a matrix in the order of a shard's items."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from ssflow.errors import InputError, LimitError
+from ssflow.ingest.dated.forecasts import read_forecast
+from ssflow.ingest.dated.stock import read_in_stock, read_open_orders
+from ssflow.ingest.matching import bare_codes
+from ssflow.ingest.options import ReadOptions, flag
+from ssflow.ingest.periods.calendar import Calendar
+from ssflow.model import Floats, Ledger
+from ssflow.support.limits import MAX_COMING_CELLS
+from ssflow.tables import Source
+
+READERS = {"in_stock": read_in_stock, "open_orders": read_open_orders, "forecast": read_forecast}
+
+
+@dataclass(frozen=True, eq=False)
+class Beside:
+    """By item and coming period: the units `due`, and the user's `means` and `variances` or NaN.
+
+    Each is None without its table. `strangers` are each table's keys that no item has.
+    """
+
+    due: Floats | None = None
+    means: Floats | None = None
+    variances: Floats | None = None
+    strangers: Mapping[str, list[str]] = field(default_factory=dict)
+
+
+def read_beside(
+    sources: Mapping[str, Source], options: ReadOptions, calendar: Calendar
+) -> Iterator[tuple[str, pl.DataFrame, Ledger]]:
+    """Each table's option, its rows and its ledger."""
+    for name, source in sources.items():
+        found = READERS[name](source, options, calendar)
+        # A row with no location would count once at each. Only a stock-out can hold for them all.
+        is_unplaced = found.rows.height and not _has_locations(found.rows)
+        if options.by_location and is_unplaced and name != "in_stock":
+            raise InputError(
+                f"{found.ledger.source}: with --by-location, {flag(name)} needs a column of "
+                "stores or warehouses; head it 'location', and fill it in"
+            )
+        yield name, found.rows, found.ledger
+
+
+def aligned(
+    items: pl.DataFrame, tables: Mapping[str, pl.DataFrame], periods: int, by_location: bool
+) -> tuple[Floats | None, Beside]:
+    """The share of each past period that had no stock, and the rest.
+
+    Without `by_location` the locations are added up. A row with none holds for them all.
+    """
+    own = (
+        _keyed(items.select("sku", "location"))
+        .with_row_index("item")
+        .select("item", "code", "site")
+    )
+    found: dict[str, pl.DataFrame] = {}
+    strangers = {}
+    for name, table in tables.items():
+        keys = ["code", "site"] if by_location and _has_locations(table) else ["code"]
+        rows = _keyed(table).join(own, keys, "left")
+        lost = rows.filter(pl.col("item").is_null()).select("sku", "location").unique().rows()
+        strangers[name] = [" at ".join(filter(None, key)) for key in lost]
+        found[name] = rows.drop_nulls("item").sort("item", "period", "location")
+
+    def matrix(name: str, column: str, count: int | None = None) -> Floats | None:
+        if (rows := found.get(name)) is None:
+            return None
+        count = count or _coming_periods(name, rows, items.height)
+        rows = rows.drop_nulls(column)
+        cells = rows["item"].to_numpy().astype(np.int64) * count + rows["period"].to_numpy()
+        sums = np.bincount(cells, rows[column].to_numpy(), items.height * count).astype(np.float64)
+        if name == "forecast":
+            sums[np.bincount(cells, minlength=len(sums)) == 0] = np.nan
+        return sums.reshape(items.height, count)
+
+    given = matrix("forecast", "mean"), matrix("forecast", "variance")
+    return matrix("in_stock", "value", periods), Beside(
+        matrix("open_orders", "value"), *given, strangers
+    )
+
+
+def _coming_periods(name: str, rows: pl.DataFrame, items: int) -> int:
+    """Every item gets a figure for each period, as far as the last row of any."""
+    count = int(rows["period"].to_numpy().max(initial=0)) + 1
+    if items * count > MAX_COMING_CELLS:
+        sku = rows.filter(period=count - 1)["sku"][0]
+        raise LimitError(
+            f"{flag(name)} reaches {count:,} periods ahead, as for {sku!r}, and with {items:,} "
+            f"items that is over the limit of {MAX_COMING_CELLS:,} figures; leave out the rows "
+            f"more than {MAX_COMING_CELLS // items:,} periods ahead"
+        )
+    return count
+
+
+def _has_locations(rows: pl.DataFrame) -> bool:
+    return (rows["location"] != "").any()
+
+
+def _keyed(table: pl.DataFrame) -> pl.DataFrame:
+    return table.with_columns(
+        code=bare_codes(table["sku"]), site=pl.col("location").str.to_lowercase()
+    )

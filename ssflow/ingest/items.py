@@ -1,0 +1,256 @@
+"""The item file: one row an item, with its costs, its lead time and its stock."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import polars as pl
+
+from ssflow.errors import InputError
+from ssflow.ingest.columns.attributes import (
+    BareLeadTimes,
+    read_attributes,
+    time_scales,
+    with_lead_time_units,
+)
+from ssflow.ingest.columns.codes import (
+    KEYS,
+    count_reasons,
+    item_codes,
+    itemless_rows,
+    locations_in,
+    mangled_codes,
+)
+from ssflow.ingest.columns.headers import (
+    candidates,
+    choose_columns,
+    places_of,
+    purposes_in,
+    report_unused,
+)
+from ssflow.ingest.columns.limits import limit_places
+from ssflow.ingest.columns.position import on_position, stock_places
+from ssflow.ingest.columns.sales import score_sales_header
+from ssflow.ingest.columns.systems import (
+    bare_lead_time_unit,
+    named_headers,
+    recognise,
+    title_of,
+)
+from ssflow.ingest.columns.totals import decide_totals, gather_totals, has_label, with_totals
+from ssflow.ingest.demand.where import LEFT_OUT, dropped, on_unmatched, places_for
+from ssflow.ingest.locations import report_locations
+from ssflow.ingest.options import (
+    ITEM_COLUMNS,
+    ITEM_PURPOSES,
+    LIMIT_COLUMNS,
+    POSITION_PARTS,
+    TEXT_COLUMNS,
+    Condition,
+    ReadOptions,
+)
+from ssflow.ingest.repeats import merged, over_locations
+from ssflow.model import Ledger, tally
+from ssflow.plugin.base import Importer
+from ssflow.tables import (
+    COMPLETE,
+    Source,
+    Table,
+    Wanted,
+    as_text,
+    decide_marks,
+    gather_evidence,
+    listed,
+    number_cells,
+    open_parts,
+    parse_numbers,
+    spill_problems,
+)
+
+_TEXTS = (*KEYS, *TEXT_COLUMNS)
+# Nobody totals these, and such small numbers add up by chance: alone they are no evidence.
+_TERMS = {"lead_time", "fill_rate", "minimum", "multiple", *LIMIT_COLUMNS}
+
+
+@dataclass(frozen=True, eq=False)
+class Items:
+    """An item file.
+
+    Attributes:
+        frame: One row for each item, in the file's order: `sku`, `location`, those of
+            `ITEM_COLUMNS` and `LIMIT_COLUMNS` that the file has (Float64; null where empty or
+            wrong), `problem`, `note` and any `TEXT_COLUMNS`. Targets are fractions, times are in
+            periods, `std` has become `variance`, and `minimum` and `multiple` are 1 or more.
+        ledger: What became of every row.
+    """
+
+    frame: pl.DataFrame
+    ledger: Ledger
+
+
+def read_items(
+    source: Source,
+    options: ReadOptions | None = None,
+    systems: Sequence[type[Importer]] = (),
+    of_sales: Collection[Condition] | None = None,
+) -> Items:
+    """Read an item file or data frame.
+
+    Beside a sales file, `options` has its period, and `of_sales` holds the conditions on its
+    locations: those alone pick rows here too. With no sales file, every `--where` does.
+
+    >>> table = pl.DataFrame({"SKU": ["007"], "Fill rate": ["98%"]})
+    >>> read_items(table).frame.row(0)
+    ('007', '', 0.98, None, None)
+    """
+    options = options or ReadOptions()
+    table = with_lead_time_units(_load(source, options, systems))
+    system = recognise(table.headers, systems, options.source if of_sales is None else None)
+    named = _named(options, system, table.headers)
+    places, on_limits = limit_places(table, _places(table, named, options.by_location), named)
+    taken = {purpose: table.headers[place].strip() for purpose, place in places.items()}
+    attributes = {purpose: place for purpose, place in places.items() if purpose not in _TEXTS}
+    evidence = {purpose: gather_evidence(table, place) for purpose, place in attributes.items()}
+    marks, on_marks = decide_marks(evidence, options.decimal, table.usual_decimal)
+    written = {
+        key: parse_numbers(number_cells(table, at), marks[key]) for key, at in attributes.items()
+    }
+    unit = bare_lead_time_unit(options, system)
+    bare = BareLeadTimes.of(written["lead_time"]) if "lead_time" in written else BareLeadTimes()
+    scales = time_scales(table.name, taken, options.period, unit, bare)
+    values, problems = read_attributes(table, attributes, marks, scales)
+
+    codes = item_codes(table, places["sku"])
+    itemless = itemless_rows(table, places["sku"], codes, pl.lit(False))
+    figures = [] if attributes.keys() <= _TERMS else list(written.values())
+    totals, on_totals = decide_totals(gather_totals(codes, itemless, figures))
+    itemless = with_totals(itemless, has_label(codes, totals))
+    filtered = _filtered(table, places, options, of_sales)
+    fails, matched = dropped(table, filtered)
+    aside = pl.select(pl.coalesce(itemless, pl.when(fails).then(pl.lit(LEFT_OUT)))).to_series()
+    sites = locations_in(table, places["location"]) if "location" in places else pl.lit("")
+    texts = {name: as_text(table.column(places[name])) for name in TEXT_COLUMNS if name in places}
+    rows = (
+        pl.DataFrame([codes])
+        .with_columns(sites.alias("location"), *values, **texts)
+        .with_columns(
+            problem=pl.coalesce(
+                spill_problems(table), mangled_codes(table, places["sku"], codes), *problems
+            ),
+            note=pl.lit(None, pl.String),
+            row=table.rows(),
+        )
+    )
+    rows, on_where = rows.filter(aside.is_null()), list(on_unmatched(filtered, matched))
+    if rows.is_empty():
+        lack = next(iter(on_where), "has a header but no items; add a row for each")
+        raise InputError(f"{table.name}: {lack}")
+    headers = {each.name: taken.get(each.name) or taken["std"] for each in values}
+    frame = merged(table.name, rows, headers)
+    repeats, found = rows.height - frame.height, set(frame["location"].unique()) - {""}
+    located, on_locations = report_locations(found or None, options.by_location)
+    if found and not options.by_location:
+        frame = over_locations(table.name, frame, headers)
+    frame = _with_texts(frame, rows, [*texts], options.by_location)
+    warnings = [*table.warnings, *on_where, *on_marks, *scales.warnings, *on_position(taken)]
+    if repeats and "position" in headers:
+        warnings.append(
+            f"{repeats:,} row(s) repeat an item, and its stock was taken once, not added up; "
+            "if they are different places, name that column with --item-column location=NAME"
+        )
+    ledger = Ledger(
+        table.name,
+        taken,
+        rows.height - repeats,
+        tally(count_reasons(aside), {"repeated item": repeats}),
+        warnings=(
+            *warnings,
+            *on_limits,
+            *on_totals,
+            *on_locations,
+            *report_unused(table.headers, places, filtered.values()),
+        ),
+        system=title_of(system),
+        readings=(*scales.readings, *located),
+    )
+    return Items(frame.drop("row"), ledger)
+
+
+def _filtered(
+    table: Table,
+    places: Mapping[str, int],
+    options: ReadOptions,
+    of_sales: Collection[Condition] | None,
+) -> dict[Condition, int]:
+    """The column that each `--where` is on, of those that pick rows here."""
+    if of_sales is None:
+        return places_for(table, options.conditions)
+    return dict.fromkeys(of_sales, places["location"]) if "location" in places else {}
+
+
+def _with_texts(
+    frame: pl.DataFrame, rows: pl.DataFrame, texts: Sequence[str], by_location: bool
+) -> pl.DataFrame:
+    """Each item with the first group and supplier in its `rows`, and a supplier spelt one way."""
+    if "supplier" in texts:
+        rows = rows.with_columns(pl.first("supplier").over(pl.col("supplier").str.to_lowercase()))
+    for name in texts:
+        keys = KEYS if name == "supplier" and by_location else ("sku",)
+        first = rows.select(*keys, name).drop_nulls().unique(keys, keep="first")
+        frame = frame.drop(name, strict=False).join(first, keys, "left", maintain_order="left")
+    return frame
+
+
+def _places(table: Table, named: Mapping[str, str], by_location: bool) -> dict[str, int]:
+    headers = table.headers
+    places = choose_columns(
+        table.name, headers, ITEM_PURPOSES, named, items=True, by_location=by_location
+    )
+    if "sku" not in places:
+        raise InputError(
+            f"{table.name}: found no sku column among {listed(headers)}; "
+            "name it with --item-column sku=NAME"
+        )
+    return stock_places(table, places, named)
+
+
+def _load(source: Source, options: ReadOptions, systems: Sequence[type[Importer]]) -> Table:
+    def summed(table: Table) -> list[int]:
+        named = _named(options, recognise(table.headers, systems), table.headers)
+        return candidates(table.headers, ("position", *POSITION_PARTS), named)
+
+    score = partial(_score_header, options, systems)
+    wanted = Wanted("the items", score, options.item_sheet, "--item-sheet", summed)
+    first, *others = open_parts(source, options, wanted)
+    if not others:
+        return first
+    for other in others:
+        if other.headers != first.headers:
+            raise InputError(
+                f"{other.name}: its columns differ from {first.name}'s; make them agree"
+            )
+    tables = [first.cells, *(other.cells for other in others)]
+    return replace(first, name=str(source), cells=pl.concat(tables, how="vertical_relaxed"))
+
+
+def _score_header(
+    options: ReadOptions, systems: Sequence[type[Importer]], row: Sequence[str]
+) -> int:
+    named = _named(options, recognise(row, systems), row)
+    found = purposes_in(row, named) & {"sku", *ITEM_COLUMNS}
+    if "sku" not in found or len(found) == 1:
+        return len(found)
+    # A sales sheet with prices will do, but only in a workbook with no sheet of items.
+    return COMPLETE + (score_sales_header(options, systems, row) < COMPLETE)
+
+
+def _named(options: ReadOptions, system: Importer | None, headers: Sequence[str]) -> dict[str, str]:
+    """The headers that are named. The first three may be meant for the sales file alone."""
+    shared = {
+        "sku": options.sku_column,
+        "price": options.price_column,
+        "location": options.location_column,
+    }
+    present = {key: name for key, name in shared.items() if name and places_of(headers, name)}
+    columns = system.item_columns if system else {}
+    return named_headers(present | dict(options.item_column), columns, headers)
