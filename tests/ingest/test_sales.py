@@ -15,7 +15,7 @@ from ssflow.ingest.options import ReadOptions
 from ssflow.ingest.sales.histories import build_sales
 from tests.reading import read_lines, read_sales
 
-DATA = Path(__file__).parents[4] / "shared" / "data"
+DATA = Path(__file__).parents[3] / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the real sales files are not at hand")
 
 
