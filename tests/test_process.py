@@ -47,44 +47,6 @@ def test_two_runs_share_a_cold_cache_and_a_third_does_not_compile(tmp_path):
     assert outcomes[2][2] == ""
 
 
-@posix
-def test_a_first_plan_has_its_solver_compiled_by_a_second_process_that_ends_with_it(tmp_path):
-    spy = """
-import atexit, os
-from numba.core import event
-atexit.register(lambda: print(*names, "childless" * is_childless()))
-def is_childless():
-    try:
-        return not os.waitpid(-1, os.WNOHANG)
-    except ChildProcessError:
-        return True
-class Names(event.Listener):
-    on_start = on_end = lambda self, e: names.add(e.data["dispatcher"].py_func.__name__)
-names = set()
-event.register("numba:compile", Names())
-"""
-    # However slow the machine, the second process then has the solver in hand first.
-    spy += f"""
-import time
-from pathlib import Path
-from ssflow.planning import pipeline
-def late(*arguments, solve=pipeline.solve):
-    for _ in range(2000):
-        time.sleep(0.1 * (not any(Path({str(tmp_path)!r}).rglob("*solve_costs*.nbi"))))
-    return solve(*arguments)
-pipeline.solve = late
-"""
-    terms = "--holding=1", "--shortage=9", "--fixed=5", "--model=poisson", "-o", tmp_path / "a.csv"
-    words = "plan", FINITE.with_name("sales.csv"), *terms
-    status, output, _ = finish(
-        start(*words, before=spy, NUMBA_CACHE_DIR=tmp_path, SSFLOW_THREADS=2)
-    )
-    here = set(output.splitlines()[-1].split())
-    assert (status, {"tabulate_counts", "childless"} <= here) == (0, True)
-    assert {"solve_costs", "search"} & here == set()
-    assert list(tmp_path.rglob("*solve_targets*")) == []
-
-
 def test_a_damaged_cache_is_compiled_again(tmp_path):
     words = "run", FINITE, "--no-simulate"
     assert finish(start(*words, NUMBA_CACHE_DIR=tmp_path))[0] == 0

@@ -72,19 +72,6 @@ def plan(**given: Any) -> None:
       ssflow plan sales.csv --items items.csv -o plan.xlsx \\
         --holding-rate 25% --fixed 15 --fill-rate 98%
     """
-    from ssflow.support.kernel_cache import compile_ahead  # Start-up: subprocess.
-
-    # Loading the rest takes a second, in which a first run can already compile.
-    compile_ahead(_certain_work(given))
     from ssflow.cli.views.planning import show_plan  # Start-up: polars and numba.
 
     show_plan(given)
-
-
-def _certain_work(given: dict[str, Any]) -> list[str]:
-    """What the flags alone settle. `planning.ahead` knows the rest, once the files are read."""
-    others = "items", "settings", "scheduler", "unmet", "service_level", "total_fill_rate", "budget"
-    if not given["sales"] or any(given[name] for name in others):
-        return []
-    kinds = {"shortage": "costs", "shortage_ratio": "costs", "fill_rate": "targets"}
-    return ["counts"] * (not given["model"]) + [kind for name, kind in kinds.items() if given[name]]

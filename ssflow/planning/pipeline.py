@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from ssflow.model import Catalogue
-from ssflow.planning.ahead import prepare_to_solve
 from ssflow.planning.backtest.origins import as_of, replayed
 from ssflow.planning.collect import collect
 from ssflow.planning.coordinate.curve import with_curve
@@ -23,7 +22,6 @@ def make_plan(request: Request, display: Display | None = None) -> Catalogue:
     before = read_plan(options["previous"]) if "previous" in options else None
     with request.runner(display) as runner:
         dataset = read(request, runner)
-        prepare_to_solve(dataset, request, runner)
         forecasts = forecast(dataset, request, runner)
         ties = coordinate(forecasts, before, request, runner)
         levels = solve(forecasts, ties.chosen, request, runner)
@@ -39,7 +37,6 @@ def run_backtest(request: Request, display: Display | None = None) -> Catalogue:
     """The same stages as of each origin, and then a replay of what was sold since."""
     with request.runner(display) as runner:
         dataset, plans = read(request, runner), []
-        prepare_to_solve(dataset, request, runner)
         for past in as_of(dataset, request, runner):
             forecasts = forecast(past, request, runner)
             ties = coordinate(forecasts, None, request, runner)

@@ -5,14 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ssflow
-from ssflow.model.catalogue.count_tables import tabulate_counts
 from ssflow.model.catalogue.laws import Laws
-from ssflow.solve.batch import fixed_quantity
 from ssflow.solve.batch import solver as batch_module
-from ssflow.solve.batch.by_period import levels_by_period
 from ssflow.solve.batch.fixed_chain import long_run
 from ssflow.solve.batch.fixed_quantity import best_fixed_quantity
-from ssflow.solve.batch.samples import SAMPLES
 from ssflow.solve.batch.solver import FAILED, OK, Batch, solve_batch, without_minimums
 from ssflow.solve.evaluation import NonzeroDemand
 from tests.cases import POISSON, cases, finite, levels, system_of
@@ -117,26 +113,6 @@ def test_a_large_seller_with_a_target_stays_in_the_kernels(
         [result.cost.operating] * 2, rel=1e-10
     )
     assert solution.fill_rate[0] == pytest.approx(own.service.fill_rate, abs=1e-10)
-
-
-@pytest.mark.parametrize("kind", SAMPLES)
-def test_a_sample_compiles_the_very_kernel_that_a_plan_calls(kind, tmp_path):
-    kernel, terms = {
-        "counts": (tabulate_counts, {"shortage": 9}),
-        "costs": (batch_module.solve_costs, {"shortage": 9}),
-        "targets": (batch_module.solve_targets, {"fill_rate": 0.9}),
-        "rounded": (batch_module.solve_rounded, {"shortage": 9}),
-        "fixed-quantity": (fixed_quantity._solve, {"shortage": 9, "format": "erpnext"}),
-        "periods": (levels_by_period, {"shortage": 9}),
-    }[kind]
-    SAMPLES[kind]()
-    assert len(kernel.signatures) == 1
-    sales = wide(np.random.default_rng(0).poisson(np.arange(1, 41), (2, 40)))
-    items = {"sku": codes(2), "multiple": [1, 6], "position": [3, 3]}
-    ssflow.plan(
-        sales, items=pl.DataFrame(items), holding=1, fixed=5, output=tmp_path / "a.csv", **terms
-    )
-    assert len(kernel.signatures) == 1
 
 
 def test_a_quantity_chosen_on_the_coarse_grid_costs_within_a_hundredth_of_a_percent_of_the_best():
