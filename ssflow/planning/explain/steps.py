@@ -10,12 +10,12 @@ import polars as pl
 
 from ssflow.errors import InputError, suggest
 from ssflow.ingest.columns.codes import ROW_NAME
-from ssflow.ingest.options import flag
 from ssflow.ingest.sales.histories import build_sales
 from ssflow.model import PROVED, SERVICE, Catalogue, Floats, Policy
 from ssflow.planning.coordinate.market import Market, Setup
 from ssflow.planning.coordinate.stage import Ties
 from ssflow.planning.explain.scenario import scenario_of
+from ssflow.planning.explain.terms import origins
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.request import Request
@@ -28,16 +28,6 @@ Row = Mapping[str, Any]
 _RECENT = 13
 _STEPS = {"min - 1": (-1, 0), "min + 1": (1, 0), "max - 1": (0, -1), "max + 1": (0, 1)}
 _STEPS |= {"both - 1": (-1, -1), "both + 1": (1, 1)}
-#: Each term's name, its column in a row, and the options that can give it.
-_TERMS = {
-    "holding": ("holding", ("holding", "holding_rate")),
-    "shortage": ("shortage", ("shortage", "shortage_ratio")),
-    "fill_rate": ("target", ("fill_rate",)),
-    "service_level": ("level_target", ("service_level",)),
-    **{name: (name, (name,)) for name in ("fixed", "supplier_fixed", "lead_time")},
-    **{name: (name, ()) for name in ("cost", "price", "minimum", "multiple", "review", "capacity")},
-    "shelf_life": ("shelf_life", ()),
-}
 
 
 def with_explanation(
@@ -118,7 +108,7 @@ class _Item:
             yield f"status {self.row['status']}", iter([self.row["note"] or "nothing was sold"])
             return
         yield "the forecast", self._forecast()
-        yield "the terms", self._terms()
+        yield "the terms", origins(self.row, self.request.settings, self.catalogue.ledgers)
         yield "the levels", self._levels()
         yield "one more or one less", self._neighbours()
         yield "today", self._today()
@@ -144,33 +134,6 @@ class _Item:
         span = row["lead_time"] + row["review"]
         sold = span * row["mean"]
         yield f"an order must last {span:.3g} {self.period}s, in which about {sold:,.1f} sell"
-
-    def _terms(self) -> Iterator[str]:
-        row, settings = self.row, self.request.settings
-        for name, (column, options) in _TERMS.items():
-            value = row.get(column) or 0
-            given = [each for each in options if getattr(settings, each) is not None]
-            if row["stated"][name]:
-                ledgers = [each for each in self.catalogue.ledgers if name in each.columns]
-                origin = (
-                    f"{ledgers[-1].source}, column {ledgers[-1].columns[name]!r}"
-                    if ledgers
-                    else "the sales"
-                )
-            elif given:
-                origin = f"{flag(given[0])} {getattr(settings, given[0])}"
-                origin += {
-                    "holding_rate": " a year of its value",
-                    "shortage_ratio": " times holding",
-                }.get(given[0], "")
-            elif name == "review" and value > 1:
-                origin = "its supplier's order days"
-            elif name in ("lead_time", "fixed"):
-                origin = "nowhere, as none is given"
-            else:
-                continue
-            yield f"{name} {value:,.6g}, from {origin}"
-        yield "a customer who finds no stock " + ("buys elsewhere" if row["lost"] else "waits")
 
     def _levels(self) -> Iterator[str]:
         row = self.row
