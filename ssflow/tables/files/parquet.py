@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from ssflow.tables.files.arrow_schema import NOTE_KEY, ArrowField, arrow_fields
+from ssflow.tables.files.arrow_schema import ArrowField, arrow_fields
 from ssflow.tables.files.frames import frame_table
-from ssflow.tables.files.parquet_footer import mend_footer
+from ssflow.tables.files.parquet_footer import NOTE_KEY, arrow_note, mend_footer
 from ssflow.tables.files.zones import is_named_zone, on_local_clock
 from ssflow.tables.limits import check_shape
 from ssflow.tables.table import Table, Wanted
@@ -30,7 +30,7 @@ def read_parquet(name: str, file: Path | bytes, wanted: Wanted) -> Table:
     start, written = _find_footer(file)
     footer = mend_footer(written)
     check_shape(name, 0, len(footer.headers))
-    fields = arrow_fields(written)
+    fields = arrow_fields(arrow_note(written))
     zones = {field.zone for field in fields if field.zone}
     if (
         footer.content == written

@@ -5,17 +5,33 @@ The footer is in Thrift's compact protocol. Field numbers are those of `parquet.
 
 import io
 from dataclasses import dataclass
+from typing import Any
 
-_TRUE, _FALSE, _BYTE, _I16, _I32, _I64, _DOUBLE, _BINARY, _LIST, _SET = range(1, 11)
-_STRUCT = 12
-_SCHEMA = 2
-_NAME, _CHILDREN, _CONVERTED_TYPE, _LOGICAL_TYPE = 4, 5, 6, 10
+from thrift.protocol.TCompactProtocol import TCompactProtocol, readVarint
+from thrift.Thrift import TType
+from thrift.transport.TTransport import TFileObjectTransport, TMemoryBuffer
+
+# As a footer holds it: the key with its length, and the mark of the value that follows.
+NOTE_KEY = b"\x0cARROW:schema\x18"
+
+_SCHEMA = (2, TType.LIST)
+_NAME, _CHILDREN = (4, TType.STRING), (5, TType.I32)
+_CONVERTED_TYPE, _LOGICAL_TYPE = (6, TType.I32), (10, TType.STRUCT)
 _INTERVAL = 21
 # Later logical types, such as VARIANT and GEOMETRY, can still be read as what they are stored in.
 _LAST_LOGICAL_TYPE = 15
+# The protocol has a method to read each of these, and one to write it.
+_SCALARS = {
+    TType.BOOL: "Bool",
+    TType.BYTE: "Byte",
+    TType.I16: "I16",
+    TType.I32: "I32",
+    TType.I64: "I64",
+    TType.STRING: "Binary",
+}
 
-# The type and the encoded value of each field, by its number.
-_Struct = dict[int, tuple[int, bytes]]
+# The value of each field, by the field's number and type.
+_Struct = dict[tuple[int, int], Any]
 
 
 @dataclass(frozen=True)
@@ -28,115 +44,78 @@ class Footer:
 
 
 def mend_footer(footer: bytes) -> Footer:
-    """The footer with no repeated name and no unknown type. Most need no change."""
-    stream = io.BytesIO(footer)
-    number, kind = _field(stream, 0)
-    while number != _SCHEMA:
-        _skip(stream, kind)
-        number, kind = _field(stream, number)
-    count, _ = _list(stream)
-    _struct(stream)  # The root of the tree of columns.
-    pieces = [footer[: stream.tell()]]
-    headers: list[str] = []
-    seen, intervals, nested = set(), set(), 0
+    """Return the footer with no repeated name and no unknown type. Most need no change."""
+    reader = TCompactProtocol(TFileObjectTransport(stream := io.BytesIO(footer)))
+    reader.readString = reader.readBinary  # What is skipped need not be UTF-8.
+    reader.readStructBegin()
+    while (key := _next_field(reader)) != _SCHEMA:
+        reader.skip(key[1])
+        reader.readFieldEnd()
+    _, count = reader.readListBegin()
+    _read(reader)  # The root of the tree of columns.
+    pieces, nested = [footer[: stream.tell()]], 0
+    names: list[bytes] = []
+    seen, intervals = set(), set()
     for _ in range(count - 1):
-        start = stream.tell()
-        written = _struct(stream)
-        element = _without_unknown_types(written)
+        start, written = stream.tell(), _read(reader)
+        element = {key: value for key, value in written.items() if _is_known(key, value)}
         if nested:
             nested -= 1
         else:
-            if _integer(written, _CONVERTED_TYPE) == _INTERVAL:
-                intervals.add(len(headers))
-            headers.append(read_binary(io.BytesIO(element[_NAME][1])).decode(errors="replace"))
+            if written.get(_CONVERTED_TYPE) == _INTERVAL:
+                intervals.add(len(names))
+            names.append(element[_NAME])
             if element[_NAME] in seen:
-                alias = b"\0%d" % len(headers)
-                element[_NAME] = (_BINARY, bytes([len(alias)]) + alias)
+                element[_NAME] = b"\0%d" % len(names)
             seen.add(element[_NAME])
-        nested += _integer(element, _CHILDREN)
+        nested += element.get(_CHILDREN, 0)
         pieces.append(footer[start : stream.tell()] if element == written else _encoded(element))
-    return Footer(b"".join([*pieces, stream.read()]), tuple(headers), frozenset(intervals))
+    headers = tuple(name.decode(errors="replace") for name in names)
+    return Footer(b"".join([*pieces, stream.read()]), headers, frozenset(intervals))
 
 
-def read_binary(stream: io.BytesIO) -> bytes:
-    return stream.read(_varint(stream))
+def arrow_note(footer: bytes) -> bytes:
+    """Return the Arrow schema that the footer holds, in Base64, or else no bytes."""
+    _, found, rest = footer.rpartition(NOTE_KEY)
+    return bytes((value := TMemoryBuffer(rest)).read(readVarint(value))) if found else b""
 
 
-def _without_unknown_types(written: _Struct) -> _Struct:
-    element = dict(written)
-    if _integer(element, _CONVERTED_TYPE) == _INTERVAL:
-        del element[_CONVERTED_TYPE]
-    if _LOGICAL_TYPE in element:
-        number, _ = _field(io.BytesIO(element[_LOGICAL_TYPE][1]), 0)
-        if number > _LAST_LOGICAL_TYPE:
-            del element[_LOGICAL_TYPE]
-    return element
+def _is_known(key: tuple[int, int], value: Any) -> bool:
+    if key == _LOGICAL_TYPE:
+        return all(number <= _LAST_LOGICAL_TYPE for number, _ in value)
+    return (key, value) != (_CONVERTED_TYPE, _INTERVAL)
 
 
-def _encoded(element: _Struct) -> bytes:
-    """Each field in the long form, which gives its number outright."""
-    fields = (bytes([kind, 2 * number]) + value for number, (kind, value) in element.items())
-    return b"".join(fields) + b"\0"
+def _next_field(reader: TCompactProtocol) -> tuple[int, int]:
+    _, kind, number = reader.readFieldBegin()
+    return number, kind
 
 
-def _integer(element: _Struct, number: int) -> int:
-    """A field that is never negative, or 0 if it is absent."""
-    return _varint(io.BytesIO(element[number][1])) // 2 if number in element else 0
-
-
-def _struct(stream: io.BytesIO) -> _Struct:
+def _read(reader: TCompactProtocol) -> _Struct:
+    """Read a struct. No field that polars knows in a column's description is a list or a map."""
     fields = {}
-    number, kind = _field(stream, 0)
-    while kind:
-        start = stream.tell()
-        _skip(stream, kind)
-        size = stream.tell() - start
-        stream.seek(start)
-        fields[number] = (kind, stream.read(size))
-        number, kind = _field(stream, number)
+    reader.readStructBegin()
+    while (kind := (key := _next_field(reader))[1]) != TType.STOP:
+        if kind == TType.STRUCT:
+            fields[key] = _read(reader)
+        elif kind in _SCALARS:
+            fields[key] = getattr(reader, f"read{_SCALARS[kind]}")()
+        else:
+            reader.skip(kind)
+        reader.readFieldEnd()
+    reader.readStructEnd()
     return fields
 
 
-def _field(stream: io.BytesIO, previous: int) -> tuple[int, int]:
-    """The number and the type of the next field. The type 0 ends a struct."""
-    step, kind = divmod(_byte(stream), 16)
-    return (previous + step if step or not kind else _varint(stream) // 2), kind
-
-
-def _list(stream: io.BytesIO) -> tuple[int, int]:
-    count, kind = divmod(_byte(stream), 16)
-    return (_varint(stream) if count == 15 else count), kind
-
-
-def _skip(stream: io.BytesIO, kind: int) -> None:
-    if kind in (_I16, _I32, _I64):
-        _varint(stream)
-    elif kind == _BINARY:
-        read_binary(stream)
-    elif kind == _STRUCT:
-        _struct(stream)
-    elif kind in (_BYTE, _DOUBLE):
-        for _ in range(1 if kind == _BYTE else 8):
-            _byte(stream)
-    elif kind in (_LIST, _SET):
-        count, inner = _list(stream)
-        for _ in range(count):
-            _skip(stream, _BYTE if inner in (_TRUE, _FALSE) else inner)
-    elif kind not in (_TRUE, _FALSE):
-        raise ValueError("its footer is damaged")
-
-
-def _varint(stream: io.BytesIO) -> int:
-    value = 0
-    for shift in range(0, 64, 7):
-        more, bits = divmod(_byte(stream), 128)
-        value |= bits << shift
-        if not more:
-            return value
-    raise ValueError("its footer is damaged")
-
-
-def _byte(stream: io.BytesIO) -> int:
-    if not (byte := stream.read(1)):
-        raise ValueError("its footer is cut short")
-    return byte[0]
+def _encoded(fields: _Struct) -> bytes:
+    writer = TCompactProtocol(buffer := TMemoryBuffer())
+    writer.writeStructBegin("")
+    for (number, kind), value in fields.items():
+        writer.writeFieldBegin("", kind, number)
+        if kind == TType.STRUCT:
+            buffer.write(_encoded(value))
+        else:
+            getattr(writer, f"write{_SCALARS[kind]}")(value)
+        writer.writeFieldEnd()
+    writer.writeFieldStop()
+    return bytes(buffer.getvalue())
