@@ -1,2 +1,2 @@
 # A release's own tests are run by test_released.py, with its plugin installed.
-collect_ignore = ["f24ccf6"]
+collect_ignore_glob = ["*/example"]
