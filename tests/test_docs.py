@@ -214,9 +214,8 @@ def test_the_plans_columns_and_the_roles_are_those_that_exist():
 
 def test_the_item_columns_are_those_that_exist():
     columns = {*first_column(DOCS / "files.md", "| Column | Some other names |")}
-    known = {*options.ITEM_COLUMNS, *options.LIMIT_COLUMNS, *options.TEXT_COLUMNS}
-    others = {"sku", "location", "date", "quantity", "in_stock", "on_hand"}
-    assert columns == {*known, *options.POSITION_PARTS, *others}
+    others = {"date", "quantity", "in_stock", "on_hand"}
+    assert columns == {*options.ITEM_PURPOSES, *others}
 
 
 def test_the_reporters_and_sources_are_those_that_exist():

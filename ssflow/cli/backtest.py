@@ -4,15 +4,12 @@ from typing import Any
 
 import click
 
-from ssflow.cli import options, planning_options
+from ssflow.cli import options
+from ssflow.cli.planning_options import PlanningCommand
 
 
-@click.command()
-@click.argument("sales", type=planning_options.FILE, required=False)
-@click.option("--holdout", type=int, metavar="N", help="Score the last N periods. Required.")
-@click.option("--refit", type=int, metavar="N", help="Fit every method again each N periods.")
+@click.command(cls=PlanningCommand)
 @options.as_json
-@planning_options.shared
 def backtest(as_json: bool, **given: Any) -> None:
     """Replay past sales under ssflow and the textbook rules.
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from ssflow.cli.planning_options import option_for
 from ssflow.errors import InputError
 
 
@@ -68,17 +69,4 @@ overrides = click.option(
 simulate = click.option(
     "--simulate/--no-simulate", default=True, help="Check the answer by simulation (the default)."
 )
-reports = click.option(
-    "--report",
-    "reports",
-    multiple=True,
-    metavar="NAME[=PATH]",
-    help="Make a report, as in html=report.html. `ssflow plugins` lists them. May be repeated.",
-)
-plugins = click.option(
-    "--plugin",
-    "plugins",
-    multiple=True,
-    metavar="FILE.py",
-    help="Load a plugin from a Python file. May be repeated.",
-)
+reports, plugins = option_for("reports"), option_for("plugins")

@@ -1,12 +1,8 @@
 """`ssflow schema`."""
 
-from typing import Any
-
 import click
 
 from ssflow.cli import options
-from ssflow.cli.backtest import backtest
-from ssflow.cli.plan import plan
 
 
 @click.command()
@@ -14,17 +10,11 @@ from ssflow.cli.plan import plan
 @options.plugins
 def schema(settings: bool, plugins: tuple[str, ...]) -> None:
     """Print the JSON Schema of scenarios, for an editor."""
-    from ssflow.scenario.schema import scenario_schema  # Start-up: pydantic.
+    if settings:
+        from ssflow.planning.settings_file import settings_schema  # Start-up: pydantic.
 
-    options.print_json(_settings_schema() if settings else scenario_schema(plugins))
+        options.print_json(settings_schema())
+    else:
+        from ssflow.scenario.schema import scenario_schema  # Start-up: pydantic.
 
-
-def _settings_schema() -> dict[str, Any]:
-    from ssflow.planning.settings_file import settings_model  # Start-up: polars.
-
-    found = settings_model().model_json_schema()
-    texts = {each.name: getattr(each, "help", None) for each in (*backtest.params, *plan.params)}
-    for name, entry in found["properties"].items():
-        del entry["default"]
-        entry["description"] = texts[name] or "The sales export."
-    return found
+        options.print_json(scenario_schema(plugins))

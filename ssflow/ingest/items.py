@@ -40,15 +40,7 @@ from ssflow.ingest.columns.systems import (
 from ssflow.ingest.columns.totals import decide_totals, gather_totals, has_label, with_totals
 from ssflow.ingest.demand.where import LEFT_OUT, dropped, on_unmatched, places_for
 from ssflow.ingest.locations import report_locations
-from ssflow.ingest.options import (
-    ITEM_COLUMNS,
-    ITEM_PURPOSES,
-    LIMIT_COLUMNS,
-    POSITION_PARTS,
-    TEXT_COLUMNS,
-    Condition,
-    ReadOptions,
-)
+from ssflow.ingest.options import ITEM_PURPOSES, Condition, ReadOptions
 from ssflow.ingest.repeats import merged, over_locations
 from ssflow.model import Ledger, tally
 from ssflow.plugin.base import Importer
@@ -66,10 +58,11 @@ from ssflow.tables import (
     parse_numbers,
     spill_problems,
 )
+from ssflow.terms.table import PLAIN_COLUMNS, POSITION_PARTS, TEXT_COLUMNS, VAGUE_COLUMNS
 
 _TEXTS = (*KEYS, *TEXT_COLUMNS)
 # Nobody totals these, and such small numbers add up by chance: alone they are no evidence.
-_TERMS = {"lead_time", "fill_rate", "minimum", "multiple", *LIMIT_COLUMNS}
+_TERMS = {"lead_time", "fill_rate", "minimum", "multiple", *VAGUE_COLUMNS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,10 +70,9 @@ class Items:
     """An item file.
 
     Attributes:
-        frame: One row for each item, in the file's order: `sku`, `location`, those of
-            `ITEM_COLUMNS` and `LIMIT_COLUMNS` that the file has (Float64; null where empty or
-            wrong), `problem`, `note` and any `TEXT_COLUMNS`. Targets are fractions, times are in
-            periods, `std` has become `variance`, and `minimum` and `multiple` are 1 or more.
+        frame: One row for each item, in the file's order: `sku`, `location`, the item columns that
+            the file has (null where empty or wrong), `problem` and `note`. Targets are fractions,
+            times are in periods, `std` has become `variance`, and lots are 1 or more.
         ledger: What became of every row.
     """
 
@@ -237,7 +229,7 @@ def _score_header(
     options: ReadOptions, systems: Sequence[type[Importer]], row: Sequence[str]
 ) -> int:
     named = _named(options, recognise(row, systems), row)
-    found = purposes_in(row, named) & {"sku", *ITEM_COLUMNS}
+    found = purposes_in(row, named) & {"sku", *PLAIN_COLUMNS}
     if "sku" not in found or len(found) == 1:
         return len(found)
     # A sales sheet with prices will do, but only in a workbook with no sheet of items.

@@ -6,9 +6,6 @@ import polars as pl
 
 from ssflow.tables import listed
 
-#: An item's figure over all locations is the sum of these, and the mean of its prices.
-ADDITIVE = ("position", "mean", "variance", "min", "max")
-
 
 def report_locations(
     locations: Collection[str] | None, by_location: bool

@@ -5,45 +5,43 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from ssflow.ingest.columns.codes import KEYS
-from ssflow.ingest.locations import ADDITIVE, added_up
+from ssflow.ingest.locations import added_up
+from ssflow.terms.table import COLUMNS
+from ssflow.terms.term import Merge
 
 
 def merged(table: str, rows: pl.DataFrame, headers: Mapping[str, str]) -> pl.DataFrame:
-    """Rows of one item and location become one. If they disagree, that is its problem."""
+    """Makes one row of those of one item and location. If they disagree, that is its problem."""
     if rows["sku"].n_unique() == rows.height:
         return rows
     clashes = _clashes(table, headers, "the item is repeated with another {}; keep one row")
-    return (
-        rows.group_by(KEYS)
-        .agg(
-            *(pl.col(name).max() for name in headers),
-            pl.coalesce(pl.col("problem").min(), *clashes),
-            pl.col("note", "row").min(),
-        )
-        .sort("row")
-    )
+    return _one_row_each(rows, dict.fromkeys(headers, Merge.SAME), clashes)
 
 
 def over_locations(table: str, rows: pl.DataFrame, headers: Mapping[str, str]) -> pl.DataFrame:
-    """One row an item, with the stock of all its locations."""
-    added = {name: added_up(name) for name in ADDITIVE}
-    added["capacity"] = pl.when(~pl.col("capacity").has_nulls()).then(pl.sum("capacity"))
-    added |= {
-        name: pl.coalesce(pl.col(name).filter(pl.col(name) > 0).mean(), pl.col(name).max())
-        for name in ("price", "cost")
-    }
-    shared = {name: header for name, header in headers.items() if name not in added}
+    """Makes one row of each item's locations, with each column merged as its term says."""
+    merges = {name: COLUMNS[name].merge for name in headers}
+    shared = {name: header for name, header in headers.items() if merges[name] is Merge.SAME}
     clashes = _clashes(table, shared, "its locations differ in {}; give --by-location")
-    return (
-        rows.with_columns(location=pl.lit(""))
-        .group_by(KEYS)
-        .agg(
-            *(added.get(name, pl.col(name).max()) for name in headers),
-            pl.coalesce(pl.col("problem").min(), *clashes),
-            pl.col("note", "row").min(),
-        )
-        .sort("row")
-    )
+    return _one_row_each(rows.with_columns(location=pl.lit("")), merges, clashes)
+
+
+def _one_row_each(
+    rows: pl.DataFrame, merges: Mapping[str, Merge], clashes: Iterator[pl.Expr]
+) -> pl.DataFrame:
+    figures = (_merging(name, merge) for name, merge in merges.items())
+    problem = pl.coalesce(pl.col("problem").min(), *clashes)
+    return rows.group_by(KEYS).agg(*figures, problem, pl.col("note", "row").min()).sort("row")
+
+
+def _merging(name: str, merge: Merge) -> pl.Expr:
+    cells = pl.col(name)
+    return {
+        Merge.SAME: cells.max(),
+        Merge.SUM: added_up(name),
+        Merge.SUM_OF_ALL: pl.when(~cells.has_nulls()).then(cells.sum()),
+        Merge.MEAN: pl.coalesce(cells.filter(cells > 0).mean(), cells.max()),
+    }[merge]
 
 
 def _clashes(table: str, headers: Mapping[str, str], text: str) -> Iterator[pl.Expr]:

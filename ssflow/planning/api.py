@@ -6,11 +6,11 @@ from typing import Literal
 
 import polars as pl
 
-from ssflow.ingest.options import Unmet
 from ssflow.model import Backtest
 from ssflow.planning.pipeline import make_plan, run_backtest
 from ssflow.planning.request import Request
 from ssflow.tables import DateOrder, DecimalMark, Period, Source
+from ssflow.terms.settings import Unmet
 
 
 def plan(

@@ -11,7 +11,6 @@ import polars as pl
 from ssflow.forecasting.poor_fit import STOCK_OUT_HINT
 from ssflow.forecasting.predict import GIVEN
 from ssflow.ingest.columns.codes import KEYS, in_code_order
-from ssflow.ingest.options import flag
 from ssflow.ingest.periods.calendar import Calendar
 from ssflow.model import ITEM_DETAILS, PLAN_COLUMNS, Catalogue
 from ssflow.planning.coordinate.stage import Ties
@@ -23,6 +22,7 @@ from ssflow.planning.solve.limits import DEFEATED, UNSTOCKED
 from ssflow.planning.solve.stage import Solved
 from ssflow.planning.summary import summary_of
 from ssflow.tables import PERIODS_PER_YEAR, Period
+from ssflow.terms.term import flag
 
 _NAMED = 3
 

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Real
 from typing import Any, get_args
 
 import polars as pl
@@ -18,7 +17,6 @@ from ssflow.tables import (
     TableOptions,
     Wanted,
     as_text,
-    check_choice,
     open_table,
     unescaped,
 )
@@ -37,16 +35,6 @@ def exporter_for(options: Mapping[str, Any], registry: Registry) -> Exporter | N
             raise InputError(f"--erp-{key} would do nothing, as {why}; leave it out")
     if exporter is None:
         return None
-    check_choice("--erp-trigger", given["trigger"], ("auto", "manual"))
-    if (version := given["version"]) is not None:
-        if (
-            isinstance(version, bool)
-            or not isinstance(version, Real)
-            or not 1 <= float(version) < 100
-            or version % 1
-        ):
-            raise InputError(f"--erp-version is {version!r}; give the major version, such as 17")
-        given["version"] = int(float(version))
     if given["rules"] is not None:
         given["rules"], given["source"] = _present_rules(given["rules"])
     exporter._erp = Erp(**given)

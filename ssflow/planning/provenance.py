@@ -9,8 +9,9 @@ from typing import Any
 
 import polars as pl
 
-from ssflow.planning.settings_file import INPUTS, as_saved
+from ssflow.planning.settings_file import as_saved
 from ssflow.tables import Part, list_parts
+from ssflow.terms.table import INPUTS
 
 
 def provenance(options: Mapping[str, Any]) -> dict[str, Any]:

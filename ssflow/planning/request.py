@@ -7,27 +7,33 @@ from typing import Any
 
 from ssflow.errors import InputError
 from ssflow.forecasting.selection import competing_models
-from ssflow.ingest.options import ReadOptions, Settings, whole_number
+from ssflow.ingest.dated.beside import READERS
+from ssflow.ingest.options import ReadOptions
 from ssflow.planning.runners.local import Local, Progress, Runner, refuse_forked, silent
 from ssflow.planning.settings_file import with_settings
 from ssflow.planning.systems import known_systems
+from ssflow.planning.terms import NEEDS_WAITING
 from ssflow.planning.write import Outputs
 from ssflow.plugin.base import Importer
 from ssflow.plugin.registry import Registry
 from ssflow.support.limits import MAX_HORIZON, require
 from ssflow.tables import Source
+from ssflow.terms.settings import Settings, checked
 
-_BESIDE = ("in_stock", "open_orders", "forecast")
 #: Shows progress for as long as its block lasts.
 Display = Callable[[], AbstractContextManager[Progress]]
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """`holdout` is None for a plan. The histories are fetched from a cluster only `with_sales`.
+    """A plan or a backtest that was asked for, with all its options checked.
 
-    `beside` has the further tables that were given, by option. It `is_shown` if a summary will be
-    printed.
+    Attributes:
+        models: The forecast models that compete, and `systems` those whose exports are known.
+        with_sales: Whether the result is to hold each item's history, as a report needs.
+        holdout: The periods that a backtest scores. It is None for a plan.
+        beside: The dated tables that were given beside the sales, by the name of their option.
+        is_shown: Whether a summary will be printed.
     """
 
     sales: Source | None
@@ -47,12 +53,12 @@ class Request:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Request":
-        """`options` has the names of the commands' parameters. Any may be left out.
+        """Checks `options`, which are named as in the table of terms. Any may be left out.
 
         They are those of a backtest if `holdout` is among them, even as None.
         """
         refuse_forked()
-        is_backtest, options = "holdout" in options, with_settings(options)
+        is_backtest, options = "holdout" in options, checked(with_settings(options))
         if is_backtest and "sales" not in options:
             raise InputError("a backtest needs sales; give their file")
         if is_backtest and "holdout" not in options:
@@ -61,22 +67,29 @@ class Request:
             raise InputError("--keep-within needs the levels to keep; give --previous")
 
         def taken(kind: type[Any]) -> Any:
-            given = {field.name: options.get(field.name) for field in fields(kind)}
-            return kind(**{name: value for name, value in given.items() if value is not None})
+            return kind(**{f.name: options[f.name] for f in fields(kind) if f.name in options})
 
-        sales, items = options.get("sales"), options.get("items")
         reading, settings = taken(ReadOptions), taken(Settings)
         registry = Registry.of(options.get("plugins", ()))
-        beside = {name: options[name] for name in _BESIDE if options.get(name) is not None}
         outputs = Outputs.checked(options, registry)
         _refuse_clashes(reading, settings, outputs)
         if settings.horizon:
             settings = replace(settings, horizon=min(settings.horizon, MAX_HORIZON))
-        models = [] if sales is None else competing_models(registry, settings.model)
-        systems = known_systems(registry, reading.source)
-        holdout, refit = (whole_number(name, options.get(name)) for name in ("holdout", "refit"))
-        rest = bool(outputs.reports), options.get("scheduler"), holdout, refit, beside
-        return cls(sales, items, reading, settings, registry, outputs, models, systems, *rest)
+        return cls(
+            sales=options.get("sales"),
+            items=options.get("items"),
+            reading=reading,
+            settings=settings,
+            registry=registry,
+            outputs=outputs,
+            models=competing_models(registry, settings.model) if "sales" in options else [],
+            systems=known_systems(registry, reading.source),
+            with_sales=bool(outputs.reports),
+            scheduler=options.get("scheduler"),
+            holdout=options.get("holdout"),
+            refit=options.get("refit"),
+            beside={name: options[name] for name in READERS if name in options},
+        )
 
     @property
     def explain(self) -> str | None:
@@ -91,7 +104,7 @@ class Request:
 
     @contextmanager
     def runner(self, display: Display | None = None) -> Iterator[Runner]:
-        """Where to run: on the cluster if one is named."""
+        """Opens the place where the stages run: the cluster if one is named, or this process."""
         with display() if display else nullcontext(silent) as progress:
             if self.scheduler is None:
                 yield Local(progress)
@@ -106,8 +119,10 @@ class Request:
 
 
 def _refuse_clashes(reading: ReadOptions, settings: Settings, outputs: Outputs) -> None:
-    """Options that are sound by themselves, and not with what is to be written."""
+    """Refuses options that are sound by themselves, but not together."""
     exporter = outputs.exporter
+    if settings.unmet == "lost" and settings.supplier_fixed:
+        raise InputError(f"--supplier-fixed {NEEDS_WAITING}")
     if exporter and exporter.rule == "fixed-quantity" and settings.unmet == "lost":
         raise InputError(
             f"--unmet lost does not combine with --format {exporter.name}, whose rule "

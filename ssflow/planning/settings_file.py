@@ -4,65 +4,54 @@ import os
 import reprlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache
 from numbers import Real
 from pathlib import Path
-from typing import Any, Literal, get_type_hints
+from typing import Any
 
 import tomli_w
-from pydantic import BaseModel, ConfigDict, ValidationError, create_model
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
 from ssflow.errors import InputError, suggest
-from ssflow.ingest.options import RIVALS, ReadOptions, Settings
 from ssflow.scenario.messages import remedy_for
 from ssflow.scenario.reading import read_toml
 from ssflow.support.files import atomic_write
 from ssflow.support.spelling import from_percent, key_name
+from ssflow.terms.table import ALTERNATIVES, OPTIONS, RIVALS
+from ssflow.terms.term import OUTPUT, SETTINGS_FILE, Unit
 
-INPUTS = ("sales", "items", "in_stock", "open_orders", "forecast", "erp_rules", "previous")
-_PATHS = (*INPUTS, "output", "by_period", "orders")
-_SHARES = ("holding_rate", "fill_rate", "service_level", "total_fill_rate", "keep_within")
-_LISTS = ("where", "reports", "plugins")
-_FLAGS = {"report": "reports", "plugin": "plugins"}
-#: One file serves both commands, and each passes over the other's keys.
-_BACKTEST_ONLY = ("holdout", "refit")
-_PLAN_ONLY = (
-    *("output", "format", "orders", "open_orders", "forecast", "forecast_column", "previous"),
-    *("keep_within", "explain", "erp_version", "erp_rules", "erp_location", "erp_trigger"),
-)
+_UNITS = {name: term.unit for name, term in OPTIONS.items() if term.unit is not SETTINGS_FILE}
+#: A key may also be spelt as its flag is.
+_FLAGS = {flag.strip("-"): name for name, term in OPTIONS.items() for flag in term.flags[-1:]}
 
 
-@dataclass
-class _Others:
-    """The keys that are neither paths, nor fields of `Settings` or `ReadOptions`."""
-
-    format: str
-    erp_version: int
-    erp_location: str
-    erp_trigger: Literal["auto", "manual"]
-    explain: str
-    holdout: int
-    refit: int
-    scheduler: str
-    reports: list[str]
-    plugins: list[str]
+def settings_schema() -> dict[str, Any]:
+    """Returns the JSON Schema of a settings file."""
+    schema = _settings_model().model_json_schema()
+    for entry in schema["properties"].values():
+        del entry["default"]
+    return schema
 
 
 @cache
-def settings_model() -> type[BaseModel]:
-    """A share may be text such as "97%", and a list may be one text."""
-    kinds: dict[str, Any] = dict.fromkeys(_PATHS, str)
-    for each in Settings, ReadOptions, _Others:
-        kinds |= get_type_hints(each)
-    kinds |= dict.fromkeys(_SHARES, float | str) | dict.fromkeys(_LISTS, list[str] | str)
-    fields: dict[str, Any] = {name: (kind, None) for name, kind in kinds.items()}
+def _settings_model() -> type[BaseModel]:
+    fields: dict[str, Any] = {
+        name: (_saved_kind(unit), Field(None, description=OPTIONS[name].help))
+        for name, unit in _UNITS.items()
+    }
     config = ConfigDict(extra="forbid", strict=True, title="ssflow settings")
     return create_model("SettingsFile", __config__=config, **fields)
 
 
+def _saved_kind(unit: Unit) -> Any:
+    """A path is text. A share may be text such as "97%", and a list may be one text."""
+    if unit.kind is Path:
+        return str
+    return unit.kind | str if unit.is_share or unit.kind == list[str] else unit.kind
+
+
 def with_settings(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options over those of their `settings` file, and over any rival of theirs in it."""
+    """Returns the options that are given, over those of their `settings` file."""
     given = {name: value for name, value in options.items() if _is_given(value)}
     if (path := given.get("settings")) is None:
         return given
@@ -70,14 +59,19 @@ def with_settings(options: Mapping[str, Any]) -> dict[str, Any]:
         saved = _read(Path(path))
     except InputError as error:
         raise type(error)(f"{path}: {error}") from None
-    passed = {*(_PLAN_ONLY if "holdout" in options else _BACKTEST_ONLY)}
-    passed |= {name for rivals in RIVALS if given.keys() & {*rivals} for name in rivals}
+    # One file serves both commands, and each passes over the other's keys.
+    command = "backtest" if "holdout" in options else "plan"
+    passed = {name for name in saved if command not in OPTIONS[name].commands}
+    # An option replaces its alternative in the file, unless the file holds both.
+    new = given.keys() - saved.keys()
+    passed |= {name for group in ALTERNATIVES if new & {*group} for name in group}
+    passed |= {name for group in RIVALS if given.keys() & {*group} for name in group}
     # A question about one item must not replace the files of the last plan.
     is_question = "explain" in given and "output" not in given
     if is_question:
-        passed |= {"output", "by_period", "orders", "reports"}
+        passed |= {"reports", *(name for name in saved if _UNITS[name] is OUTPUT)}
     if is_question or Path(given.get("output", "")).suffix.lower() == ".toml":
-        passed |= {name for name in _PLAN_ONLY if name.startswith(("format", "erp_"))}
+        passed |= {name for name in saved if name.startswith(("format", "erp_"))}
     saved = {name: value for name, value in saved.items() if name not in passed}
     tables = {
         name: {**saved[name], **given[name]} for name in given if isinstance(saved.get(name), dict)
@@ -86,7 +80,7 @@ def with_settings(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def as_saved(options: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
-    """What TOML can hold of the options. Paths are from `folder`, or as they were given."""
+    """Returns what TOML can hold of the options, with paths from `folder` or as they were given."""
 
     def path(value: Any) -> str:
         with suppress(ValueError):  # Windows has no path from one drive to another.
@@ -94,13 +88,13 @@ def as_saved(options: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
         return str(Path(value).absolute())
 
     saved: dict[str, Any] = {}
-    for name in settings_model().model_fields:
+    for name, unit in _UNITS.items():
         if not _is_given(value := options.get(name)):
             continue
-        if name in _LISTS:
+        if unit.kind == list[str]:
             texts = (each for each in _listed(value) if isinstance(each, str | os.PathLike))
             saved[name] = [_moved(name, each, path) for each in texts]
-        elif name not in _PATHS:
+        elif unit.kind is not Path:
             saved[name] = _plain(value)
         elif isinstance(value, str | os.PathLike):
             saved[name] = path(value)
@@ -114,17 +108,17 @@ def save_settings(options: Mapping[str, Any], path: Path) -> None:
 
 
 def _read(path: Path) -> dict[str, Any]:
-    model, saved = settings_model(), {}
+    saved = {}
     tables = read_toml(path, "--save-settings", "it should hold options, and the paths of tables")
     for key, value in tables.items():
         name = _FLAGS.get(key_name(key), key_name(key))
-        if name not in model.model_fields:
-            raise InputError(f"{key} is not a known key; {suggest(name, model.model_fields)}")
+        if name not in _UNITS:
+            raise InputError(f"{key} is not a known key; {suggest(name, _UNITS)}")
         if name in saved:
             raise InputError(f"{name} is given twice; keep one")
         saved[name] = value
     try:
-        model.model_validate(saved)
+        _settings_model().model_validate(saved)
     except ValidationError as error:
         first = error.errors()[0]
         name = str(first["loc"][0])
@@ -135,11 +129,11 @@ def _read(path: Path) -> dict[str, Any]:
         return str(path.parent / Path(name).expanduser())
 
     for name, value in saved.items():
-        if name in _PATHS:
+        if _UNITS[name].kind is Path:
             saved[name] = Path(beside(value))
-        elif name in _LISTS:
+        elif _UNITS[name].kind == list[str]:
             saved[name] = [_moved(name, each, beside) for each in _listed(value)]
-        elif name in _SHARES:
+        elif _UNITS[name].is_share:
             try:
                 saved[name] = float(from_percent(value))
             except ValueError:
@@ -148,7 +142,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _moved(name: str, value: Any, move: Callable[[Any], str]) -> str:
-    """An entry of a list, with any path in it moved."""
+    """Returns an entry of a list, with `move` applied to any path in it."""
     if name == "reports":
         kind, _, path = value.partition("=")
         return f"{kind}={move(path)}" if path else str(value)

@@ -9,19 +9,13 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ssflow.errors import InputError
-from ssflow.ingest.options import HOLDING, NEEDS_WAITING, SERVICE, TOTALS, Settings, flag
 from ssflow.model import TIE, Floats, Ints, round_up
 from ssflow.solve.offers.query import NO_CAP
-from ssflow.support.limits import (
-    MAX_COST,
-    MAX_LEAD_TIME,
-    MAX_POSITIONS,
-    MAX_QUANTITY,
-    MAX_REVIEW,
-    MAX_SHARE,
-    MIN_COST,
-)
+from ssflow.support.limits import MAX_LEAD_TIME, MAX_POSITIONS, MAX_REVIEW
 from ssflow.tables import PERIODS_PER_YEAR, Period
+from ssflow.terms.settings import Settings, known_period
+from ssflow.terms.table import COLUMNS, HOLDING, OPTIONS, SERVICE, TOTALS
+from ssflow.terms.term import flag
 
 _GIVE_HOLDING = "give --holding, or --holding-rate with a price column, or a holding column"
 _GIVE_SERVICE = (
@@ -29,18 +23,19 @@ _GIVE_SERVICE = (
     "or --total-fill-rate or --budget"
 )
 _GIVE_FIXED = "give --fixed (0 if orders cost nothing), or a fixed column"
-#: The terms that an item may have a cell of its own for.
-STATED = (
-    *("holding", "shortage", "fill_rate", "service_level", "fixed", "supplier_fixed", "lead_time"),
-    *("review", "minimum", "multiple", "capacity", "shelf_life", "cost", "price", "position"),
+NEEDS_WAITING = (
+    "does not combine with --unmet lost, which is solved for a review in every period; "
+    "leave one out, or make --period the time between orders"
 )
-_WHOLE = ("minimum", "multiple")
+#: The columns whose origin `--explain` gives among an item's terms.
+EXPLAINED = tuple(name for name, term in COLUMNS.items() if term.is_explained)
 
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """By item. `shortage` and `worth` are 0 for an item that has none, and a target or cap is NaN.
+    """The costs, targets and limits of some items, with one entry for each item in every array.
 
+    An item with no `shortage` cost or `worth` has 0 there, and one with no target or cap has NaN.
     `most_cover` is in periods beyond the lead time, and `worth` is the money in one unit.
     """
 
@@ -60,15 +55,15 @@ class Terms:
 
     @classmethod
     def of(cls, items: pl.DataFrame) -> "Terms":
-        """From a frame that `with_terms` made. The terms of an item with a problem mean nothing."""
+        """Reads a frame that `with_terms` made. An item with a problem has meaningless terms."""
         usable = items.with_columns(
             pl.col("shortage").fill_null(0),
             pl.col("lead_time").clip(0, MAX_LEAD_TIME),
-            pl.col(_WHOLE).clip(0, MAX_POSITIONS).cast(pl.Int64),
+            pl.col("minimum", "multiple").clip(0, MAX_POSITIONS).cast(pl.Int64),
             pl.col("review").clip(1, MAX_REVIEW).cast(pl.Int64),
             worth=pl.col("unit_cost").fill_null(0),
         )
-        return cls(*(usable[field.name].to_numpy() for field in fields(cls)))
+        return cls(**{field.name: usable[field.name].to_numpy() for field in fields(cls)})
 
     @property
     def periods_at_risk(self) -> Ints:
@@ -81,7 +76,7 @@ class Terms:
         return np.asarray(np.fmin(cap, NO_CAP).astype(np.int64))
 
     def take(self, rows: Ints) -> "Terms":
-        return Terms(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return Terms(**{name: values[rows] for name, values in vars(self).items()})
 
     def rounded(self, wanted: Ints) -> Ints:
         """Each quantity, rounded up to the minimum and the multiple."""
@@ -95,11 +90,8 @@ def require_terms(columns: Collection[str], settings: Settings, period: Period |
             "--holding-rate is a share of the price, but no table has a price or a cost column; "
             "name it with --price-column, or give --holding"
         )
-    if settings.holding_rate is not None and period is None:
-        raise InputError(
-            "--holding-rate is for a year, and the length of a period is not known; "
-            "give --period day, week or month"
-        )
+    if settings.holding_rate is not None:
+        known_period(period, "--holding-rate is for a year")
     if settings.budget is not None and not {"price", "cost"} & {*columns}:
         raise InputError(
             "--budget limits the value of the stock, but no table has a cost or a price column; "
@@ -118,7 +110,7 @@ def require_terms(columns: Collection[str], settings: Settings, period: Period |
 
 
 def remarks_on_terms(columns: Collection[str], settings: Settings) -> Iterator[str]:
-    """What was assumed, and what was given but gives way to something else."""
+    """Yields a note on each term that was assumed, and on each option that a column overrides."""
     if "lead_time" not in columns and settings.lead_time is None:
         yield "no lead time is given, so orders are taken to arrive at once; give --lead-time"
     money = next((name for name in ("cost", "price") if name in columns), None)
@@ -126,15 +118,20 @@ def remarks_on_terms(columns: Collection[str], settings: Settings) -> Iterator[s
         yield f"the {money} column is not used for holding; that needs --holding-rate"
     if settings.supplier_fixed and "supplier" not in columns:
         yield "there is no supplier column, so all items are taken to come from one supplier"
-    for name, value in vars(settings).items():
-        column = name.removesuffix("_ratio").replace("holding_rate", "holding")
-        if value is not None and column in columns:
+    for column in COLUMNS:
+        for name in options_for(column, settings) if column in columns else ():
             yield f"{flag(name)} applies only to items whose {column} cell is empty"
 
 
+def options_for(column: str, settings: Settings) -> list[str]:
+    """Returns the options that were given to fill the empty cells of an item column."""
+    given = (name for name, value in vars(settings).items() if value is not None)
+    return [name for name in given if column in (name, OPTIONS[name].stands_for)]
+
+
 def with_stated(items: pl.DataFrame) -> pl.DataFrame:
-    """The items with `stated`: which of their terms have a cell. `with_terms` fills the rest."""
-    cells = (_own(items, name).is_not_null() for name in STATED)
+    """Adds the struct `stated`, which says which of each item's terms have a cell of their own."""
+    cells = (_own(items, name).is_not_null() for name in EXPLAINED)
     return items.with_columns(stated=pl.struct(cells))
 
 
@@ -144,7 +141,7 @@ def _own(items: pl.DataFrame, name: str, *otherwise: pl.Expr | float | None) -> 
 
 
 def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -> pl.DataFrame:
-    """The items with a column for each term, and the `problem` of those that lack one."""
+    """Adds a column for each term, and a `problem` to each item whose terms cannot be used."""
     own = partial(_own, items)
 
     def above_zero(name: str) -> pl.Expr:
@@ -188,12 +185,15 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
         & ("cost" in items.columns),
         lacks_lead_time=own("lead_time", lead_time).is_null() & ("lead_time" in items.columns),
     )
-    checks = _faults(by_price is not None, settings.is_total)
+    checks = _faults(settled.columns, by_price is not None, settings.is_total)
     faults = (pl.when(wrong).then(pl.lit(text)) for text, wrong in checks)
     return settled.with_columns(problem=pl.coalesce("problem", *faults))
 
 
-def _faults(by_price: bool, is_total: bool) -> Iterator[tuple[str, pl.Expr]]:
+def _faults(
+    columns: Collection[str], by_price: bool, is_total: bool
+) -> Iterator[tuple[str, pl.Expr]]:
+    """Yields each problem that an item's terms can have, with the test for it."""
     holding, lacks = pl.col("holding"), "no price, so no" if by_price else "no"
     yield f"{lacks} holding cost; fill in the item's price or holding", holding.is_null()
     yield "the price is 0, so stock would cost nothing; give a price or a holding", holding == 0
@@ -204,18 +204,6 @@ def _faults(by_price: bool, is_total: bool) -> Iterator[tuple[str, pl.Expr]]:
     )
     yield f"no cost of placing an order; {_GIVE_FIXED}", pl.col("fixed").is_null()
     yield f"review {NEEDS_WAITING}", pl.col("lost") & (pl.col("review") > 1)
-    for name in ("holding", "shortage", "fixed", "supplier_fixed"):
-        yield (
-            f"{name} must be between {MIN_COST:g} and {MAX_COST:g}; count in other money",
-            (pl.col(name) != 0) & ~pl.col(name).is_between(MIN_COST, MAX_COST),
-        )
-    yield (
-        f"service_level is beyond the limit of {MAX_SHARE}; give a lower target",
-        pl.col("service_level") > MAX_SHARE,
-    )
-    limits = (MAX_LEAD_TIME, MAX_POSITIONS, MAX_POSITIONS, MAX_QUANTITY, MAX_REVIEW)
-    for name, limit in zip(("lead_time", *_WHOLE, "position", "review"), limits, strict=True):
-        yield (
-            f"{name} is beyond the limit of {limit:,}; check it, or count in larger units",
-            pl.col(name).abs() > limit,
-        )
+    for name, term in COLUMNS.items():
+        if term.unit.limit and name in columns:
+            yield f"{name} {term.unit.limit.remedy}", ~term.unit.limit.holds(pl.col(name))

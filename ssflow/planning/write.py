@@ -14,7 +14,7 @@ from ssflow.model import Catalogue
 from ssflow.planning.exporting import exported, exporter_for
 from ssflow.planning.order_book import write_orders
 from ssflow.planning.provenance import as_rows
-from ssflow.planning.settings_file import INPUTS, save_settings
+from ssflow.planning.settings_file import save_settings
 from ssflow.plugin.base import Exporter, Reporter
 from ssflow.plugin.registry import Registry
 from ssflow.scenario.reports import Report, choose_reports
@@ -30,6 +30,7 @@ from ssflow.tables import (
     write_sheets,
     write_table,
 )
+from ssflow.terms.table import INPUTS
 
 _BESIDE = {"by_period": tuple(WRITERS), "orders": tuple(WRITERS), "save_settings": (".toml",)}
 

@@ -6,8 +6,8 @@ import polars as pl
 import pytest
 
 import ssflow
-from ssflow.ingest import dataset
 from ssflow.ingest.sales import part as part_module
+from ssflow.planning.read import dataset
 from ssflow.planning.runners import cluster as cluster_module
 from tests.planning.made_up import COSTS, backtest, catalogue, codes, long, lumpy
 

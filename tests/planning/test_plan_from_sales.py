@@ -1,32 +1,13 @@
-import inspect
-from dataclasses import fields
-
 import numpy as np
 import polars as pl
 import pytest
 
 import ssflow
 from ssflow.forecasting import sample
-from ssflow.ingest.options import ReadOptions, Settings
 from ssflow.planning import forecast
 from ssflow.planning.runners import local as runner
 from ssflow.planning.solve.tables import Tables
 from tests.planning.made_up import COSTS, catalogue, codes, long, lumpy, row, wide
-
-
-def test_every_setting_and_reading_option_is_a_keyword():
-    keywords = set(inspect.signature(ssflow.plan).parameters)
-    files = {"in_stock", "by_period", "open_orders", "forecast", "orders"}
-    today = {"open_orders", "forecast", "forecast_column", "orders"}
-    today |= {"output", "format", "previous", "keep_within", "explain"}
-    today |= {f"erp_{name}" for name in ("version", "rules", "location", "trigger")}
-    files |= today | {"settings", "save_settings"}
-    named = {field.name for kind in (Settings, ReadOptions) for field in fields(kind)}
-    assert keywords == named | {"sales", "items", "reports", "plugins", "scheduler"} | files
-    assert set(inspect.signature(ssflow.backtest).parameters) == keywords - today | {
-        "holdout",
-        "refit",
-    }
 
 
 def test_every_item_of_either_table_gets_a_row():

@@ -8,13 +8,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from ssflow.errors import InputError
-from ssflow.ingest.columns.headers import (
-    DURATIONS,
-    TIMED,
-    likeliest,
-    names_several_units,
-    without_window,
-)
+from ssflow.ingest.columns.headers import TIMED, likeliest, names_several_units, without_window
 from ssflow.ingest.columns.position import with_whole_position
 from ssflow.tables import (
     DecimalMark,
@@ -29,28 +23,14 @@ from ssflow.tables import (
     periods_in,
     time_unit,
 )
+from ssflow.terms.settings import known_period
+from ssflow.terms.table import COLUMNS
+from ssflow.terms.term import ANY_NUMBER, LOT, PERIOD_COST
 
 # A bare 98 is a percentage. A bare 9.8 is more likely a slip than a target of 9.8%.
 _LEAST_BARE_PERCENTAGE = 50
 
 _VALUE = pl.col("value")
-_ANY = (pl.lit(True), "write a number")
-_NOT_NEGATIVE = (_VALUE >= 0, "write a number, 0 or more")
-_COST = (_VALUE > 0, "write an amount of money for one unit and one period, above 0")
-_UNITS = ((_VALUE >= 0) & (_VALUE % 1 == 0), "write a whole number of units, 0 or more")
-_TARGETS = ("fill_rate", "service_level")
-_SHARE = ((_VALUE > 0) & (_VALUE < 1), "write a target below 100%, such as 0.98 or 98%")
-_RULES = {
-    "holding": _COST,
-    "shortage": _COST,
-    **dict.fromkeys(_TARGETS, _SHARE),
-    **dict.fromkeys(DURATIONS, (_VALUE >= 0, "write one length of time, such as 2 or '10 days'")),
-    "minimum": _UNITS,
-    "multiple": _UNITS,
-    "position": _ANY,
-    "min": _ANY,
-    "max": _ANY,
-}
 # Few suppliers take this many weeks or months, and many take this many days.
 _LIKELY_DAYS = 7
 _UNIT_HEADER = r"(?:leadtime|lt)(?:units?|uom)"
@@ -100,13 +80,13 @@ def time_scales(
     """`lead_time_unit` is the user's or the system's, for a header that names none."""
     factors, warnings, readings = {}, [], []
     for purpose, header in headers.items():
-        if purpose in ("holding", "shortage") and "%" in header:
+        if purpose not in TIMED:
+            continue
+        if COLUMNS[purpose].unit is PERIOD_COST and "%" in header:
             raise InputError(
                 f"{table}: {header!r} is a percentage, but {purpose} is an amount of money; "
                 "rename the column, and use --holding-rate or --shortage-ratio"
             )
-        if purpose not in TIMED:
-            continue
         if names_several_units(header):
             raise InputError(
                 f"{table}: {header!r} could be a figure for all that time, or an average over it; "
@@ -131,10 +111,8 @@ def time_scales(
             )
         if unit is None or unit == period:
             continue
-        periods = periods_in(unit, _known(period, f"{table}: {header!r} counts in {unit}s"))
-        factors[purpose] = periods ** (
-            1 if purpose in DURATIONS else -0.5 if purpose == "std" else -1
-        )
+        periods = periods_in(unit, known_period(period, f"{table}: {header!r} counts in {unit}s"))
+        factors[purpose] = periods ** COLUMNS[purpose].unit.time_power
         warnings.append(f"{header!r} was converted from {unit}s to {period}s")
     return Scales(period, factors, tuple(warnings), tuple(readings))
 
@@ -149,21 +127,20 @@ def read_attributes(
     """The item columns and their problems. Those that are `signed` may be negative."""
     columns, problems = {}, []
     for purpose, place in places.items():
-        cells = table.column(place)
-        read = _targets if purpose in _TARGETS else parse_numbers
+        cells, unit = table.column(place), COLUMNS[purpose].unit
+        read = _targets if unit.is_share else parse_numbers
         values = read(number_cells(table, place), marks[purpose]) * scales.factors.get(purpose, 1.0)
-        if purpose in DURATIONS and values.is_nan().any():
+        if unit.is_duration and values.is_nan().any():
             values = _durations(table, place, values.is_nan(), scales.period).zip_with(
                 values.is_nan().fill_null(False), values
             )
-        rule, remedy = _ANY if purpose in signed else _RULES.get(purpose, _NOT_NEGATIVE)
-        frame = values.to_frame("value").with_columns(sound=_VALUE.is_finite() & rule)
+        holds, remedy = ANY_NUMBER if purpose in signed else unit.cell
+        frame = values.to_frame("value").with_columns(sound=_VALUE.is_finite() & holds(_VALUE))
         if not frame["sound"].all():
-            problems.append(
-                cell_problems(table, table.headers[place], cells, ~frame["sound"], remedy)
-            )
+            header, wrong = table.headers[place], ~frame["sound"]
+            problems.append(cell_problems(table, header, cells, wrong, f"write {remedy}"))
             values = frame.select(pl.when("sound").then(_VALUE)).to_series()
-        if purpose in ("minimum", "multiple"):
+        if unit is LOT:
             values = values.clip(1)  # ERPs write 0 for "no restriction".
         columns[purpose] = values
     if "std" in columns:
@@ -191,17 +168,9 @@ def _durations(table: Table, place: int, at: pl.Series, period: Period | None) -
     texts, found = as_text(table.column(place)), {}
     for text in texts.filter(at).unique(maintain_order=True):
         if (periods := parse_duration(text, period or "day")) is not None:
-            _known(period, f"{table.name}: {table.headers[place].strip()} is {text!r}")
+            known_period(period, f"{table.name}: {table.headers[place].strip()} is {text!r}")
             found[text] = periods
     return texts.replace_strict(found | {"": math.nan}, default=math.nan, return_dtype=pl.Float64)
-
-
-def _known(period: Period | None, need: str) -> Period:
-    if period is None:
-        raise InputError(
-            f"{need}, and the length of a period is not known; give --period day, week or month"
-        )
-    return period
 
 
 def _targets(cells: pl.Series, mark: DecimalMark) -> pl.Series:

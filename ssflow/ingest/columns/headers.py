@@ -7,22 +7,16 @@ from functools import lru_cache
 
 from ssflow.errors import InputError, suggest
 from ssflow.ingest.columns.vocabulary import FILLERS, KEYWORDS, NAMES, PHRASES, SUGGESTED
-from ssflow.ingest.options import (
-    ITEM_COLUMNS,
-    LIMIT_COLUMNS,
-    LINE_COLUMNS,
-    POSITION_PARTS,
-    TEXT_COLUMNS,
-)
+from ssflow.ingest.options import LINE_COLUMNS
 from ssflow.tables import MOST_LISTED, TIME_UNITS, header_key, listed, plain, time_unit, words
+from ssflow.terms.table import COLUMNS, PLAIN_COLUMNS, POSITION_PARTS, TEXT_COLUMNS, VAGUE_COLUMNS
 
 # The values of these depend on a length of time, which the header may name.
-DURATIONS = ("lead_time", "shelf_life", "review")
-TIMED = (*DURATIONS, "holding", "shortage", "mean", "variance", "std")
-_STOCK_FIGURES = ("position", "min", "max", "minimum", "multiple", "capacity", *POSITION_PARTS)
+TIMED = {name for name, term in COLUMNS.items() if term.unit.time_power}
+_STOCK_FIGURES = {name for name, term in COLUMNS.items() if term.unit.is_stock}
 # Where several columns could be one of these, the first will do.
 _ANY_ONE = {"description", "year", "location", "cost", "std", *LINE_COLUMNS}
-_ANY_ONE |= {*TEXT_COLUMNS, *LIMIT_COLUMNS}
+_ANY_ONE |= {*TEXT_COLUMNS, *VAGUE_COLUMNS}
 # "Order Lines/Product" is a product, though less surely than "Product" is.
 _CHILD = r"(?i)^[^/]*(?:lines?|l[ií]neas|lignes|positionen|moves?|items|vendors|product)[^/]*/"
 # The tiers of the position that name the stock on hand, and that stock less what is owed.
@@ -173,7 +167,7 @@ def report_unused(
     unused = [text.strip() for place, text in enumerate(headers) if place not in used]
     unused = [header for header in unused if header]
     warnings = [f"columns not used: {listed(unused)}"] if unused else []
-    known = {name: key for key in ITEM_COLUMNS if key not in taken for name in NAMES[key][0]}
+    known = {name: key for key in PLAIN_COLUMNS if key not in taken for name in NAMES[key][0]}
     on_hand = "position" in taken and tier_of(headers[taken["position"]], "position") == ON_HAND
     for header in unused:
         key = header_key(header)

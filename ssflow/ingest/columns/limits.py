@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 
-from ssflow.ingest.columns.headers import DURATIONS
 from ssflow.ingest.columns.vocabulary import ROOM
-from ssflow.ingest.options import LIMIT_COLUMNS
 from ssflow.tables import Table, as_text, header_key, parse_duration
+from ssflow.terms.table import COLUMNS, VAGUE_COLUMNS
 
 _FIGURE = r"^[^\w]*\d[\d.,'\s]*(?:[eE][-+]?\d+)?(?:%|[^\w\s])?$"
 _SAMPLED = 200
@@ -18,7 +17,7 @@ def limit_places(
     kept = {
         purpose: place
         for purpose, place in places.items()
-        if purpose not in LIMIT_COLUMNS or purpose in named or _has_figures(table, place, purpose)
+        if purpose not in VAGUE_COLUMNS or purpose in named or _has_figures(table, place, purpose)
     }
     if "max" not in kept or {"min", "capacity"} & {*kept} or {"max", "capacity"} & {*named}:
         return kept, []
@@ -34,7 +33,7 @@ def limit_places(
 def _has_figures(table: Table, place: int, purpose: str) -> bool:
     cells = as_text(table.column(place)).drop_nulls().head(_SAMPLED)
     is_figure = cells.str.contains(_FIGURE).to_list()
-    if purpose in DURATIONS:
+    if COLUMNS[purpose].unit.is_duration:
         is_figure = [
             a or bool(parse_duration(b, "day")) for a, b in zip(is_figure, cells, strict=True)
         ]

@@ -6,8 +6,8 @@ import polars as pl
 
 from ssflow.ingest.columns.headers import AVAILABLE, ON_HAND, tier_of
 from ssflow.ingest.columns.vocabulary import SUGGESTED
-from ssflow.ingest.options import POSITION_PARTS
 from ssflow.tables import Table, header_key, parse_numbers
+from ssflow.terms.table import POSITION_PARTS
 
 
 def needed_places(

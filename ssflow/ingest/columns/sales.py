@@ -17,19 +17,14 @@ from ssflow.ingest.columns.headers import (
 from ssflow.ingest.columns.position import needed_places
 from ssflow.ingest.columns.systems import named_headers, recognise
 from ssflow.ingest.columns.vocabulary import YEAR_HEADER
-from ssflow.ingest.options import (
-    ITEM_COLUMNS,
-    LINE_COLUMNS,
-    LINE_LABELS,
-    POSITION_PARTS,
-    ReadOptions,
-)
+from ssflow.ingest.options import LINE_COLUMNS, LINE_LABELS, ReadOptions
 from ssflow.ingest.periods.headers import are_counted, period_places
 from ssflow.plugin.base import Importer
 from ssflow.tables import COMPLETE, TIME_UNITS, Table, header_key, is_date, listed, time_unit, words
+from ssflow.terms.table import PLAIN_COLUMNS, POSITION_PARTS
 
 # Beside a history, a mean or a variance is a summary of it and not an input.
-_WIDE_ATTRIBUTES = tuple(name for name in ITEM_COLUMNS if name not in ("mean", "variance", "std"))
+_WIDE_ATTRIBUTES = tuple(name for name in PLAIN_COLUMNS if name not in ("mean", "variance", "std"))
 # On an invoice line, a stock figure is that day's and not today's.
 _LONG_ATTRIBUTES = tuple(name for name in _WIDE_ATTRIBUTES if name != "position")
 _LINE_PURPOSES = tuple(name for name in LINE_COLUMNS if name not in (*LINE_LABELS, "name"))
@@ -47,7 +42,7 @@ class SalesColumns:
     @property
     def attributes(self) -> dict[str, int]:
         """The item columns among them."""
-        known = (*ITEM_COLUMNS, *POSITION_PARTS)
+        known = (*PLAIN_COLUMNS, *POSITION_PARTS)
         return {name: place for name, place in self.places.items() if name in known}
 
     def spare(self, headers: Sequence[str]) -> list[int]:
@@ -121,7 +116,7 @@ def choose_sales_columns(table: Table, named: Mapping[str, str], by_location: bo
             )
             if purpose == "quantity":
                 layouts += ", or give --quantity-column 1 if each line is one unit"
-            terms = purposes_in(headers, named) & {*ITEM_COLUMNS} - {"price", "cost"}
+            terms = purposes_in(headers, named) & {*PLAIN_COLUMNS} - {"price", "cost"}
             if purpose == "date" and terms:
                 layouts += ", or, if this is a table of items, give it with --items"
             raise InputError(

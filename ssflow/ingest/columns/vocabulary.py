@@ -1,12 +1,14 @@
 """The usual names of columns, in English and the commonest of some other languages.
 
 Names are written without spaces, accents or capitals. Each purpose has tiers: a name in an earlier
-tier wins, and two columns in the same tier are a question for the user.
+tier wins, and two columns in the same tier are a question for the user. The names of item columns
+are in the table of terms.
 """
 
 from ssflow.tables import plain
+from ssflow.terms.table import COLUMNS
 
-_TIERS = {
+_TIERS: dict[str, tuple[str, ...]] = {
     "sku": (
         """sku skuid skucode skuno skunumber stockcode stockno stocknumber itemcode itemid itemno
         itemnumber itemnum itemref itemrefno itemsku productcode productid productno productnumber
@@ -60,125 +62,12 @@ _TIERS = {
         designation bezeichnung beschreibung""",
         "name itemname productname nombre nombreproducto title",
     ),
-    "price": (
-        """price unitprice priceeach priceunit itemprice precio preciounitario prix prixunitaire
-        preis einzelpreis stuckpreis preco precounitario prezzo prezzounitario prijs stukprijs
-        unitamount itemrate prixunitaireht pvht cenanetto birimfiyat pris cena fiyat цена 单价
-        単価""",
-        """salesprice saleprice sellingprice listprice precioventa lineitemprice sellprice
-        retailprice verkaufspreis prixvente precovenda prezzovendita verkoopprijs
-        standardsellingrate salesunitprice""",
-    ),
-    "holding": (
-        """holding holdingcost carryingcost costomantenimiento costemantenimiento
-        costoalmacenamiento costealmacenamiento lagerkosten""",
-    ),
-    "shortage": (
-        """shortage shortagecost backordercost stockoutcost penaltycost costofaltante costeescasez
-        costoescasez costerotura fehlmengenkosten""",
-    ),
-    "fill_rate": ("fillrate targetfillrate fillratetarget tasallenado",),
-    "fixed": (
-        """fixed fixedcost ordercost orderingcost fixedordercost fixedcostorder costorder setupcost
-        costopedido costepedido costofijo costefijo bestellkosten""",
-    ),
-    "lead_time": (
-        """leadtime lead lt supplierleadtime vendorleadtime deliveryleadtime plazo plazoentrega
-        tiempoentrega delai delailivraison lieferzeit prazoentrega replenishmentleadtime
-        purchaseleadtime planneddeliverytime planneddelivtime diasentrega リードタイム
-        planlieferzeit wiederbeschaffungszeit delaiapprovisionnement delaifournisseur tempoconsegna
-        tempidiconsegna levertijd срокпоставки""",
-        "deliverytime deliverydelay",
-    ),
-    "minimum": (
-        """minimum moq minorder minimumorder minorderqty minorderquantity minimumorderqty
-        minimumorderquantity pedidominimo mindestbestellmenge minpurchasequantity minpurchaseqty
-        minimumpurchasequantity minimumpurchaseqty minpurchase minimumpurchase minbuyqty minlotsize
-        minimumlotsize minordersize minimumordersize supplierminimum vendorminimum suppliermoq
-        vendormoq supplierminqty vendorminqty minimumreorderqty compraminima cantidadminimapedido
-        cantidadminimacompra loteminimo quantidademinimacompra quantiteminimumcommande
-        quantiteminimalecommande quantiteminimaleachat qteminachat minimumcommande mindestabnahme
-        mindestabnahmemenge mindestlosgrosse ordineminimo lottominimo minimumafname
-        минимальнаяпартия""",
-    ),
-    "multiple": (
-        """multiple ordermultiple qtymultiple multiplequantity packsize casepack casesize multiplo
-        roundingvalue rundungswert vpe""",
-    ),
-    "position": (
-        """position inventoryposition stockposition projectedqty posicion posicioninventario
-        projectedquantity projectedstock forecastedquantity virtualavailable virtualstock
-        stockvirtuel stockprevisionnel quantiteprevue""",
-        """onhand qtyonhand quantityonhand onhandqty stockonhand stock instock currentstock
-        inventory existencias inventario bestand actualqty lagerbestand stockreel quantitestock
-        stockphysique estoque giacenza voorraad остаток""",
-        """available availableqty qtyavailable availablestock quantityavailable freestock verfugbar
-        verfugbarerbestand stockdisponible disponivel disponibile beschikbaar disponible""",
-    ),
     "in_stock": (
         """instock isinstock wasinstock outofstock isoutofstock stockout isstockout oos soldout
         availability""",
         """onhand qtyonhand quantityonhand onhandqty stockonhand stock stocklevel inventory
         inventorylevel closingstock endingstock endinginventory closinginventory soh existencias
         bestand lagerbestand estoque giacenza voorraad остаток""",
-    ),
-    "group": (
-        "group productgroup itemgroup articlegroup warengruppe artikelgruppe grupo gruppo groupe",
-        "category productcategory itemcategory categoria categorie kategorie family familia",
-        "department dept deptid",
-    ),
-    "service_level": (
-        """servicelevel targetservicelevel serviceleveltarget cycleservicelevel csl nivelservicio
-        tauxservice niveauservice servicegrad livelloservizio nivelservico""",
-    ),
-    "capacity": (
-        """capacity shelfcapacity storagecapacity bincapacity maxcapacity maximumcapacity capacidad
-        capacite kapazitat lagerkapazitat""",
-    ),
-    "shelf_life": ("shelflife vidautil haltbarkeit mindesthaltbarkeit dureevie houdbaarheid",),
-    "review": ("review reviewperiod reviewinterval reviewcycle ordercycle orderinterval",),
-    "supplier": (
-        """supplier vendor proveedor fournisseur lieferant fornitore fornecedor leverancier
-        поставщик 供应商 suppliername vendorname defaultsupplier preferredsupplier preferredvendor
-        primarysupplier primaryvendor mainsupplier""",
-        "suppliercode vendorcode supplierid vendorid supplierno vendorno",
-    ),
-    "supplier_fixed": ("supplierfixed supplierfixedcost supplierordercost vendorordercost",),
-    "on_order": (
-        """onorder qtyonorder quantityonorder onorderqty onorderquantity unitsonorder stockonorder
-        onpo openpo openpoqty onpurchaseorder qtyonpo qtyonpurchaseorder incoming incomingqty
-        pendienterecibir encommande""",
-        "intransit qtyintransit intransitqty entransito",
-    ),
-    "backorders": (
-        """backorders backorder backordered backorderqty backorderedqty qtybackordered
-        backorderquantity onbackorder backlog owed outgoing outgoingqty onsalesorder
-        qtyonsalesorder pendienteservir""",
-    ),
-    "mean": ("mean meandemand demandmean averagedemand avgdemand media demandamedia",),
-    "variance": ("variance demandvariance varianza varianz",),
-    "min": (
-        """min currentmin minqty minquantity minstock minimumstock minlevel reorderpoint
-        reorderlevel rop stockminimo puntopedido puntoreorden meldebestand""",
-    ),
-    "max": (
-        """max currentmax maxqty maxquantity maxstock maximumstock maxlevel maximum orderupto
-        stockmaximo maximo""",
-    ),
-    "cost": (
-        """unitcost costprice standardcost purchaseprice costounitario costeunitario custounitario
-        coutunitaire prixachat prixrevient einkaufspreis einstandspreis ekpreis preciocompra
-        preciocosto preciocoste precocusto prezzoacquisto inkoopprijs kostprijs buyprice
-        buyingprice prixdachat prixdachatht purchasesunitprice purchaserate supplyprice 原価 成本价
-        себестоимость""",
-        """cost costo coste custo cout valuationrate lastpurchaserate lastpurchaseprice
-        movingaverageprice costomedio costemedio costopromedio customedio coutmoyen supplierprice
-        vendorprice""",
-    ),
-    "std": (
-        """std sd stddev stdev stdeviation stddeviation standarddeviation sigma demandstd demandsd
-        demandstddev stddemand stddevdemand standarddeviationdemand demandstandarddeviation
-        desviacion desviacionestandar desviaciontipica ecarttype standardabweichung desviopadrao""",
     ),
     "location": (
         """location locationcode locationid store storeid storeno storenumber storenbr storenum
@@ -255,6 +144,7 @@ _TIERS = {
     "type": ("es io inout",),
     "is_return": ("isreturn isrefund iscreditnote returnflag",),
 }
+_TIERS |= {name: tuple(term.synonyms.split(">")) for name, term in COLUMNS.items()}
 NAMES = {purpose: [set(plain(tier).split()) for tier in tiers] for purpose, tiers in _TIERS.items()}
 
 # With no min beside it, such a maximum is no rule of today's. It is the room that there is.

@@ -10,11 +10,12 @@ from ssflow.errors import InputError, LimitError
 from ssflow.ingest.dated.forecasts import read_forecast
 from ssflow.ingest.dated.stock import read_in_stock, read_open_orders
 from ssflow.ingest.matching import bare_codes
-from ssflow.ingest.options import ReadOptions, flag
+from ssflow.ingest.options import ReadOptions
 from ssflow.ingest.periods.calendar import Calendar
 from ssflow.model import Floats, Ledger
 from ssflow.support.limits import MAX_COMING_CELLS
 from ssflow.tables import Source
+from ssflow.terms.term import flag
 
 READERS = {"in_stock": read_in_stock, "open_orders": read_open_orders, "forecast": read_forecast}
 

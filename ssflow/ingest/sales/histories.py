@@ -9,9 +9,8 @@ import polars as pl
 from ssflow.errors import LimitError
 from ssflow.ingest.columns.codes import KEYS, count_reasons, in_code_order
 from ssflow.ingest.columns.measures import mixed_measures
-from ssflow.ingest.locations import ADDITIVE, added_up
+from ssflow.ingest.locations import added_up
 from ssflow.ingest.matching import join_notes
-from ssflow.ingest.options import ITEM_COLUMNS
 from ssflow.ingest.periods.calendar import Calendar
 from ssflow.ingest.sales.layout import Layout
 from ssflow.ingest.sales.lines import NO_QUANTITY
@@ -19,6 +18,8 @@ from ssflow.ingest.sales.matrix import Matrix, stock_outs, unknown_periods, whol
 from ssflow.ingest.sales.returns import settle_returns
 from ssflow.model import Ledger, tally
 from ssflow.support.limits import MAX_HISTORY_CELLS
+from ssflow.terms.table import COLUMNS, PLAIN_COLUMNS
+from ssflow.terms.term import Merge
 
 _MONEY = ("price", "cost")
 PARTIAL = "in a partly covered first or last period"
@@ -93,7 +94,7 @@ def build_sales(lines: pl.DataFrame, layout: Layout) -> Sales:
     )
     notes["units converted, or counted in packs"] = pl.col("counted_in").is_not_null()
     adjusted = items.select(**{f"items with {text}": at.sum() for text, at in notes.items()})
-    kept = [name for name in (*ITEM_COLUMNS, "description", "problem") if name in items.columns]
+    kept = [name for name in (*PLAIN_COLUMNS, "description", "problem") if name in items.columns]
     return Sales(
         quantities,
         items.select(*KEYS, *kept, note=note),
@@ -117,9 +118,9 @@ def require_history(name: str, layout: Layout, items: int, limit: int) -> None:
 
 def _describe(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     """One row an item. Its prices are the medians of those paid; other values are the latest."""
-    attributes = [name for name in ITEM_COLUMNS if name in rows.columns and name not in _MONEY]
+    attributes = [name for name in PLAIN_COLUMNS if name in rows.columns and name not in _MONEY]
     by_site = "location" in rows.columns and not layout.options.by_location
-    added = [name for name in attributes if by_site and name in ADDITIVE]
+    added = [name for name in attributes if by_site and COLUMNS[name].merge is Merge.SUM]
     by_year = "year" in rows.columns
     day = pl.col("year" if by_year else "day").fill_null(-(2**31))
     mixed = [mixed_measures(layout.ledger.source)] if "measure" in rows.columns else []

@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 
 from ssflow.errors import InputError
-from ssflow.ingest.options import Settings
 from ssflow.model import PROVED, Floats, Ints
 from ssflow.planning.coordinate.market import Setup
 from ssflow.planning.coordinate.rehearse import simulated_cost
 from ssflow.planning.coordinate.suppliers import Suppliers
 from ssflow.planning.coordinate.totals import Balance, fill_rate_of, levels_for
 from ssflow.solve.offers.query import COST, Query
+from ssflow.terms.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)

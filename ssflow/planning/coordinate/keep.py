@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from ssflow.ingest.columns.codes import KEYS
-from ssflow.ingest.options import Settings
 from ssflow.model import PROVED, Floats
 from ssflow.planning.coordinate.market import Market, Setup, items_of
 from ssflow.planning.coordinate.totals import Balance
 from ssflow.solve.offers.query import COST, ORDER_UP_TO, REORDER_POINT, STOCK, UNMET, VALUE, Query
+from ssflow.terms.settings import Settings
 
 #: The share that is offered where none is given.
 OFFERED = 0.01

@@ -5,7 +5,6 @@ from typing import Any
 
 import polars as pl
 
-from ssflow.ingest.options import Settings
 from ssflow.planning.coordinate.joint import by_supplier
 from ssflow.planning.coordinate.keep import Earlier, with_earlier
 from ssflow.planning.coordinate.market import Market, Setup, items_of
@@ -16,6 +15,7 @@ from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
 from ssflow.planning.solve.stage import Chosen
 from ssflow.solve.offers.query import COST, Query
+from ssflow.terms.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,12 +11,12 @@ from functools import cached_property
 import numpy as np
 
 from ssflow.errors import InputError
-from ssflow.ingest.options import Settings
 from ssflow.model import TIE, Floats
 from ssflow.planning.coordinate.knapsack import Knapsack
 from ssflow.planning.coordinate.market import Market, Setup, items_of
 from ssflow.solve.offers.query import COST, NO_CAP, ORDER_UP_TO, ROUGH, STOCK, UNMET, Query
 from ssflow.solve.offers.solver import thinned
+from ssflow.terms.settings import Settings
 
 #: Asking again ends at this gap, or after so many rounds.
 _CLOSE, _ROUNDS = 0.002, 12

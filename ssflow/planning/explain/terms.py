@@ -3,39 +3,28 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from ssflow.ingest.options import Settings, flag
 from ssflow.model import Ledger
+from ssflow.planning.terms import EXPLAINED, options_for
+from ssflow.terms.settings import Settings
+from ssflow.terms.table import OPTIONS
+from ssflow.terms.term import flag
 
-#: Each term's name, its column in a row, and the options that can give it.
-_TERMS = {
-    "holding": ("holding", ("holding", "holding_rate")),
-    "shortage": ("shortage", ("shortage", "shortage_ratio")),
-    "fill_rate": ("target", ("fill_rate",)),
-    "service_level": ("level_target", ("service_level",)),
-    **{name: (name, (name,)) for name in ("fixed", "supplier_fixed", "lead_time")},
-    **{name: (name, ()) for name in ("cost", "price", "minimum", "multiple", "review", "capacity")},
-    "shelf_life": ("shelf_life", ()),
-}
+#: In a row of the plan, the targets' own names are taken by the figures that the levels reach.
+_TARGETS = {"fill_rate": "target", "service_level": "level_target"}
 
 
 def origins(row: Mapping[str, Any], settings: Settings, ledgers: Sequence[Ledger]) -> Iterator[str]:
     """Yields a line for each term of the item in `row`, with the column or option that gave it."""
-    for name, (column, options) in _TERMS.items():
-        value = row.get(column) or 0
-        given = [each for each in options if getattr(settings, each) is not None]
+    for name in EXPLAINED:
+        value = row.get(_TARGETS.get(name, name)) or 0
         if row["stated"][name]:
             stating = [each for each in ledgers if name in each.columns]
+            columns = [f"{each.source}, column {each.columns[name]!r}" for each in stating]
+            origin = columns[-1] if columns else "the sales"
+        elif given := options_for(name, settings):
             origin = (
-                f"{stating[-1].source}, column {stating[-1].columns[name]!r}"
-                if stating
-                else "the sales"
+                f"{flag(given[0])} {getattr(settings, given[0])}{OPTIONS[given[0]].unit.phrase}"
             )
-        elif given:
-            origin = f"{flag(given[0])} {getattr(settings, given[0])}"
-            origin += {
-                "holding_rate": " a year of its value",
-                "shortage_ratio": " times holding",
-            }.get(given[0], "")
         elif name == "review" and value > 1:
             origin = "its supplier's order days"
         elif name in ("lead_time", "fixed"):

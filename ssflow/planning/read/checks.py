@@ -8,30 +8,28 @@ import polars as pl
 from ssflow.errors import InputError
 from ssflow.ingest.columns.attributes import BareLeadTimes
 from ssflow.ingest.columns.headers import places_of, tier_of
-from ssflow.ingest.dated.beside import READERS
-from ssflow.ingest.options import ReadOptions, flag
+from ssflow.ingest.options import ReadOptions
 from ssflow.model import Ledger
 from ssflow.planning.request import Request
 from ssflow.planning.terms import remarks_on_terms
 from ssflow.support.limits import MAX_HORIZON, MAX_PERIOD_LEVELS, require
 from ssflow.tables import Period
+from ssflow.terms.table import OPTIONS
+from ssflow.terms.term import flag
 
 #: Each location is explained in full, on about a page.
 _MOST_EXPLAINED = 1_000
-_SALES_ONLY = (
-    *("model", "horizon", "date_column", "quantity_column", "sheet", "date_order"),
-    *("line_column", "unit", "demand_sign", "all_dates", *READERS, "by_period"),
-)
 
 
 def refuse_idle_options(request: Request) -> None:
-    """Those that are about a table that was not given."""
-    if request.items is None:
-        _refuse_unused(("item_sheet",), request, "--items")
-    if "forecast" not in request.beside:
-        _refuse_unused(("forecast_column",), request, "--forecast")
-    if request.sales is None and request.items is not None:
-        _refuse_unused(_SALES_ONLY, request, "sales file")
+    """Refuses an option that is about a table that was not given."""
+    if request.sales is None and request.items is None:
+        raise InputError("there is nothing to plan; give a sales file, or --items with a mean")
+    given = request.outputs.options
+    for name in given:
+        if (needs := OPTIONS[name].needs) and not given.keys() & {*needs}:
+            lack = " or ".join("sales file" if each == "sales" else flag(each) for each in needs)
+            raise InputError(f"{flag(name)} would do nothing, as there is no {lack}; leave it out")
 
 
 def require_room_by_period(request: Request, items: int) -> None:
@@ -103,11 +101,3 @@ def refuse_absent_columns(options: ReadOptions, sales: Ledger) -> None:
                 f"{sales.source} has no column {name!r} that can give the {purpose}; "
                 "correct the name, or give the item table"
             )
-
-
-def _refuse_unused(names: tuple[str, ...], request: Request, lack: str) -> None:
-    files = dict.fromkeys(request.beside, True) | {"by_period": request.outputs.by_period}
-    given = vars(request.reading) | vars(request.settings) | files
-    for name in names:
-        if given.get(name):
-            raise InputError(f"{flag(name)} would do nothing, as there is no {lack}; leave it out")

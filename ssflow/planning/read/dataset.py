@@ -101,8 +101,7 @@ def read(request: Request, runner: Runner) -> Dataset:
 
 
 def _load_items(request: Request, runner: Runner) -> Dataset:
-    if request.items is None:
-        raise InputError("there is nothing to plan; give a sales file, or --items with a mean")
+    assert request.items is not None
     items = read_items(request.items, request.reading, request.systems)
     frame, period = items.frame, request.reading.period
     settings = request.settings.in_periods(period, request.reading.lead_time_unit)

@@ -12,13 +12,13 @@ from ssflow.ingest.columns.codes import KEYS
 from ssflow.ingest.dated.beside import Beside, aligned
 from ssflow.ingest.demand.units import in_one_unit
 from ssflow.ingest.matching import joined, with_one_spelling, with_spelling_of
-from ssflow.ingest.options import Settings
 from ssflow.ingest.sales.histories import build_sales, require_history
 from ssflow.ingest.sales.layout import Layout
 from ssflow.model import Floats, History, Ints, Ledger
 from ssflow.planning.terms import Terms, with_stated, with_terms
 from ssflow.support.limits import MAX_LISTED_CELLS
 from ssflow.tables import PERIODS_PER_YEAR, Period
+from ssflow.terms.settings import Settings
 
 _MATCHED = {"in_sales": True, "in_items": True, "stock_unplaced": False}
 
