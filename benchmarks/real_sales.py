@@ -19,7 +19,7 @@ import polars as pl
 import ssflow
 from ssflow.planning.pipeline import make_plan
 from ssflow.planning.request import Request
-from ssflow.simulate.replay import replay
+from ssflow.simulate.replay import Levels, Supply, replay
 
 #: Each file's period, its held-out periods, and the periods between two plans.
 CATALOGUES = {
@@ -96,16 +96,18 @@ def scores(sales: ssflow.Floats, period: str, holdout: int, refit: int, scratch:
         theirs += time.perf_counter() - began
         ssflow.plan(past, items, forecast=forecast, model="negative-binomial", **terms)
         levels.append(levels_by_period(terms["by_period"], len(sales), refit))
-    one, periods = np.ones(len(sales), np.int64), np.arange(first, sales.shape[1])
-    orders, stock, owed, _ = replay(
-        sales, np.concatenate(levels), periods, np.full(len(sales), float(lead_time)), one, one
-    )
+    one, periods = np.ones(len(sales), np.int64), np.arange(sales.shape[1]) - first
+    s, S = np.concatenate(levels)[periods.clip(min=0)].transpose(1, 2, 0)
+    supply = Supply(np.full(len(sales), float(lead_time)), one, one, np.zeros(len(sales), bool))
+    holding, shortage = (np.full(len(sales), float(_COSTS[n])) for n in ("holding", "shortage"))
+    costs = replay(np.nan_to_num(sales), Levels(s, S), supply).cost(fixed, holding, shortage)
+    cost = costs.sum(where=~np.isnan(sales) & (periods >= 0))
     own, rival = (
         found.methods["ssflow"],
         min(found.methods["normal"], found.methods["smoothed"], key=lambda score: score.cost),
     )
     interval = f"{1 - (rival.saving_high or 0):.2f} to {1 - (rival.saving_low or 0):.2f}"
-    peer = (fixed @ orders + stock.sum() + 19 * owed.sum()) / rival.cost
+    peer = cost / rival.cost
     service = f"{own.promised_fill_rate:.1%} | {own.fill_rate:.1%}"
     return (
         f"{own.cost / rival.cost:.3f} | {interval} | {service} | {peer:.3f} | {theirs / ours:.1f}"

@@ -8,9 +8,12 @@ import numpy as np
 
 from ssflow.errors import InputError
 from ssflow.model import (
+    NOTHING,
     ByPeriod,
     Continuous,
+    Demand,
     Evaluation,
+    Period,
     Policy,
     Result,
     Review,
@@ -19,15 +22,17 @@ from ssflow.model import (
     Simulation,
     Stream,
     System,
+    Timeline,
     plus_purchase,
 )
 from ssflow.plugin.registry import Registry
 from ssflow.scenario.tables import Levels, Runs
 from ssflow.scenario.validation import validate
 from ssflow.simulate import estimate, paths
+from ssflow.simulate.continuous import ContinuousSetting
+from ssflow.simulate.periodic import Setting
 from ssflow.simulate.stream import StreamRun, StreamSetting
 from ssflow.simulate.timeline import TimelineSetting
-from ssflow.simulate.warehouse import Setting
 from ssflow.solve.optimum import price
 
 
@@ -70,10 +75,15 @@ class SolvedScenario:
         system, review = self.system, self.review
         if isinstance(review, ByPeriod):
             assert system.timeline is not None
-            return TimelineSetting(system.timeline, self.policy)
+            return TimelineSetting(
+                system.timeline, Demand([1.0], system.timeline.lead_time), self.policy
+            )
         if isinstance(review, Stream):
             return StreamSetting(review, system.period_cost.cost, system.order, self.policy)
-        return Setting(review, system.period_cost.cost, system.order, self.policy)
+        timeline = Timeline((Period(review.step, system.period_cost.cost, system.order),), 0)
+        if isinstance(review, Continuous):
+            return ContinuousSetting(timeline, NOTHING, self.policy, review)
+        return Setting(timeline, review.lead_time, self.policy)
 
     def _open(self) -> paths.Run:
         return self._setting().open(self.system.initial_inventory, self.runs.seed, 0)

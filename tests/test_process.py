@@ -81,7 +81,7 @@ def test_ctrl_c_stops_a_long_run_and_leaves_the_earlier_report_whole(tmp_path):
     (report := tmp_path / "result.json").write_text("earlier")
     announce = """
 import signal
-from ssflow.simulate.warehouse import PeriodicRun
+from ssflow.simulate.periodic import PeriodicRun
 signal.signal(signal.SIGINT, signal.default_int_handler)
 totals = PeriodicRun.totals
 def announced(*arguments):

@@ -11,17 +11,16 @@ import numpy as np
 
 from ssflow.model import MARGIN, Cost, Floats, Simulation, margin_of, service_level
 from ssflow.simulate.paths import Run, pieces
+from ssflow.simulate.periodic import Setting, totals_of
 from ssflow.simulate.stream import StreamSetting
-from ssflow.simulate.timeline import TimelineSetting
-from ssflow.simulate.warehouse import Setting, totals_of
 from ssflow.support.limits import MAX_SIMULATED, require
 from ssflow.support.runtime import threads
 
-AnySetting = Setting | TimelineSetting | StreamSetting
+AnySetting = Setting | StreamSetting
 # Each episode has a fixed cost in Python, which a short one would not repay.
 _SHORTEST_EPISODE = 250
-#: Cycles of this many reviews are long. A run then takes whole ones, if it would have fewer than
-#: the most here: about so many reviews of them, unless all runs together would take too many.
+#: Where an order cycle lasts `_LONG` reviews or more, a run is a whole number of cycles, within the
+#: range `_CYCLES`, and lasts about `_REVIEWS` reviews. All runs together stay within `_TOO_MANY`.
 _LONG, _CYCLES, _REVIEWS, _TOO_MANY = 500, (2, 200), 300_000, 3 * 10**8
 
 
@@ -29,7 +28,7 @@ def estimate(
     setting: AnySetting, start: int, discount: float, periods: int, replications: int, seed: int
 ) -> Simulation:
     """Simulate `replications` runs of `periods` reviews each, on all cores."""
-    timeline = setting.timeline if isinstance(setting, TimelineSetting) else None
+    timeline = setting.timeline if isinstance(setting, Setting) else None
     if timeline:
         periods += -periods % len(timeline.periods)
     job = _Job(setting, start, discount, periods, seed)
@@ -71,7 +70,10 @@ def estimate(
 
 @dataclass(frozen=True)
 class _Job:
-    """A replication gives `totals_of`, with its costs as the estimate, and then its `Arrivals`."""
+    """The kinds of replication. Each returns ten sums: those of `totals_of`, then of `Arrivals`.
+
+    The first four, the costs, are scaled to what is being estimated.
+    """
 
     setting: AnySetting
     start: int
@@ -88,57 +90,59 @@ class _Job:
         fading = math.ceil(math.log(MARGIN / 100) / math.log(self.discount))
         return max(fading, _SHORTEST_EPISODE) + self.setting.delay
 
-    def average(self, run: int) -> Floats:
-        """The long run, after a warm-up whose random length evens out regular order cycles."""
-        warehouse, reviews = self.setting.warmed(self.start, self.seed, 1 + run)
+    def average(self, number: int) -> Floats:
+        """The long-run average, after a warm-up whose random length evens out regular cycles."""
+        run, reviews = self.setting.warmed(self.start, self.seed, 1 + number)
         span = min(max(self.periods // 50, reviews, 100), 10 * self.periods)
-        warm_up = self.setting.delay + int(warehouse.timing.integers(span, 2 * span))
-        self._totals(warehouse, warm_up)
-        sums = self._totals(warehouse, self.periods)
+        warm_up = self.setting.delay + int(run.timing.integers(span, 2 * span))
+        self._totals(run, warm_up)
+        sums = self._totals(run, self.periods)
         sums[:4] /= sums[4] or 1
         return sums
 
-    def whole_cycles(self, count: int, run: int) -> Floats:
-        """From one order to another. In a fixed time, one order more or less would decide it."""
-        lost = isinstance(self.setting, TimelineSetting) and self.setting.timeline.lost
-        warehouse, reviews = self.setting.warmed(self.start, self.seed, 1 + run)
-        self._totals(warehouse, self.setting.delay + reviews // 3)
+    def whole_cycles(self, count: int, number: int) -> Floats:
+        """The average over `count` whole order cycles, since a cycle cut short would bias it."""
+        lost = isinstance(self.setting, Setting) and self.setting.timeline.lost
+        run, reviews = self.setting.warmed(self.start, self.seed, 1 + number)
+        self._totals(run, self.setting.delay + reviews // 3)
         sums, seen = np.zeros(10), 0
-        for path in map(warehouse.advance, self._pieces(MAX_SIMULATED)):
+        for path in map(run.advance, self._pieces(MAX_SIMULATED)):
             orders = np.append(np.flatnonzero(path.order), len(path.order))
             first, last = 0 if seen else orders[0], orders[min(count - seen, len(orders) - 1)]
-            sums += [*totals_of(path, lost, slice(first, last)), *warehouse.arrivals.latest]
+            sums += [*totals_of(path, lost, slice(first, last)), *run.arrivals.latest]
             if (seen := seen + len(orders) - 1) > count:
                 break
         sums[:4] /= sums[4]
         return sums
 
-    def horizons(self, length: int, run: int) -> Floats:
+    def horizons(self, length: int, number: int) -> Floats:
         """The mean cost of a schedule that ends, over as many as fit in the periods."""
-        sums = self._totals(self.setting.open(self.start, self.seed, 1 + run), self.periods)
+        sums = self._totals(self.setting.open(self.start, self.seed, 1 + number), self.periods)
         sums[:4] *= length / self.periods
         return sums
 
-    def present(self, run: int) -> Floats:
+    def present(self, number: int) -> Floats:
         """The mean present cost of as many episodes from the start as fit in the periods."""
         assert isinstance(self.setting, Setting)
         episodes, sums = max(1, self.periods // self.horizon), np.zeros(10)
         for episode in range(episodes):
-            warehouse = self.setting.open(self.start, self.seed, 1 + run * episodes + episode)
-            for path in map(warehouse.advance, self._pieces(self.horizon)):
-                now = self.discount**path.time
-                # Stock is costed at the date of the review that decided it, as G is.
-                then = (warehouse.arrived >= 0) * self.discount ** warehouse.arrived.clip(min=0)
+            run = self.setting.open(self.start, self.seed, 1 + number * episodes + episode)
+            dates = np.empty(0)
+            for path in map(run.advance, self._pieces(self.horizon)):
+                # Stock is costed at the date of the last review whose order is in, as G is.
+                dates = np.append(dates[dates >= path.time[0]], path.time + run.lead_times)
+                decided = path.time[-1] - len(dates) + np.searchsorted(dates, path.time, "right")
+                now, then = self.discount**path.time, (decided >= 0) * self.discount ** abs(decided)
                 costs = path.ordering @ now, path.purchase @ now, path.holding @ then
-                service = *totals_of(path)[4:], *warehouse.arrivals.latest
+                service = *totals_of(path)[4:], *run.arrivals.latest
                 sums += np.array([*costs, path.shortage @ then, *service])
         sums[:4] /= episodes
         return sums
 
-    def _totals(self, warehouse: Run, reviews: int) -> Floats:
+    def _totals(self, run: Run, reviews: int) -> Floats:
         sums = np.zeros(10)
         for count in self._pieces(reviews):
-            sums += [*warehouse.totals(count), *warehouse.arrivals.latest]
+            sums += [*run.totals(count), *run.arrivals.latest]
         return sums
 
     def _pieces(self, reviews: int) -> Iterator[int]:

@@ -1,102 +1,95 @@
-"""Real sales through min/max rules that change at given periods, for many items at once."""
+"""Given demands played through min/max rules, for many items at once."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ssflow.model import Floats, Ints
-from ssflow.simulate.kernels import POSITION, STOCK, play
+from ssflow.simulate.step import Events, Stock, rounded_order, step
 from ssflow.support.jit import compiled
 
 #: Far beyond any real level, and small enough that sums of them fit in an int64.
 _FARTHEST = 1e17
 
 
-def replay(
-    sales: Floats,
-    levels: Floats,
-    origins: Ints,
-    lead_time: Floats,
-    *terms: Ints,
-    lost: bool = False,
-    review: Ints | None = None,
-    ordered: NDArray[np.bool_] | None = None,
-) -> Floats:
-    """By item, from `origins[0]` on: the orders, stock, units owed or lost, and units served.
+class Supply(NamedTuple):
+    """Each item's terms. A lead time may have a fraction of a period."""
 
-    Each item starts with S on hand and runs through its whole history. `levels[k]` holds s and S by
-    item from `origins[k]` on; the first also serve before that. `terms` are the minimums and the
-    multiples. An unknown period has no demand and is not counted.
+    lead_time: Floats
+    minimum: Ints
+    multiple: Ints
+    lost: NDArray[np.bool_]
 
-    `review[k]` has the periods between each item's order days, which count from `origins[0]`.
-    `ordered` is set, by item and counted period, where an order was placed.
 
-    Stock is counted just before an order could arrive. If that is part of the way through a period,
-    the period's sales are taken to be spread evenly over it.
+class Levels(NamedTuple):
+    """s and S by item and period. Where s is NaN, the period is not one of the item's order days.
+
+    Where s is also S, as a user's min and max may be, nothing is ordered at that level.
     """
-    rules = np.nan_to_num(levels).clip(-_FARTHEST, _FARTHEST).astype(np.int64, order="C")
-    totals, stops = np.zeros((4, len(sales))), np.append(origins[1:], sales.shape[1])
-    whole, fractions = np.array([lead_time, *terms], np.int64), lead_time % 1
-    days = np.ones_like(rules[:, :1]) if review is None else review[:, None]
-    rules, first = np.concatenate([rules, days], axis=1), int(origins[0])
-    if ordered is None:
-        ordered = np.zeros((len(sales), sales.shape[1] - first), bool)
-    _replay(
-        np.ascontiguousarray(sales),
-        np.ascontiguousarray(rules),
-        first,
-        stops,
-        whole,
-        fractions,
-        lost,
-        totals,
-        ordered,
-    )
-    return totals
+
+    reorder_point: Floats
+    order_up_to: Floats
+
+
+class Replayed(NamedTuple):
+    """By item and period: whether it `ordered`, and the units `held`, `short` and `served` at once.
+
+    Stock is counted just before an order could arrive. `short` is the backlog at that instant, or
+    the units lost in the period.
+    """
+
+    ordered: NDArray[np.bool_]
+    held: Floats
+    short: Floats
+    served: Floats
+
+    def cost(self, fixed: Floats, holding: Floats, shortage: Floats) -> Floats:
+        """The cost by item and period, at each item's rates."""
+        stock = holding[:, None] * self.held + shortage[:, None] * self.short
+        return np.asarray(fixed[:, None] * self.ordered + stock)
+
+
+def replay(
+    demand: Floats,
+    levels: Levels,
+    supply: Supply,
+    early: Floats | None = None,
+    opening: Floats | None = None,
+) -> Replayed:
+    """Play each item's `demand` by period, from its `opening` stock, which by default is S.
+
+    Under a fractional lead time, `early` is the part of each demand that comes before the period's
+    delivery. By default a period's demand is spread evenly over it. A lost sale can then leave a
+    part of a unit in stock, and the rule sees the nearest whole number.
+    """
+    s, S = (np.clip(level, -_FARTHEST, _FARTHEST, order="C") for level in levels)
+    early = demand * (supply.lead_time[:, None] % 1) if early is None else early
+    opening = S[:, 0].clip(min=0) if opening is None else opening
+    held, short, served = np.empty((3, *demand.shape))
+    found = Replayed(np.empty(demand.shape, bool), held, short, served)
+    supply = Supply._make(np.array(term) for term in supply)
+    demand, early = np.ascontiguousarray(demand), np.ascontiguousarray(early)
+    _replay(demand, early, Levels(s, S), supply, opening, found)
+    return found
 
 
 @compiled
 def _replay(
-    sales: Floats,
-    levels: Ints,
-    first: int,
-    stops: Ints,
-    terms: Ints,
-    fractions: Floats,
-    lost: bool,
-    totals: Floats,
-    ordered: NDArray[np.bool_],
+    demand: Floats, early: Floats, levels: Levels, supply: Supply, opening: Floats, found: Replayed
 ) -> None:
-    demands, lead_times = np.empty(sales.shape[1], np.int64), np.empty(sales.shape[1], np.int64)
-    rule, state = np.zeros(5, np.int64), np.zeros(4, np.int64)
-    for item in range(len(sales)):
-        for t in range(len(demands)):
-            demands[t] = 0 if np.isnan(sales[item, t]) else sales[item, t]
-            lead_times[t] = terms[0, item]
-        ring, start = 1, 0
-        while ring <= terms[0, item]:
-            ring *= 2
-        due, sent = np.zeros(ring, np.int64), np.zeros(ring, np.int64)
-        state[POSITION] = state[STOCK] = before = max(levels[0, 1, item], 0)
-        fit = 0
-        while start < len(demands):
-            fit += start == stops[fit]
-            s, S, review = levels[fit, 0, item], levels[fit, 1, item], levels[fit, 2, item]
-            stop = stops[fit] if review == 1 else start + 1
-            s = s if (start - first) % review == 0 else -(2**62)
-            # Where a user's min is also the max, nothing is ordered at that level.
-            rule[0], rule[1], rule[2], rule[3] = min(s, S - 1), S, terms[1, item], terms[2, item]
-            rows = play(demands[start:stop], lead_times, rule, rule[:0], due, sent, state, lost)
-            for t in range(start, stop):
-                early, after = fractions[item] * demands[t], rows[3, t - start]
-                if t >= first and not np.isnan(sales[item, t]):
-                    stock = before - early if fractions[item] else after
-                    unmet = min(max(early - before, 0), early) + min(
-                        max(-after, 0), demands[t] - early
-                    )
-                    totals[0, item] += rows[1, t - start] > 0
-                    ordered[item, t - first] = rows[1, t - start] > 0
-                    totals[1, item] += max(stock, 0)
-                    totals[2, item] += max(-stock, 0)
-                    totals[3, item] += demands[t] - unmet
-                before = after
-            start = stop
+    for item in range(len(demand)):
+        lead_time, lost = int(supply.lead_time[item]), supply.lost[item]
+        arrives_midway = supply.lead_time[item] > lead_time
+        stock, due = Stock(opening[item], 0), np.zeros(demand.shape[1] + lead_time, np.int64)
+        for now in range(demand.shape[1]):
+            position, order = np.floor(stock.net + 0.5) + stock.on_order, 0
+            if position <= levels.reorder_point[item, now]:
+                wanted = int(levels.order_up_to[item, now] - position)
+                order = rounded_order(wanted, supply.minimum[item], supply.multiple[item])
+            events = Events(order, lead_time, demand=demand[item, now], early=early[item, now])
+            stock, unmet, before_delivery = step(stock, due, now, events, lost)
+            counted = before_delivery if arrives_midway else stock.net
+            found.ordered[item, now], found.held[item, now] = order > 0, max(counted, 0)
+            found.short[item, now] = unmet if lost else max(-counted, 0)
+            found.served[item, now] = events.demand - unmet

@@ -5,13 +5,13 @@ from numpy.random import SFC64, Generator
 
 from ssflow.errors import InputError
 from ssflow.model import Demand, Floats, Ints
-from ssflow.simulate.kernels import draw, wander
+from ssflow.support.jit import compiled
 
 
 def streams(seed: int, run: int) -> tuple[Generator, Generator]:
-    """A run's own random numbers, for demand and for timing.
+    """A run's own two random streams, for demand and for timing. Run 0 is the sample path.
 
-    So neither threads nor the length of a stretch change it. Run 0 is the sample path.
+    With these, a run depends neither on the threads nor on how it is cut into stretches.
     """
     demand, timing = np.random.SeedSequence(seed, spawn_key=(run,)).spawn(2)
     return Generator(SFC64(demand)), Generator(SFC64(timing))
@@ -31,7 +31,7 @@ class Sampler:
         return self.of(random.random(count))
 
     def of(self, uniforms: Floats) -> Ints:
-        return draw(uniforms, self._cumulative, self._guide, self._start)
+        return _draw(uniforms, self._cumulative, self._guide, self._start)
 
 
 class LeadTimes:
@@ -57,6 +57,28 @@ class LeadTimes:
         """The lead times of orders placed in the next periods."""
         if len(self._up) == 1:
             return np.full(count, self._shortest)
-        places = wander(self._random.random(count), self._up, self._down, self._at)
+        places = _wander(self._random.random(count), self._up, self._down, self._at)
         self._at = int(places[-1])
         return self._shortest + places
+
+
+@compiled
+def _draw(uniforms: Floats, cumulative: Floats, guide: Ints, start: int) -> Ints:
+    """The inverse transform. `guide` says where to start looking, so few draws take a step."""
+    drawn = np.empty(len(uniforms), np.int64)
+    for row in range(len(uniforms)):
+        index = np.uint64(guide[np.uint64(uniforms[row] * len(guide))])
+        while cumulative[index] <= uniforms[row]:
+            index += np.uint64(1)
+        drawn[row] = start + np.int64(index)
+    return drawn
+
+
+@compiled
+def _wander(uniforms: Floats, up: Floats, down: Floats, at: int) -> Ints:
+    """A walk that moves by at most one a step, with these chances at each place."""
+    places = np.empty(len(uniforms), np.int64)
+    for row in range(len(uniforms)):
+        at += int(uniforms[row] < up[at]) - int(1 - uniforms[row] <= down[at])
+        places[row] = at
+    return places

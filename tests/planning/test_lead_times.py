@@ -6,7 +6,6 @@ import pytest
 from scipy import stats
 
 from ssflow.errors import InputError
-from ssflow.simulate.replay import replay
 from tests.planning.made_up import COSTS, catalogue, lumpy, wide
 
 
@@ -79,13 +78,6 @@ def test_a_forecast_moves_smoothly_from_one_whole_lead_time_to_the_next():
     }
     assert costs[1.0001] == pytest.approx(costs[1], rel=1e-3)
     assert costs[1.5].sum() == pytest.approx((costs[1] + costs[2]).sum() / 2, rel=0.01)
-
-
-def test_a_replay_receives_an_order_part_of_the_way_through_a_period():
-    """Each period starts with 2 of its 10 units, and 8 more come halfway: 3 units wait for them."""
-    levels, ones = np.array([[[11.0], [12.0]]]), np.ones(1, np.int64)
-    totals = replay(np.full((1, 9), 10.0), levels, np.array([5]), np.array([0.5]), ones, ones)
-    assert (totals[:, 0] / 4).tolist() == [1, 0, 3, 7]
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Each method's levels for a shard, what they would have cost, and the totals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,19 +11,11 @@ from ssflow.model import Floats, Ints, Score
 from ssflow.planning.backtest.baselines import normal, power, smoothed
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.solve.periods import REORDER_POINT
-from ssflow.simulate.replay import replay
+from ssflow.simulate.replay import Levels, Supply, replay
 
 METHODS = ("ssflow", "normal", "power", "smoothed", "current")
-SCORE_COLUMNS: tuple[str, ...] = (
-    "sku",
-    "method",
-    "reorder_point",
-    "order_up_to",
-    "cost",
-    "fill_rate",
-    "mean_stock",
-)
-SCORE_COLUMNS += ("location",)
+_FIGURES = ("reorder_point", "order_up_to", "cost", "fill_rate", "mean_stock")
+SCORE_COLUMNS = ("sku", "method", *_FIGURES, "location")
 #: A fill rate is clearly below another if it lacks this much, or leaves half as much again unmet.
 _CLEAR_GAP, _CLEAR_SHARE = 0.02, 0.5
 _FEWEST_DRAWN, _BUNDLES, _DRAWS = 5, 2_000, 1_000
@@ -104,45 +97,23 @@ def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame
     frames = []
     for place, method in enumerate(METHODS):
         rows = np.flatnonzero(scored & ~np.isnan(levels[0, place, 0]))
-        terms, own = shard.terms.take(rows), levels[:, place][:, :, rows]
-        changes, review = origins, np.tile(terms.review, (len(fits), 1))
-        if method == "ssflow":
-            review = np.array([fit.review[rows] for fit in fits])
-        if method == "ssflow" and fits[0].by_period is not None:
-            tables = (
-                f.by_period.take(range(n), 2, mode="clip")
-                for f, n in zip(fits, spans, strict=True)
-                if f.by_period is not None
-            )
-            own, changes = (
-                np.concatenate(list(tables), axis=2)[rows].T,
-                np.arange(origins[0], known.shape[1]),
-            )
-            review = np.repeat(review, spans, axis=0)
-        ordered = np.zeros((len(rows), known.shape[1] - origins[0]), bool)
-        orders, stock, backlog, served = replay(
-            sales[rows],
-            own,
-            changes,
-            terms.lead_time,
-            terms.minimum,
-            terms.multiple,
-            lost=bool(terms.lost.any()),
-            review=review,
-            ordered=ordered,
-        )
+        terms, own = shard.terms.take(rows), _levels(method, rows, shard, origins, fits)
+        supply = Supply(terms.lead_time, terms.minimum, terms.multiple, terms.lost)
+        played = replay(np.nan_to_num(sales[rows]), own, supply)
+        counted = known[rows] & (np.arange(known.shape[1]) >= origins[0])
+        costs = played.cost(terms.fixed, terms.holding, terms.shortage)
         columns = {
             "sku": shard.items["sku"].gather(rows),
             "location": shard.items["location"].gather(rows),
-            "reorder_point": own[0, 0],
-            "order_up_to": own[0, 1],
-            "cost": terms.fixed * orders + terms.holding * stock + terms.shortage * backlog,
-            "mean_stock": stock / known[rows, origins[0] :].sum(axis=1),
+            "reorder_point": own.reorder_point[:, origins[0]],
+            "order_up_to": own.order_up_to[:, origins[0]],
+            "cost": costs.sum(axis=1, where=counted),
+            "mean_stock": played.held.mean(axis=1, where=counted),
             "unit_cost": shard.items["unit_cost"].gather(rows),
             "supplier": shard.items["supplier"].gather(rows),
             "supplier_fixed": shard.items["supplier_fixed"].gather(rows),
-            "ordered": ordered,
-            "served": served,
+            "ordered": (played.ordered & counted)[:, origins[0] :],
+            "served": played.served.sum(axis=1, where=counted),
             "demand": np.nansum(shard.sales[rows, origins[0] :], axis=1),
             "target": np.where(
                 np.isnan(terms.fill_rate) & (terms.shortage == 0),
@@ -154,6 +125,26 @@ def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame
         }
         frames.append(pl.DataFrame(columns, nan_to_null=True).with_columns(method=pl.lit(method)))
     return pl.concat(frames), left_out
+
+
+def _levels(method: str, rows: Ints, shard: Shard, origins: Ints, fits: Sequence[Rules]) -> Levels:
+    """A method's levels in every period. Those of the first origin also serve before it.
+
+    Order days count from the first origin.
+    """
+    periods = np.arange(shard.sales.shape[1]).clip(min=origins[0])
+    latest = np.searchsorted(origins, periods, side="right") - 1
+    s, S = np.stack([fit.levels[METHODS.index(method)][:, rows] for fit in fits], -1)[..., latest]
+    review = shard.terms.review[rows, None]
+    if method == "ssflow":
+        review = np.column_stack([fit.review[rows] for fit in fits])[:, latest]
+        for number, fit in enumerate(fits):
+            if fit.by_period is not None:
+                at = np.flatnonzero(latest == number)
+                own = fit.by_period[rows].take(periods[at] - origins[number], axis=2, mode="clip")
+                s[:, at], S[:, at] = own[:, 0], own[:, 1]
+    is_order_day = (np.arange(len(periods)) - origins[0]) % review == 0
+    return Levels(np.where(is_order_day, np.nan_to_num(s), np.nan), np.nan_to_num(S))
 
 
 def with_supplier_costs(scores: pl.DataFrame, is_named: bool) -> pl.DataFrame:
