@@ -25,7 +25,7 @@ _OPTIONS = ("version", "rules", "location", "trigger")
 
 
 def exporter_for(options: Mapping[str, Any], registry: Registry) -> Exporter | None:
-    """The exporter of `format`, with its `erp`."""
+    """Returns the exporter that `format` names, if any, having told it the `erp_` options."""
     name = options.get("format")
     given: dict[str, Any] = {key: options.get(f"erp_{key}") for key in _OPTIONS}
     exporter = None if name is None else checked_exporter(_named(name, registry), registry)
@@ -53,7 +53,7 @@ def checked_exporter(found: type[Exporter], registry: Registry) -> Exporter:
 def exported(
     catalogue: Catalogue, exporter: Exporter, registry: Registry
 ) -> tuple[pl.DataFrame, list[str]]:
-    """An exporter's table of the planned items, and the warnings."""
+    """Returns an exporter's table of the planned items, and the warnings."""
     rows = catalogue.plan.with_columns(catalogue.items)
     exporter._erp = replace(exporter.erp, period=catalogue.period)
     with registry.blaming(exporter):
@@ -80,7 +80,7 @@ def _named(name: str, registry: Registry) -> type[Exporter]:
 
 
 def _present_rules(source: Source) -> tuple[pl.DataFrame, str]:
-    """The header is the first row with several cells. An apostrophe before a sign is taken off."""
+    """Reads the rules that the ERP holds as text, under the first row that has several cells."""
     wanted = Wanted(
         "the present rules", lambda row: min(sum(map(bool, row)), 2), None, "--erp-rules"
     )

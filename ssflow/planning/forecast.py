@@ -1,5 +1,6 @@
 """The forecast stage: choose models on one sample of all shards, and forecast each shard."""
 
+import hashlib
 import math
 from dataclasses import dataclass
 
@@ -9,7 +10,6 @@ from ssflow.forecasting.predict import Prediction, from_history, from_moments, f
 from ssflow.forecasting.sample import merge_samples, sample_rows
 from ssflow.forecasting.selection import Selection, select
 from ssflow.ingest.columns.codes import KEYS
-from ssflow.ingest.periods.calendar import Calendar
 from ssflow.model import Floats, History, Ints, chunks
 from ssflow.planning.read.dataset import Dataset
 from ssflow.planning.read.shard import Shard
@@ -32,7 +32,8 @@ class Forecasts:
 
 
 def forecast(dataset: Dataset, request: Request, runner: Runner) -> Forecasts:
-    horizon = _horizon(request, dataset.calendar)
+    """Predicts the demand of each item of a dataset that has its terms."""
+    horizon = _horizon(request, dataset)
     if request.models:
         runner.progress("Learning", None)
         samples = (runner.submit(_sample, shard, horizon) for shard in dataset.shards)
@@ -45,13 +46,34 @@ def forecast(dataset: Dataset, request: Request, runner: Runner) -> Forecasts:
     return Forecasts(dataset, shards, runner.submit(getattr, selection, "warnings"), horizon)
 
 
-def _horizon(request: Request, calendar: Calendar | None) -> int:
-    """By default a quarter of a year, if the history is long enough to rehearse that."""
-    if request.settings.horizon or calendar is None:
-        return int(request.settings.horizon or 1)
+def basis(dataset: Dataset, request: Request, runner: Runner) -> object:
+    """Returns a value that changes if anything that a forecast sees does, but for the tables.
+
+    That is the models, the horizon, which items can be planned at all, and their lead times and
+    holding costs, by which the models weigh their errors.
+    """
+    digests = runner.gather([runner.submit(_digest, s) for s in dataset.shards], "Reading")
+    return request.models, _horizon(request, dataset), digests
+
+
+def _digest(shard: Shard) -> bytes:
+    rows = np.flatnonzero(shard.sound)
+    seen = rows, np.rint(shard.terms.lead_time[rows]), shard.terms.holding[rows]
+    return hashlib.sha256(np.array(seen).tobytes()).digest()
+
+
+def _horizon(request: Request, dataset: Dataset) -> int:
+    """Returns the horizon, which is by default a quarter of a year.
+
+    It is at most a third of the history, to leave room for rolling-origin validation. With no
+    history, it is at most as long as the user's forecast.
+    """
+    if request.settings.horizon or (calendar := dataset.calendar) is None:
+        return request.settings.horizon or 1
     if request.holdout:
         return min(request.refit or request.holdout, request.holdout)
-    return max(1, min(math.ceil(PERIODS_PER_YEAR[calendar.period] / 4), calendar.count // 3))
+    most = dataset.periods_given or calendar.count // 3
+    return max(1, min(math.ceil(PERIODS_PER_YEAR[calendar.period] / 4), most))
 
 
 def _sample(shard: Shard, horizon: int) -> History:
@@ -86,7 +108,7 @@ def _forecast_shard(
 
 
 def _blocks(rows: Ints, periods: int, units: Floats) -> list[Ints]:
-    """An item's result must not depend on its block. One that sells many `units` takes longer."""
+    """Splits rows into blocks of like work. An item that sells many `units` takes longer."""
     size = int(np.clip(len(rows) // (_BLOCKS if periods > 1 else 4 * _BLOCKS), *_BLOCK_ITEMS))
     size = max(1, min(size, _BLOCK_CELLS // max(periods, 1)))
     work = np.clip(units[rows] * size / _BLOCK_UNITS, 1, size)

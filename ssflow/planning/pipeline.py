@@ -11,18 +11,22 @@ from ssflow.planning.earlier.changes import with_changes
 from ssflow.planning.earlier.read import read_plan
 from ssflow.planning.explain.steps import with_explanation
 from ssflow.planning.forecast import forecast
-from ssflow.planning.read.dataset import read
+from ssflow.planning.kept import Kept
+from ssflow.planning.read.dataset import read, settle
 from ssflow.planning.request import Display, Request
 from ssflow.planning.solve.stage import solve
 from ssflow.planning.write import write
 
 
-def make_plan(request: Request, display: Display | None = None) -> Catalogue:
-    options = request.outputs.options
+def make_plan(
+    request: Request, display: Display | None = None, kept: Kept | None = None
+) -> Catalogue:
+    """Plans and writes. Plans that share a `kept` read and forecast again only if they must."""
+    options, kept = request.outputs.options, kept or Kept()
     before = read_plan(options["previous"]) if "previous" in options else None
     with request.runner(display) as runner:
-        dataset = read(request, runner)
-        forecasts = forecast(dataset, request, runner)
+        dataset = settle(kept.read(request, runner), request, runner)
+        forecasts = kept.forecast(dataset, request, runner)
         ties = coordinate(forecasts, before, request, runner)
         levels = solve(forecasts, ties.chosen, request, runner)
         catalogue = collect(levels, ties, request, runner)
@@ -34,9 +38,9 @@ def make_plan(request: Request, display: Display | None = None) -> Catalogue:
 
 
 def run_backtest(request: Request, display: Display | None = None) -> Catalogue:
-    """The same stages as of each origin, and then a replay of what was sold since."""
+    """Runs the same stages as of each origin, and then replays what was sold since."""
     with request.runner(display) as runner:
-        dataset, plans = read(request, runner), []
+        dataset, plans = settle(read(request, runner), request, runner), []
         for past in as_of(dataset, request, runner):
             forecasts = forecast(past, request, runner)
             ties = coordinate(forecasts, None, request, runner)

@@ -15,6 +15,7 @@ from ssflow.terms.table import INPUTS
 
 
 def provenance(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns the record that a plan keeps of how it was made."""
     plugins = [each for each in options.get("plugins", ()) if isinstance(each, str | os.PathLike)]
     sources = [(name, options[name]) for name in (*INPUTS, "settings") if name in options]
     inputs = [
@@ -25,7 +26,7 @@ def provenance(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def as_rows(made_by: Mapping[str, Any]) -> pl.DataFrame:
-    """For a sheet."""
+    """Returns what `provenance` gives as a table, for the `about` sheet of a workbook."""
 
     def rows() -> Iterator[tuple[str, str, str | None]]:
         yield "ssflow version", made_by["version"], None
@@ -45,7 +46,7 @@ def _name(source: Any) -> str:
 
 
 def _digest(source: Any) -> str | None:
-    """A folder's is of its parts' names and digests. A pipe or a data frame has none."""
+    """Returns the SHA-256 of a file, or of a folder's parts. A pipe or a data frame has none."""
     if not isinstance(source, str | os.PathLike):
         return None
     if Path(source).is_dir():

@@ -19,6 +19,8 @@ from ssflow.plugin.registry import Registry
 from ssflow.support.limits import MAX_HORIZON, require
 from ssflow.tables import Source
 from ssflow.terms.settings import Settings, checked
+from ssflow.terms.table import OPTIONS
+from ssflow.terms.term import flag
 
 #: Shows progress for as long as its block lasts.
 Display = Callable[[], AbstractContextManager[Progress]]
@@ -73,6 +75,8 @@ class Request:
         registry = Registry.of(options.get("plugins", ()))
         outputs = Outputs.checked(options, registry)
         _refuse_clashes(reading, settings, outputs)
+        if options.keys() & {"sales", "items"}:
+            _refuse_idle(options)
         if settings.horizon:
             settings = replace(settings, horizon=min(settings.horizon, MAX_HORIZON))
         return cls(
@@ -102,6 +106,11 @@ class Request:
         """Whether each period's forecast and levels are wanted."""
         return self.with_sales or self.outputs.by_period is not None
 
+    @property
+    def keeps_lines(self) -> bool:
+        """Whether the lines of the sales are needed after reading: to replay or explain them."""
+        return bool(self.holdout) or self.explain is not None
+
     @contextmanager
     def runner(self, display: Display | None = None) -> Iterator[Runner]:
         """Opens the place where the stages run: the cluster if one is named, or this process."""
@@ -116,6 +125,14 @@ class Request:
                 raise InputError(f"--scheduler needs dask.distributed; {remedy}") from None
             with connect(self.scheduler, progress) as cluster:
                 yield cluster
+
+
+def _refuse_idle(options: Mapping[str, Any]) -> None:
+    """Refuses an option that is about a table that was not given."""
+    for name in options:
+        if (needs := OPTIONS[name].needs) and not options.keys() & {*needs}:
+            lack = " or ".join("sales file" if each == "sales" else flag(each) for each in needs)
+            raise InputError(f"{flag(name)} would do nothing, as there is no {lack}; leave it out")
 
 
 def _refuse_clashes(reading: ReadOptions, settings: Settings, outputs: Outputs) -> None:

@@ -71,7 +71,7 @@ class Terms:
         return np.ceil(self.lead_time).astype(np.int64) + self.review
 
     def cap(self, mean: Floats) -> Ints:
-        """The highest order-up-to level of each item, given its mean demand."""
+        """Returns each item's highest order-up-to level, from its capacity and its cap on cover."""
         cap = np.fmin(self.capacity, (self.lead_time + self.most_cover) * mean * (1 + TIE))
         return np.asarray(np.fmin(cap, NO_CAP).astype(np.int64))
 
@@ -79,12 +79,12 @@ class Terms:
         return Terms(**{name: values[rows] for name, values in vars(self).items()})
 
     def rounded(self, wanted: Ints) -> Ints:
-        """Each quantity, rounded up to the minimum and the multiple."""
+        """Rounds each item's quantity up to its minimum and its multiple."""
         return round_up(wanted, self.minimum, self.multiple)
 
 
 def require_terms(columns: Collection[str], settings: Settings, period: Period | None) -> None:
-    """Refuse at once what would otherwise fail for every item."""
+    """Refuses terms with which no item could be planned, such as no holding cost at all."""
     if settings.holding_rate is not None and not {"price", "cost"} & {*columns}:
         raise InputError(
             "--holding-rate is a share of the price, but no table has a price or a cost column; "
@@ -145,7 +145,7 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
     own = partial(_own, items)
 
     def above_zero(name: str) -> pl.Expr:
-        """Systems write 0 where nothing has been entered."""
+        """Takes a 0 for an empty cell, as systems write 0 where nothing has been entered."""
         return pl.when(own(name) > 0).then(own(name))
 
     lead_time, review = settings.lead_time, above_zero("review").round(9)

@@ -53,6 +53,7 @@ class Outputs:
 
     @classmethod
     def checked(cls, options: Mapping[str, Any], registry: Registry) -> "Outputs":
+        """Refuses an output that cannot be written, or that would replace an input."""
         # The plan may replace the previous one, which is read first.
         sources = [
             options[name] for name in {*INPUTS, "settings"} - {"previous"} if name in options
@@ -104,7 +105,10 @@ class Outputs:
 
 
 def write(catalogue: Catalogue, outputs: Outputs, scenario: str = "") -> Catalogue:
-    """No file is replaced until all are whole. What is printed comes after, as a pipe may close."""
+    """Writes every output, and issues the warnings.
+
+    No file is replaced until all are whole. What is printed comes after, as a pipe may close.
+    """
     said = list(catalogue.warnings)
     with together():
         if outputs.path and outputs.wants_scenario:
@@ -126,7 +130,7 @@ def write(catalogue: Catalogue, outputs: Outputs, scenario: str = "") -> Catalog
 
 
 def _write_plan(catalogue: Catalogue, path: Path) -> None:
-    """A JSON plan stays a list of items, so its first item says what made it."""
+    """Writes the plan with what made it. In JSON, which is a list, the first item says that."""
     plan, made_by, ending = catalogue.plan, catalogue.made_by, path.suffix.lower()
     if ending == ".xlsx" and made_by:
         changes = [] if catalogue.changes is None else [Sheet("changes", catalogue.changes)]

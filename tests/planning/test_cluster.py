@@ -127,6 +127,20 @@ def test_items_with_no_sales_file_keep_their_order(address, monkeypatch):
     assert plan.equals(ssflow.plan(items=given, **COSTS))
 
 
+def test_a_forecast_with_no_sales_is_shared_out_with_its_items(address, items, monkeypatch):
+    monkeypatch.setattr(dataset, "_SHARD_FIGURES", 100)
+    given = {
+        "items": items.with_columns(on_hand=5),
+        "forecast": long(1 + lumpy(80, 6)).rename({"quantity": "mean"}),
+        "open_orders": long(lumpy(80, 2)),
+    }
+    here, there = (catalogue(scheduler=at, **given, **COSTS) for at in (None, address))
+    assert here.plan["status"].to_list() == ["ok"] * 65 + ["error"] * 10
+    assert there.plan.equals(here.plan)
+    assert there.by_period.equals(here.by_period)
+    assert (there.ledgers, there.warnings) == (here.ledgers, here.warnings)
+
+
 @pytest.mark.parametrize("sales", ["parts", "./parts/0.parquet"])
 def test_notes_name_a_file_as_the_user_did(address, tmp_path, monkeypatch, sales):
     monkeypatch.chdir(tmp_path)

@@ -1,6 +1,6 @@
 """Those tables together, and each as a matrix in the order of a shard's items."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,10 +9,11 @@ import polars as pl
 from ssflow.errors import InputError, LimitError
 from ssflow.ingest.dated.forecasts import read_forecast
 from ssflow.ingest.dated.stock import read_in_stock, read_open_orders
+from ssflow.ingest.dated.table import Dated
 from ssflow.ingest.matching import bare_codes
 from ssflow.ingest.options import ReadOptions
 from ssflow.ingest.periods.calendar import Calendar
-from ssflow.model import Floats, Ledger
+from ssflow.model import Floats
 from ssflow.support.limits import MAX_COMING_CELLS
 from ssflow.tables import Source
 from ssflow.terms.term import flag
@@ -34,19 +35,24 @@ class Beside:
 
 
 def read_beside(
-    sources: Mapping[str, Source], options: ReadOptions, calendar: Calendar
-) -> Iterator[tuple[str, pl.DataFrame, Ledger]]:
-    """Each table's option, its rows and its ledger."""
+    sources: Mapping[str, Source], options: ReadOptions, calendar: Calendar | None
+) -> dict[str, Dated]:
+    """Reads each table, under its option's name. With no `calendar`, the forecast gives one."""
+    found = {}
+    if calendar is None and "forecast" in sources:
+        found["forecast"] = read_forecast(sources["forecast"], options, None)
+        calendar = found["forecast"].calendar
     for name, source in sources.items():
-        found = READERS[name](source, options, calendar)
+        assert calendar is not None
+        found[name] = table = found.get(name) or READERS[name](source, options, calendar)
         # A row with no location would count once at each. Only a stock-out can hold for them all.
-        is_unplaced = found.rows.height and not _has_locations(found.rows)
+        is_unplaced = table.rows.height and not _has_locations(table.rows)
         if options.by_location and is_unplaced and name != "in_stock":
             raise InputError(
-                f"{found.ledger.source}: with --by-location, {flag(name)} needs a column of "
+                f"{table.ledger.source}: with --by-location, {flag(name)} needs a column of "
                 "stores or warehouses; head it 'location', and fill it in"
             )
-        yield name, found.rows, found.ledger
+    return found
 
 
 def aligned(

@@ -29,17 +29,18 @@ _NODES = 31
 _BATCH = 2**15
 
 
-def read_forecast(source: Source, options: ReadOptions, calendar: Calendar) -> Dated:
-    """Rows with the `mean` and `variance` (or null) of each `period`, from the first to come."""
+def read_forecast(source: Source, options: ReadOptions, calendar: Calendar | None) -> Dated:
+    """Reads the `mean` and `variance` (or null) of each `period`, from the first to come."""
     found = read_dated(source, "--forecast", options, calendar, partial(_columns, options), numbers)
     name, rows = found.ledger.source, found.rows.rename({"value": "mean"}, strict=False)
+    calendar = found.calendar
     _refuse_negative_spread(name, rows)
     rows = _moments(rows).with_columns(pl.col("period") - calendar.count).drop_nulls("mean")
     rows = rows.filter(pl.col("period").is_between(0, MAX_HORIZON - 1))
     if rows.is_empty():
         raise InputError(
             f"{name}: has no forecast from {calendar.label(calendar.count)}, the first "
-            f"{calendar.period} after the sales; check its dates"
+            f"{calendar.period} to come; check its dates"
         )
     if wrong := rows.filter(rows.select(*KEYS, "day").is_duplicated())["sku"].head(1).to_list():
         raise InputError(f"{name}: {wrong[0]} has two forecasts for one date; keep one")
@@ -53,7 +54,7 @@ def read_forecast(source: Source, options: ReadOptions, calendar: Calendar) -> D
     # Daily forecasts may stop part of the way through their last week or month.
     is_whole = pl.col("days") >= 0.9 * pl.max("days").over(KEYS)
     is_last = pl.col("period") == pl.max("period").over(KEYS)
-    return Dated(periods.filter(is_whole | ~is_last).drop("days"), found.ledger)
+    return Dated(periods.filter(is_whole | ~is_last).drop("days"), found.ledger, calendar)
 
 
 def _columns(options: ReadOptions, table: Table, taken: Mapping[str, int]) -> dict[str, int]:

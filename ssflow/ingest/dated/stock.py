@@ -39,9 +39,8 @@ def read_in_stock(source: Source, options: ReadOptions, calendar: Calendar) -> D
     found = found.noting(within, "outside the periods of the sales")
     keys = KEYS if options.by_location else KEYS[:1]
     shares = within.group_by(*keys, "period").agg(pl.mean("value")).filter(pl.col("value") > 0)
-    return Dated(
-        shares if options.by_location else shares.with_columns(location=pl.lit("")), found.ledger
-    )
+    shares = shares if options.by_location else shares.with_columns(location=pl.lit(""))
+    return Dated(shares, found.ledger, calendar)
 
 
 def read_open_orders(source: Source, options: ReadOptions, calendar: Calendar) -> Dated:
@@ -64,9 +63,8 @@ def read_open_orders(source: Source, options: ReadOptions, calendar: Calendar) -
             f"give 0 to {MAX_QUANTITY:,} units, due within {MAX_LEAD_TIME:,}"
         )
     late = (rows["period"] < 0).sum()
-    said = [f"{late:,} open order(s) are dated within the sales, and are taken to arrive now"] * (
-        late > 0
-    )
+    past = "within the sales" if calendar.count else "before the forecast"
+    said = [f"{late:,} open order(s) are dated {past}, and are taken to arrive now"] * (late > 0)
     return found.noting(rows.with_columns(pl.col("period").clip(0)), "no quantity", *said)
 
 

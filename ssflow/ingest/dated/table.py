@@ -4,11 +4,13 @@ import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
+from typing import NamedTuple
 
 import polars as pl
 
 from ssflow.errors import InputError
 from ssflow.ingest.columns.codes import (
+    KEYS,
     count_reasons,
     item_codes,
     itemless_rows,
@@ -16,11 +18,12 @@ from ssflow.ingest.columns.codes import (
 )
 from ssflow.ingest.columns.headers import choose_columns, places_of, purposes_in
 from ssflow.ingest.options import ReadOptions
-from ssflow.ingest.periods.calendar import Calendar, check_spellings, day_number
+from ssflow.ingest.periods.calendar import Calendar, check_spellings, day_number, decide_calendar
 from ssflow.ingest.periods.headers import header_dates, period_labels, period_places
 from ssflow.model import Ledger, tally
 from ssflow.tables import (
     COMPLETE,
+    ParsedDate,
     Source,
     Table,
     Wanted,
@@ -51,35 +54,73 @@ _DUE = (
 
 @dataclass(frozen=True, eq=False)
 class Dated:
-    """`rows` have `sku`, `location`, `day`, `period` (as the sales count it) and the values."""
+    """A table's `rows`, with `sku`, `location`, `day`, `period` and the values.
+
+    Periods count from the first of the `calendar`, which is that of the sales if there are any.
+    """
 
     rows: pl.DataFrame
     ledger: Ledger
+    calendar: Calendar
 
     def noting(self, rows: pl.DataFrame, reason: str, *warnings: str) -> "Dated":
-        """With only these rows, and the others set aside for a reason."""
+        """Returns the table with only these rows, and the others set aside for a reason."""
         ledger, gone = self.ledger, self.rows.height - rows.height
         if "periods" in ledger.columns:
             gone = 0  # The ledger of a wide table counts its rows, and not its cells.
         aside = tally(ledger.set_aside, {reason: gone})
         said = (*ledger.warnings, *warnings)
-        return Dated(rows, replace(ledger, used=ledger.used - gone, set_aside=aside, warnings=said))
+        ledger = replace(ledger, used=ledger.used - gone, set_aside=aside, warnings=said)
+        return Dated(rows, ledger, self.calendar)
+
+
+class _Part(NamedTuple):
+    """One file's rows with their `day`, and the `stamps` that those days were written as."""
+
+    rows: pl.DataFrame
+    ledger: Ledger
+    stamps: list[ParsedDate]
+    is_dated: bool
 
 
 def read_dated(
     source: Source,
     flag: str,
     options: ReadOptions,
-    calendar: Calendar,
+    calendar: Calendar | None,
     choose: Chooser,
     read: Reader,
 ) -> Dated:
-    """A wide table's values get the name "value". A cell that cannot be read is refused."""
+    """Reads a table, and refuses a cell that cannot be read. A wide one's values are "value".
+
+    With no `calendar`, there is no history: the periods to come start with the first value.
+    """
     wanted = Wanted(f"the table of {flag}", _score, None, flag)
+    options = replace(options, period=calendar.period) if calendar else options
     tables = open_parts(source, options, wanted)
     parts = [_read(table, flag, options, calendar, choose, read) for table in tables]
     ledger = reduce(operator.add, (part.ledger for part in parts))
-    return Dated(pl.concat([part.rows for part in parts], how="diagonal_relaxed"), ledger)
+    rows = pl.concat([part.rows for part in parts], how="diagonal_relaxed")
+    if calendar is None:
+        calendar, said = _own_calendar(rows, parts, options)
+        ledger = replace(ledger, warnings=(*ledger.warnings, *said))
+    return Dated(rows.with_columns(period=calendar.index(rows["day"].to_numpy())), ledger, calendar)
+
+
+def _own_calendar(
+    rows: pl.DataFrame, parts: Sequence[_Part], options: ReadOptions
+) -> tuple[Calendar, tuple[str, ...]]:
+    """Returns a calendar with no past periods, which starts at the first row that has a value."""
+    name, is_wide = parts[0].ledger.source, "periods" in parts[0].ledger.columns
+    days = {*rows.filter(pl.any_horizontal(pl.exclude(*KEYS, "day").is_not_null()))["day"].unique()}
+    stamps = [stamp for part in parts for stamp in part.stamps if day_number(stamp.day) in days]
+    if not stamps:
+        raise InputError(f"{name}: has no figures; add a row for each item and coming period")
+    found, said = decide_calendar(
+        name, stamps, options.period, wide=is_wide, dated=parts[0].is_dated, is_coming=True
+    )
+    start = f"with no sales, the plan starts at this table's first {found.period}, {found.label(0)}"
+    return replace(found, count=0), (*said, start)
 
 
 def numbers(table: Table, places: Sequence[int], options: ReadOptions) -> Values:
@@ -99,8 +140,13 @@ def _score(row: Sequence[str]) -> int:
 
 
 def _read(
-    table: Table, flag: str, options: ReadOptions, calendar: Calendar, choose: Chooser, read: Reader
-) -> Dated:
+    table: Table,
+    flag: str,
+    options: ReadOptions,
+    calendar: Calendar | None,
+    choose: Chooser,
+    read: Reader,
+) -> _Part:
     places, periods = _key_places(table, flag, options)
     codes = item_codes(table, places["sku"])
     aside = itemless_rows(table, places["sku"], codes, pl.lit(False))
@@ -110,35 +156,27 @@ def _read(
     values, on_values = read(table, periods or list(chosen.values()), options)
     _refuse(spill_problems(table), aside)
     for place, column in values.items():
-        _refuse(
-            cell_problems(
-                table, table.headers[place], table.column(place), column.is_nan(), "correct it"
-            ),
-            aside,
-        )
+        header, cells = table.headers[place], table.column(place)
+        _refuse(cell_problems(table, header, cells, column.is_nan(), "correct it"), aside)
     taken = {name: table.headers[place].strip() for name, place in (places | chosen).items()}
     if periods:
         headers = [table.headers[place] for place in periods]
-        stamps, is_dated, warnings = header_dates(
-            table.name, headers, (), replace(options, period=calendar.period)
-        )
+        stamps, is_dated, warnings = header_dates(table.name, headers, (), options)
         _require_alike(table, is_dated, calendar)
         days = [day_number(stamps[label].day) for label in period_labels(headers)]
-        cells = zip(days, values.values(), strict=True)
         rows = pl.concat(
             keys.with_columns(day=pl.lit(day, pl.Int64), value=each).filter(aside.is_null())
-            for day, each in cells
+            for day, each in zip(days, values.values(), strict=True)
         )
         taken["periods"] = f"{headers[0].strip()} to {headers[-1].strip()}"
     else:
-        dates, warnings = _days(table, places["date"], aside, options, calendar)
+        _require_alike(table, is_dated := True, calendar)
+        dates, stamps, warnings = _days(table, places["date"], aside, options)
         named = {name: values[place] for name, place in chosen.items()}
         rows = keys.with_columns(day=dates, **named).filter(aside.is_null())
-    rows = rows.with_columns(period=calendar.index(rows["day"].to_numpy()))
     said = *table.warnings, *on_values, *warnings
-    return Dated(
-        rows, Ledger(table.name, taken, aside.null_count(), count_reasons(aside), warnings=said)
-    )
+    ledger = Ledger(table.name, taken, aside.null_count(), count_reasons(aside), warnings=said)
+    return _Part(rows, ledger, list(stamps.values()), is_dated)
 
 
 def _key_places(
@@ -173,40 +211,34 @@ def _key_places(
 
 
 def _days(
-    table: Table, place: int, aside: pl.Series, options: ReadOptions, calendar: Calendar
-) -> tuple[pl.Series, tuple[str, ...]]:
-    _require_alike(table, True, calendar)
+    table: Table, place: int, aside: pl.Series, options: ReadOptions
+) -> tuple[pl.Series, Mapping[str, ParsedDate], tuple[str, ...]]:
     texts = day_texts(table.column(place), from_1904=table.from_1904)
     firsts = pl.DataFrame({"text": texts, "row": table.rows()}).filter(aside.is_null()).drop_nulls()
     firsts = firsts.unique("text", keep="first").sort("row")
     check_spellings(table, place, firsts.height)
     seen = {text: f"{table.name}, row {row}" for text, row in firsts.rows()}
-    stamps, warnings = decide_dates(seen, options.date_order, calendar.period)
+    stamps, warnings = decide_dates(seen, options.date_order, options.period)
     known = {text: day_number(stamp.day) for text, stamp in stamps.items()}
     days = texts.replace_strict(known | {"": None}, default=None, return_dtype=pl.Int64)
-    _refuse(
-        cell_problems(
-            table,
-            table.headers[place],
-            table.column(place),
-            days.is_null(),
-            "write it as 2024-01-31",
-        ),
-        aside,
+    header, cells = table.headers[place], table.column(place)
+    _refuse(cell_problems(table, header, cells, days.is_null(), "write it as 2024-01-31"), aside)
+    return days, stamps, warnings
+
+
+def _require_alike(table: Table, is_dated: bool, calendar: Calendar | None) -> None:
+    """Refuses dates beside periods that are only numbered, and the other way round."""
+    if calendar is None or is_dated == calendar.dated:
+        return
+    other = "the sales" if calendar.count else "the forecasts"
+    if is_dated:
+        raise InputError(
+            f"{table.name}: its dates cannot be placed, as {other} have none; give both dates"
+        )
+    raise InputError(
+        f"{table.name}: its periods have no year, and so cannot be placed among the dates of "
+        f"{other}; head each with its date, as in 2024-01-31"
     )
-    return days, warnings
-
-
-def _require_alike(table: Table, is_dated: bool, calendar: Calendar) -> None:
-    if is_dated and not calendar.dated:
-        raise InputError(
-            f"{table.name}: its dates cannot be placed, as the sales have none; give both dates"
-        )
-    if calendar.dated and not is_dated:
-        raise InputError(
-            f"{table.name}: its periods have no year, and so cannot be placed among the dates of "
-            "the sales; head each with its date, as in 2024-01-31"
-        )
 
 
 def _refuse(problems: pl.Series, aside: pl.Series) -> None:

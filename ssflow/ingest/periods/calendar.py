@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ssflow.errors import InputError, LimitError
 from ssflow.support.limits import MAX_DISTINCT_DATES
 from ssflow.tables import PERIODS_PER_YEAR, ParsedDate, Period, Table
+from ssflow.terms.settings import known_period
 
 # Nobody plans on older sales, so a longer span means a placeholder such as 9999-12-31.
 MAX_YEARS = 60
@@ -104,14 +105,25 @@ def check_span(
 
 
 def decide_calendar(
-    table: str, stamps: Sequence[ParsedDate], asked: Period | None, *, wide: bool, dated: bool
+    table: str,
+    stamps: Sequence[ParsedDate],
+    asked: Period | None,
+    *,
+    wide: bool,
+    dated: bool,
+    is_coming: bool = False,
 ) -> tuple[Calendar, tuple[str, ...]]:
-    """The whole periods that the stamps cover, with what was assumed."""
+    """Returns the whole periods that the stamps cover, and notes on what was assumed.
+
+    If the stamps are of coming periods, weeks start on the first of them, so that no day is lost.
+    """
     dates = sorted({stamp.day for stamp in stamps})
     days = np.array([day_number(day) for day in dates], dtype=np.int64)
     step, stated = _step(table, stamps, dates)
+    if is_coming and len(dates) == 1 and not stated:
+        step = known_period(asked, f"{table}: has only one date")
     period = asked or step
-    week_start = int(days[0] % 7) if step == "week" else _MONDAY
+    week_start = int(days[0] % 7) if step == "week" or is_coming else _MONDAY
     warnings = [] if asked else [f"a period is a {step}, as in the file; --period changes that"]
     if PERIODS_PER_YEAR[period] > PERIODS_PER_YEAR[step]:
         if stated or wide or (step == "month" and len(dates) > _PATTERN_DATES):
@@ -186,7 +198,7 @@ def _without_partial_ends(
     if calendar.count <= head + tail:
         raise InputError(
             f"{table}: the dates do not cover one whole {calendar.period}; "
-            "give a longer history or a shorter --period"
+            "give more dates or a shorter --period"
         )
     ends = [("first", 0)] * head + [("last", calendar.count - 1)] * tail
     warnings = [
@@ -208,5 +220,5 @@ def _long_gaps(calendar: Calendar, days: NDArray[np.int64], *, wide: bool) -> li
     after = calendar.label(int(numbers[gaps.argmax()]))
     return [
         f"the file has nothing for {gaps.max()} {calendar.period}(s) after {after}; "
-        "check that no date is wrong and no sales are missing"
+        "check that no date is wrong and no rows are missing"
     ]

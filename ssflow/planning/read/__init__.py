@@ -1,1 +1,1 @@
-"""The read stage: the tables of a request, as shards of items with their sales and terms."""
+"""The read stage: the tables of a request, as shards of items with their sales."""

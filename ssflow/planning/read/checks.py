@@ -8,32 +8,21 @@ import polars as pl
 from ssflow.errors import InputError
 from ssflow.ingest.columns.attributes import BareLeadTimes
 from ssflow.ingest.columns.headers import places_of, tier_of
+from ssflow.ingest.items import Items
 from ssflow.ingest.options import ReadOptions
 from ssflow.model import Ledger
 from ssflow.planning.request import Request
 from ssflow.planning.terms import remarks_on_terms
 from ssflow.support.limits import MAX_HORIZON, MAX_PERIOD_LEVELS, require
 from ssflow.tables import Period
-from ssflow.terms.table import OPTIONS
 from ssflow.terms.term import flag
 
 #: Each location is explained in full, on about a page.
 _MOST_EXPLAINED = 1_000
 
 
-def refuse_idle_options(request: Request) -> None:
-    """Refuses an option that is about a table that was not given."""
-    if request.sales is None and request.items is None:
-        raise InputError("there is nothing to plan; give a sales file, or --items with a mean")
-    given = request.outputs.options
-    for name in given:
-        if (needs := OPTIONS[name].needs) and not given.keys() & {*needs}:
-            lack = " or ".join("sales file" if each == "sales" else flag(each) for each in needs)
-            raise InputError(f"{flag(name)} would do nothing, as there is no {lack}; leave it out")
-
-
 def require_room_by_period(request: Request, items: int) -> None:
-    """A backtest keeps a plan for each refit. The usual horizon is shorter than the history."""
+    """Refuses more levels by period than fit in memory. A backtest keeps those of each refit."""
     plans = -(-request.holdout // request.refit) if request.holdout and request.refit else 1
     what = "with --by-period, items times --horizon" + " times refits" * (plans > 1)
     remedy = "give a shorter --horizon, or plan a few items at a time with --where"
@@ -46,6 +35,7 @@ def require_few_explained(sku: str, locations: int) -> None:
 
 
 def remarks(request: Request, columns: frozenset[str], period: Period | None) -> Iterator[str]:
+    """Yields the notes on options and columns that do less than they may seem to."""
     yield from remarks_on_terms(columns, request.settings)
     if isinstance(bare := request.settings.lead_time, Real) and not request.reading.lead_time_unit:
         yield from BareLeadTimes.of(pl.Series([float(bare)])).doubts(
@@ -69,8 +59,19 @@ def require_stock(request: Request, columns: frozenset[str]) -> None:
         raise InputError("--orders needs each item's stock; give --items with an on_hand column")
 
 
-def require_stock_on_hand(ledgers: Sequence[Ledger]) -> None:
-    """A position already holds the open orders, which would then count twice."""
+def require_mean(items: Items) -> None:
+    if "mean" not in items.frame.columns:
+        raise InputError(
+            f"{items.ledger.source}: has no mean column, and there is no sales file; "
+            "give the sales or a --forecast, or name each item's demand in a period with "
+            "--item-column mean=NAME"
+        )
+
+
+def require_stock_on_hand(request: Request, ledgers: Sequence[Ledger]) -> None:
+    """Refuses open orders beside a position, which already holds them."""
+    if "open_orders" not in request.beside:
+        return
     stocks = [
         (each.source, each.columns["position"]) for each in ledgers if "position" in each.columns
     ]

@@ -2,7 +2,7 @@
 
 import operator
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import Path
@@ -12,6 +12,7 @@ import polars as pl
 from ssflow.errors import InputError
 from ssflow.forecasting.sample import code_hashes
 from ssflow.ingest.dated.beside import read_beside
+from ssflow.ingest.dated.table import Dated
 from ssflow.ingest.demand.rules import decide_rules
 from ssflow.ingest.items import read_items
 from ssflow.ingest.matching import bare_codes
@@ -28,7 +29,7 @@ from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner, UnseenError
 from ssflow.planning.terms import require_terms
 from ssflow.plugin.base import Importer
-from ssflow.tables import Part, Source, check_shape, list_parts
+from ssflow.tables import Part, Period, Source, check_shape, list_parts
 
 #: A cluster gets a shard for each part, or for this many figures if that makes more.
 _SHARD_FIGURES, _SHARD_ITEMS = 250_000, 50_000
@@ -39,95 +40,124 @@ _GIVEN_BY = {"total": "price", "total_cost": "cost"}
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Every item is in exactly one of `shards`. `calendar` is None with no sales file.
+    """What the tables hold. As `read` gives it, it depends on no cost, target or limit.
 
-    `ledgers` are those of the tables other than the sales.
+    Attributes:
+        shards: The items, each in exactly one shard.
+        calendar: The past periods. With a forecast and no sales it has none, and only dates the
+            coming ones. With neither it is None.
+        columns: The item columns that any table has.
+        ledgers: The accounts of the tables, but for the one that the shards account for.
+        periods_given: How many coming periods the user's forecast reaches.
     """
 
     shards: list[Handle[Shard]]
     calendar: Calendar | None
+    period: Period | None
     columns: frozenset[str]
     ledgers: tuple[Ledger, ...]
-    warnings: tuple[str, ...]
+    periods_given: int = 0
+    warnings: tuple[str, ...] = ()
 
 
 def read(request: Request, runner: Runner) -> Dataset:
-    """Read the tables, and refuse terms that would leave every item unplanned."""
+    """Reads the tables into shards, whose items have no terms yet."""
     runner.progress("Reading", None)
-    reading = request.reading
-    checks.refuse_idle_options(request)
-    if request.sales is None:
-        return _load_items(request, runner)
-    parts, layout, rows = survey_sales(request.sales, reading, request.systems, runner)
-    period, items = layout.calendar.period, None
-    if reading.by_location and layout.locations is None:
-        raise InputError(checks.no_locations(layout.ledger.source))
-    if request.items is None:
-        checks.refuse_absent_columns(reading, layout.ledger)
-    else:
-        # Open orders that come with dates take the place of a column of them.
-        undated = {"on_order": ""} if "open_orders" in request.beside else {}
-        reading = replace(reading, period=period, item_column=undated | dict(reading.item_column))
-        items = read_items(request.items, reading, request.systems, layout.filters_location)
-    sold = (_GIVEN_BY.get(purpose, purpose) for purpose in layout.ledger.columns)
-    columns = frozenset([*sold, *(items.frame.columns if items else [])])
-    settings = request.settings.in_periods(period, reading.lead_time_unit)
+    if request.sales is not None:
+        return _read_with_sales(request.sales, request, runner)
+    if request.items is not None:
+        return _read_without_sales(request.items, request, runner)
+    raise InputError(
+        "there is nothing to plan; give a sales file, or --items with a mean or a --forecast"
+    )
+
+
+def settle(dataset: Dataset, request: Request, runner: Runner) -> Dataset:
+    """Gives each item its terms, and refuses terms that would leave every item unplanned."""
+    columns, period, is_explained = dataset.columns, dataset.period, request.explain is not None
+    settings = request.settings.in_periods(period, request.reading.lead_time_unit)
     require_terms(columns, settings, period)
     checks.require_stock(request, columns)
+    _check_sizes(dataset.shards, request, runner)
+    shards = [
+        runner.submit(Shard.settled, s, settings, period, is_explained) for s in dataset.shards
+    ]
+    return replace(dataset, shards=shards, warnings=tuple(checks.remarks(request, columns, period)))
 
-    beside = list(read_beside(request.beside, reading, layout.calendar))
-    ledgers = (*([items.ledger] if items else []), *(ledger for *_, ledger in beside))
-    if "open_orders" in request.beside:
-        checks.require_stock_on_hand([layout.ledger, *ledgers[:1]])
 
-    figures = rows * (layout.calendar.count if layout.wide else 1)
+def _read_with_sales(sales: Source, request: Request, runner: Runner) -> Dataset:
+    parts, layout, rows = survey_sales(sales, request.reading, request.systems, runner)
+    calendar, items = layout.calendar, None
+    if request.reading.by_location and layout.locations is None:
+        raise InputError(checks.no_locations(layout.ledger.source))
+    if request.items is None:
+        checks.refuse_absent_columns(request.reading, layout.ledger)
+    else:
+        options = _for_items(request, calendar.period)
+        items = read_items(request.items, options, request.systems, layout.filters_location)
+    beside = read_beside(request.beside, request.reading, calendar)
+    of_items = [items.ledger] if items else []
+    checks.require_stock_on_hand(request, [layout.ledger, *of_items])
+
+    figures = rows * (calendar.count if layout.wide else 1)
     count = _shard_count(max(len(parts), figures // _SHARD_FIGURES), runner)
     pieces = [runner.submit(_tidy_and_split, part, layout, count) for part in parts]
     del parts
-    listed = _split(items.frame, count) if items else [None] * count
-    tables = {name: _split(table, count) for name, table, _ in beside}
-    shards = [
-        runner.submit(
-            shard_of_sales,
-            *(layout, listed[shard], settings, bool(request.holdout), request.explain is not None),
-            {name: each[shard] for name, each in tables.items()},
-            *(runner.submit(operator.getitem, piece, shard) for piece in pieces),
+    listed, shards = _split(items.frame, count) if items else [None] * count, []
+    for at, tables in enumerate(_split_each(beside, count)):
+        lines = (runner.submit(operator.getitem, piece, at) for piece in pieces)
+        shards.append(
+            runner.submit(shard_of_sales, layout, listed[at], request.keeps_lines, tables, *lines)
         )
-        for shard in range(count)
-    ]
-    _check_sizes(shards, request, runner)
-    warnings = tuple(checks.remarks(request, columns, period))
-    return Dataset(shards, layout.calendar, columns, ledgers, warnings)
+    sold = (_GIVEN_BY.get(purpose, purpose) for purpose in layout.ledger.columns)
+    columns = frozenset([*sold, *(items.frame.columns if items else [])])
+    ledgers = (*of_items, *(each.ledger for each in beside.values()))
+    return Dataset(shards, calendar, calendar.period, columns, ledgers)
 
 
-def _load_items(request: Request, runner: Runner) -> Dataset:
-    assert request.items is not None
-    items = read_items(request.items, request.reading, request.systems)
-    frame, period = items.frame, request.reading.period
-    settings = request.settings.in_periods(period, request.reading.lead_time_unit)
-    if request.reading.by_location and "location" not in items.ledger.columns:
-        raise InputError(checks.no_locations(items.ledger.source))
-    if "mean" not in frame.columns:
-        raise InputError(
-            f"{items.ledger.source}: has no mean column, and there is no sales file; "
-            "give the sales, or name each item's demand in a period with --item-column mean=NAME"
-        )
-    require_terms(frame.columns, settings, period)
-    checks.require_stock(request, frozenset(frame.columns))
-    size = -(-frame.height // _shard_count(frame.height // _SHARD_ITEMS, runner))
+def _read_without_sales(source: Source, request: Request, runner: Runner) -> Dataset:
+    """Reads an item table whose demand is in its mean column, or in a forecast beside it."""
+    beside = read_beside(request.beside, request.reading, None)
+    given, by_location = beside.get("forecast"), request.reading.by_location
+    period = given.calendar.period if given else request.reading.period
+    items = read_items(source, _for_items(request, period), request.systems)
+    frame, ledger = items.frame, items.ledger
+    if by_location and "location" not in ledger.columns:
+        raise InputError(checks.no_locations(ledger.source))
+    if given is None:
+        checks.require_mean(items)
+        size = -(-frame.height // _shard_count(frame.height // _SHARD_ITEMS, runner))
+        shards = [
+            runner.submit(shard_of_items, piece, {}, by_location, None)
+            for piece in frame.iter_slices(size)
+        ]
+        return Dataset(shards, None, period, frozenset(frame.columns), (ledger,))
+    checks.require_stock_on_hand(request, [ledger])
+    count = _shard_count(given.rows.height // _SHARD_FIGURES, runner)
+    accounts = [ledger] + [Ledger(ledger.source)] * (count - 1)
+    shares = zip(_split(frame, count), _split_each(beside, count), accounts, strict=True)
     shards = [
-        runner.submit(shard_of_items, piece, settings, period, request.explain is not None)
-        for piece in frame.iter_slices(size)
+        runner.submit(shard_of_items, piece, tables, by_location, account)
+        for piece, tables, account in shares
     ]
-    _check_sizes(shards, request, runner)
-    warnings = tuple(checks.remarks(request, frozenset(frame.columns), period))
-    return Dataset(shards, None, frozenset(frame.columns), (items.ledger,), warnings)
+    ledgers, reach = (
+        tuple(each.ledger for each in beside.values()),
+        given.rows["period"].to_numpy().max() + 1,
+    )
+    return Dataset(shards, given.calendar, period, frozenset(frame.columns), ledgers, int(reach))
+
+
+def _for_items(request: Request, period: Period | None) -> ReadOptions:
+    """Returns how to read the item table. Dated open orders take the place of a column of them."""
+    undated = {"on_order": ""} if "open_orders" in request.beside else {}
+    reading = request.reading
+    return replace(reading, period=period, item_column=undated | dict(reading.item_column))
 
 
 def survey_sales(
     sales: Source, options: ReadOptions, systems: Sequence[type[Importer]], runner: Runner
 ) -> tuple[list[Handle[SalesPart]], Layout, int]:
-    """The parts, how to read them, and how many rows they have."""
+    """Returns the parts of the sales, how to read them, and how many rows they have."""
     parts, counts, rows, known = [], [], 0, runner.ship(systems)
     for source in list_parts(sales):
         if runner.is_local:
@@ -149,7 +179,7 @@ def survey_sales(
 def _load_elsewhere(
     source: Source, options: ReadOptions, systems: Sequence[type[Importer]], home: Path
 ) -> SalesPart:
-    """A worker has its own working folder. Notes still name the file as the user did."""
+    """Loads a part on a worker, which has its own folder. Notes name the file as the user did."""
     path = source.path if isinstance(source, Part) else source
     if isinstance(path, str | os.PathLike) and not os.access(home / path, os.R_OK):
         raise UnseenError(f"{home / path}: cannot be opened")
@@ -166,7 +196,7 @@ def _load_elsewhere(
 
 
 def _check_sizes(shards: list[Handle[Shard]], request: Request, runner: Runner) -> None:
-    """The limits that depend on how many rows the plan will have."""
+    """Refuses a plan whose outputs would be too large for its number of rows."""
 
     def rows(sku: str | None) -> int:
         return sum(runner.gather([runner.submit(_rows_in, s, sku) for s in shards], "Reading"))
@@ -187,6 +217,12 @@ def _shard_count(wanted: int, runner: Runner) -> int:
 
 def _tidy_and_split(part: SalesPart, layout: Layout, count: int) -> list[pl.DataFrame]:
     return _split(tidy_lines(part, layout), count)
+
+
+def _split_each(beside: Mapping[str, Dated], count: int) -> list[dict[str, pl.DataFrame]]:
+    """Returns, for each shard, its rows of each table."""
+    tables = {name: _split(each.rows, count) for name, each in beside.items()}
+    return [{name: pieces[at] for name, pieces in tables.items()} for at in range(count)]
 
 
 def _split(frame: pl.DataFrame, count: int) -> list[pl.DataFrame]:

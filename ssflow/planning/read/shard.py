@@ -1,7 +1,7 @@
 """A set of items that can be planned without the others."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,15 +21,21 @@ from ssflow.tables import PERIODS_PER_YEAR, Period
 from ssflow.terms.settings import Settings
 
 _MATCHED = {"in_sales": True, "in_items": True, "stock_unplaced": False}
+_NOT_FORECAST = "not in the forecast, and no mean; add it to --forecast, or fill in a mean column"
 
 
 @dataclass(frozen=True, eq=False)
 class Shard:
-    """`items` has a row for each row of `sales`, with its terms, its `problem` and its `note`.
+    """Some items, with their sales and the other tables' rows about them.
 
-    `in_sales` and `in_items` say which tables name the item, and `sales_read` that all its lines
-    could be read. `lines` are kept for a backtest or an explanation. `out` is the share of each
-    period that had no stock, where that is known.
+    Attributes:
+        items: A row for each row of `sales`, with its own cells, its `problem` and its `note`.
+            `in_sales` and `in_items` are false if such a table was given and lacks the item, and
+            `sales_read` says that all its lines could be read. `settled` adds the terms.
+        ledger: The account of these items' lines. Those of all shards add up to that of the sales
+            or, beside a forecast with no sales, to that of the item table.
+        lines: The tidy lines of the sales, which are kept for a backtest or an explanation.
+        out: The share of each period that had no stock, where that is known.
     """
 
     items: pl.DataFrame
@@ -39,6 +45,11 @@ class Shard:
     lines: pl.DataFrame | None = None
     out: Floats | None = None
     beside: Beside = field(default_factory=Beside)
+
+    def settled(self, settings: Settings, period: Period | None, is_explained: bool) -> "Shard":
+        """Returns the shard with each item's terms, from its own cells or else the settings."""
+        items = with_stated(self.items) if is_explained else self.items
+        return replace(self, items=with_terms(items, settings, period))
 
     @cached_property
     def terms(self) -> Terms:
@@ -71,12 +82,12 @@ class Shard:
         return self.beside.strangers
 
     def stated(self, name: str) -> Floats:
-        """An item column, with NaN where it is empty or absent."""
+        """Returns an item column, with NaN where it is empty or absent."""
         absent = pl.repeat(np.nan, self.items.height, eager=True)
         return self.items.get_column(name, default=absent).to_numpy()
 
     def history(self, rows: Ints, horizon: int) -> History:
-        """What a forecaster is shown of these items."""
+        """Returns what a forecaster is shown of these items."""
         assert self.layout is not None
         calendar, terms = self.layout.calendar, self.terms
         blank = pl.repeat("", self.items.height, eager=True)
@@ -96,7 +107,7 @@ class Shard:
         )
 
     def until(self, origin: int) -> "Shard":
-        """The same items, with the sales that an export made before period `origin` would give.
+        """Returns the same items, with the sales that an export before period `origin` would give.
 
         The lines are cleaned afresh: a later return, or a later gap between sales, changes how
         earlier periods are read, and a backtest must not know of it.
@@ -113,24 +124,30 @@ class Shard:
 
 
 def shard_of_items(
-    items: pl.DataFrame, settings: Settings, period: Period | None, is_explained: bool
+    items: pl.DataFrame,
+    tables: Mapping[str, pl.DataFrame],
+    by_location: bool,
+    ledger: Ledger | None,
 ) -> Shard:
-    """Items that have no sales file beside them."""
-    marked = items.with_columns(**_MATCHED | {"in_sales": False}, sales_read=False)
-    marked = with_stated(marked) if is_explained else marked
-    return Shard(with_terms(marked, settings, period), np.empty((items.height, 0)))
+    """Makes a shard of items that have no sales file. `tables` hold their dated rows."""
+    items = items.with_columns(**_MATCHED, sales_read=False)
+    beside = aligned(items, tables, 0, by_location)[1] if tables else Beside()
+    shard = Shard(items, np.empty((items.height, 0)), ledger=ledger, beside=beside)
+    if "forecast" not in tables:
+        return shard
+    lacks = pl.Series(~shard.is_given & np.isnan(shard.stated("mean")))
+    problem = pl.coalesce("problem", pl.when(lacks).then(pl.lit(_NOT_FORECAST)))
+    return replace(shard, items=items.with_columns(problem=problem))
 
 
 def shard_of_sales(
     layout: Layout,
     items: pl.DataFrame | None,
-    settings: Settings,
-    is_replayed: bool,
-    is_explained: bool,
+    keeps_lines: bool,
     tables: Mapping[str, pl.DataFrame],
     *pieces: pl.DataFrame,
 ) -> Shard:
-    """`pieces` hold all the lines of some items, and `items` and `tables` their other rows."""
+    """Makes a shard of the items whose lines are in `pieces`, with their rows of other tables."""
     lines, items = with_one_spelling(pl.concat(pieces), items)
     if items is not None and layout.options.by_location:
         items = with_spelling_of(layout.locations or (), items)
@@ -143,19 +160,16 @@ def shard_of_sales(
         if layout.options.by_location:
             require_history("--items", layout, both.height, MAX_LISTED_CELLS)
         quantities = _aligned(both, sales.items, quantities)
-    settled = with_terms(
-        with_stated(both) if is_explained else both, settings, layout.calendar.period
-    )
-    out, beside = aligned(settled, tables, layout.calendar.count, layout.options.by_location)
+    out, beside = aligned(both, tables, layout.calendar.count, layout.options.by_location)
     if sales.out is not None:
         own = np.nan_to_num(_aligned(both, sales.items, sales.out))
         out = own if out is None else np.maximum(out, own)
-    kept = lines if is_replayed or is_explained else None
-    return Shard(settled, quantities, layout, sales.ledger, kept, out, beside)
+    kept = lines if keeps_lines else None
+    return Shard(both, quantities, layout, sales.ledger, kept, out, beside)
 
 
 def _aligned(wanted: pl.DataFrame, present: pl.DataFrame, quantities: Floats) -> Floats:
-    """The rows of `quantities` in the order of `wanted`, and NaN for an item that has none."""
+    """Puts the rows of `quantities` in the order of `wanted`, with NaN where there is none."""
     places = wanted.select(KEYS).join(
         present.select(KEYS).with_row_index("row"), on=KEYS, how="left", maintain_order="left"
     )["row"]
