@@ -1,4 +1,4 @@
-"""What only a whole process shows: imports, the compile cache, signals and a full disk."""
+"""What only a whole process shows: imports, signals and a full disk."""
 
 import json
 import signal
@@ -35,43 +35,13 @@ def test_a_command_imports_only_what_it_needs(words, spared):
     assert set(spared.split()) & set(modules) == set()
 
 
-def test_two_runs_share_a_cold_cache_and_a_third_does_not_compile(tmp_path):
-    pair = [start("run", FINITE, "--json", NUMBA_CACHE_DIR=tmp_path) for _ in range(2)]
-    outcomes = [
-        *map(finish, pair),
-        finish(start("run", FINITE, "--json", NUMBA_CACHE_DIR=tmp_path)),
-    ]
-    assert [status for status, _, _ in outcomes] == [0, 0, 0]
-    assert {json.loads(output)["policy"]["order_up_to"] for _, output, _ in outcomes} == {11}
-    assert outcomes[0][2] == "Compiling; this happens only once.\n"
-    assert outcomes[2][2] == ""
-
-
-def test_a_damaged_cache_is_compiled_again(tmp_path):
-    words = "run", FINITE, "--no-simulate"
-    assert finish(start(*words, NUMBA_CACHE_DIR=tmp_path))[0] == 0
-    for number, path in enumerate(sorted(tmp_path.rglob("*.nb?"))):
-        path.write_bytes(path.read_bytes()[: 40 * (number % 3)])
-    status, output, _ = finish(start(*words, NUMBA_CACHE_DIR=tmp_path))
-    assert (status, "order up to 11" in output) == (0, True)
-
-
 @posix
-def test_it_runs_where_no_cache_can_be_written():
-    nowhere = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], "/dev/null/none")
-    status, output, _ = finish(start("run", FINITE, "--no-simulate", **nowhere))
-    assert (status, "order up to 11" in output) == (0, True)
-
-
-@posix
-def test_a_full_disk_leaves_the_earlier_report_whole_even_on_a_cold_cache(tmp_path):
+def test_a_full_disk_leaves_the_earlier_report_whole(tmp_path):
     (report := tmp_path / "out" / "result.json").parent.mkdir()
     report.write_text("earlier")
     words = "run", FINITE, "--no-simulate", "--report", f"json={report}"
     full = capped("RLIMIT_FSIZE", 100)
-    status, _, errors = finish(
-        start(*words, before=full, NUMBA_CACHE_DIR=tmp_path, PYTHONDONTWRITEBYTECODE=1)
-    )
+    status, _, errors = finish(start(*words, before=full, PYTHONDONTWRITEBYTECODE=1))
     assert (status, "cannot be written" in errors) == (2, True)
     assert [path.read_text() for path in report.parent.iterdir()] == ["earlier"]
 

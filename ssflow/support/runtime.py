@@ -8,21 +8,6 @@ from contextlib import contextmanager
 compile_listeners: list[Callable[[bool], None]] = []
 #: Each is told what a solver is doing and the share done, or None if that is not known.
 progress_listeners: list[Callable[[str, float | None], None]] = []
-_compiling: list[bool] = []
-
-
-@contextmanager
-def compiling() -> Iterator[None]:
-    """Tell the listeners of the outermost such block. Kernels compile under one lock."""
-    _compiling.append(True)
-    try:
-        for listener in compile_listeners if len(_compiling) == 1 else ():
-            listener(True)
-        yield
-    finally:
-        _compiling.pop()
-        for listener in () if _compiling else compile_listeners:
-            listener(False)
 
 
 def progress(task: str, done: float | None = None) -> None:
