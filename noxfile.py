@@ -23,8 +23,9 @@ def group(*names: str) -> tuple[str, ...]:
 @nox.session
 def tests(session: nox.Session) -> None:
     """Run the tests. Arguments after -- go to pytest."""
-    session.install("-e", ".[cluster]", *group("test"))
-    session.run("pytest", "-q", *(session.posargs or ["-n", "auto", "--maxprocesses", "4"]))
+    # Most of an install is byte-compiling modules that the tests never import.
+    session.install("--no-compile", "-e", ".[cluster]", *group("test"))
+    run_tests(session)
 
 
 @nox.session
@@ -96,7 +97,7 @@ def lowest(session: nox.Session) -> None:
     project = PROJECT["project"]
     declared = [*project["dependencies"], *project["optional-dependencies"]["cluster"]]
     session.install("-e", ".", *(each.replace(">=", "==") for each in declared), *group("test"))
-    session.run("pytest", "-q", *(session.posargs or ["-n", "auto", "--maxprocesses", "4"]))
+    run_tests(session)
 
 
 @nox.session
@@ -131,6 +132,14 @@ def real_sales(session: nox.Session) -> None:
     """Score six real catalogues beside statsforecast. Give their folder after --."""
     session.install("-e", ".", "statsforecast==2.1.1")
     session.run("python", "-m", "benchmarks.real_sales", *session.posargs)
+
+
+def run_tests(session: nox.Session) -> None:
+    """A worker that is done takes tests from the others, so that none is left alone at the end."""
+    side_by_side = "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"
+    # Many tests start a new Python, which should not compile the source again each time.
+    keep_bytecode = {"PYTHONDONTWRITEBYTECODE": None}
+    session.run("pytest", "-q", *(session.posargs or side_by_side), env=keep_bytecode)
 
 
 def build(session: nox.Session, folder: Path) -> tuple[Path, Path]:

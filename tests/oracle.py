@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
 
 
 def convolve(one, other):
@@ -120,15 +122,24 @@ class Oracle:
         return costs
 
     def least_average_cost(self):
-        """Relative value iteration, slowed by half so that periodic chains settle."""
+        """Relative value iteration, slowed by half so that periodic chains settle.
+
+        Between two steps that choose the orders, cheaper steps keep them. The answer comes from a
+        step that chooses, whose least and greatest gains bound the optimum whatever came before.
+        """
         values, at = np.zeros(len(self.positions)), self.start - self.low
         lattice = np.gcd.reduce([self.multiple, *self.demand])
         own = (self.positions - self.start) % lattice == 0
-        for _ in range(200_000):
-            gains = (self.actions + self.moves @ values).min(axis=1) - values
+        for _ in range(20_000):
+            choices = self.actions + self.moves @ values
+            gains, after = choices.min(axis=1) - values, choices.argmin(axis=1)
             if np.ptp(gains[own]) < 1e-10 * (1 + gains[at]):
                 return gains[at]
-            values = values + (gains - gains[at]) / 2
+            chain = (self.moves[after] + np.eye(len(after))) / 2
+            step = (gains - gains[at]) / 2
+            for _ in range(30):
+                values, step = values + step, chain @ step
+            values -= values[at]
         raise AssertionError("value iteration did not settle")
 
     def least_present_cost(self, discount):
@@ -147,11 +158,12 @@ class Oracle:
         chain = self.moves[after]
         costs = np.array([self.order_cost(q) for q in quantities]) + self.G[after]
         assert np.allclose(chain.sum(axis=1), 1), "the rule leaves the oracle's positions"
-        power = (chain + np.eye(len(chain))) / 2
+        reached = breadth_first_order(csr_array(chain), self.start - self.low)[0]
+        power = (chain[np.ix_(reached, reached)] + np.eye(len(reached))) / 2
         for _ in range(36):
             power = power @ power
             power /= power.sum(axis=1, keepdims=True)
-        distribution = power[self.start - self.low]
+        distribution = np.bincount(reached, power[0], len(chain))
         figures = {name: distribution @ values[after] for name, values in self.service.items()}
         figures |= {
             "total": distribution @ costs,
