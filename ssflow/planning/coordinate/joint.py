@@ -8,11 +8,11 @@ import polars as pl
 
 from ssflow.errors import InputError
 from ssflow.model import PROVED, Floats, Ints
-from ssflow.planning.coordinate.market import Setup
-from ssflow.planning.coordinate.rehearse import simulated_cost
+from ssflow.planning.coordinate.market import Setup, items_of
+from ssflow.planning.coordinate.simulation import simulated_cost
 from ssflow.planning.coordinate.suppliers import Suppliers
 from ssflow.planning.coordinate.totals import Balance, fill_rate_of, levels_for
-from ssflow.solve.offers.query import COST, Query
+from ssflow.solve.offers.query import COST, ORDER_UP_TO, REORDER_POINT, Query
 from ssflow.terms.settings import Settings
 
 
@@ -41,8 +41,8 @@ class Joint:
         bound = float(_upheld(self._bound(offers), cost))
         figures: dict[str, Any] = {"cost": cost, "cost_alone": apart, "lower_bound": bound}
         if is_checked:
-            charges = suppliers.charge / review
-            mean, half = simulated_cost(suppliers.market, self.setup, offers, suppliers.of, charges)
+            s, S = offers[:, [REORDER_POINT, ORDER_UP_TO]].T.astype(np.int64)
+            mean, half = simulated_cost(suppliers, self.setup, items_of(offers), s, S)
             figures["simulation"] = {"mean": mean, "low": mean - half, "high": mean + half}
         return figures, self._table(offers, review)
 
