@@ -12,34 +12,12 @@ _KNOTS, _SHORTEST = 32, 8
 
 
 @compiled
-def tabulate_hurdle(
-    chance: Floats, extra: Floats, sigma: Floats, offsets: Ints, out: Floats
+def tabulate_draws(
+    sales: Ints, chances: Floats, periods: Ints, offsets: Ints, before: Floats, out: Floats
 ) -> None:
-    """X rounded at random exceeds k with chance E(X - k)+ - E(X - k - 1)+, and keeps its mean."""
-    for item in range(len(chance)):
-        table = out[offsets[item] : offsets[item + 1]]
-        table[0] = 1 - chance[item]
-        mean, width = extra[item], sigma[item] * math.sqrt(2.0)
-        centre, shift = math.log(mean), sigma[item] ** 2 / 2
-        beyond, at_least = mean, 1.0
-        for k in range(1, len(table)):
-            gap = math.log(k) - centre
-            if gap + shift < -6 * width:
-                beyond = mean - k
-                continue
-            upper, lower = math.erfc((gap - shift) / width), math.erfc((gap + shift) / width)
-            further = (mean * upper - k * lower) / 2
-            more = min(max(beyond - further, 0.0), at_least)
-            table[k] = chance[item] * (at_least - more)
-            beyond, at_least = further, more
-
-
-@compiled
-def tabulate_draws(sales: Ints, chances: Floats, periods: Ints, offsets: Ints, out: Floats) -> None:
-    """A history has few distinct values, so each period adds that many shifted copies."""
+    """Each period adds a shifted copy for each distinct value. `before` is room for one table."""
     for item in range(len(sales)):
         table = out[offsets[item] : offsets[item + 1]]
-        before = np.empty(len(table))
         table[0] = 1.0
         for _ in range(periods[item]):
             for k in range(len(table)):

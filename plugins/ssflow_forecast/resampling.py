@@ -17,9 +17,10 @@ class Resampled(Forecast):
     def laws(self, rows: Ints, periods: Ints, reach: Ints) -> Laws:
         from ssflow_forecast.kernels import tabulate_draws  # Start-up: numba.
 
-        offsets = np.concatenate([[0], np.cumsum(self.widths(rows, periods, reach))])
-        probabilities = np.zeros(offsets[-1])
-        tabulate_draws(self.sales[rows], self.chances[rows], periods, offsets, probabilities)
+        widths = self.widths(rows, periods, reach)
+        offsets = np.concatenate([[0], np.cumsum(widths)])
+        probabilities, room = np.zeros(offsets[-1]), np.empty(widths.max(initial=0))
+        tabulate_draws(self.sales[rows], self.chances[rows], periods, offsets, room, probabilities)
         return Laws(probabilities, offsets, np.zeros_like(rows), periods * self.mean[rows])
 
     def widths(self, rows: Ints, periods: Ints, reach: Ints) -> Ints:

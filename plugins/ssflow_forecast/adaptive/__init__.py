@@ -6,7 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from ssflow import Demand, DemandModel, Floats
-from ssflow_forecast.adaptive.hurdle import Hurdle
+
+#: A normal variable lies this many deviations below its mean with a chance under 1e-16.
+_SURE = 8.5
 
 
 class Adaptive(DemandModel):
@@ -19,7 +21,22 @@ class Adaptive(DemandModel):
     size_variance: float = Field(ge=0, description="The variance of that demand.")
 
     def build(self) -> Demand:
-        return Hurdle(*np.array([[self.chance], [self.size], [self.size_variance]])).demand()
+        """Rounded at random, X exceeds k with the chance E(X - k)+ - E(X - k - 1)+."""
+        from scipy.special import ndtr  # Start-up: scipy.
+
+        from ssflow_forecast.adaptive.totals import DEVIATIONS, unrounded  # Start-up: scipy.
+
+        mean, cv2 = unrounded(np.array(self.size), np.array(self.size_variance))
+        sigma = np.sqrt(np.log1p(cv2))
+        last = int(mean * np.exp(DEVIATIONS * sigma - sigma**2 / 2) + 2)
+        levels = Demand.span(0, last)[1:]
+        scores = np.log(mean / levels) / sigma
+        beyond = mean * ndtr(scores + sigma / 2) - levels * ndtr(scores - sigma / 2)
+        exceeds = (-np.diff(beyond, prepend=mean)).clip(0, 1)
+        # Far below the mean, a difference of two shortfalls shows only their rounding.
+        exceeds[scores > _SURE + sigma / 2] = 1
+        masses = -np.diff(np.minimum.accumulate(exceeds), prepend=1)
+        return Demand(np.append(1 - self.chance, self.chance * masses))
 
     @classmethod
     def fit(cls, sales: Floats, weights: Floats) -> Self:

@@ -108,27 +108,22 @@ def gather(history: History, seasons: Seasons, holding: float, count: int) -> Ev
     # A season that is known by hindsight says nothing of how far to trust one.
     timing = {"swing": np.log(season / exposure[2][:, None]) * (not seasons.is_too_early(origin))}
     timing |= own_season(history, profile, weights[2], size * (noise.cv2 + 1 - chance))
-    by_period = (
-        {name: each[:, None] for name, each in signs.items()}
-        | timing
-        | {"soon": 1 / (1 + ahead / 2)}
-    )
+    by_period = {name: each[:, None] for name, each in signs.items()} | timing
+    by_period["soon"] = 1 / (1 + ahead / 2)
     return Evidence(
-        *(
-            (chance * size)[:, None] * season,
-            season,
-            chance,
-            size,
-            noise.cv2,
-            error,
-            noise.runs,
-            calm,
-        ),
-        _products(by_period, priors.SIGNALS, 1 - calm[:, None]),
-        _products(signs, priors.DOUBTS, 1 - calm),
-        _products(signs, priors.LULLS, 1 - calm),
-        np.column_stack(traits),
-        np.stack([ahead, *timing.values()], axis=2),
+        plain=(chance * size)[:, None] * season,
+        season=season,
+        chance=chance,
+        size=size,
+        cv2=noise.cv2,
+        error=error,
+        runs=noise.runs,
+        calm=calm,
+        signals=_products(by_period, priors.SIGNALS, 1 - calm[:, None]),
+        doubts=_products(signs, priors.DOUBTS, 1 - calm),
+        lulls=_products(signs, priors.LULLS, 1 - calm),
+        traits=np.column_stack(traits),
+        timing=np.stack([ahead, *timing.values()], axis=2),
     )
 
 

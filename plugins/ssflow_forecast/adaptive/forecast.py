@@ -8,9 +8,9 @@ from ssflow import Floats, Forecast, History, Ints, Laws
 from ssflow_forecast.adaptive import priors
 from ssflow_forecast.adaptive.boosting import Boosted, Halves
 from ssflow_forecast.adaptive.evidence import Evidence, gather
-from ssflow_forecast.adaptive.regression import FARTHEST, combined
+from ssflow_forecast.adaptive.regression import FARTHEST, combined, running_sums
 from ssflow_forecast.adaptive.seasons import Seasons
-from ssflow_forecast.adaptive.totals import Spans, Total, total
+from ssflow_forecast.adaptive.totals import DEVIATIONS, Spans, Total, total
 from ssflow_forecast.adaptive.trees import binned
 from ssflow_forecast.kernels import shortfalls, tabulate_totals
 
@@ -19,8 +19,6 @@ _BEYOND = 6
 _LONGEST = 800
 #: The horizon's distribution is a mixture of at most this many of its periods' own.
 _PARTS = 4
-#: Tables stop this many normal deviations out, where 1e-9 of the mass is left.
-_DEVIATIONS = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +44,7 @@ class Coming:
 
     def rates(self, rows: Ints, periods: Ints, horizon: int) -> Floats:
         """The mean demand a period over a run of `periods`, from each period of the horizon."""
-        running, firsts = (
-            np.pad(np.cumsum(self.means[rows], axis=1), ((0, 0), (1, 0))),
-            np.arange(horizon),
-        )
+        running, firsts = running_sums(self.means[rows]), np.arange(horizon)
         stops = np.minimum(firsts + periods[:, None], self.means.shape[1])
         return np.asarray(
             (np.take_along_axis(running, stops, 1) - running[:, :horizon]) / (stops - firsts)
@@ -58,8 +53,7 @@ class Coming:
     def spans(self, rows: Ints, first: Ints, periods: Floats) -> Spans:
         """Periods beyond the last are like it."""
         evidence, last = self.evidence, self.means.shape[1] - 1
-        running = np.pad(np.cumsum(self.means[rows], axis=1), ((0, 0), (1, 0)))
-        every = np.arange(len(rows))
+        running, every = running_sums(self.means[rows]), np.arange(len(rows))
 
         def until(end: Floats) -> Floats:
             whole = np.minimum(end, last).astype(np.int64)
@@ -70,20 +64,23 @@ class Coming:
         )
         middle = np.minimum(first + (periods - 1) / 2, last).clip(min=0).astype(np.int64)
         lift = np.log(mean / periods / (evidence.chance * evidence.size)[rows])
-        ahead, swing = (
-            np.log1p(evidence.timing[rows, middle, 0]) - 1,
-            evidence.timing[rows, middle, 1],
-        )
+        ahead = np.log1p(evidence.timing[rows, middle, 0]) - 1
+        swing = evidence.timing[rows, middle, 1]
         wider = self.wider[rows, np.minimum(first, last)]
         timing = [
             (1 - evidence.calm[rows]) * each
             for each in (ahead, np.log(periods) - 1, np.abs(swing), lift)
         ]
+        streaks = np.log(periods) * evidence.runs[rows]
         return Spans(
-            *(mean, periods, evidence.chance[rows], evidence.size[rows]),
-            *(evidence.cv2[rows], evidence.error[rows]),
-            np.column_stack([evidence.doubts[rows], *timing, wider]),
-            np.column_stack([evidence.lulls[rows], *timing, np.log(periods) * evidence.runs[rows]]),
+            mean=mean,
+            periods=periods,
+            chance=evidence.chance[rows],
+            size=evidence.size[rows],
+            cv2=evidence.cv2[rows],
+            error=evidence.error[rows],
+            signs=np.column_stack([evidence.doubts[rows], *timing, wider]),
+            lulls=np.column_stack([evidence.lulls[rows], *timing, streaks]),
         )
 
 
@@ -147,23 +144,8 @@ class AdaptiveForecast(Forecast):
         """Its `mean` is that of the periods that the horizon's orders have to cover."""
         mean = coming.rates(np.arange(len(lead_time)), lead_time + 1, horizon).mean(axis=1)
         draft, rows = cls(mean, mean, coming, spread, horizon), np.arange(len(mean))
-        parts = draft._mixture(rows, np.ones_like(rows))
-        squares = [
-            p.chance
-            * (
-                (1 + p.floor + p.mean) ** 2
-                + p.mean**2 * np.expm1(p.sigma**2)
-                + np.minimum(p.floor + p.mean, 1 / 6).clip(min=0)
-            )
-            for p in parts
-        ]
-        return cls(
-            mean,
-            np.maximum(np.mean(squares, axis=0) - mean**2, 1e-3 * mean),
-            coming,
-            spread,
-            horizon,
-        )
+        squares = [part.mean_square() for part in draft._mixture(rows, np.ones_like(rows))]
+        return replace(draft, variance=np.maximum(np.mean(squares, axis=0) - mean**2, 1e-3 * mean))
 
     def means(self, count: int) -> Floats:
         return self.coming.means.take(np.arange(count), axis=1, mode="clip")
@@ -203,5 +185,5 @@ class AdaptiveForecast(Forecast):
 
 
 def _widths(parts: list[Total], periods: Ints, reach: Ints) -> Ints:
-    ends = [p.floor + p.mean * np.exp(_DEVIATIONS * p.sigma - p.sigma**2 / 2) + 2 for p in parts]
+    ends = [p.floor + p.mean * np.exp(DEVIATIONS * p.sigma - p.sigma**2 / 2) + 2 for p in parts]
     return np.asarray(np.minimum(np.max(ends, axis=0) * (periods > 0), reach).astype(np.int64) + 1)

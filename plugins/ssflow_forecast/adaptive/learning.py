@@ -11,7 +11,7 @@ from ssflow_forecast.adaptive import priors
 from ssflow_forecast.adaptive.boosting import Halves, boost
 from ssflow_forecast.adaptive.evidence import Evidence, gather
 from ssflow_forecast.adaptive.forecast import Coming, Learned, Spread, mixed, statistical
-from ssflow_forecast.adaptive.regression import FARTHEST, combined, fit
+from ssflow_forecast.adaptive.regression import FARTHEST, combined, fit, running_sums
 from ssflow_forecast.adaptive.seasons import Seasons
 from ssflow_forecast.adaptive.totals import total
 from ssflow_forecast.adaptive.trees import binned, edges_of
@@ -66,11 +66,8 @@ def learn(sample: History) -> Learned:
     )
     if (rehearsal := _rehearse(sample, untaught, count)) is None:
         return untaught
-    evidence, stake, evened = (
-        rehearsal.evidence,
-        rehearsal.stake[:, None],
-        rehearsal.evened[:, None],
-    )
+    evidence = rehearsal.evidence
+    stake, evened = rehearsal.stake[:, None], rehearsal.evened[:, None]
     scale = evidence.scale[:, None] * np.sqrt(evidence.season)
     sold = np.minimum(np.nan_to_num(rehearsal.future), evidence.plain + _GROSS * scale)
     weights = ~np.isnan(rehearsal.future) / scale
@@ -183,10 +180,7 @@ def _spans(rehearsal: _Rehearsal, most: int, varied: bool) -> tuple[Ints, Ints, 
     if varied:
         shorter = random.integers(1, np.maximum(periods, 2))
         periods = np.where(random.random(len(rows)) < 0.3, shorter, periods)
-    sums = [
-        np.pad(np.cumsum(x, axis=1), ((0, 0), (1, 0)))
-        for x in (np.nan_to_num(rehearsal.future), np.isnan(rehearsal.future))
-    ]
+    sums = map(running_sums, (np.nan_to_num(rehearsal.future), np.isnan(rehearsal.future)))
     totals, gaps = (
         each[rows, np.minimum(first + periods, count)] - each[rows, first] for each in sums
     )
@@ -221,11 +215,8 @@ def _spread(rehearsal: _Rehearsal, coming: Coming) -> Spread:
     if not len(rows):
         return Spread()
     spans, stake = coming.spans(rows, first, periods), rehearsal.stake[rows]
-    stake, odds, worth = (
-        stake / stake.sum(),
-        spans.log_odds,
-        min(rehearsal.worth, len(rows)) / periods.mean(),
-    )
+    stake, odds = stake / stake.sum(), spans.log_odds
+    worth = min(rehearsal.worth, len(rows)) / periods.mean()
 
     def slopes(shifts: Floats) -> tuple[Floats, Floats]:
         chance = expit(odds + shifts)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ssflow import Floats, History
+from ssflow_forecast.adaptive.regression import running_sums
 
 NAMES = "own peak", "own season", "own season just gone", "follows the season"
 #: Each year further back counts this much of the one after it.
@@ -21,16 +22,11 @@ def own_season(
     past, coming = season[:, :origin], season[:, origin:]
     if year is None or origin < int(year):
         return dict.fromkeys(NAMES, np.zeros(coming.shape))
-    sales, exposure, lag = (
-        np.nan_to_num(history.sales),
-        past * ~np.isnan(history.sales),
-        round(year),
-    )
+    sales, exposure = np.nan_to_num(history.sales), past * ~np.isnan(history.sales)
+    lag = round(year)
     starts = np.clip(np.arange(origin) - lag // 2, 0, max(origin - lag, 0))
-    running = (np.pad(np.cumsum(each, axis=1), ((0, 0), (1, 0))) for each in (sales, exposure))
-    units, periods = (
-        each[:, np.minimum(starts + lag, origin)] - each[:, starts] for each in running
-    )
+    stops, running = np.minimum(starts + lag, origin), map(running_sums, (sales, exposure))
+    units, periods = (each[:, stops] - each[:, starts] for each in running)
     expected = units / np.maximum(periods, 1e-9) * exposure
     borrowed = (2 * dispersion + 0.3 * expected.max(axis=1))[:, None]
 

@@ -16,6 +16,11 @@ def combined(signals: Floats, coefficients: Floats) -> Floats:
     return np.asarray(np.einsum("...k,k->...", signals, coefficients))
 
 
+def running_sums(values: Floats) -> Floats:
+    """Return each row's sum before each column, and then its total."""
+    return np.pad(np.cumsum(values, axis=1), ((0, 0), (1, 0)))
+
+
 def fit(
     signals: Floats, slopes: Callable[[Floats], tuple[Floats, Floats]], prior: Floats, pull: Floats
 ) -> Floats:

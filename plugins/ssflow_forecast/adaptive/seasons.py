@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssflow import Floats, History, Ints
+from ssflow_forecast.adaptive.regression import running_sums
 
 #: Until two years can be compared, this share of a smooth and of a sharp pattern is taken to recur.
 _RECURS = 0.7, 0.55
@@ -124,7 +125,7 @@ def _pattern(index: Floats, noise: Floats, cycle: float, count: int) -> Floats:
 def _trend(index: Floats, lag: int) -> Floats:
     """A moving average over one cycle, carried to each end by the change from cycle to cycle."""
     known, ends = index.shape[1], max(lag // 16, 1)
-    sums = np.pad(np.cumsum(index, axis=1), ((0, 0), (1, 0)))
+    sums = running_sums(index)
     means = (sums[:, lag:] - sums[:, :-lag]) / lag
     if known >= lag + ends:
         changes, span = (index[:, lag:] - index[:, :-lag]) / lag, max(lag // 2, 1)

@@ -12,6 +12,17 @@ from ssflow import Floats
 _CV2 = 1e-8, 20.0
 #: Until a catalogue shows otherwise, a level is off by about 10%.
 _LOG_DRIFT = -4.6
+#: Tables stop this many normal deviations out, where 1e-9 of the mass is left.
+DEVIATIONS = 6.0
+
+
+def unrounded(size: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    """Return the mean and the squared coefficient of variation of a sale less its first unit.
+
+    Rounding adds 1/6 to the variance of a wide amount, and about its mean to that of a tiny one.
+    """
+    extra = np.maximum(size - 1, 1e-9)
+    return extra, np.clip((variance - extra / (1 + 6 * extra)) / extra**2, *_CV2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +41,18 @@ class Total:
     def of(cls, mean: Floats, chance: Floats, cv2: Floats, skew: Floats) -> "Total":
         """`cv2` is that of a total above 0. At a `skew` of 0 the floor is 0."""
         size = mean / chance
-        extra = np.maximum(size - 1, 1e-9)
-        # Rounding adds 1/6 to the variance of a wide one, and about its mean to that of a tiny one.
-        smooth = np.clip((cv2 * size**2 - extra / (1 + 6 * extra)) / extra**2, *_CV2)
+        extra, smooth = unrounded(size, cv2 * size**2)
         sigma = np.minimum(np.sqrt(np.log1p(smooth)) * np.exp(skew / (1 + smooth)), 1.8)
         part = np.sqrt(smooth / np.expm1(sigma**2))
         gap = np.log(np.maximum(part - 1, 1e-300) / part) / sigma
         scale = extra / (part * ndtr(sigma / 2 - gap) + (1 - part) * ndtr(-sigma / 2 - gap))
         return cls(chance, scale * (1 - part), scale * part, sigma)
+
+    def mean_square(self) -> Floats:
+        """Return E(D^2), with what rounding adds, as if the amount never fell below 0."""
+        rounding = np.minimum(self.floor + self.mean, 1 / 6).clip(min=0)
+        square = (1 + self.floor + self.mean) ** 2 + self.mean**2 * np.expm1(self.sigma**2)
+        return np.asarray(self.chance * (square + rounding))
 
     def scores(self, shares: Floats) -> tuple[Floats, Floats]:
         """What `quantiles` needs of the chance alone: a row for each share."""
@@ -53,10 +68,7 @@ class Total:
 
 @dataclass(frozen=True, eq=False)
 class Spans:
-    """Runs of periods, each of one item, with what their distribution is made from.
-
-    `lift` is the mean over what the item's past chance and size alone would give.
-    """
+    """Runs of periods, each of one item, with what their distribution is made from."""
 
     mean: Floats
     periods: Floats

@@ -9,6 +9,7 @@ from ssflow_reports.charts import style
 
 HEADING = "Stock against service"
 _MARKS = {"plan": ("This plan", style.RED, "o"), "today": ("Today's levels", style.INK, "s")}
+_ON_TOP: dict[str, Any] = {"ms": 8, "zorder": 4, "clip_on": False}
 _REPLAYED = {"ssflow": "plan", "current": "today"}
 
 
@@ -25,9 +26,7 @@ def curve(axes: Axes, catalogue: Catalogue) -> None:
     for what, x, y in catalogue.curve.select("what", across, "fill_rate").iter_rows():
         if what in _MARKS:
             name, colour, marker = _MARKS[what]
-            axes.plot(
-                x, y, marker, color=colour, ms=8, mec="white", label=name, zorder=4, clip_on=False
-            )
+            axes.plot(x, y, marker, color=colour, mec="white", label=name, **_ON_TOP)
             marks[what] = x, y
     if same := catalogue.summary.get("today", {}).get("same_service"):
         arrow = {"arrowstyle": "->", "color": style.GREY, "shrinkA": 6, "linestyle": ":"}
@@ -37,14 +36,8 @@ def curve(axes: Axes, catalogue: Catalogue) -> None:
         score = methods.get(method)
         if score and score.fill_rate is not None and score.items == methods["ssflow"].items:
             (name, colour, marker), x = _MARKS[what], getattr(score, across) or 0.0
-            look: dict[str, Any] = {
-                "color": colour,
-                "ms": 8,
-                "mfc": "white",
-                "mew": 1.6,
-                "clip_on": False,
-            }
-            axes.plot(x, score.fill_rate, marker, label=f"{name}, replayed", zorder=4, **look)
+            look: dict[str, Any] = {"color": colour, "mfc": "white", "mew": 1.6, **_ON_TOP}
+            axes.plot(x, score.fill_rate, marker, label=f"{name}, replayed", **look)
             marks[method] = x, score.fill_rate
     xs, ys = zip(*marks.values(), strict=True)
     axes.set_xlim(0, 1.6 * max(xs) or None)
