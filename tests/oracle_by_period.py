@@ -48,6 +48,14 @@ class PeriodOracle:
     def stocks(self):
         return np.arange(0 if self.lost else -self.high, self.high + 1)
 
+    @cached_property
+    def stock_costs(self):
+        """By period and demand, the cost of meeting that demand from each stock."""
+        return [
+            {d: np.array([terms.stock_cost(x - d) for x in self.stocks]) for d in terms.demand}
+            for terms in self.periods
+        ]
+
     def may_order(self, t):
         return self.repeats or t < len(self.periods) - self.lead_time
 
@@ -59,7 +67,7 @@ class PeriodOracle:
         for demand, chance in terms.demand.items():
             left = np.maximum(stocks - demand, 0) if self.lost else stocks - demand
             index = left[:, None] + arriving - stocks[0]
-            cost = np.array([terms.stock_cost(x - demand) for x in stocks])[:, None]
+            cost = self.stock_costs[t][demand][:, None]
             cost = cost + _BARRED * ((index < 0) | (index >= len(stocks)))
             later = values[index.clip(0, len(stocks) - 1)]
             total = total + chance * (later + cost.reshape(cost.shape + (1,) * (later.ndim - 2)))
