@@ -73,6 +73,12 @@ def test_intervals_and_variants_cost_no_other_column(capfd):
     assert (texts(opened(path), "wait"), capfd.readouterr().err) == (["10 days"], "")
 
 
+@pytest.mark.parametrize("footer", [b"\x15", b"\x1f", b"\x29\x2c\0\0"], ids=["cut", "type", "name"])
+def test_a_damaged_footer_is_called_so(saved, footer):
+    with pytest.raises(InputError, match=r"as Parquet \(its footer is damaged or cut short\)"):
+        opened(saved(b"PAR1" + footer + len(footer).to_bytes(4, "little") + b"PAR1"))
+
+
 def test_an_unreadable_column_that_is_needed_is_named(tmp_path):
     path = tmp_path / "sales.parquet"
     frame = pl.DataFrame(SALES | {"sku": ["~~~~", "B"]}).rename({"sku": "what"})

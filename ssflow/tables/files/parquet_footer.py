@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from thrift.protocol.TCompactProtocol import TCompactProtocol, readVarint
-from thrift.Thrift import TType
+from thrift.Thrift import TException, TType
 from thrift.transport.TTransport import TFileObjectTransport, TMemoryBuffer
 
 # As a footer holds it: the key with its length, and the mark of the value that follows.
@@ -45,6 +45,13 @@ class Footer:
 
 def mend_footer(footer: bytes) -> Footer:
     """Return the footer with no repeated name and no unknown type. Most need no change."""
+    try:
+        return _mended(footer)
+    except (EOFError, KeyError, TException) as error:
+        raise ValueError("its footer is damaged or cut short") from error
+
+
+def _mended(footer: bytes) -> Footer:
     reader = TCompactProtocol(TFileObjectTransport(stream := io.BytesIO(footer)))
     reader.readString = reader.readBinary  # What is skipped need not be UTF-8.
     reader.readStructBegin()
