@@ -69,4 +69,5 @@ overrides = click.option(
 simulate = click.option(
     "--simulate/--no-simulate", default=True, help="Check the answer by simulation (the default)."
 )
-reports, plugins = option_for("reports"), option_for("plugins")
+reports = option_for("reports")
+plugins = option_for("plugins")

@@ -1,8 +1,8 @@
 """The options of `plan` and `backtest` as click takes them, made from the table of terms."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import Any, TypeVar, get_args, get_origin
 
 import click
 
@@ -10,6 +10,8 @@ from ssflow.errors import InputError
 from ssflow.support.spelling import from_percent
 from ssflow.terms.table import HEADINGS, OPTIONS
 from ssflow.terms.term import Term, flag
+
+Command = TypeVar("Command", bound=Callable[..., Any])
 
 FILE = click.Path(path_type=Path, readable=False)
 
@@ -34,7 +36,7 @@ class PlanningCommand(click.Command):
                     formatter.write_dl(rows, col_max=24)
 
 
-def option_for(name: str) -> Any:
+def option_for(name: str) -> Callable[[Command], Command]:
     """Returns a decorator that gives any other command the option of this name."""
     arguments = _as_option(OPTIONS[name])
     return click.option(*arguments.pop("param_decls"), **arguments)

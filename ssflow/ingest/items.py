@@ -24,7 +24,7 @@ from ssflow.ingest.columns.codes import (
 from ssflow.ingest.columns.headers import (
     candidates,
     choose_columns,
-    places_of,
+    present,
     purposes_in,
     report_unused,
 )
@@ -237,12 +237,7 @@ def _score_header(
 
 
 def _named(options: ReadOptions, system: Importer | None, headers: Sequence[str]) -> dict[str, str]:
-    """The headers that are named. The first three may be meant for the sales file alone."""
-    shared = {
-        "sku": options.sku_column,
-        "price": options.price_column,
-        "location": options.location_column,
-    }
-    present = {key: name for key, name in shared.items() if name and places_of(headers, name)}
+    """Returns the header of each item column that the user or the system names."""
+    shared = present(options.headers_for("sku", "price", "location"), headers)
     columns = system.item_columns if system else {}
-    return named_headers(present | dict(options.item_column), columns, headers)
+    return named_headers(shared | dict(options.item_column), columns, headers)

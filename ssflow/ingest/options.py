@@ -21,6 +21,8 @@ LINE_COLUMNS = (
     *("order", "name", "variant", "unit", "factor", "base_quantity", "inflow"),
     *("in_stock", "taken_back", "total", "total_cost", *LINE_LABELS),
 )
+#: Each of these has an option of its own for its header.
+MAIN_COLUMNS = ("sku", "date", "quantity", "price", "location")
 #: All that an item table may have a column for.
 ITEM_PURPOSES = ("sku", "location", *COLUMNS)
 
@@ -94,6 +96,11 @@ class ReadOptions(TableOptions):
             if not (isinstance(size, Real) and 0 < float(size) < 1e9):
                 raise InputError(f"--unit {name} is {size!r}; give how many units it holds")
         self.conditions  # noqa: B018  A bad one is refused here.
+
+    def headers_for(self, *purposes: str) -> dict[str, str]:
+        """Returns the header that an option such as `--sku-column` gives each of these purposes."""
+        names = {purpose: getattr(self, f"{purpose}_column") for purpose in purposes}
+        return {purpose: name for purpose, name in names.items() if name is not None}
 
     @cached_property
     def conditions(self) -> tuple[Condition, ...]:

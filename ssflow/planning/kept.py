@@ -13,6 +13,10 @@ from ssflow.planning.runners.local import Runner
 class Kept:
     """The last dataset and its last forecasts, each with what it was made from.
 
+    The tables are read again for another table or `ReadOptions`, and for a first `explain`, which
+    needs their lines. A forecast is made again for another `model`, `horizon`, holding cost or lead
+    time (to the nearest period), or if the terms make other items errors. No other option matters.
+
     A path is taken to hold the same table as before, so start a new `Kept` when a file changes.
     Nothing is reused on a cluster, whose results go when its connection closes.
     """

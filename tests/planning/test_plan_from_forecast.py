@@ -68,6 +68,17 @@ def test_an_item_that_the_forecast_lacks_takes_its_mean_or_is_an_error():
     assert not any("not in the sales" in each for each in found.warnings)
 
 
+def test_a_period_that_the_forecast_skips_is_filled_and_pointed_out():
+    given = forecast(np.array([[1.0, 2, 3, 4], [5, 6, 7, 8]]))
+    whole, holed = (
+        catalogue(None, ITEMS[:2], forecast=each, **COSTS)
+        for each in (given, given.filter(~pl.col("mean").is_in([3.0, 5.0])))
+    )
+    assert holed.by_period["mean"].to_list() == [1, 2, 2, 4, 6, 6, 7, 8]
+    assert any("2 week(s) of some items have no forecast" in each for each in holed.warnings)
+    assert not any("have no forecast" in each for each in whole.warnings)
+
+
 WEDNESDAY = date(2025, 1, 8)
 
 

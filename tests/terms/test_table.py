@@ -4,6 +4,7 @@ import inspect
 import json
 import re
 from dataclasses import fields
+from itertools import permutations
 from pathlib import Path
 from typing import Literal, get_args, get_origin, get_type_hints
 
@@ -18,7 +19,7 @@ from ssflow.ingest.options import ReadOptions
 from ssflow.planning.request import Request
 from ssflow.tables import plain
 from ssflow.terms.settings import Settings
-from ssflow.terms.table import COLUMNS, HEADINGS, OPTIONS, TERMS
+from ssflow.terms.table import ALTERNATIVES, COLUMNS, HEADINGS, OPTIONS, TERMS
 from ssflow.terms.term import flag
 
 each_command = pytest.mark.parametrize("command", ["plan", "backtest"])
@@ -106,6 +107,14 @@ def test_each_choice_is_refused_with_the_nearest_or_all(name):
     first = get_args(OPTIONS[name].unit.kind)[0]
     with pytest.raises(ssflow.InputError, match=f"^{flag(name)} cannot be .*{re.escape(first)}"):
         Request.of({name: first + "x"})
+
+
+@pytest.mark.parametrize("group", ALTERNATIVES)
+def test_an_option_replaces_its_alternative_in_a_settings_file(tmp_path, group):
+    for saved, given in permutations(group, 2):
+        (path := tmp_path / "mine.toml").write_text(f"{saved} = 0.9")
+        settings = Request.of({"settings": path, given: 0.8}).settings
+        assert (getattr(settings, saved), getattr(settings, given)) == (None, 0.8)
 
 
 @pytest.mark.parametrize("name", COLUMNS)

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from ssflow.errors import InputError, suggest
 from ssflow.ingest.columns.vocabulary import FILLERS, KEYWORDS, NAMES, PHRASES, SUGGESTED
-from ssflow.ingest.options import LINE_COLUMNS
+from ssflow.ingest.options import LINE_COLUMNS, MAIN_COLUMNS
 from ssflow.tables import MOST_LISTED, TIME_UNITS, header_key, listed, plain, time_unit, words
 from ssflow.terms.table import COLUMNS, PLAIN_COLUMNS, POSITION_PARTS, TEXT_COLUMNS, VAGUE_COLUMNS
 
@@ -77,7 +77,7 @@ def _tiers(header: str) -> dict[str, int]:
 def purposes_in(headers: Sequence[str], named: Mapping[str, str]) -> set[str]:
     """Every purpose that some header could serve."""
     found = {purpose for header in headers for purpose in _tiers(header)}
-    return found | {purpose for purpose, name in named.items() if places_of(headers, name)}
+    return found | present(named, headers).keys()
 
 
 def places_of(headers: Sequence[str], name: str) -> list[int]:
@@ -87,9 +87,14 @@ def places_of(headers: Sequence[str], name: str) -> list[int]:
     return exact or [place for place, header in enumerate(headers) if key and plain(header) == key]
 
 
+def present(named: Mapping[str, str], headers: Sequence[str]) -> dict[str, str]:
+    """Returns those of the named headers that a table has. The others may be another table's."""
+    return {purpose: name for purpose, name in named.items() if places_of(headers, name)}
+
+
 def flag_for(purpose: str, *, items: bool = False) -> str:
     """The option that names the column for a purpose."""
-    if purpose in ("sku", "date", "quantity", "price", "location") and not items:
+    if purpose in MAIN_COLUMNS and not items:
         return f"--{purpose}-column NAME"
     return f"--{'line' if purpose in LINE_COLUMNS else 'item'}-column {purpose}=NAME"
 

@@ -17,7 +17,7 @@ from ssflow.ingest.columns.headers import (
 from ssflow.ingest.columns.position import needed_places
 from ssflow.ingest.columns.systems import named_headers, recognise
 from ssflow.ingest.columns.vocabulary import YEAR_HEADER
-from ssflow.ingest.options import LINE_COLUMNS, LINE_LABELS, ReadOptions
+from ssflow.ingest.options import LINE_COLUMNS, LINE_LABELS, MAIN_COLUMNS, ReadOptions
 from ssflow.ingest.periods.headers import are_counted, period_places
 from ssflow.plugin.base import Importer
 from ssflow.tables import COMPLETE, TIME_UNITS, Table, header_key, is_date, listed, time_unit, words
@@ -184,14 +184,5 @@ def sales_headers(
         for purpose, name in options.item_column.items()
         if not name or places_of(headers, name)
     }
-    own = {
-        "sku": options.sku_column,
-        "date": options.date_column,
-        "quantity": options.quantity_column,
-        "price": options.price_column,
-        "location": options.location_column,
-    }
-    user = present | {purpose: name for purpose, name in own.items() if name is not None}
-    return named_headers(
-        user | dict(options.line_column), system.columns if system else {}, headers
-    )
+    user = present | options.headers_for(*MAIN_COLUMNS) | dict(options.line_column)
+    return named_headers(user, system.columns if system else {}, headers)

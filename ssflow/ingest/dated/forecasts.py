@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from statistics import NormalDist
 
@@ -47,14 +48,20 @@ def read_forecast(source: Source, options: ReadOptions, calendar: Calendar | Non
     _refuse_longer_periods(name, rows["day"].unique().sort().to_numpy(), calendar)
     below = (rows["mean"] < 0).sum()
     said = [f"{below:,} forecast(s) below 0 were read as 0"] * (below > 0)
-    found = found.noting(rows, "not a forecast of a coming period", *said)
     periods = rows.group_by(*KEYS, "period").agg(
         pl.col("mean").clip(0).sum(), added_up("variance"), days=pl.len()
     )
     # Daily forecasts may stop part of the way through their last week or month.
     is_whole = pl.col("days") >= 0.9 * pl.max("days").over(KEYS)
     is_last = pl.col("period") == pl.max("period").over(KEYS)
-    return Dated(periods.filter(is_whole | ~is_last).drop("days"), found.ledger, calendar)
+    periods = periods.filter(is_whole | ~is_last).drop("days")
+    cells = periods.n_unique(KEYS) * (periods["period"].to_numpy().max() + 1)
+    if not calendar.count and (skipped := cells - periods.height):
+        said.append(
+            f"{skipped:,} {calendar.period}(s) of some items have no forecast, and take that of "
+            "the one before, or else the first; write 0 where no demand is expected"
+        )
+    return replace(found.noting(rows, "not a forecast of a coming period", *said), rows=periods)
 
 
 def _columns(options: ReadOptions, table: Table, taken: Mapping[str, int]) -> dict[str, int]:

@@ -16,7 +16,7 @@ from ssflow.ingest.columns.codes import (
     itemless_rows,
     locations_in,
 )
-from ssflow.ingest.columns.headers import choose_columns, places_of, purposes_in
+from ssflow.ingest.columns.headers import choose_columns, present, purposes_in
 from ssflow.ingest.options import ReadOptions
 from ssflow.ingest.periods.calendar import Calendar, check_spellings, day_number, decide_calendar
 from ssflow.ingest.periods.headers import header_dates, period_labels, period_places
@@ -183,12 +183,7 @@ def _key_places(
     table: Table, flag: str, options: ReadOptions
 ) -> tuple[dict[str, int], tuple[int, ...]]:
     headers, keys = table.headers, [header_key(header) for header in table.headers]
-    given = {
-        "sku": options.sku_column,
-        "location": options.location_column,
-        "date": options.date_column,
-    }
-    named = {purpose: name for purpose, name in given.items() if name and places_of(headers, name)}
+    named = present(options.headers_for("sku", "location", "date"), headers)
     due = [
         text
         for text, key in zip(headers, keys, strict=True)
@@ -212,7 +207,7 @@ def _key_places(
 
 def _days(
     table: Table, place: int, aside: pl.Series, options: ReadOptions
-) -> tuple[pl.Series, Mapping[str, ParsedDate], tuple[str, ...]]:
+) -> tuple[pl.Series, dict[str, ParsedDate], tuple[str, ...]]:
     texts = day_texts(table.column(place), from_1904=table.from_1904)
     firsts = pl.DataFrame({"text": texts, "row": table.rows()}).filter(aside.is_null()).drop_nulls()
     firsts = firsts.unique("text", keep="first").sort("row")
