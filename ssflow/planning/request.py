@@ -129,8 +129,9 @@ class Request:
 
 def _refuse_idle(options: Mapping[str, Any]) -> None:
     """Refuses an option that is about a table that was not given."""
-    for name in options:
-        if (needs := OPTIONS[name].needs) and not options.keys() & {*needs}:
+    for name, value in options.items():
+        is_blank = isinstance(value, str) and not value
+        if (needs := OPTIONS[name].needs) and not is_blank and not options.keys() & {*needs}:
             lack = " or ".join("sales file" if each == "sales" else flag(each) for each in needs)
             raise InputError(f"{flag(name)} would do nothing, as there is no {lack}; leave it out")
 

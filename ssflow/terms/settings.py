@@ -85,7 +85,7 @@ def _checked(name: str, value: Any) -> Any:
             raise InputError(f"{flag(name)} is {value!r}; give periods, or as in '10 days'")
     elif unit.option:
         if isinstance(value, bool) or not isinstance(value, Real):
-            raise InputError(f"{flag(name)} is {value!r}; give a number: {unit.option.remedy}")
+            raise InputError(f"{flag(name)} is {value!r}; give {unit.option.remedy}")
         try:
             number = float(value)
         except OverflowError:
