@@ -12,7 +12,7 @@ import pytest
 
 import ssflow
 from ssflow.cli import main
-from ssflow.planning import options
+from ssflow.ingest import options
 from ssflow.plugin.registry import Registry
 from tests.cases import ROOT, SCENARIOS
 
