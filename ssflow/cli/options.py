@@ -2,7 +2,6 @@
 
 import json
 import re
-import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -23,6 +22,8 @@ def split_setting(text: str) -> tuple[str, str]:
 
 def parse_value(text: str) -> Any:
     """A TOML value, or else the text itself, so that a model's name needs no quotes."""
+    import tomllib  # Start-up: it compiles its patterns as it loads.
+
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
