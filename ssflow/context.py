@@ -57,7 +57,7 @@ class SolvedScenario:
         return estimate.estimate(*start, runs.periods, runs.replications, runs.seed)
 
     def stretches(self, periods: int | None) -> Iterator[SamplePath]:
-        return paths.stretches(self._open(), periods or self.runs.periods)
+        return map(self._open().advance, paths.pieces(periods or self.runs.periods))
 
     def running_cost(self) -> RunningCost:
         return paths.running_cost(self._open(), self.runs.periods)

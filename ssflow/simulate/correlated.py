@@ -101,7 +101,10 @@ def _tables(laws: Laws) -> _Tables:
     beyond = (laws.means - np.add.reduceat(chances * values, firsts)) / missing.clip(min=TOTAL_MASS)
     chances[lasts] = missing * (missing > TOTAL_MASS)
     values[lasts] = np.maximum(values[lasts], beyond.round() * (missing > TOTAL_MASS))
-    return _Tables(values, chances, ndtri(_running_sums(chances, offsets)), offsets)
+    cumulative = np.cumsum(chances)
+    cumulative -= np.repeat(cumulative[firsts] - chances[firsts], widths)
+    cumulative[lasts] = 1.0
+    return _Tables(values, chances, ndtri(cumulative.clip(0, 1)), offsets)
 
 
 def _variances(tables: _Tables, means: Floats) -> Floats:
@@ -125,18 +128,6 @@ def _correlation(tables: _Tables, covariance: Floats) -> Floats:
     for half in 0.5 ** np.arange(1, _HALVINGS + 1):
         found += half * (np.polynomial.polynomial.polyval(found + half, series, False) < covariance)
     return found
-
-
-@compiled
-def _running_sums(chances: Floats, offsets: Ints) -> Floats:
-    """Each table's cumulative chances, which end at exactly 1."""
-    sums = np.ones(len(chances))
-    for item in range(len(offsets) - 1):
-        total = 0.0
-        for entry in range(offsets[item], offsets[item + 1] - 1):
-            total += chances[entry]
-            sums[entry] = min(total, 1.0)
-    return sums
 
 
 @compiled

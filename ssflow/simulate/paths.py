@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ssflow.model import RunningCost, SamplePath
+from ssflow.model import RunningCost
 from ssflow.simulate.periodic import PeriodicRun
 from ssflow.simulate.stream import StreamRun
 
@@ -17,11 +17,6 @@ _CHECKPOINTS = 400
 def pieces(reviews: int) -> Iterator[int]:
     """The lengths of the stretches that make up a run."""
     return (min(_STRETCH, reviews - done) for done in range(0, reviews, _STRETCH))
-
-
-def stretches(run: Run, reviews: int) -> Iterator[SamplePath]:
-    """The next so many reviews of a run."""
-    return map(run.advance, pieces(reviews))
 
 
 def running_cost(run: Run, reviews: int) -> RunningCost:

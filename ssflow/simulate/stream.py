@@ -42,12 +42,8 @@ class StreamSetting:
     def delay(self) -> int:
         """The instants within which an order arrives."""
         instants = self.stream.lead_time / self.gap
-        require(
-            "the orders in one lead time",
-            instants / _INSTANTS,
-            MAX_POSITIONS / 100,
-            "raise order.fixed",
-        )
+        orders = instants / _INSTANTS
+        require("the orders in one lead time", orders, MAX_POSITIONS / 100, "raise order.fixed")
         return int(instants) + 1
 
     def open(self, start: int, seed: int, run: int) -> "StreamRun":
@@ -83,10 +79,8 @@ class StreamRun:
         setting, gap, lot = self.setting, self.setting.gap, self.setting.lot
         # Each gap is split where an order is placed that will arrive just at a later instant.
         late = setting.stream.lead_time - (setting.delay - 1) * gap
-        before, after = (
-            self._draw(gap - late, count, self._demand),
-            self._draw(late, count, self.timing),
-        )
+        before = self._draw(gap - late, count, self._demand)
+        after = self._draw(late, count, self.timing)
         sold = self._sold + np.append(0.0, np.cumsum(before + after))
         ordered = np.append(self._ordered, self._lots(sold[:-1]))
         arrived = np.append(self._coming, self._lots(sold[1:] - after))
@@ -103,17 +97,14 @@ class StreamRun:
         costs = setting.order.fixed * lots, setting.order.purchase(np.array([lot]))[0] * lots, *held
         demand = np.diff(sold.round())
         unmet = np.clip(demand - stock.round(), 0, demand.clip(0))
-        rounded = np.round(
-            [self._start + lot * ordered[:-1] - sold[:-1], lot * lots, demand, unmet, stock]
-        )
-        columns = (
-            gap * (self._rows + np.arange(count)),
-            np.full(count, gap),
-            *rounded.astype(np.int64),
-        )
+        position = self._start + lot * ordered[:-1] - sold[:-1]
+        rounded = np.round([position, lot * lots, demand, unmet, stock]).astype(np.int64)
+        time = gap * (self._rows + np.arange(count))
         self._rows, self._sold, self._ordered = self._rows + count, sold[-1], ordered[-1]
         self._coming = arrived[count:]
-        return SamplePath(*columns, *costs), gap * float((stock < 0).sum())
+        return SamplePath(time, np.full(count, gap), *rounded, *costs), gap * float(
+            (stock < 0).sum()
+        )
 
     def _lots(self, sold: Floats) -> Floats:
         """The lots ordered by the time that so much has been demanded."""

@@ -59,6 +59,6 @@ def smoothed(sales: Floats, terms: Terms) -> tuple[Floats, Floats]:
 
 
 def _shortage(terms: Terms) -> Floats:
-    """An item with only a fill rate gets the shortage cost whose critical share that is."""
+    """Each item's shortage cost b or, given only a fill rate f, the b with b / (b + h) = f."""
     implied = terms.holding * terms.fill_rate / (1 - terms.fill_rate)
     return np.where(terms.shortage > 0, terms.shortage, implied)

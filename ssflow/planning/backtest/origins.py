@@ -62,10 +62,8 @@ def _periods(dataset: Dataset, plans: list[Solved], origins: Ints, runner: Runne
     assert dataset.calendar is not None
     tables, stops = [], [*origins[1:], dataset.calendar.count]
     for plan, origin, stop in zip(plans, origins.tolist(), stops, strict=True):
-        table = period_rows(
-            pl.concat(runner.gather(plan.shards, "Collecting")),
-            replace(dataset.calendar, count=origin),
-        )
+        solved = pl.concat(runner.gather(plan.shards, "Collecting"))
+        table = period_rows(solved, replace(dataset.calendar, count=origin))
         tables.append(table.filter(pl.col("date").rank("dense") <= stop - origin))
     return in_code_order(pl.concat(tables), "date")
 

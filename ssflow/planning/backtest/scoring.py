@@ -16,6 +16,7 @@ from ssflow.simulate.replay import Levels, Supply, replay
 METHODS = ("ssflow", "normal", "power", "smoothed", "current")
 _FIGURES = ("reorder_point", "order_up_to", "cost", "fill_rate", "mean_stock")
 SCORE_COLUMNS = ("sku", "method", *_FIGURES, "location")
+_CARRIED = (*KEYS, "unit_cost", "supplier", "supplier_fixed")
 #: A fill rate is clearly below another if it lacks this much, or leaves half as much again unmet.
 _CLEAR_GAP, _CLEAR_SHARE = 0.02, 0.5
 _FEWEST_DRAWN, _BUNDLES, _DRAWS = 5, 2_000, 1_000
@@ -23,10 +24,10 @@ _FEWEST_DRAWN, _BUNDLES, _DRAWS = 5, 2_000, 1_000
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """From one fit: s and S by method and item, NaN if none, and what ssflow expects.
+    """The rules made at one origin. `levels` has s and S by method and item, or NaN if none.
 
-    `by_period` has ssflow's s and S by item and period, if those are to be replayed. `review` is
-    the periods between its order days.
+    The rest is of ssflow's plan: its forecast `mean`, its promised `fill_rate`, the periods between
+    its order days and, if those are to be replayed, its s and S by item and period.
     """
 
     levels: Floats
@@ -59,28 +60,21 @@ def rules_of(past: Shard, plan: pl.DataFrame, by_period: bool, total: float | No
     if {"min", "max"} <= set(plan.columns):
         s, S = np.floor(plan.select("min", "max").to_numpy().T)
         levels[4] = np.where(s <= S, (s, S), np.nan)
-    own = (
-        plan["by_period"].to_numpy().reshape(plan.height, 5, -1)[:, REORDER_POINT:]
-        if by_period
-        else None
+    own = None
+    if by_period:
+        own = plan["by_period"].to_numpy().reshape(plan.height, 5, -1)[:, REORDER_POINT:]
+    forecast, fill_rate, review = (
+        plan[name].to_numpy() for name in ("mean", "fill_rate", "review")
     )
-    return Rules(
-        levels,
-        plan["mean"].to_numpy(),
-        plan["fill_rate"].to_numpy(),
-        own,
-        plan["review"].to_numpy(),
-    )
+    return Rules(levels, mean=forecast, fill_rate=fill_rate, by_period=own, review=review)
 
 
 def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame, dict[str, int]]:
     """A row for each scored item and method, and how many items were left out and why."""
     # A period with no stock shows no demand, so no method is scored on it.
-    sales = (
-        shard.sales
-        if shard.out is None
-        else np.where((shard.out >= 1) & (shard.sales == 0), np.nan, shard.sales)
-    )
+    sales = shard.sales
+    if shard.out is not None:
+        sales = np.where((shard.out >= 1) & (sales == 0), np.nan, sales)
     levels, known = np.array([fit.levels for fit in fits]), ~np.isnan(sales)
     needs = {
         "could not be planned": ~np.isnan(levels[:, 0, 0]).any(axis=0),
@@ -102,24 +96,17 @@ def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame
         played = replay(np.nan_to_num(sales[rows]), own, supply)
         counted = known[rows] & (np.arange(known.shape[1]) >= origins[0])
         costs = played.cost(terms.fixed, terms.holding, terms.shortage)
+        is_aimless = np.isnan(terms.fill_rate) & (terms.shortage == 0)
         columns = {
-            "sku": shard.items["sku"].gather(rows),
-            "location": shard.items["location"].gather(rows),
+            **{name: shard.items[name].gather(rows) for name in _CARRIED},
             "reorder_point": own.reorder_point[:, origins[0]],
             "order_up_to": own.order_up_to[:, origins[0]],
             "cost": costs.sum(axis=1, where=counted),
             "mean_stock": played.held.mean(axis=1, where=counted),
-            "unit_cost": shard.items["unit_cost"].gather(rows),
-            "supplier": shard.items["supplier"].gather(rows),
-            "supplier_fixed": shard.items["supplier_fixed"].gather(rows),
             "ordered": (played.ordered & counted)[:, origins[0] :],
             "served": played.served.sum(axis=1, where=counted),
             "demand": np.nansum(shard.sales[rows, origins[0] :], axis=1),
-            "target": np.where(
-                np.isnan(terms.fill_rate) & (terms.shortage == 0),
-                fits[0].fill_rate[rows],
-                terms.fill_rate,
-            ),
+            "target": np.where(is_aimless, fits[0].fill_rate[rows], terms.fill_rate),
             "promised": promised[rows],
             "expected": expected.sum(axis=0)[rows],
         }
@@ -148,7 +135,7 @@ def _levels(method: str, rows: Ints, shard: Shard, origins: Ints, fits: Sequence
 
 
 def with_supplier_costs(scores: pl.DataFrame, is_named: bool) -> pl.DataFrame:
-    """The items that a supplier sends in one period share its charge. One with none pays all."""
+    """Add each supplier's charge, shared by the items ordered from it in the same period."""
     if not scores["supplier_fixed"].count():
         return scores
     is_alone, row = pl.col("supplier").is_null() & is_named, pl.col("index")
@@ -193,11 +180,9 @@ def _score(method: str, rows: pl.DataFrame) -> Score:
 
     values = (rows["mean_stock"] * rows["unit_cost"]).drop_nulls()
     target, falls_short = _against_target(method, rows.drop_nulls("target"))
-    low, high = (
-        (None, None)
-        if method == "ssflow"
-        else _saving(rows["ssflow_cost"].to_numpy(), rows["cost"].to_numpy())
-    )
+    low = high = None
+    if method != "ssflow":
+        low, high = _saving(rows["ssflow_cost"].to_numpy(), rows["cost"].to_numpy())
     return Score(
         cost=added("cost"),
         fill_rate=share("served", "demand"),
@@ -216,18 +201,17 @@ def _score(method: str, rows: pl.DataFrame) -> Score:
 
 
 def _saving(own: Floats, other: Floats) -> tuple[float | None, float | None]:
-    """Beyond some thousands, the items are drawn in bundles, which vary as their sum does."""
+    """A 95% bootstrap interval, over items, for the share of the `other` cost that ssflow saves.
+
+    Beyond some thousands, the items are drawn in bundles, which vary as their sum does.
+    """
     if len(own) < _FEWEST_DRAWN or not other.any():
         return None, None
     bundles = np.arange(len(own)) % _BUNDLES
-    own, other = (
-        np.bincount(bundles, own).astype(np.float64),
-        np.bincount(bundles, other).astype(np.float64),
-    )
+    own, other = (np.bincount(bundles, cost).astype(np.float64) for cost in (own, other))
     drawn = np.random.default_rng(0).integers(0, len(own), (_DRAWS, len(own)))
-    savings = 1 - own[drawn].sum(axis=1) / np.maximum(
-        other[drawn].sum(axis=1), other[other > 0].min()
-    )
+    totals = np.maximum(other[drawn].sum(axis=1), other[other > 0].min())
+    savings = 1 - own[drawn].sum(axis=1) / totals
     low, high = np.quantile(savings, [0.025, 0.975]).tolist()
     return low, high
 

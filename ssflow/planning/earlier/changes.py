@@ -21,7 +21,7 @@ def _was(name: str) -> pl.Expr:
 
 
 def with_changes(catalogue: Catalogue, before: pl.DataFrame, earlier: Earlier) -> Catalogue:
-    """`changes` has the items whose levels differ, the largest move first."""
+    """The catalogue with its `changes`: the items whose levels differ, the largest move first."""
     plan = catalogue.plan.with_columns(pl.col("location").fill_null(""), is_now=True)
     before = before.select(*KEYS, pl.exclude(KEYS).name.suffix("_before"), was_there=True)
     both = plan.join(before, KEYS, "full", coalesce=True).join(earlier.items, KEYS, "left")
@@ -72,22 +72,20 @@ def with_changes(catalogue: Catalogue, before: pl.DataFrame, earlier: Earlier) -
         "keeping_costs": max(spared["saving"].sum(), 0.0),
     }
     warnings = (*catalogue.warnings, *_jumps(plan, before))
-    return replace(
-        catalogue,
-        changes=changes,
-        summary={**catalogue.summary, "previous": summary},
-        warnings=warnings,
-    )
+    summary = {**catalogue.summary, "previous": summary}
+    return replace(catalogue, changes=changes, summary=summary, warnings=warnings)
 
 
 def _cause(S: pl.Expr) -> pl.Expr:
-    """Each effect is about how far the textbook's levels would move. Costs are what is left."""
+    """Why each item's S moved, in words.
+
+    The effects of demand and of the lead time are estimated by the textbook's formulas. What they
+    leave unexplained is put down to costs.
+    """
     mean, variance, lead_time = pl.col("mean"), pl.col("variance"), pl.col("lead_time")
     span, lot = lead_time + pl.col("review"), S - pl.col("reorder_point")
-    safety, longer = (
-        pl.col("safety_stock").clip(0),
-        span - _was("lead_time") - _was("review").fill_null(1),
-    )
+    safety = pl.col("safety_stock").clip(0)
+    longer = span - _was("lead_time") - _was("review").fill_null(1)
     demand = (mean - _was("mean")) * (span + lot / (mean + _was("mean")))
     spread = safety * (1 - (_was("variance") / variance).sqrt())
     effects = {
@@ -97,9 +95,8 @@ def _cause(S: pl.Expr) -> pl.Expr:
     effects = {name: each.fill_nan(0).fill_null(0) for name, each in effects.items()}
     rest = S - _was("order_up_to") - pl.sum_horizontal(effects.values())
     known = pl.sum_horizontal(each.abs() for each in effects.values())
-    is_dearer = ((pl.col("unit_cost") / pl.col("unit_cost_before") - 1).abs() > 0.02).fill_null(
-        False
-    )
+    cost_change = pl.col("unit_cost") / pl.col("unit_cost_before") - 1
+    is_dearer = (cost_change.abs() > 0.02).fill_null(False)
     # The textbook is rough. A remainder counts if the forecast stood still, or most items have one.
     is_still = (mean / _was("mean") - 1).abs() + (variance / _was("variance") - 1).abs() < 0.01
     is_general = (rest / S.abs().clip(1)).filter(pl.col("change") == "moved").median().abs() > 0.05
@@ -112,15 +109,9 @@ def _cause(S: pl.Expr) -> pl.Expr:
         .then(pl.lit("lead time or costs"))
         .otherwise(pl.lit("costs, targets or limits"))
     )
-    names = [
-        pl.when(each.abs() > _NAMED * whole).then(pl.lit(name)) for name, each in effects.items()
-    ]
-    causes = pl.concat_str(
-        *names,
-        pl.when(is_other & (rest.abs() >= _NAMED * whole)).then(other),
-        separator=" and ",
-        ignore_nulls=True,
-    )
+    names = [pl.when(e.abs() > _NAMED * whole).then(pl.lit(name)) for name, e in effects.items()]
+    names.append(pl.when(is_other & (rest.abs() >= _NAMED * whole)).then(other))
+    causes = pl.concat_str(names, separator=" and ", ignore_nulls=True)
     return (
         pl.when(status="error")
         .then(pl.lit("an error now"))

@@ -30,7 +30,7 @@ FIGURES = (
 
 
 def read_plan(source: Source) -> pl.DataFrame:
-    """The keys and `FIGURES`, with null for those that it lacks."""
+    """An earlier plan's keys and `FIGURES`. A figure that the file lacks is null."""
     name = "--previous"
     if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".json":
         name, source = os.fspath(source), _from_json(Path(source))

@@ -65,7 +65,7 @@ def connect(address: str, progress: Progress) -> Iterator["Cluster"]:
 
 @dataclass(frozen=True)
 class Cluster:
-    """Nothing is scattered: each result is made from tasks, so dask can remake a lost one."""
+    """A `Runner` on dask. No data is scattered, so dask can remake any result that it loses."""
 
     client: Any
     progress: Progress
@@ -95,7 +95,7 @@ class Cluster:
         return list(self.client.gather(futures))
 
     def check_workers(self) -> bool:
-        """Whether there are any. One that has come since the last look must have this ssflow."""
+        """Whether the cluster has workers. A new one is refused unless it has this same ssflow."""
         workers = set(self.client.nthreads())
         if new := sorted(workers - self._checked):
             identity = _identifier()
@@ -160,7 +160,7 @@ class _File(distributed.WorkerPlugin):
 
 
 def _identifier() -> Callable[[], str]:
-    """A function that travels whole, so that a worker with any ssflow, or none, can run it."""
+    """A function that names a worker's ssflow. It is pickled whole, so it runs even with none."""
 
     def identity() -> str:
         try:

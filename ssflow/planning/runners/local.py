@@ -47,19 +47,19 @@ class Handle(Protocol[Value_co]):
 
 @dataclass(frozen=True)
 class Threads:
-    """How one task goes through its items. On a cluster, the scheduler keeps the cores busy."""
+    """The threads on which one task works through its blocks. On a cluster there is just one."""
 
     count: int = 1
     progress: Progress = silent
     stopped: Event | None = None
 
     def check(self) -> None:
-        """Give up if the user has. Only the main thread hears Ctrl-C."""
+        """Raise KeyboardInterrupt in a worker thread once the main thread has heard Ctrl-C."""
         if self.stopped is not None and self.stopped.is_set():
             raise KeyboardInterrupt
 
     def map(self, work: Callable[[Any], Value], blocks: Sequence[Any], stage: str) -> list[Value]:
-        """What `work` makes of each block."""
+        """The results of `work` on each block, in order."""
         self.progress(stage, 0.0)
         pool, results = ThreadPoolExecutor(self.count), []
         try:
@@ -90,7 +90,7 @@ class Runner(Protocol):
     def progress(self) -> Progress: ...
 
     def ship(self, models: Sequence[type]) -> object:
-        """An argument for a task, which arrives as a list of these classes."""
+        """Make model classes known to the workers. The result, given to a task, becomes a list."""
 
     def submit(self, task: Callable[..., Value], *arguments: Any) -> Handle[Value]:
         """Start a task. An argument that is a handle arrives as its value."""

@@ -24,9 +24,9 @@ from ssflow.support.limits import MAX_POSITIONS, require
 
 
 def evaluate(system: System, policy: Policy, mass: Floats | None = None) -> Evaluation:
-    """Everything follows from the distribution of the position after ordering.
+    """A policy's exact figures, from the long-run distribution of the position after ordering.
 
-    Under (s,S) that is S - j with probability m(j) / T(S - s). Pass `mass` if m is at hand.
+    Under (s,S) it is S - j with probability m(j) / T(S - s). Pass `mass` if m is at hand.
     """
     flow, order = system.flow, system.order
     s, S = policy.reorder_point, policy.order_up_to

@@ -22,7 +22,7 @@ def work(step: Demand, tallest: float) -> float:
 def is_quicker(
     step: Demand, columns: int, states: int, tallest: int, rules: int = 1, budget: float = 1e8
 ) -> bool:
-    """Whether to price so many rules this way, and not by a table with so many columns and states.
+    """Whether `settle` prices so many rules sooner than a matrix of these columns and states.
 
     Demand must take neighbouring values with no gap, so that the chain does not split.
     """
@@ -37,7 +37,10 @@ def is_quicker(
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
-    """`shares[i]` of reviews end i + 1 above s, and `chances[u]` of them order `quantities[u]`."""
+    """In the long run `shares[i]` of reviews end at s + 1 + i, and `chances[u]` start at s - u.
+
+    `quantities[u]` is the order at s - u.
+    """
 
     shares: Floats
     quantities: Ints

@@ -18,7 +18,7 @@ _REGULAR = 2.5
 
 
 def descend(rank: Callable[[int], Rank], at: int, step: int = 1, window: int = 1) -> int:
-    """A whole number that none within `window` of it beats. `rank` should remember its answers."""
+    """A local minimum of `rank` within `window`, searched from `at`. `rank` should be cached."""
     while step > 1:
         best = min((at, at - step, at + step), key=rank)
         at, step = best, step // 2 if best == at else step * 2
@@ -50,11 +50,8 @@ def best_levels(
         nearest = min(reorder_points, key=lambda known: abs(known - width))
         at_width = cache(lambda s: rank(s, s + width))
         step = abs(nearest - width) // 8 if nearest else gap
-        start = (
-            min(reorder_points[nearest], guess, key=at_width)
-            if anchored
-            else reorder_points[nearest]
-        )
+        start = reorder_points[nearest]
+        start = min(start, guess, key=at_width) if anchored else start
         reorder_points[width] = descend(at_width, start, step, window)
         return at_width(reorder_points[width])
 

@@ -13,6 +13,7 @@ def certificate_for(system: System, best: Evaluation, bound: float, rules: str) 
     A bound above that cost would show a fault in one of the two, so it proves nothing either.
     """
     cost, target, scale = best.cost.total, system.target, system.rounding_scale
+    rules += " in whole units" if system.stream else ""
     scope = f"{rules} that meet the target" if target else rules
     if target and getattr(best.service, target.measure) < target.level - 2 * SERVICE:
         return Certificate(bound, False, scope)
@@ -23,5 +24,5 @@ def certificate_for(system: System, best: Evaluation, bound: float, rules: str) 
 
 @compiled
 def is_proved(cost: float, bound: float, fixed: float) -> bool:
-    """Whether a cost meets its bound. v is as large as K, and carries a few units of rounding."""
+    """Whether a cost meets its bound, but for rounding in relative values as large as `fixed`."""
     return cost - bound <= PROVED * abs(cost) + ROUNDING * fixed

@@ -67,7 +67,7 @@ def renewal_mass(nonzero: NonzeroDemand, count: int) -> Floats:
 
 
 def renewed(nonzero: NonzeroDemand, mass: Floats, rewards: Floats) -> Floats:
-    """What `renew` makes of the rewards, which is their convolution with m, the quickest way."""
+    """The convolution of the rewards with m, as `renew` gives it, by the quickest method."""
     count, smallest, largest = len(rewards), nonzero.smallest, nonzero.largest
     if recursion_is_quick(nonzero, count):
         values = rewards.copy()

@@ -53,7 +53,7 @@ def settle(advance: Advance, point: Floats, most: float, task: str) -> tuple[Flo
 
 
 def _limit(points: list[Floats]) -> Floats:
-    """The mean of the points, weighted so that the same mean of their steps is shortest."""
+    """Reduced rank extrapolation: the points, weighted so as to minimise their weighted step."""
     steps = np.empty((len(points) - 1, len(points[0])))
     for step, (before, after) in zip(steps, pairwise(points), strict=True):
         np.subtract(after, before, out=step)
@@ -65,7 +65,7 @@ def _limit(points: list[Floats]) -> Floats:
 
 @compiled
 def blend_values(old: Floats, new: Floats, share: float) -> tuple[float, float]:
-    """The least and the greatest of new - old. `new` is then drawn back, and set to start at 0."""
+    """The range of new - old. `new` becomes old + share (new - old), shifted to start at 0."""
     least, most = np.inf, -np.inf
     base = old[0] + share * (new[0] - old[0])
     for index in range(len(old)):
@@ -77,7 +77,7 @@ def blend_values(old: Floats, new: Floats, share: float) -> tuple[float, float]:
 
 @vectorised
 def blend_shares(old: Floats, new: Floats, share: float) -> float:
-    """Draw `new` back towards `old`, and give the mass that then differs."""
+    """Set `new` to old + share (new - old), and return its absolute distance from `old`."""
     moved = 0.0
     for index in range(len(old)):
         change = share * (new[index] - old[index])

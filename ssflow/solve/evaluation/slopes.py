@@ -25,7 +25,7 @@ def least_holding(cost: StockCost) -> float:
 
 
 def most_shortage(cost: StockCost, deepest: int) -> float:
-    """The most that one more unit short adds, up to so many."""
+    """The most that one more unit short adds, with up to `deepest` short already."""
     return float(np.diff(np.add(*cost.charge(-np.arange(deepest + 2)))).max())
 
 
@@ -33,10 +33,8 @@ def economic_lot(timeline: Timeline) -> float:
     """The economic order quantity of the busiest period, or its smallest order if that is more."""
     periods = timeline.periods
     costs = {id(period.cost): period.cost for period in periods}.values()
-    ends = (
-        np.diff(np.add(*cost.charge(cost.bends()[1] + np.array([0, 16])))) / 16 for cost in costs
-    )
-    holding = min(float(slope[0]) for slope in ends)
+    ends = (np.add(*cost.charge(cost.bends()[1] + np.array([0, 16]))) for cost in costs)
+    holding = min(float(far - near) / 16 for near, far in ends)
     ordered = max(each.order.fixed for each in periods) * max(each.demand.mean for each in periods)
     economic = sqrt(2 * ordered / holding) if holding > 0 else 0.0
     return max(economic, *(period.order.smallest for period in periods))

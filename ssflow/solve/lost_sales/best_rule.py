@@ -1,4 +1,7 @@
-"""The best of all rules, on caps that are safe or else that widen until the rule is clear."""
+"""The best of all rules under lost sales, by value iteration with the position capped.
+
+The cap is one that provably costs nothing, or else it is raised until the rule stays below it.
+"""
 
 from dataclasses import dataclass
 
@@ -19,7 +22,10 @@ _PATIENCE = 2
 
 @dataclass(frozen=True)
 class Capped:
-    """The best rule within `caps`, and a cost that no rule within them is below."""
+    """The best rule within `caps`, and a lower bound on the cost of all rules within them.
+
+    `is_clear` says that the caps are safe, or that the rule never comes near them.
+    """
 
     best: Evaluation
     bound: float
@@ -28,7 +34,7 @@ class Capped:
 
 
 def best_rule(charges: Charges, reach: int) -> Capped | None:
-    """None if the states are too many. `reach` is a position that a good rule is known to use."""
+    """The best rule, or None if the states are too many. A good rule uses the position `reach`."""
     timeline = charges.timeline
     safe, likely = safe_caps(timeline), likely_caps(timeline)
     step = max(period.order.multiple for period in timeline.periods)
@@ -71,7 +77,8 @@ def _rule(chain: Chain, choices: Choices, terms: OrderCost, met: Ints) -> Policy
     return OrderTable(
         int(before.max(initial=-1)),
         int((before + states.sizes[choices[ordering]]).max(initial=0)),
-        *(terms.minimum, terms.multiple),
+        minimum=terms.minimum,
+        multiple=terms.multiple,
         lead_time=states.lead_time,
         tree=chain.tree,
         choices=choices,

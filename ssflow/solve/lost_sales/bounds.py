@@ -1,4 +1,4 @@
-"""Costs that no rule is below, from easier problems."""
+"""Lower bounds on the cost under lost sales, from relaxations of the problem."""
 
 from dataclasses import replace
 from math import ceil
@@ -21,22 +21,18 @@ _TOLERANCE = 1e-5
 
 
 def as_backorders(system: System, goal: Goal) -> Answer | None:
-    """The answer, before purchases, where orders come at once in any size and customers wait.
+    """Solve the relaxation with backorders, no lead time and no order terms, before purchases.
 
     While its position stays at 0 or above, a rule then costs what it does under lost sales, once a
-    unit short is charged less its price. None where that cannot be said.
+    unit short is charged less its price. This is None if that charge is not linear and above 0.
     """
     cost, order = system.period_cost.cost, system.order
     if order.unit:
         if not (rates := as_linear(cost)) or rates.shortage <= order.unit:
             return None
         cost = LinearCost(rates.holding, rates.shortage - order.unit)
-    waiting = System(
-        system.flow,
-        PeriodCost(cost, system.flow.step),
-        OrderCost(order.fixed),
-        target=system.target,
-    )
+    G = PeriodCost(cost, system.flow.step)
+    waiting = System(system.flow, G, OrderCost(order.fixed), target=system.target)
     try:
         return solver_for(waiting.features).solve(waiting, goal)
     except InputError:
@@ -44,8 +40,9 @@ def as_backorders(system: System, goal: Goal) -> Answer | None:
 
 
 def lower_bound(system: System, timeline: Timeline, cost: float) -> float:
-    """An order can be put off, so a shorter lead time never costs more. Nor do freer terms.
+    """The best bound from problems with a shorter lead time, or with no order terms.
 
+    Neither can cost more, since an order can always be put off.
     `cost` is that of some rule that meets any target. Under a service level, the bound is for
     min/max rules.
     """
@@ -74,10 +71,10 @@ def _shorter_bound(timeline: Timeline) -> float:
 
 
 def _linear_bound(system: System, timeline: Timeline, rates: LinearCost) -> float:
-    """From a position y at most y is sold in L + 1 periods, and what is not sold of it is held.
+    """A bound for linear costs: from a position y, L + 1 periods sell at most y and hold the rest.
 
-    The problem with no lead time is a bound too. A fill rate adds any price to each lost unit,
-    less that price for the units that may be lost.
+    The problem with no lead time is a bound too. A fill rate is relaxed by a Lagrange multiplier
+    on each lost unit, and the best of several multipliers is kept.
     """
     demand, unit = system.flow.step, system.order.unit
     covered, allowed, extras = busiest(timeline), 0.0, [0.0]
@@ -99,7 +96,7 @@ def _linear_bound(system: System, timeline: Timeline, rates: LinearCost) -> floa
 
 
 def _tabled_bound(system: System, timeline: Timeline, cost: float) -> float:
-    """The problem with no lead time, for any cost and target, from a table of every stock."""
+    """A bound for any cost and target: the problem with no lead time, on a table of G."""
     demand, target = system.flow.step, system.target
     top = max(system.period_cost.cost.bends()[1], 0) + demand.last
     top += 2 * ceil(economic_lot(timeline))

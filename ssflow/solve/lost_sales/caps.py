@@ -18,7 +18,7 @@ _MOST_CHOICES = 5e8
 
 @dataclass(frozen=True)
 class Caps:
-    """No position above `top`, and no order above `largest`. `safe` if a best rule obeys both."""
+    """The highest position and the largest order. They are `safe` if a best rule obeys both."""
 
     top: int
     largest: int
@@ -47,7 +47,7 @@ def fits(timeline: Timeline, size: Size) -> bool:
 
 
 def sweeps(timeline: Timeline) -> float:
-    """The periods after which a chain has usually settled. It takes longer if orders are rare."""
+    """About how many sweeps an iteration takes to converge, which is more if orders are rare."""
     if not timeline.repeats:
         return len(timeline.periods)
     cycle = economic_lot(timeline) / timeline.total_demand * len(timeline.periods)

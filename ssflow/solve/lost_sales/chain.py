@@ -34,14 +34,14 @@ _CHOOSING, _FOLLOWING = "Finding the best rule", "Pricing a rule"
 
 @dataclass(frozen=True, eq=False)
 class Best:
-    """A row of `choices` for each period, and a cost that no rule within the states is below."""
+    """The best `choices` by period and state, and a lower bound on all rules on those states."""
 
     choices: Choices
     bound: float
 
 
 class Chain:
-    """Orders of `sizes`, and positions up to `top`."""
+    """The Markov decision process with orders of these `sizes` and positions up to `top`."""
 
     def __init__(self, charges: Charges, sizes: Ints, top: int) -> None:
         self._charges, self._timeline = charges, charges.timeline
@@ -54,12 +54,11 @@ class Chain:
         self._above = self._at_least[:, 1 : min(largest, top) + 1].copy()
         self._chances = np.zeros((len(demands), min(largest, top) + 1))
         for row, demand in zip(self._chances, demands, strict=True):
-            row[demand.start : demand.last + 1] = demand.probabilities[
-                : max(top + 1 - demand.start, 0)
-            ]
+            kept = max(top + 1 - demand.start, 0)
+            row[demand.start : demand.last + 1] = demand.probabilities[:kept]
 
     def best(self, work: float, tolerance: float = MARGIN) -> Best:
-        """Dynamic programming or, where the periods repeat, relative value iteration."""
+        """The best rule, by dynamic programming or, if periods repeat, relative value iteration."""
         timeline, table = self._timeline, self._charges.at(np.arange(self.states.top + 1))
         tables = self._above, table[HOLDING] + table[SHORTAGE], self._prices()
         values, bound = np.zeros(self._count), 0.0
@@ -97,7 +96,7 @@ class Chain:
     def follow(
         self, choices: Choices, work: float, still: float = SETTLED
     ) -> tuple[Floats, Ints] | None:
-        """The sums of a rule, and the states that it meets. None if that does not settle."""
+        """A rule's `Charges.sums` and the states that it visits, or None if it fails to settle."""
         timeline, tables = self._timeline, (self._chances, self._at_least, choices)
         mass = np.zeros(self._count)
         mass[max(timeline.start_within(self.states.top), 0)] = 1.0
@@ -150,7 +149,7 @@ class Chain:
     def _in_parallel(
         self, kernel: Callable[..., None], given: tuple[object, ...], work: float
     ) -> None:
-        """Each group writes to its own entries, so threads do not change any sum."""
+        """Share a sweep among threads. Each group has its own entries, so no sum changes."""
         groups = self.states.groups
         if work < _SHARED or len(groups) <= 2:
             return kernel(*given, 0, len(groups) - 1)

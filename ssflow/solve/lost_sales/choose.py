@@ -41,10 +41,8 @@ def choose(
         for order in range(count):
             if lead_time > 1 and prices[order] == np.inf:
                 continue
-            start, length = (
-                offsets[first + order],
-                offsets[first + order + 1] - offsets[first + order],
-            )
+            start = offsets[first + order]
+            length = offsets[first + order + 1] - start
             place = len(sizes) - 1
             for q in range(length - 1, -1, -1):
                 at = np.uint64(q)
@@ -91,7 +89,7 @@ def choose_seasons(
     times: int,
     share: float,
 ) -> tuple[Floats, float, float]:
-    """So many damped sweeps over all the periods, with the range of Tv - v in the last."""
+    """The values after `times` damped sweeps of all periods, and the last range of Tv - v."""
     least = most = 0.0
     unused, groups = np.empty(0, np.int16), len(states.groups) - 1
     for _ in range(times):

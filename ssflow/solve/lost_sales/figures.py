@@ -23,7 +23,7 @@ _LARGEST_TABLE = 10**6
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """A row for each period: its share that starts with each of `stocks`, its orders and its units.
+    """By period: the chance of each of `stocks` being `on_hand`, and the orders and their units.
 
     `before_delivery` is the part of `on_hand` that a delivery follows or, with no lead time, the
     share that orders from each stock. `late` counts the deliveries in a season that come after a
@@ -47,7 +47,7 @@ class Priced:
 
 
 class Charges:
-    """What each period brings to each stock on hand."""
+    """Each period's expected costs and service, as a function of the stock that meets demand."""
 
     def __init__(self, timeline: Timeline) -> None:
         self.timeline = timeline
@@ -57,7 +57,7 @@ class Charges:
         self._dearest = float(self._work_out(np.zeros(1, np.int64))[SHORTAGE].sum())
 
     def at(self, stocks: Ints) -> Floats:
-        """By `HOLDING` to `LEFT`, then by period, then by these stocks, which rise."""
+        """A table by figure (`HOLDING` to `LEFT`), by period and by these stocks, which rise."""
         table = self._table
         if stocks[-1] >= table.shape[2]:
             if stocks[-1] * len(self._fixed) > _LARGEST_TABLE:
@@ -66,7 +66,7 @@ class Charges:
         return table.take(stocks, axis=2)
 
     def sums(self, tally: Tally) -> Floats:
-        """What `priced` needs. The mean of several tallies has the mean of their sums."""
+        """The totals that `priced` takes. They are linear in the tally, so runs can be averaged."""
         table, shares = self.at(tally.stocks), tally.before_delivery
         before = table[LEFT] if self.timeline.lead_time else tally.stocks
         ordered = self._fixed @ tally.orders, self._unit @ tally.units, tally.orders.sum()
@@ -75,14 +75,13 @@ class Charges:
 
     def priced(self, policy: Policy, sums: Floats, margin: float = 0.0) -> Priced:
         timeline, count = self.timeline, len(self.timeline.periods)
-        # Less than a period's share that has yet to settle is a trace of the start.
+        # A cost this small is only what the iteration has left of its starting state.
         if sums[:2].sum() < (trace := SETTLED * self._dearest):
             sums = np.where(sums < trace, 0.0, sums)
         holding, shortage, lost, short, left, *rest = sums.clip(min=0).tolist()
         fixed, purchase, orders, before, deliveries, late = rest
-        cost = Cost(
-            *(each / timeline.costed_periods for each in (fixed, holding, shortage, purchase))
-        )
+        parts = fixed, holding, shortage, purchase
+        cost = Cost(*(part / timeline.costed_periods for part in parts))
         rates = max(1 - lost / timeline.total_demand, 0.0), max(1 - short / count, 0.0)
         level = service_level(late, orders, rates[0])
         service = Service(*rates, orders / count, left / count, 0.0, level)

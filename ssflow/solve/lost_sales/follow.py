@@ -60,9 +60,9 @@ def _by_position(
     low: int,
     high: int,
 ) -> None:
-    """States of one group with the same x + q order alike, and move alike until stock runs out.
+    """`follow` for a rule that looks only at the position, in one step for each state.
 
-    So they are carried together, and each state takes one step.
+    States of one group with the same stock x plus delivery q order alike, so they move together.
     """
     sizes, offsets = states.sizes, states.offsets
     carried, targets = np.empty(states.top + 1), np.empty(states.top + 1, np.uint64)
@@ -79,9 +79,8 @@ def _by_position(
                 place += 1
                 for x in range(stocks):
                     falls = chances[x] if x < len(chances) else 0.0
-                    out[targets[q + x] + q] += (
-                        carried[q + x] * falls + mass[start + x] * at_least[x]
-                    )
+                    emptied = carried[q + x] * falls + mass[start + x] * at_least[x]
+                    out[targets[q + x] + q] += emptied
                     carried[q + x] += mass[start + x]
             else:
                 for x in range(min(stocks, np.uint64(len(chances)))):
@@ -90,7 +89,7 @@ def _by_position(
 
 @compiled
 def observe(states: States, choices: Choices, mass: Floats) -> Floats:
-    """By `ON_HAND` to `ORDERED`, the mass at each number of units."""
+    """The distributions of `ON_HAND`, `BEFORE_DELIVERY` and `ORDERED`, as three rows."""
     sizes, seen = states.sizes, np.zeros((3, states.top + 1))
     for group in range(len(states.groups) - 1):
         for place in range(states.groups[group + 1] - states.groups[group]):
@@ -100,9 +99,8 @@ def observe(states: States, choices: Choices, mass: Floats) -> Floats:
                 x, position = entry - states.offsets[line], entry - stop + states.top + 1
                 order = sizes[choices[position if len(choices) < len(mass) else entry]]
                 seen[ON_HAND, x + order * (states.lead_time == 0)] += mass[entry]
-                seen[BEFORE_DELIVERY, x] += mass[entry] * (
-                    (place if states.lead_time > 1 else order) > 0
-                )
+                delivery = place if states.lead_time > 1 else order
+                seen[BEFORE_DELIVERY, x] += mass[entry] * (delivery > 0)
                 seen[ORDERED, order] += mass[entry]
     return seen
 
@@ -117,7 +115,7 @@ def follow_seasons(
     times: int,
     share: float,
 ) -> Floats:
-    """So many damped sweeps over all the periods."""
+    """The distribution after `times` damped sweeps of all the periods."""
     groups = len(states.groups) - 1
     for _ in range(times):
         earlier = mass
@@ -139,10 +137,10 @@ def late_deliveries(
     mass: Floats,
     seasons: int,
 ) -> float:
-    """The deliveries in the last of so many seasons that follow a lost sale, since the one before.
+    """The expected deliveries in the last of so many seasons that end a cycle with a lost sale.
 
-    The mass that has lost one has no stock, and is carried along until some comes. `at_least`
-    reaches one beyond the top.
+    A state that has lost a sale has no stock, and its probability is carried along until a delivery
+    comes. `at_least` reaches one beyond the top.
     """
     offsets, groups = states.offsets, len(states.groups) - 1
     emptied, late = np.zeros(len(offsets) - 1), 0.0

@@ -1,4 +1,4 @@
-"""Simple rules for where the states are too many, each tuned on one rehearsal."""
+"""Simple rules for where the states are too many, each tuned on common random numbers."""
 
 from dataclasses import replace
 from functools import cache
@@ -9,8 +9,8 @@ from scipy.optimize import minimize
 
 from ssflow.model import CappedRule, Evaluation, Floats, Policy, ProjectedRule, Projection
 from ssflow.solve.evaluation import descend
+from ssflow.solve.lost_sales.common_demands import CHOOSING, TUNING, CommonDemands, estimated
 from ssflow.solve.lost_sales.figures import Charges
-from ssflow.solve.lost_sales.rehearsal import CHOOSING, TUNING, Rehearsal, estimated
 from ssflow.support.runtime import progress
 
 #: A projection takes a step for each period of the lead time. Beyond this many, it also gains
@@ -24,14 +24,14 @@ def best_formula(charges: Charges, simple: Evaluation, periods: int) -> Evaluati
     lead_time, given = charges.timeline.lead_time, simple.policy
     levels = given.reorder_point, given.order_up_to, given.minimum, given.multiple
     plain = CappedRule(*levels, lead_time=lead_time, cap=given.order_up_to)
-    rehearsal = Rehearsal(charges, min(4 * periods, 200_000), TUNING)
+    demands = CommonDemands(charges, min(4 * periods, 200_000), TUNING)
     rules: list[Policy] = [plain]
     if given.reorder_point >= 0:
-        rules.append(_capped(rehearsal, plain, charges.timeline.total_demand))
+        rules.append(_capped(demands, plain, charges.timeline.total_demand))
         if lead_time <= _LONGEST_PROJECTED:
-            rules.append(_projected(rehearsal, charges, simple))
+            rules.append(_projected(demands, charges, simple))
     progress("Pricing the simple rules")
-    fresh = Rehearsal(charges, min(20 * periods, 10**6), CHOOSING)
+    fresh = CommonDemands(charges, min(20 * periods, 10**6), CHOOSING)
     best = min(rules, key=lambda rule: fresh.evaluation(rule).cost.total)
     if best != plain:
         found = estimated(charges, best, min(400 * periods, 10**7)).evaluation
@@ -40,8 +40,8 @@ def best_formula(charges: Charges, simple: Evaluation, periods: int) -> Evaluati
     return replace(simple, policy=plain)
 
 
-def _capped(rehearsal: Rehearsal, plain: CappedRule, mean: float) -> CappedRule:
-    """Johansen and Thorstenson (2008), with a reorder point for a fixed cost."""
+def _capped(demands: CommonDemands, plain: CappedRule, mean: float) -> CappedRule:
+    """The capped base-stock rule (Johansen and Thorstenson 2008), with a reorder point added."""
     progress("Tuning a cap on orders")
     width, latest = plain.order_up_to - plain.reorder_point, plain
 
@@ -56,7 +56,7 @@ def _capped(rehearsal: Rehearsal, plain: CappedRule, mean: float) -> CappedRule:
 
         @cache
         def cost(s: int) -> float:
-            return rehearsal.evaluation(shifted(s)).cost.total if s >= 0 else np.inf
+            return demands.evaluation(shifted(s)).cost.total if s >= 0 else np.inf
 
         latest = shifted(descend(cost, latest.reorder_point, plain.order_up_to // 16))
         return cost(latest.reorder_point), latest
@@ -65,8 +65,11 @@ def _capped(rehearsal: Rehearsal, plain: CappedRule, mean: float) -> CappedRule:
     return rule_of(descend(lambda cap: rule_of(cap)[0], first, first // 8))[1]
 
 
-def _projected(rehearsal: Rehearsal, charges: Charges, simple: Evaluation) -> ProjectedRule:
-    """Van Jaarsveld and Arts (2024), with a slope and a term for the doubt in the projection."""
+def _projected(demands: CommonDemands, charges: Charges, simple: Evaluation) -> ProjectedRule:
+    """The projected inventory level rule (van Jaarsveld and Arts 2024), tuned by Nelder-Mead.
+
+    It gains a slope on the projected stock, and a term for that stock's standard deviation.
+    """
     demand, given = charges.timeline.periods[0].demand, simple.policy
     sold = simple.service.fill_rate * demand.mean
     width, usual = given.order_up_to - given.reorder_point, simple.service.mean_stock
@@ -86,7 +89,7 @@ def _projected(rehearsal: Rehearsal, charges: Charges, simple: Evaluation) -> Pr
         nonlocal tries
         tries += 1
         progress("Tuning a projection", tries / _TRIES)
-        return rehearsal.evaluation(rule_of(x)).cost.total if 0.1 <= x[1] <= 2 else 1e300
+        return demands.evaluation(rule_of(x)).cost.total if 0.1 <= x[1] <= 2 else 1e300
 
     start = np.array([0.0, 1.0, 0.0, 1.0 * (width > 1)])
     simplex = np.vstack([start, start + np.diag([-0.5, -0.3, 0.4, 0.2])])

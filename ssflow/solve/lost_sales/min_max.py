@@ -1,4 +1,4 @@
-"""The best min/max rule: found by rehearsal, and settled by pricing the contenders exactly."""
+"""The best min/max rule: searched by simulation, with the closest rivals then priced exactly."""
 
 from dataclasses import dataclass, field
 from itertools import product
@@ -8,16 +8,16 @@ from typing import NamedTuple
 from ssflow.model import SERVICE, TIE, Evaluation, Target
 from ssflow.solve.evaluation import best_levels, jaggedness
 from ssflow.solve.lost_sales.caps import busiest
+from ssflow.solve.lost_sales.common_demands import TUNING, CommonDemands
 from ssflow.solve.lost_sales.figures import Priced
 from ssflow.solve.lost_sales.pricing import NEVER, OVERHEAD, Pair, Pricer
-from ssflow.solve.lost_sales.rehearsal import TUNING, Rehearsal
 from ssflow.support.runtime import progress
 
-#: A rule that rehearses within this share of the best may really be better.
+#: A rule whose simulated cost is within this share of the best may really be better.
 _NOISE = 0.01
-#: A chain in which less mass than this moves is settled enough to rule a rival out.
+#: Once a sweep moves less probability than this, a chain's cost is close enough to reject a rival.
 _ROUGHLY = 3e-5
-#: A longer rehearsal gets a period for this many steps of one exact pricing.
+#: A longer simulation gets a period for this many steps of one exact pricing.
 _STEPS_A_PERIOD = 400
 _SCANNED, _RECHECKED, _MOST_CONTENDERS = 24, 6, 60
 #: The steps for pricing contenders: a few seconds.
@@ -25,7 +25,7 @@ _CONTEST = 6e9
 
 
 class _Rough(NamedTuple):
-    """How far a rule misses the target in a rehearsal, and its costs there."""
+    """A rule's simulated figures: how far it misses the target, and its costs."""
 
     missed: float
     cost: float
@@ -34,10 +34,7 @@ class _Rough(NamedTuple):
 
 @dataclass
 class MinMax:
-    """One search, among rules at least `narrowest` wide, with S up to `cap`.
-
-    They must meet `target` and `also`.
-    """
+    """A search among rules with S - s >= `narrowest` and S <= `cap` that meet both targets."""
 
     pricer: Pricer
     target: Target | None = None
@@ -47,28 +44,28 @@ class MinMax:
     _rough: dict[Pair, _Rough] = field(default_factory=dict)
 
     def best(self) -> Priced:
-        """The cheapest found that meets any target."""
+        """The cheapest rule found that meets the targets, if there are any."""
         progress("Finding the best min/max rule")
         pricer = self.pricer
-        rehearsal, noise = Rehearsal(pricer.charges, pricer.periods, TUNING), _NOISE
-        best = self._search(rehearsal)
+        demands, noise = CommonDemands(pricer.charges, pricer.periods, TUNING), _NOISE
+        best = self._search(demands)
         longer = min(pricer.exact_work(best), pricer.work) / _STEPS_A_PERIOD
         if longer > 4 * pricer.periods:
-            # Where the exact figures are dear, a longer rehearsal rules out more for less.
+            # Where the exact figures are dear, a longer simulation rules out more for less.
             count = int(min(longer, 100 * pricer.periods, 2 * 10**6))
             close = sorted(self._rough, key=lambda pair: self._rough[pair][:2])
-            rehearsal = Rehearsal(pricer.charges, count, TUNING)
+            demands = CommonDemands(pricer.charges, count, TUNING)
             noise *= sqrt(pricer.periods / count)
             self._rough.clear()
-            best = min(close[:_RECHECKED], key=lambda pair: self._rehearsed(rehearsal, *pair))
+            best = min(close[:_RECHECKED], key=lambda pair: self._simulated(demands, *pair))
         rise = 1.0
         while self._rank(pricer.price(best).evaluation)[0] and best[0] < self.cap - 1:
             s, S = best[0] + int(rise), best[1] + int(rise)
             best, rise = (min(s, self.cap - 1), min(S, self.cap)), 1.3 * rise
-        return pricer.price(self._better(self._contest(rehearsal, best, noise), NEVER))
+        return pricer.price(self._better(self._contest(demands, best, noise), NEVER))
 
     def best_up_to(self, top: int, work: float) -> Priced | None:
-        """The cheapest of every rule with S up to `top`, if there is the time to price them all."""
+        """The cheapest of all rules with S up to `top`, or None if `work` cannot price them."""
         if top * (top + 1) / 2 * (self.pricer.exact_work((top - 1, top)) / 4 + OVERHEAD) > work:
             return None
         best = NEVER
@@ -80,13 +77,13 @@ class MinMax:
                     return None
         return self.pricer.price(best)
 
-    def _search(self, rehearsal: Rehearsal) -> Pair:
+    def _search(self, demands: CommonDemands) -> Pair:
         timeline, lot, spare = self.pricer.charges.timeline, self.pricer.lot, self.narrowest - 1
         covered = busiest(timeline)
         deviation = sqrt(covered.variance)
         widest = ceil(2 * lot + covered.mean / (timeline.lead_time + 1)) + 2
         s, S = best_levels(
-            lambda s, S: self._rehearsed(rehearsal, s, S + spare),
+            lambda s, S: self._simulated(demands, s, S + spare),
             min(ceil(covered.mean + deviation), self.cap - 1),
             min(widest, self.cap) if lot > 1 or timeline.scheduled or self.target else 1,
             _SCANNED,
@@ -94,13 +91,13 @@ class MinMax:
         )
         return s, S + spare
 
-    def _contest(self, rehearsal: Rehearsal, best: Pair, noise: float) -> Pair:
-        """Price each rule that rehearses so nearly as well as the best that it may be better."""
+    def _contest(self, demands: CommonDemands, best: Pair, noise: float) -> Pair:
+        """Price exactly each rule that simulates within `noise` of the best, and keep the best."""
         tried, left, rough = {best}, min(self.pricer.work, _CONTEST), self._rough
         slack = 10 * noise * (1 - self.target.level) if self.target else 0.0
         while len(tried) < _MOST_CONTENDERS:
             for i, j in product((-1, 0, 1), repeat=2):
-                self._rehearsed(rehearsal, best[0] + i, best[1] + j)
+                self._simulated(demands, best[0] + i, best[1] + j)
             missed, cost, operating = rough[best]
             missed, cost = missed + slack, cost + noise * operating
             rivals = [
@@ -114,13 +111,13 @@ class MinMax:
             best = self._better(best, min(rivals)[1])
         return best
 
-    def _rehearsed(self, rehearsal: Rehearsal, s: int, S: int) -> tuple[float, float]:
+    def _simulated(self, demands: CommonDemands, s: int, S: int) -> tuple[float, float]:
         if s < 0 or S - s < self.narrowest:
             return inf, -s
         if self.cap < S:
             return inf, S - self.cap
         if (s, S) not in self._rough:
-            rule = rehearsal.evaluation(self.pricer.policy((s, S)))
+            rule = demands.evaluation(self.pricer.policy((s, S)))
             self._rough[s, S] = _Rough(*self._rank(rule), rule.cost.operating)
         return self._rough[s, S][:2]
 

@@ -8,8 +8,8 @@ from ssflow.model import SETTLED, Ints, Policy
 from ssflow.solve.evaluation import economic_lot
 from ssflow.solve.lost_sales.caps import fits, sweeps
 from ssflow.solve.lost_sales.chain import Chain
+from ssflow.solve.lost_sales.common_demands import estimated
 from ssflow.solve.lost_sales.figures import Charges, Priced
-from ssflow.solve.lost_sales.rehearsal import estimated
 from ssflow.solve.lost_sales.states import HIGHEST, size_of
 
 Pair = tuple[int, int]
@@ -17,14 +17,14 @@ Pair = tuple[int, int]
 NEVER = -1, 0
 #: What Python adds to the exact pricing of one rule, in steps.
 OVERHEAD = 10**6
-#: A rehearsal lasts this many order cycles or lead times, within these periods.
+#: A tuning simulation lasts this many order cycles or lead times, within these periods.
 _CYCLES, _LEAD_TIMES, _PERIODS = 2_000, 200, (12_000, 400_000)
 
 
 class Pricer:
-    """No rule is priced exactly if that would take more steps than `work`.
+    """Prices a min/max rule exactly, or by simulation if that takes more steps than `work`.
 
-    `periods` is the length of a rehearsal that can tell good rules from poor ones.
+    `periods` is the length of a simulation that can tell good rules from poor ones.
     """
 
     def __init__(self, charges: Charges, work: float) -> None:
@@ -32,9 +32,8 @@ class Pricer:
         self.price, self.exact_work = cache(self._price), cache(self._exact_work)
         self.lot, self._sweeps = economic_lot(timeline), sweeps(timeline)
         cycle = self.lot / timeline.total_demand * len(timeline.periods)
-        self.periods = int(
-            np.clip(max(_CYCLES * cycle, _LEAD_TIMES * timeline.lead_time), *_PERIODS)
-        )
+        wanted = max(_CYCLES * cycle, _LEAD_TIMES * timeline.lead_time)
+        self.periods = int(np.clip(wanted, *_PERIODS))
 
     def policy(self, pair: Pair) -> Policy:
         terms = self.charges.timeline.periods[0].order
@@ -61,7 +60,7 @@ class Pricer:
         return size.following * self._sweeps + OVERHEAD if fits(timeline, size) else np.inf
 
     def _orders(self, pair: Pair) -> tuple[Ints, Ints, int]:
-        """Each period's order at each position that has one, the sizes, and the top position."""
+        """The orders by period and position up to s, their sizes, and the highest position."""
         timeline, ordering = self.charges.timeline, np.arange(pair[0] + 1)
         orders = np.zeros((len(timeline.periods), len(ordering)), np.int64)
         for row, period in zip(orders, timeline.ordering, strict=False):

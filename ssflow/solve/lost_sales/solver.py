@@ -33,6 +33,7 @@ _PRICING, _QUICK, _ENUMERATION = 2.5e10, 4e7, 1e10
 _TOO_MANY = (
     "There are too many states to find the best rule, so this is the best of some simple ones."
 )
+_CAPPED = "A rule that holds still more stock may cost less."
 _UNCLOSED = "The bound did not meet the cost. It may come from a stock that cannot be reached."
 _UNTRIED = "There were too many min/max rules to price them all; the one shown is the best found."
 
@@ -54,9 +55,7 @@ def solve(system: System, goal: Goal) -> Answer:
         within = f"order rules that keep stock plus open orders at or below {found.caps.top:,}"
         scope = ALL_RULES if found.caps.safe else within
         certificate = certificate_for(system, found.best, found.bound, scope)
-        notes: tuple[str, ...] = (
-            () if found.is_clear else ("A rule that holds still more stock may cost less.",)
-        )
+        notes: tuple[str, ...] = () if found.is_clear else (_CAPPED,)
         notes += () if certificate.optimal else (_UNCLOSED,)
         return Answer(found.best, certificate, True, simple, notes=notes)
     if timeline.scheduled:
@@ -89,11 +88,8 @@ def price(system: System, reorder_point: int, order_up_to: int, quick: bool) -> 
     assert timeline is not None
     rules = Pricer(Charges(timeline), _QUICK if quick else _PRICING)
     policy = rules.policy((reorder_point, order_up_to))
-    if (
-        reorder_point >= 0
-        and policy.kind == "s-S"
-        and not (timeline.lead_time or timeline.scheduled)
-    ):
+    is_renewal = policy.kind == "s-S" and not (timeline.lead_time or timeline.scheduled)
+    if is_renewal and reorder_point >= 0:
         return _renewal(system, policy)
     return rules.price((reorder_point, order_up_to)).evaluation
 
@@ -101,7 +97,7 @@ def price(system: System, reorder_point: int, order_up_to: int, quick: bool) -> 
 def _with_no_lead_time(
     system: System, timeline: Timeline, goal: Goal
 ) -> tuple[Answer | None, float]:
-    """The answer, if the problem with no lead time or terms settles it; and a bound from that."""
+    """Relax the lead time and the terms. Return the answer if that settles it, and a bound."""
     if timeline.scheduled:
         return None, 0.0
     never, waiting = price(system, *NEVER, True), as_backorders(system, goal)
@@ -117,9 +113,8 @@ def _with_no_lead_time(
         return Answer(best, Certificate(bound, True, ALL_RULES), True, simple), bound
     if not waiting:
         return None, 0.0
-    rule = replace(
-        waiting.best.policy, minimum=system.order.minimum, multiple=system.order.multiple
-    )
+    terms = system.order
+    rule = replace(waiting.best.policy, minimum=terms.minimum, multiple=terms.multiple)
     if timeline.lead_time or rule.reorder_point < 0 or rule.kind != "s-S":
         return None, min(bound, never.cost.total)
     best, scope = _renewal(system, rule), waiting.certificate.scope
@@ -131,9 +126,8 @@ def _with_no_lead_time(
 def _renewal(system: System, policy: Policy) -> Evaluation:
     found = evaluate(system, policy)
     bought = system.order.unit * system.flow.step.mean * found.service.fill_rate
-    return replace(
-        plus_purchase(found, bought), service=replace(found.service, mean_backorders=0.0)
-    )
+    service = replace(found.service, mean_backorders=0.0)
+    return replace(plus_purchase(found, bought), service=service)
 
 
 def _for_target(system: System, timeline: Timeline, target: Target, rules: MinMax) -> Answer:

@@ -32,7 +32,7 @@ class States(NamedTuple):
 
 
 class Size(NamedTuple):
-    """The states, and the steps of a sweep over all orders and of one that follows a given rule."""
+    """The number of states, and the steps in a sweep that chooses orders or follows a rule."""
 
     states: float
     choosing: float
@@ -40,7 +40,7 @@ class Size(NamedTuple):
 
 
 def size_of(sizes: Ints, top: int, lead_time: int, largest_demand: int) -> Size:
-    """`sizes` are the orders allowed, from 0 up."""
+    """Count the states without laying them out. `sizes` are the orders allowed, from 0 up."""
     if top > HIGHEST:
         return Size(np.inf, np.inf, np.inf)
     allowed, lines = np.bincount(sizes).astype(np.float64), np.ones(1)

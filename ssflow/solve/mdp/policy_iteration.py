@@ -21,8 +21,9 @@ _MAX_ROUNDS = 200
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Positions are 0 to `count` - 1. G goes on, only growing, for a demand and a multiple.
+    """The decision process on the positions 0 to `count` - 1.
 
+    G goes on beyond them for one largest demand and one multiple, and only grows there.
     An order of q costs `order_costs[q]`, never less than `fixed`.
     """
 
@@ -42,7 +43,7 @@ class Problem:
 
     @cached_property
     def staying(self) -> Floats:
-        """G, and the worth of falling into the sink."""
+        """G plus the expected cost of falling into the sink."""
         return self.G + self.fixed * self.step.exceeds(np.arange(len(self.G)))
 
 
@@ -61,11 +62,8 @@ def iterate(problem: Problem, targets: Ints, budget: float) -> Solved:
     here, escape, work = np.arange(problem.count), int(targets[0]), 0.0
     for _ in range(_MAX_ROUNDS):
         gain, values, waits, rows = _evaluate(problem, targets, escape)
-        work += (
-            problem.count
-            * (rows * len(problem.step.probabilities) + problem.count / problem.multiple)
-            + rows**3
-        )
+        each = rows * len(problem.step.probabilities) + problem.count / problem.multiple
+        work += problem.count * each + rows**3
         outlook = problem.outlook(values) - gain
         ordering, best = _cheapest_orders(
             _KEEP * outlook, problem.order_costs, problem.smallest, problem.multiple
@@ -82,7 +80,7 @@ def iterate(problem: Problem, targets: Ints, budget: float) -> Solved:
 
 
 def _evaluate(problem: Problem, targets: Ints, escape: int) -> tuple[float, Floats, Floats, int]:
-    """A rule's average cost, relative values, reviews until its next order, and unknowns."""
+    """A rule's average cost, relative values and reviews to its next order, and the rows used."""
     step, count, nonzero = problem.step, problem.count, NonzeroDemand.of(problem.step)
     here = np.arange(count)
     orders, paid = targets != here, problem.order_costs[targets - here]
@@ -112,7 +110,7 @@ def _evaluate(problem: Problem, targets: Ints, escape: int) -> tuple[float, Floa
 
 
 def _lower_bound(problem: Problem, values: Floats, gain: float) -> float:
-    """The least of Tv - v, for a v that above the window is that of waiting, at this gain.
+    """The least of Tv - v, where v is extended above the window by never ordering there.
 
     If v(y) >= v(y - multiple) for one largest demand above the window, then by induction that holds
     for ever, since G only grows. So no order gains by going further than just past the window.

@@ -34,9 +34,8 @@ def best_rule(lattice: Lattice, simple: Evaluation) -> tuple[Evaluation, float]:
     for attempt in range(_MAX_WIDENINGS):
         try:
             require("the range of positions for all order rules", high - low, MAX_STATES)
-            solved = iterate(
-                _problem(lattice, low, high, cap), _targets(lattice, simple.policy, low, high), left
-            )
+            targets = _targets(lattice, simple.policy, low, high)
+            solved = iterate(_problem(lattice, low, high, cap), targets, left)
         except LimitError:
             if attempt == 0:
                 raise
@@ -46,9 +45,8 @@ def best_rule(lattice: Lattice, simple: Evaluation) -> tuple[Evaluation, float]:
         if orders and not is_proved(best.cost.total, bound, system.rounding_scale):
             found = evaluate(system, _policy(lattice, solved.targets, low))
             best = min(best, found, key=lambda rule: rule.cost.total)
-        if (left := left - solved.work) < 0 or is_proved(
-            best.cost.total, bound, system.rounding_scale
-        ):
+        left -= solved.work
+        if left < 0 or is_proved(best.cost.total, bound, system.rounding_scale):
             break
         if is_proved(solved.gain, solved.bound, system.rounding_scale):
             low -= (high - low) // 2 + 1  # The window is solved, but its rule uses the sink.
@@ -76,7 +74,7 @@ def _targets(lattice: Lattice, policy: Policy, low: int, high: int) -> Ints:
 
 
 def _policy(lattice: Lattice, targets: Ints, low: int) -> Policy:
-    """The rule as a table, down to one largest demand below the lowest place where it rests."""
+    """The rule as a table, down to one largest demand below its lowest position after review."""
     steps = targets - np.arange(len(targets))
     ordering = np.flatnonzero(steps)
     # Just above the sink it may pay to wait and fall in, which no real rule can do.

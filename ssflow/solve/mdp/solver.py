@@ -15,7 +15,7 @@ from ssflow.solve.renewal.solver import relax, relaxed_bound
 from ssflow.solve.solvers import Answer, Goal
 from ssflow.support.limits import MAX_POSITIONS
 
-#: So many price breaks are tried, of those where the price of a unit drops by this share.
+#: How many price breaks are tried, and the least drop in the unit price that counts as one.
 _BREAKS, _DROP = 2, 1e-3
 
 

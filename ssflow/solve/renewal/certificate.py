@@ -21,7 +21,7 @@ from ssflow.support.jit import borrowing, compiled
 def lower_bound(
     nonzero: NonzeroDemand, G: Floats, mass: Floats, fixed: float, s: int, S: int, cost: float
 ) -> float:
-    """The bound from the policy with indices s and S into G, which is said to cost `cost`."""
+    """A lower bound on all rules, from the policy with indices s and S and its claimed `cost`."""
     count, cycle = len(G) - s - 2, float(mass[: S - s].sum())
     if recursion_is_quick(nonzero, count):
         return bound_by_recursion(nonzero, G, fixed, s, S, cost, cycle, np.empty(2 * count))

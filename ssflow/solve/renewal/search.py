@@ -51,7 +51,7 @@ def best_pair(system: System, table: CostTable) -> BestPair:
 
 
 def trace(system: System, table: CostTable, pair: BestPair) -> Trace:
-    """The plain search again, on a table so wide that it never meets the edge."""
+    """Each step of the Zheng-Federgruen search, run again on a table with room to spare."""
     nonzero = NonzeroDemand.of(system.flow.step, system.discount)
     window = table.cover(pair.cost)
     require("the width to trace", len(window.values), _MAX_TRACED, "leave out --trace")
@@ -81,7 +81,7 @@ def trace(system: System, table: CostTable, pair: BestPair) -> Trace:
 def search_window(
     nonzero: NonzeroDemand, G: Floats, mass: Floats, fixed: float
 ) -> tuple[int, int, float]:
-    """s and S as indices of a G whose ends are above the least cost, and that cost."""
+    """The best s and S as indices into G, and their cost. G's two ends must be above that cost."""
     if len(G) >= WIDE:
         return search_by_fft(nonzero, G, mass, cycle_lengths(mass), fixed)
     return search(G, mass, cycle_lengths(mass), fixed, np.empty(2 * len(G)), np.empty(0))

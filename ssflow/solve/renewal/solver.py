@@ -15,7 +15,7 @@ def solve(system: System, goal: Goal) -> Answer | None:
 
 
 def relax(system: System, table: CostTable, goal: Goal) -> tuple[BestPair | None, Answer | None]:
-    """The best (s,S) without terms or a target, and the answer if that settles it."""
+    """The best (s,S) with no terms or target, and the answer if it meets them all the same."""
     if system.target and not table.punishes_backlog:
         return None, None
     pair = best_pair(system, table)

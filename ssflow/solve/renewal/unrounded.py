@@ -16,10 +16,7 @@ _NODES, _MOST_ROUNDS = 200, 60
 
 
 def with_unrounded(system: System, stream: Stream, answer: Answer) -> Answer:
-    """The answer with its scope said in full and, in the textbook's own case, with its (r,Q)."""
-    scope = answer.certificate.scope.replace(" that ", " in whole units that ", 1)
-    scope += " in whole units" * (scope == answer.certificate.scope)
-    answer = replace(answer, certificate=replace(answer.certificate, scope=scope))
+    """The answer with its (r,Q), if costs are linear and there is no target or order term."""
     rates = as_linear(system.period_cost.cost)
     if system.target or system.order.has_terms or not rates:
         return answer
@@ -28,7 +25,10 @@ def with_unrounded(system: System, stream: Stream, answer: Answer) -> Answer:
 
 
 def _best(stream: Stream, rates: LinearCost, fixed: float, cost: float) -> tuple[float, ...]:
-    """From any policy's cost, the levels where G is that give a cheaper one: Newton's method."""
+    """The best r, Q and cost, by Newton's method from the `cost` c of any policy.
+
+    Each round solves G(r) = G(r + Q) = c, and takes that policy's cost as the next c.
+    """
     from scipy.optimize import brentq  # Start-up: scipy.
 
     h, b, (low, high) = rates.holding, rates.shortage, stream.ends

@@ -32,7 +32,7 @@ def search(
 @borrowing
 @compiled
 def _lowest(G: Floats) -> int:
-    """Of equal minima the first is taken, as the tie rule wants the smallest S."""
+    """The index of G's minimum: the first of equal ones, as the tie rule wants the smallest S."""
     least = G[1]
     for y in range(1, len(G) - 1):
         least = min(least, G[y])
@@ -63,7 +63,7 @@ def _lower_s(
 def _raise_S(
     G: Floats, falling: Floats, T: Floats, fixed: float, s: int, S: int, record: Floats, log: Floats
 ) -> float:
-    """The least cost. `record` has the least so far at S, and gets that at each higher one."""
+    """Try each higher S, and return the least cost. `record[S]` gets the least cost up to S."""
     best: float = record[S]
     count, logged = len(G), 0
     for top in range(S + 1, count - 1):

@@ -29,7 +29,7 @@ _NONE = np.empty(0, np.int64)
 
 
 def evaluate(outlook: Outlook, policy: Policy, rules: Sequence[Policy]) -> Evaluation:
-    """`rules` are the policy's, for each period in which an order can arrive."""
+    """A policy's exact figures. `rules` has its rule for each period whose order can arrive."""
     timeline = outlook.timeline
     low, mass = _long_run(outlook, rules) if timeline.repeats else (timeline.start, np.ones(1))
     sums, orders, late, fixed, purchase = outlook.opening.copy(), 0.0, 0.0, 0.0, 0.0
@@ -42,23 +42,19 @@ def evaluate(outlook: Outlook, policy: Policy, rules: Sequence[Policy]) -> Evalu
         orders += placed
         fixed += period.order.fixed * placed
         purchase += period.order.unit * units
-        low, mass = (
-            low - period.demand.last,
-            convolve_masses(mass, period.demand.probabilities[::-1]),
-        )
+        low -= period.demand.last
+        mass = convolve_masses(mass, period.demand.probabilities[::-1])
     holding, shortage, unmet, short, stock, backlog = sums.clip(min=0).tolist()
     count = len(timeline.periods)
     rates = max(1 - unmet / timeline.total_demand, 0.0), max(1 - short / count, 0.0)
-    parts = (
-        max(part, 0.0) / timeline.costed_periods for part in (fixed, holding, shortage, purchase)
-    )
+    parts = np.maximum([fixed, holding, shortage, purchase], 0.0) / timeline.costed_periods
     level = service_level(late, orders, rates[0])
     service = Service(*rates, orders / count, stock / count, backlog / count, level)
-    return Evaluation(policy, Cost(*parts), service)
+    return Evaluation(policy, Cost(*parts.tolist()), service)
 
 
 def _long_run(outlook: Outlook, rules: Sequence[Policy]) -> tuple[int, Floats]:
-    """The distribution of the position as a season starts, from its lowest value up."""
+    """The lowest position as a season starts, and the long-run distribution from there up."""
     timeline = outlook.timeline
     if not (active := [rule for rule in rules if rule.reorder_point > Policy.NEVER]):
         raise InputError("never ordering lets the backlog grow for ever; raise the reorder point")
@@ -74,10 +70,8 @@ def _long_run(outlook: Outlook, rules: Sequence[Policy]) -> tuple[int, Floats]:
         at, out = low, np.zeros(len(shares))
         for period, rule in zip(outlook.periods, rules, strict=True):
             at, shares, _, _ = _ordered(rule, at, shares)
-            at, shares = (
-                at - period.demand.last,
-                convolve(shares, period.demand.probabilities[::-1]),
-            )
+            at -= period.demand.last
+            shares = convolve(shares, period.demand.probabilities[::-1])
         out[max(at - low, 0) : at - low + len(shares)] = shares[max(low - at, 0) :]
         return out
 
@@ -95,20 +89,20 @@ def _long_run(outlook: Outlook, rules: Sequence[Policy]) -> tuple[int, Floats]:
     mass, settled = settle(advance, mass, most, "Pricing the levels")
     if not settled:
         raise LimitError("an order lasts too many seasons to follow; use a longer period")
-    # Where one position has all the rest, what is left elsewhere is a trace of the start.
+    # If one position has nearly all the probability, the rest is only left over from the start.
     if mass.max() > 1 - 100 * SETTLED:
         mass = 1.0 * (mass == mass.max())
     return low, mass / mass.sum()
 
 
 def _reach(rule: Policy) -> list[int]:
-    """Positions after ordering, among which are the lowest and the highest."""
+    """Some positions that bracket all those at which the rule leaves the stock."""
     top = max(rule.order_up_to, rule.reorder_point + rule.minimum) + rule.multiple
     return [rule.reorder_point, top, *map(sum, rule.orders)]
 
 
 def _ordered(rule: Policy, low: int, mass: Floats) -> tuple[int, Floats, float, float]:
-    """The distribution after ordering from its lowest value, and the mean orders and units."""
+    """The lowest position after ordering, the distribution from there, and the orders and units."""
     if low <= rule.reorder_point:
         require("the range of positions under this rule", rule.order_up_to - low, MAX_POSITIONS)
     stop = min(low + len(mass), rule.reorder_point + 1)
@@ -121,7 +115,7 @@ def _ordered(rule: Policy, low: int, mass: Floats) -> tuple[int, Floats, float, 
 def place_orders(
     low: int, mass: Floats, s: int, S: int, minimum: int, multiple: int, listed: Ints
 ) -> tuple[int, Floats, float, float]:
-    """The rule is min/max, unless `listed` has the order at each position from `low` to s."""
+    """`_ordered` for a min/max rule, or for the orders `listed` by position from `low` to s."""
     targets = np.arange(low, low + len(mass))
     first, last, orders, units = 2**62, -(2**62), 0.0, 0.0
     for index in range(len(mass)):

@@ -1,4 +1,4 @@
-"""What the position after each period's order brings, a lead time later."""
+"""Each period's G and service figures, as functions of the position after its order."""
 
 from functools import cache, reduce
 from itertools import accumulate
@@ -30,21 +30,19 @@ class Outlook:
         self._views: list[tuple[Demand, Demand, StockCost]] = []
         for t in range(len(self.periods)):
             lead = reduce(summed, demands[t : t + lead_time], NOTHING)
-            self._views.append(
-                (lead, summed(lead, demands[t + lead_time]), cycled[t + lead_time].cost)
-            )
+            through = summed(lead, demands[t + lead_time])
+            self._views.append((lead, through, cycled[t + lead_time].cost))
         self._keys = [tuple(map(id, view)) for view in self._views]
         self._known: dict[tuple[int, ...], tuple[int, Floats]] = {}
         self.opening = np.zeros(6)
-        sums = list(
-            accumulate(demands[: lead_time * (not timeline.repeats)], summed, initial=NOTHING)
-        )
+        unreached = [] if timeline.repeats else demands[:lead_time]
+        sums = list(accumulate(unreached, summed, initial=NOTHING))
         for t in range(len(sums) - 1):
             view = sums[t], sums[t + 1], cycled[t].cost
             self.opening += _figures(*view, timeline.start, timeline.start)[:, 0]
 
     def figures(self, t: int, low: int, high: int) -> Floats:
-        """By `HOLDING` to `BACKLOG`, for each position from `low` to `high`."""
+        """Period t's figures, `HOLDING` to `BACKLOG`, at each position from `low` to `high`."""
         start, table = self._known.get(self._keys[t], (low, np.empty((6, 0))))
         if low < start or high >= start + table.shape[1]:
             start, stop = min(low, start), max(high, start + table.shape[1] - 1)
@@ -67,13 +65,13 @@ class Outlook:
         return [cost for _, _, cost in self._views]
 
     def turns(self) -> tuple[int, int]:
-        """Two positions, outside which no G falls with distance."""
+        """Two positions between which every period's G has all its local minima."""
         lows = (cost.bends()[0] + through.start for _, through, cost in self._views)
         highs = (cost.bends()[1] + through.last for _, through, cost in self._views)
         return min(lows) - 1, max(highs) + 1
 
     def usual(self) -> tuple[float, float]:
-        """The mean and the deviation of the demand that an order has to cover, over all periods."""
+        """The largest mean and deviation, over the periods, of the demand in L + 1 of them."""
         known = {key: through for key, (_, through, _) in zip(self._keys, self._views, strict=True)}
         means = [each.mean for each in known.values()]
         return max(means), sqrt(max(each.variance for each in known.values()))
@@ -83,12 +81,6 @@ def _figures(lead: Demand, through: Demand, cost: StockCost, low: int, high: int
     levels = np.arange(low, high + 1)
     backlog = through.shortfall(levels)
     unmet = backlog - lead.shortfall(levels)
-    return np.array(
-        [
-            *cost.expect(through, levels),
-            unmet,
-            through.exceeds(levels),
-            through.excess(levels),
-            backlog,
-        ]
-    )
+    holding, shortage = cost.expect(through, levels)
+    short, stock = through.exceeds(levels), through.excess(levels)
+    return np.array([holding, shortage, unmet, short, stock, backlog])

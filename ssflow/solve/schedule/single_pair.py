@@ -24,7 +24,7 @@ _SCANNED = 32
 
 
 def best_pair(outlook: Outlook, rules: Sequence[Policy]) -> tuple[int, int]:
-    """s and S. `rules` are the best of the periods that order, which say where to look."""
+    """The best s and S found. `rules`, the best of each period that orders, say where to look."""
     timeline, periods = outlook.timeline, outlook.periods
     mean, deviation = outlook.usual()
     points = [rule.reorder_point for rule in rules]
@@ -42,11 +42,8 @@ def best_pair(outlook: Outlook, rules: Sequence[Policy]) -> tuple[int, int]:
     tables = cache(lambda demand: _coarse(demand, unit))
     chances = [tables(period.demand) for period in periods]
     offsets = np.cumsum([0, *(len(table) for _, table in chances)])
-    demands = (
-        np.concatenate([table for _, table in chances]),
-        offsets,
-        np.array([c[0] for c in chances]),
-    )
+    greatest = np.array([top for top, _ in chances])
+    demands = np.concatenate([table for _, table in chances]), offsets, greatest
     prices = np.array([(p.order.fixed, p.order.unit * unit) for p in periods], dtype=np.float64)
     # Very regular demand never forgets where the position started, even in the long run.
     remembers = unit == 1 and (timeline.stride > 1 or deviation == 0)
@@ -54,9 +51,8 @@ def best_pair(outlook: Outlook, rules: Sequence[Policy]) -> tuple[int, int]:
 
     @cache
     def shares(width: int, entry: int) -> tuple[Floats, float]:
-        return _shares(
-            *demands, terms, prices, width, max(width + over, entry + 1), entry, timeline.repeats
-        )
+        size = max(width + over, entry + 1)
+        return _shares(*demands, terms, prices, width, size, entry, timeline.repeats)
 
     def cost(s: int, S: int) -> float:
         if s < first or last < S:
@@ -69,9 +65,9 @@ def best_pair(outlook: Outlook, rules: Sequence[Policy]) -> tuple[int, int]:
 
     window = jaggedness(deviation / unit, int(terms[:, 1].max()))
     is_even = (prices == prices[0]).all() and len({*map(id, outlook.costs())}) == 1
-    guesses = {round((min(points) + mean) / 2)} | (
-        set() if is_even else {*points[:1], max(points), min(points), 0, min(timeline.start, high)}
-    )
+    guesses = {round((min(points) + mean) / 2)}
+    if not is_even:
+        guesses |= {*points[:1], max(points), min(points), 0, min(timeline.start, high)}
     starts = sorted({min(max(guess // unit, first), last - 1) for guess in guesses})
     found = (
         best_levels(cost, guess, widest // unit, _SCANNED, window, not is_even) for guess in starts

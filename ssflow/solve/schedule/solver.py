@@ -25,11 +25,9 @@ def solve(system: System, goal: Goal) -> Answer:
     rules = [rule for rule in answer.best.policy.periods if rule is not _IDLE]
     lowest = system.timeline.start - sum(period.demand.last for period in outlook.periods)
     pairs = [best_pair(outlook, rules)] if rules else []
-    # Over a horizon that ends, a pair that is never met may be best.
-    if not rules or (
-        not system.timeline.repeats
-        and answer.best.service.order_frequency * len(outlook.periods) < 2
-    ):
+    # Over a horizon that ends, a pair so low that it never orders may be best.
+    orders = answer.best.service.order_frequency * len(outlook.periods)
+    if not rules or (not system.timeline.repeats and orders < 2):
         pairs.append((lowest - 1, lowest))
     simple = min((_priced(outlook, *pair) for pair in pairs), key=lambda each: each.cost.total)
     return replace(answer, simple=simple)
@@ -77,7 +75,10 @@ def best_rules(system: System, outlook: Outlook) -> Answer:
 
 
 def _rule(positions: Ints, quantities: Ints, terms: OrderCost, trusted: int) -> Policy:
-    """Below `trusted` it may pay to wait and fall out of the window, which no real rule can do."""
+    """The policy that places these orders, without any waiting at positions below `trusted`.
+
+    There it may pay to wait and fall out of the window, which no real rule can do.
+    """
     first = min(int(np.argmax(quantities > 0)), int(np.searchsorted(positions, trusted)))
     return rule_for(positions[first:], quantities[first:], terms) or _IDLE
 

@@ -45,11 +45,8 @@ class Window:
         periods = outlook.periods
         self.spacing = spacing = self._spacing()
         self._count = (high - low) // spacing + 2
-        require(
-            "the range of positions times the schedule's periods",
-            self._count * len(periods),
-            MAX_CELLS,
-        )
+        cells = self._count * len(periods)
+        require("the range of positions times the schedule's periods", cells, MAX_CELLS)
         # Demand moves the position by its least value and some whole spacings.
         falls = np.cumsum([0, *(period.demand.start for period in periods)])
         bases = (low - (low - timeline.start + falls) % spacing).tolist()
@@ -105,11 +102,10 @@ class Window:
         return values
 
     def _spacing(self) -> int:
-        """Where the season's demand and every order share a factor, the position keeps its rest."""
+        """The common factor of a season's demand and every order. The position moves by it."""
         multiples = (period.order.multiple for period in self._timeline.periods)
-        return (
-            int(np.gcd.reduce([self._timeline.stride, *multiples])) if self._timeline.repeats else 1
-        )
+        factor = int(np.gcd.reduce([self._timeline.stride, *multiples]))
+        return factor if self._timeline.repeats else 1
 
 
 def _shadow_prices(outlook: Outlook) -> list[float]:

@@ -1,4 +1,4 @@
-"""A cost that no order rule which meets a target is below, whatever its minimum or multiple.
+"""A Lagrangian lower bound on all rules that meet a target, whatever their minimum or multiple.
 
 Put a price on each failure, and take off that price for the failures that are allowed. The best
 (s,S) policy under that G is the best of all rules, and no rule that meets the target costs less.
@@ -19,7 +19,7 @@ _RATIO, _STEPS = 1.1, 60
 
 
 class Relaxation:
-    """Orders of any size, under a G for consecutive positions. None above is below `ceiling`."""
+    """The problem with orders of any size, on a table of G. Beyond it, G is `ceiling` or more."""
 
     def __init__(self, system: System, G: Floats, ceiling: float) -> None:
         self._G, self._ceiling, self._fixed = G, ceiling, system.fixed
@@ -27,15 +27,15 @@ class Relaxation:
         self._mass = renewal_mass(self._nonzero, len(G) + 2)
 
     def least(self, extra: Floats | float = 0.0) -> float:
-        """The bound for rules that keep to these positions or higher, with more added to G."""
+        """The bound for rules that keep to these positions or higher, with `extra` added to G."""
         G = self._G + extra
         walled = np.pad(unimodal_below(G), 1, constant_values=2 * (G.max() + self._fixed))
         return min(search_window(self._nonzero, walled, self._mass, self._fixed)[2], self._ceiling)
 
     def within(self, failure: Floats, allowed: float, cost: float) -> float:
-        """The bound for rules that fail no more than is `allowed`, as one of this `cost` does.
+        """The bound for rules whose mean `failure` is at most `allowed`, at the best price for it.
 
-        No position below the first may be better than it.
+        `cost` is that of one such rule. No position below the table may be better than its first.
         """
 
         @cache
@@ -50,7 +50,7 @@ class Relaxation:
 
 
 def bound_under(system: System, target: Target, table: CostTable, cost: float) -> float:
-    """`cost` is that of some rule that meets the target."""
+    """The lower bound for a system's target. `cost` is that of some rule that meets it."""
     needs = Needs.of(system, target)
     low, ceiling = min(table.whole.low, system.flow.lead.start) - 1, 3 * cost
     # A target for each order keeps every position above the poor ones, and needs no price.

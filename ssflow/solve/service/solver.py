@@ -49,7 +49,7 @@ def solve(system: System, goal: Goal) -> Answer | None:
 
 
 def answer_for(system: System, choice: Choice, bound: float) -> Answer:
-    """A min/max rule priced afresh, and held against its own bound and this one."""
+    """The chosen rule, priced afresh, and certified by the higher of its own bound and `bound`."""
     best = evaluate_listed(system, choice.reorder_point, choice.order_up_to)
     rules = "min/max rules" if system.order.has_terms else "(s,S) policies"
     certificate = certificate_for(system, best, max(choice.bound, bound), rules)
@@ -84,7 +84,7 @@ class Needs:
 
 
 def failures(system: System, target: Target, levels: Ints) -> tuple[Floats, Floats]:
-    """At each position: the failure in a review and, if orders are counted, as a cycle opens."""
+    """By position: a review's failure and, for a target per order, the failure on its arrival."""
     opening = system.short_on_arrival(levels) if target.is_per_order else np.empty(0)
     return system.failure(target.measure, levels), opening
 

@@ -37,7 +37,7 @@ class TargetProblem(NamedTuple):
 def scan_widths(
     problem: TargetProblem, done: int, widest: int, first: int, paid: Floats, failed: Floats
 ) -> None:
-    """Answer the widths above `done`, up to `widest`.
+    """Fill in the best S and its cost for each width above `done`, up to `widest`.
 
     `paid[i]` and `failed[i]` are the sums over j < `done` of m(j) G and m(j) failure, at
     `first` + i - j. The last but one entry is known to be high enough.

@@ -1,6 +1,7 @@
-"""Rules played on one fixed run of demands, so that their differences are not drowned in noise.
+"""Simulation on common random numbers: every rule meets the same demands, so noise cancels.
 
-This prices and tunes them where the states are too many. The simulator checks the outcome.
+This tunes and prices rules where the states are too many to do so exactly. It moves stock by its
+own loop and not by the simulator's step, because the simulator is the only check on its figures.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -27,11 +28,13 @@ from ssflow.support.runtime import threads
 #: Seeds apart from any that a scenario can give the simulator.
 TUNING, CHOOSING, _PRICING = 2**63, 2**63 + 1, 2**63 + 2
 _RUNS = 20
-_NO_PROJECTION = np.empty(0)
 
 
-class Rehearsal:
-    """About `count` periods, after a warm-up, in whole seasons or horizons. For one thread."""
+class CommonDemands:
+    """One fixed run of about `count` demands after a warm-up, in whole seasons or horizons.
+
+    Its buffers are reused from rule to rule, so each thread needs its own.
+    """
 
     def __init__(self, charges: Charges, count: int, seed: int) -> None:
         self._charges, timeline = charges, charges.timeline
@@ -50,12 +53,10 @@ class Rehearsal:
         ]
 
     def sums(self, policy: Policy) -> tuple[Floats, tuple[int, int]]:
-        """A rule's sums, and the highest positions before and after an order."""
+        """The rule's `Charges.sums`, and its highest positions before and after an order."""
         timeline, S = self._charges.timeline, policy.order_up_to
         cap = policy.cap if isinstance(policy, CappedRule) else S
-        formula = (
-            policy.projection.packed() if isinstance(policy, ProjectedRule) else _NO_PROJECTION
-        )
+        formula = policy.projection.packed() if isinstance(policy, ProjectedRule) else np.empty(0)
         rule = policy.reorder_point, S, cap, formula
         start, lead_time = max(timeline.start_within(S), 0), timeline.lead_time
         ends, count = not timeline.repeats, len(timeline.periods)
@@ -69,7 +70,7 @@ class Rehearsal:
         return self._charges.sums(Tally(stocks, on_hand, awaiting, placed, units, late)), highest
 
     def _places(self, top: int) -> tuple[Ints, Ints, Ints]:
-        """Some stocks, and the place among them of each period's, after and before its delivery."""
+        """The stocks to tally, and each period's index among them after and before its delivery."""
         on_hand, timeline = self._on_hand, self._charges.timeline
         both = on_hand, on_hand if timeline.lead_time else on_hand - self._due[:-1]
         if top * len(timeline.periods) <= len(on_hand):
@@ -82,7 +83,7 @@ class Rehearsal:
 
 
 def _drawn(demand: Demand, count: int, random: Generator) -> Ints:
-    """Independent demands: how often each value comes, and then in which order."""
+    """Independent demands, drawn as a multinomial count of each value and then shuffled."""
     return random.permutation(
         np.repeat(demand.values, random.multinomial(count, demand.probabilities))
     )
@@ -101,7 +102,7 @@ def _count(
     counts: Floats,
     orders: Floats,
 ) -> int:
-    """After `skipped` periods, add up what a `Tally` holds. This gives the late deliveries."""
+    """Add up what a `Tally` holds, after `skipped` periods, and return the late deliveries."""
     late, has_lost, phase, one = 0, False, np.uint64(0), np.uint64(1)
     lead, ahead = np.uint64(lead_time), np.uint64(lead_time > 0)
     for now in range(len(demands)):
@@ -122,7 +123,7 @@ def estimated(charges: Charges, policy: Policy, count: int) -> Priced:
     """A rule's figures, with their margin, from `count` periods that it was not tuned on."""
 
     def run(number: int) -> tuple[Floats, tuple[int, int]]:
-        return Rehearsal(charges, count // _RUNS, _PRICING + number).sums(policy)
+        return CommonDemands(charges, count // _RUNS, _PRICING + number).sums(policy)
 
     with ThreadPoolExecutor(threads()) as pool:
         sums, highest = zip(*pool.map(run, range(_RUNS)), strict=True)
@@ -149,7 +150,7 @@ def _play(
 ) -> tuple[int, int]:
     """Fill in the stock that meets each demand, and each delivery. A multiple of 0 bars orders.
 
-    This gives the highest positions before and after an order.
+    It returns the highest positions before and after an order.
     """
     for now in range(len(due)):
         due[now] = 0
