@@ -7,7 +7,7 @@ from typing import Any
 
 from numba.core.cpu import CPUTargetOptions
 from numba.core.registry import CPUDispatcher
-from numba.core.types import unliteral
+from numba.core.types.misc import unliteral
 
 from ssflow.support.kernel_cache import SharedCache, cached_njit
 

@@ -87,7 +87,8 @@ def test_the_item_table_is_read_whole_and_the_plan_keeps_its_columns(release, cl
 
 @each("plan.[cxp]*")
 def test_a_plan_opens_as_the_current_levels_of_a_backtest(path):
-    scores = ssflow.backtest(SALES, path, holdout=13, holding=1, shortage=9, fixed=15).scores
+    terms = {"holding": 1, "shortage": 9, "fixed": 15, "model": "poisson"}
+    scores = ssflow.backtest(SALES, path, holdout=13, **terms).scores
     stored = pl.read_parquet(path.with_suffix(".parquet"))
     assert scores.filter(method="current").select(LEVELS).equals(stored.select(LEVELS))
 
@@ -96,7 +97,7 @@ def test_a_plan_opens_as_the_current_levels_of_a_backtest(path):
 def test_a_plan_opens_as_the_previous_one(path, cli, tmp_path):
     items, summary = path.parent / "scenarios" / "items.csv", tmp_path / "summary.json"
     outputs = "-o", tmp_path / "plan.csv", "--report", f"json={summary}"
-    cli("plan", SALES, "--items", items, *TERMS, "--previous", path, *outputs)
+    cli("plan", SALES, "--items", items, *TERMS, "--model=poisson", "--previous", path, *outputs)
     counts = json.loads(summary.read_text())["previous"]
     assert (counts["new"], counts["gone"], counts["moved"] + counts["unchanged"]) == (0, 0, 40)
 

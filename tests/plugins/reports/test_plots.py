@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from functools import cache
 from xml.etree import ElementTree
 
 import matplotlib
@@ -16,6 +17,7 @@ NAMES = ["demand", "path", "period-cost", "running-cost", "surface", "trade-off"
 QUICK = "--set", "simulation.periods=500", "--no-simulate"
 
 
+@cache
 def panels(kind):
     """The six charts in their order on the sheet, without the colour bar."""
     return [axes for axes in result_of(kind).plot().axes if axes.get_title("left")]
