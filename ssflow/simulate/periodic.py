@@ -134,7 +134,7 @@ class PeriodicRun:
         if setting.timeline.lost:
             is_start = ((self._now + np.arange(count)) % season == 0) & (self._restart is not None)
             self.arrivals.losing(due[:count], unmet, is_start)
-        elif setting.lead_time.last > setting.lead_time.start:
+        elif self._supplier.is_random:
             self.arrivals.owing(position, order, demands, self.lead_times)
         else:
             self.arrivals.in_turn(due[:count], stock, demands)
@@ -184,7 +184,7 @@ def _periods(
     for now in range(len(demands)):
         if restart is not None and phase == 0:
             stock = Stock(restart, 0)
-        rule, position = rules.by_period[phase], int(stock.net + stock.on_order)
+        rule, position = rules.by_period[np.uint64(phase)], int(stock.net + stock.on_order)
         if pipeline is None:
             order = order_at(rule, rules.listed, position)
         elif position <= rule.reorder_point:

@@ -76,7 +76,7 @@ class PipelineRules(NamedTuple):
 @compiled
 def order_at(rule: Any, listed: Ints, position: int) -> int:
     """What one record of `Rules.by_period` orders at this inventory position."""
-    if 0 <= position - rule.lowest < rule.count:
+    if rule.count and 0 <= position - rule.lowest < rule.count:
         return int(listed[rule.offset + position - rule.lowest])
     wanted = min(rule.order_up_to - position, rule.cap) * (position <= rule.reorder_point)
     return rounded_order(wanted, rule.minimum, rule.multiple)

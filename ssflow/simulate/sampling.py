@@ -41,7 +41,10 @@ class LeadTimes:
     """
 
     def __init__(self, lead_time: Demand, random: np.random.Generator) -> None:
-        chances = lead_time.probabilities
+        chances, self._shortest, self._random = lead_time.probabilities, lead_time.start, random
+        self.is_random = len(chances) > 1
+        if not self.is_random:
+            return
         if not chances.all():
             raise InputError(
                 "order.lead_time skips a value, and no such lead times keep orders from "
@@ -50,12 +53,11 @@ class LeadTimes:
             )
         flow = np.minimum(chances[1:], chances[:-1]) / 2
         self._up, self._down = np.append(flow, 0) / chances, np.append(0, flow) / chances
-        self._shortest, self._random = lead_time.start, random
-        self._at = int(random.choice(len(chances), p=chances)) if len(flow) else 0
+        self._at = int(random.choice(len(chances), p=chances))
 
     def take(self, count: int) -> Ints:
         """The lead times of orders placed in the next periods."""
-        if len(self._up) == 1:
+        if not self.is_random:
             return np.full(count, self._shortest)
         places = _wander(self._random.random(count), self._up, self._down, self._at)
         self._at = int(places[-1])

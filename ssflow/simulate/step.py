@@ -10,6 +10,8 @@ Quantities are whole numbers, except where a replay has to split a period's sale
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ssflow.model import Ints
 from ssflow.support.jit import borrowing, compiled
 
@@ -54,8 +56,8 @@ def step(stock: Stock, due: Ints, now: int, events: Events, lost: bool) -> Outco
 
     Demand that the stock cannot meet is `lost`, or else waits as a backlog.
     """
-    due[now + events.lead_time] += events.order
-    delivered, late = due[now], events.demand - events.early
+    due[np.uint64(now + events.lead_time)] += events.order
+    delivered, late = due[np.uint64(now)], events.demand - events.early
     unmet = _unmet(stock.net, events.early)
     before_delivery = stock.net - events.early + (unmet if lost else 0)
     unmet += _unmet(before_delivery + delivered, late)

@@ -99,7 +99,7 @@ class StreamRun:
         unmet = np.clip(demand - stock.round(), 0, demand.clip(0))
         position = self._start + lot * ordered[:-1] - sold[:-1]
         rounded = np.round([position, lot * lots, demand, unmet, stock]).astype(np.int64)
-        time = gap * (self._rows + np.arange(count))
+        time = gap * (self._rows + np.arange(count, dtype=np.float64))
         self._rows, self._sold, self._ordered = self._rows + count, sold[-1], ordered[-1]
         self._coming = arrived[count:]
         return SamplePath(time, np.full(count, gap), *rounded, *costs), gap * float(
