@@ -13,14 +13,7 @@ from ssflow.ingest.columns.attributes import (
     time_scales,
     with_lead_time_units,
 )
-from ssflow.ingest.columns.codes import (
-    KEYS,
-    count_reasons,
-    item_codes,
-    itemless_rows,
-    locations_in,
-    mangled_codes,
-)
+from ssflow.ingest.columns.codes import KEYS, count_reasons, itemless_rows, mangled_codes, row_keys
 from ssflow.ingest.columns.headers import (
     candidates,
     choose_columns,
@@ -31,13 +24,8 @@ from ssflow.ingest.columns.headers import (
 from ssflow.ingest.columns.limits import limit_places
 from ssflow.ingest.columns.position import on_position, stock_places
 from ssflow.ingest.columns.sales import score_sales_header
-from ssflow.ingest.columns.systems import (
-    bare_lead_time_unit,
-    named_headers,
-    recognise,
-    title_of,
-)
-from ssflow.ingest.columns.totals import decide_totals, gather_totals, has_label, with_totals
+from ssflow.ingest.columns.systems import bare_lead_time_unit, named_headers, recognise, title_of
+from ssflow.ingest.columns.totals import decide_totals, gather_totals, with_totals
 from ssflow.ingest.demand.where import LEFT_OUT, dropped, on_unmatched, places_for
 from ssflow.ingest.locations import report_locations
 from ssflow.ingest.options import ITEM_PURPOSES, Condition, ReadOptions
@@ -49,14 +37,11 @@ from ssflow.tables import (
     Source,
     Table,
     Wanted,
-    as_text,
     decide_marks,
     gather_evidence,
     listed,
-    number_cells,
+    numbers_in,
     open_parts,
-    parse_numbers,
-    spill_problems,
 )
 from ssflow.terms.table import PLAIN_COLUMNS, POSITION_PARTS, TEXT_COLUMNS, VAGUE_COLUMNS
 
@@ -104,34 +89,25 @@ def read_items(
     attributes = {purpose: place for purpose, place in places.items() if purpose not in _TEXTS}
     evidence = {purpose: gather_evidence(table, place) for purpose, place in attributes.items()}
     marks, on_marks = decide_marks(evidence, options.decimal, table.usual_decimal)
-    written = {
-        key: parse_numbers(number_cells(table, at), marks[key]) for key, at in attributes.items()
-    }
+    written = {key: numbers_in(table, at, marks[key]) for key, at in attributes.items()}
     unit = bare_lead_time_unit(options, system)
     bare = BareLeadTimes.of(written["lead_time"]) if "lead_time" in written else BareLeadTimes()
     scales = time_scales(table.name, taken, options.period, unit, bare)
     values, problems = read_attributes(table, attributes, marks, scales)
 
-    codes = item_codes(table, places["sku"])
-    itemless = itemless_rows(table, places["sku"], codes, pl.lit(False))
+    keys = row_keys(table, places)
+    codes = keys["sku"]
+    itemless = itemless_rows(table, places["sku"], codes)
     figures = [] if attributes.keys() <= _TERMS else list(written.values())
     totals, on_totals = decide_totals(gather_totals(codes, itemless, figures))
-    itemless = with_totals(itemless, has_label(codes, totals))
+    itemless = with_totals(itemless, codes.is_in(totals))
     filtered = _filtered(table, places, options, of_sales)
     fails, matched = dropped(table, filtered)
     aside = pl.select(pl.coalesce(itemless, pl.when(fails).then(pl.lit(LEFT_OUT)))).to_series()
-    sites = locations_in(table, places["location"]) if "location" in places else pl.lit("")
-    texts = {name: as_text(table.column(places[name])) for name in TEXT_COLUMNS if name in places}
-    rows = (
-        pl.DataFrame([codes])
-        .with_columns(sites.alias("location"), *values, **texts)
-        .with_columns(
-            problem=pl.coalesce(
-                spill_problems(table), mangled_codes(table, places["sku"], codes), *problems
-            ),
-            note=pl.lit(None, pl.String),
-            row=table.rows(),
-        )
+    texts = {name: table.texts(places[name]) for name in TEXT_COLUMNS if name in places}
+    problems = [table.spill_problems(), mangled_codes(table, places["sku"], codes), *problems]
+    rows = keys.with_columns(*values, **texts).with_columns(
+        problem=pl.coalesce(problems), note=pl.lit(None, pl.String), row=table.rows()
     )
     rows, on_where = rows.filter(aside.is_null()), list(on_unmatched(filtered, matched))
     if rows.is_empty():
@@ -150,18 +126,14 @@ def read_items(
             f"{repeats:,} row(s) repeat an item, and its stock was taken once, not added up; "
             "if they are different places, name that column with --item-column location=NAME"
         )
+    warnings += [*on_limits, *on_totals, *on_locations]
+    warnings += report_unused(table.headers, places, filtered.values())
     ledger = Ledger(
         table.name,
         taken,
         rows.height - repeats,
         tally(count_reasons(aside), {"repeated item": repeats}),
-        warnings=(
-            *warnings,
-            *on_limits,
-            *on_totals,
-            *on_locations,
-            *report_unused(table.headers, places, filtered.values()),
-        ),
+        warnings=tuple(warnings),
         system=title_of(system),
         readings=(*scales.readings, *located),
     )

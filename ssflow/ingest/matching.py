@@ -74,15 +74,11 @@ def joined(sold: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:
             general, "sku", "full", suffix=" anywhere", coalesce=True, maintain_order="left_right"
         )
     )
-    unplaced = pl.lit(False)
+    both = both.with_columns(stock_unplaced=False)
     if "position anywhere" in both.columns:
-        several = pl.col("sku").is_duplicated()
-        unplaced = several & pl.col("position anywhere").is_not_null()
-        both = both.with_columns(
-            pl.when(~several).then("position anywhere"), stock_unplaced=unplaced
-        )
-    else:
-        both = both.with_columns(stock_unplaced=unplaced)
+        several, stock = pl.col("sku").is_duplicated(), pl.col("position anywhere")
+        unplaced = several & stock.is_not_null()
+        both = both.with_columns(pl.when(~several).then(stock), stock_unplaced=unplaced)
 
     def sources(name: str) -> list[str]:
         # A column that the sales lack comes from the first join under its plain name.

@@ -11,8 +11,8 @@ from typing import Any, Literal
 
 from ssflow.errors import InputError
 from ssflow.support.limits import MAX_CONDITIONS, require
-from ssflow.tables import Period, TableOptions, check_choice, plain
-from ssflow.terms.settings import checked
+from ssflow.tables import Period, TableOptions, plain
+from ssflow.terms.settings import check_choice, checked
 from ssflow.terms.table import COLUMNS
 
 #: These say what kind of line each is. A table may have several columns of one.
@@ -86,8 +86,8 @@ class ReadOptions(TableOptions):
     forecast_column: str | None = None
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         checked({name: value for name, value in vars(self).items() if value is not None})
+        super().__post_init__()
         for column in self.item_column:
             check_choice("--item-column", column, ITEM_PURPOSES)
         for column in self.line_column:

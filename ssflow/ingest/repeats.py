@@ -20,7 +20,7 @@ def merged(table: str, rows: pl.DataFrame, headers: Mapping[str, str]) -> pl.Dat
 
 def over_locations(table: str, rows: pl.DataFrame, headers: Mapping[str, str]) -> pl.DataFrame:
     """Makes one row of each item's locations, with each column merged as its term says."""
-    merges = {name: COLUMNS[name].merge for name in headers}
+    merges = {name: COLUMNS[name].unit.merge for name in headers}
     shared = {name: header for name, header in headers.items() if merges[name] is Merge.SAME}
     clashes = _clashes(table, shared, "its locations differ in {}; give --by-location")
     return _one_row_each(rows.with_columns(location=pl.lit("")), merges, clashes)
@@ -46,12 +46,6 @@ def _merging(name: str, merge: Merge) -> pl.Expr:
 
 def _clashes(table: str, headers: Mapping[str, str], text: str) -> Iterator[pl.Expr]:
     for name, header in headers.items():
-        yield pl.when(pl.col(name).min() != pl.col(name).max()).then(
-            pl.concat_str(
-                pl.lit(f"{table}, rows "),
-                pl.col("row").get(pl.col(name).arg_min()),
-                pl.lit(" and "),
-                pl.col("row").get(pl.col(name).arg_max()),
-                pl.lit(f": {text.format(header)}"),
-            )
-        )
+        cells, row = pl.col(name), pl.col("row").cast(pl.String)
+        where = f"{table}, rows " + row.get(cells.arg_min()) + " and " + row.get(cells.arg_max())
+        yield pl.when(cells.min() != cells.max()).then(where + f": {text.format(header)}")

@@ -11,15 +11,7 @@ from ssflow.errors import InputError
 from ssflow.model import Catalogue
 from ssflow.plugin.base import Erp, Exporter, ExportRule
 from ssflow.plugin.registry import Registry
-from ssflow.tables import (
-    WRITERS,
-    Source,
-    TableOptions,
-    Wanted,
-    as_text,
-    open_table,
-    unescaped,
-)
+from ssflow.tables import ENDINGS, Source, TableOptions, Wanted, open_table, unescaped
 
 _OPTIONS = ("version", "rules", "location", "trigger")
 
@@ -45,7 +37,7 @@ def exporter_for(options: Mapping[str, Any], registry: Registry) -> Exporter | N
 
 def checked_exporter(found: type[Exporter], registry: Registry) -> Exporter:
     with registry.blaming(found):
-        if found.rule not in (None, *get_args(ExportRule)) or not {*found.endings} <= {*WRITERS}:
+        if found.rule not in (None, *get_args(ExportRule)) or not {*found.endings} <= {*ENDINGS}:
             raise ValueError("its rule or one of its endings is not one that ssflow knows")
         return found()
 
@@ -93,6 +85,6 @@ def _present_rules(source: Source) -> tuple[pl.DataFrame, str]:
         )
     if twice := [name for name, count in Counter(headers).items() if name and count > 1]:
         raise InputError(f"{table.name}: has two columns {twice[0]!r}; export only one of them")
-    columns = {name: as_text(table.column(at)) for at, name in enumerate(headers) if name}
+    columns = {name: table.texts(at) for at, name in enumerate(headers) if name}
     guard = unescaped(pl.all()) if table.escaped else pl.all()
     return pl.DataFrame(columns).select(guard), table.name

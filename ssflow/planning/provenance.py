@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -27,18 +27,12 @@ def provenance(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def as_rows(made_by: Mapping[str, Any]) -> pl.DataFrame:
     """Returns what `provenance` gives as a table, for the `about` sheet of a workbook."""
-
-    def rows() -> Iterator[tuple[str, str, str | None]]:
-        yield "ssflow version", made_by["version"], None
-        inputs = {each["option"] for each in made_by["inputs"]}
-        yield from ((each["option"], each["name"], each["sha256"]) for each in made_by["inputs"])
-        for name, value in made_by["settings"].items():
-            if name not in inputs:
-                yield name, str(value), None
-
-    return pl.DataFrame(
-        [*rows()], dict.fromkeys(("made with", "given", "sha256"), pl.String), orient="row"
-    )
+    inputs = [(each["option"], each["name"], each["sha256"]) for each in made_by["inputs"]]
+    shown, settings = {option for option, _, _ in inputs}, made_by["settings"]
+    others = [(name, str(value), None) for name, value in settings.items() if name not in shown]
+    rows = [("ssflow version", made_by["version"], None), *inputs, *others]
+    schema = dict.fromkeys(("made with", "given", "sha256"), pl.String)
+    return pl.DataFrame(rows, schema, orient="row")
 
 
 def _name(source: Any) -> str:

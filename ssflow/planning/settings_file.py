@@ -15,7 +15,6 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 from ssflow.errors import InputError, suggest
 from ssflow.scenario.messages import remedy_for
 from ssflow.scenario.reading import read_toml
-from ssflow.support.files import atomic_write
 from ssflow.support.spelling import from_percent, key_name
 from ssflow.terms.table import ALTERNATIVES, OPTIONS, RIVALS
 from ssflow.terms.term import OUTPUT, SETTINGS_FILE, Unit
@@ -101,10 +100,8 @@ def as_saved(options: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
     return saved
 
 
-def save_settings(options: Mapping[str, Any], path: Path) -> None:
-    saved = as_saved({**options, "explain": None}, path.absolute().parent)
-    with atomic_write(path) as scratch:
-        scratch.write_text(tomli_w.dumps(saved), encoding="utf-8")
+def settings_text(options: Mapping[str, Any], path: Path) -> str:
+    return tomli_w.dumps(as_saved({**options, "explain": None}, path.absolute().parent))
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -162,8 +159,5 @@ def _listed(value: Any) -> list[Any]:
 
 
 def _is_given(value: Any) -> bool:
-    return (
-        value is not None
-        and value is not False
-        and not (isinstance(value, Mapping | list | tuple) and not value)
-    )
+    is_empty = isinstance(value, Mapping | list | tuple) and not value
+    return value is not None and value is not False and not is_empty

@@ -14,14 +14,14 @@ from ssflow.model import Catalogue
 from ssflow.planning.exporting import exported, exporter_for
 from ssflow.planning.order_book import write_orders
 from ssflow.planning.provenance import as_rows
-from ssflow.planning.settings_file import save_settings
+from ssflow.planning.settings_file import settings_text
 from ssflow.plugin.base import Exporter, Reporter
 from ssflow.plugin.registry import Registry
 from ssflow.scenario.reports import Report, choose_reports
 from ssflow.support.files import atomic_write, refuse_overwriting, together
 from ssflow.tables import (
+    ENDINGS,
     FORMULA,
-    WRITERS,
     Part,
     Sheet,
     finite,
@@ -32,7 +32,7 @@ from ssflow.tables import (
 )
 from ssflow.terms.table import INPUTS
 
-_BESIDE = {"by_period": tuple(WRITERS), "orders": tuple(WRITERS), "save_settings": (".toml",)}
+_BESIDE = {"by_period": ENDINGS, "orders": ENDINGS, "save_settings": (".toml",)}
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Outputs:
                 _require(path, exporter.endings, f"{exporter.name} imports only these")
             else:
                 scenario = (".toml",) * ("explain" in options)
-                _require(path, (*WRITERS, *scenario), "the ending chooses the format")
+                _require(path, (*ENDINGS, *scenario), "the ending chooses the format")
         elif exporter:
             raise InputError("--format needs a file to write; give -o")
         by_period, orders, saved = beside
@@ -121,8 +121,8 @@ def write(catalogue: Catalogue, outputs: Outputs, scenario: str = "") -> Catalog
             write_table(catalogue.by_period.drop("low", "high"), outputs.by_period)
         if outputs.orders and catalogue.orders is not None:
             write_orders(catalogue.orders, outputs.orders)
-        if outputs.save_settings:
-            save_settings(outputs.options, outputs.save_settings)
+        if path := outputs.save_settings:
+            _write_text(settings_text(outputs.options, path), path)
         _report(catalogue, outputs, to_files=True)
     warn(said)
     _report(catalogue, outputs, to_files=False)

@@ -1,4 +1,4 @@
-"""Cells as text, and what is wrong with each."""
+"""Cells of any type as text."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -6,8 +6,6 @@ from datetime import timedelta
 from typing import Any, TypeVar
 
 import polars as pl
-
-from ssflow.tables.table import Table
 
 Texts = TypeVar("Texts", pl.Series, pl.Expr)
 
@@ -108,35 +106,7 @@ def _by_distinct_value(cells: pl.Series, write: Callable[[Any], str]) -> pl.Seri
     return cells.replace_strict(distinct, texts, default=None, return_dtype=pl.String)
 
 
-def cell_problems(
-    table: Table, header: str, cells: pl.Series, at: pl.Series, remedy: str
-) -> pl.Series:
-    """A problem for each row where `at` holds, and null for the others."""
-    places = at.arg_true()
-    problems = pl.repeat(None, at.len(), dtype=pl.String, eager=True)
-    if places.is_empty():
-        return problems
-    shown = ("'" + as_text(cells.gather(places)).str.slice(0, 40) + "'").fill_null("empty")
-    rows = (places + table.first_row).cast(pl.String)
-    remedies = pl.select(
-        pl.when(shown == repr(UNCALCULATED))
-        .then(pl.lit("open the workbook in a spreadsheet program and save it"))
-        .otherwise(pl.lit(remedy))
-    ).to_series()
-    texts = f"{table.name}, row " + rows + f": {header.strip()} is " + shown + "; " + remedies
-    return scatter(texts, at)
-
-
 def scatter(values: pl.Series, at: pl.Series) -> pl.Series:
     """`values` in the places where `at` holds, and null in the others."""
     places = pl.select(pl.when(at).then(at.fill_null(False).cum_sum().cast(pl.Int64) - 1))
     return values.gather(places.to_series())
-
-
-def spill_problems(table: Table) -> pl.Series:
-    """A problem for each row with more cells than the header: its values may have shifted."""
-    at = pl.repeat(False, table.cells.height, eager=True)
-    remedy = "the row has more cells than the header, so put quotes round any with a delimiter"
-    last = len(table.headers) - 1
-    spilled = at if table.spilled is None else table.spilled
-    return cell_problems(table, table.headers[last], table.column(last), spilled, remedy)

@@ -105,6 +105,10 @@ def number_cells(table: Table, place: int) -> pl.Series:
     return cells.str.replace(r"(\.\d{3})$", "${1}0").zip_with(typed, cells)
 
 
+def numbers_in(table: Table, place: int, mark: DecimalMark, dash: float | None = None) -> pl.Series:
+    return parse_numbers(number_cells(table, place), mark, dash)
+
+
 def parse_numbers(cells: pl.Series, mark: DecimalMark, dash: float | None = None) -> pl.Series:
     """Floats: null for an empty cell, NaN for one that is no finite number, `dash` for a dash."""
     if cells.dtype.is_numeric():

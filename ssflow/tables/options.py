@@ -1,9 +1,9 @@
 """What a user can say about a file when the file does not say it."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal
 
-from ssflow.errors import InputError, suggest
+from ssflow.errors import InputError
 
 Period = Literal["day", "week", "month"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -20,8 +20,6 @@ class TableOptions:
     delimiter: str | None = None
 
     def __post_init__(self) -> None:
-        check_choice("--date-order", self.date_order, get_args(DateOrder))
-        check_choice("--decimal", self.decimal, get_args(DecimalMark))
         if self.delimiter in ("tab", r"\t"):
             object.__setattr__(self, "delimiter", "\t")
         mark = self.delimiter
@@ -33,8 +31,3 @@ class TableOptions:
             raise InputError(
                 f"--encoding {self.encoding!r} is not known; use a name such as utf-8 or cp1251"
             ) from None
-
-
-def check_choice(flag: str, value: str | None, known: tuple[str, ...]) -> None:
-    if value is not None and value not in known:
-        raise InputError(f"{flag} cannot be {value!r}; {suggest(str(value), known)}")

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from ssflow.errors import InputError, SsflowError
+from ssflow.tables.cells import UNCALCULATED, as_text, scatter
+from ssflow.tables.dates import day_texts
 from ssflow.tables.options import DecimalMark
 
 COMPLETE = 1000
@@ -60,11 +62,44 @@ class Table:
     def column(self, place: int) -> pl.Series:
         return self.cells.to_series(place)
 
+    def texts(self, place: int) -> pl.Series:
+        return as_text(self.column(place))
+
+    def days(self, place: int) -> pl.Series:
+        return day_texts(self.column(place), from_1904=self.from_1904)
+
     def typed_cells(self, place: int) -> pl.Series | None:
         return None if self.typed is None else self.typed.get_column(str(place), default=None)
 
     def rows(self) -> pl.Series:
         return pl.int_range(self.first_row, self.first_row + self.cells.height, eager=True)
+
+    def amended(self, *columns: pl.Series | pl.Expr, warning: str = "") -> "Table":
+        """Returns the table with these columns, each named by its place, and with any warning."""
+        warnings = (*self.warnings, warning) if warning else self.warnings
+        return replace(self, cells=self.cells.with_columns(columns), warnings=warnings)
+
+    def problems(self, place: int, at: pl.Series, remedy: str) -> pl.Series:
+        """Returns a problem with a column's cell in each row where `at` holds, and else null."""
+        faulty = at.arg_true()
+        if faulty.is_empty():
+            return pl.repeat(None, at.len(), dtype=pl.String, eager=True)
+        cells = as_text(self.column(place).gather(faulty))
+        shown = ("'" + cells.str.slice(0, 40) + "'").fill_null("empty")
+        remedies = pl.select(
+            pl.when(cells == UNCALCULATED)
+            .then(pl.lit("open the workbook in a spreadsheet program and save it"))
+            .otherwise(pl.lit(remedy))
+        ).to_series()
+        where = f"{self.name}, row " + (faulty + self.first_row).cast(pl.String)
+        return scatter(where + f": {self.headers[place].strip()} is " + shown + "; " + remedies, at)
+
+    def spill_problems(self) -> pl.Series:
+        """Returns a problem for each row with more cells than the header: they may be shifted."""
+        none = pl.repeat(False, self.cells.height, eager=True)
+        at = none if self.spilled is None else self.spilled
+        remedy = "the row has more cells than the header, so put quotes round any with a delimiter"
+        return self.problems(len(self.headers) - 1, at, remedy)
 
 
 def by_place(frame: pl.DataFrame) -> pl.DataFrame:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, Literal
 
-from ssflow.errors import InputError
-from ssflow.tables import Period, check_choice, parse_duration, periods_in
+from ssflow.errors import InputError, suggest
+from ssflow.tables import Period, parse_duration, periods_in
 from ssflow.terms.table import OPTIONS, RIVALS
 from ssflow.terms.term import HEADERS, SIZES, flag
 
@@ -72,6 +72,11 @@ def checked(options: Mapping[str, Any]) -> dict[str, Any]:
         if len(given := [name for name in rivals if name in options]) > 1:
             raise InputError(f"{' and '.join(map(flag, given))} are both given; keep one")
     return sound
+
+
+def check_choice(option: str, value: str | None, known: tuple[str, ...]) -> None:
+    if value is not None and value not in known:
+        raise InputError(f"{option} cannot be {value!r}; {suggest(str(value), known)}")
 
 
 def _checked(name: str, value: Any) -> Any:

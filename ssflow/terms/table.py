@@ -9,7 +9,7 @@ from functools import partial
 from typing import Literal
 
 from ssflow.terms import term as units
-from ssflow.terms.term import INPUT, NAME, OUTPUT, SWITCH, Merge, Term, Unit
+from ssflow.terms.term import INPUT, NAME, OUTPUT, SWITCH, Term, Unit
 
 _Column = partial(Term, commands=())
 #: A column that describes the item or its stock, and is no term on which it is bought or held.
@@ -75,7 +75,7 @@ HEADINGS = {
         ),
         _Column(
             "price",
-            units.AMOUNT,
+            units.PRICE,
             "What one unit sells for.",
             """price unitprice priceeach priceunit itemprice precio preciounitario prix prixunitaire
             preis einzelpreis stuckpreis preco precounitario prezzo prezzounitario prijs stukprijs
@@ -83,11 +83,10 @@ HEADINGS = {
             単価 > salesprice saleprice sellingprice listprice precioventa lineitemprice sellprice
             retailprice verkaufspreis prixvente precovenda prezzovendita verkoopprijs
             standardsellingrate salesunitprice""",
-            merge=Merge.MEAN,
         ),
         _Column(
             "cost",
-            units.AMOUNT,
+            units.PRICE,
             "What one unit is bought for.",
             """unitcost costprice standardcost purchaseprice costounitario costeunitario
             custounitario coutunitaire prixachat prixrevient einkaufspreis einstandspreis ekpreis
@@ -96,7 +95,6 @@ HEADINGS = {
             原価 成本价 себестоимость > cost costo coste custo cout valuationrate lastpurchaserate
             lastpurchaseprice movingaverageprice costomedio costemedio costopromedio customedio
             coutmoyen supplierprice vendorprice""",
-            merge=Merge.MEAN,
         ),
         Term(
             "shortage",
@@ -216,7 +214,6 @@ HEADINGS = {
             voorraad остаток > available availableqty qtyavailable availablestock quantityavailable
             freestock verfugbar verfugbarerbestand stockdisponible disponivel disponibile
             beschikbaar disponible""",
-            merge=Merge.SUM,
         ),
         _Fact(
             "on_order",
@@ -242,11 +239,10 @@ HEADINGS = {
         ),
         _Column(
             "capacity",
-            units.UNITS,
+            units.ROOM,
             "The most that there is room for.",
             """capacity shelfcapacity storagecapacity bincapacity maxcapacity maximumcapacity
             capacidad capacite kapazitat lagerkapazitat""",
-            merge=Merge.SUM_OF_ALL,
             is_vague=True,
         ),
         _Column(
@@ -270,14 +266,12 @@ HEADINGS = {
             units.DEMAND,
             "The mean demand in a period, of an item with no sales.",
             "mean meandemand demandmean averagedemand avgdemand media demandamedia",
-            merge=Merge.SUM,
         ),
         _Fact(
             "variance",
             units.DEMAND,
             "The variance of that demand.",
             "variance demandvariance varianza varianz",
-            merge=Merge.SUM,
         ),
         _Fact(
             "std",
@@ -304,7 +298,6 @@ HEADINGS = {
             "The reorder point that is in use today.",
             """min currentmin minqty minquantity minstock minimumstock minlevel reorderpoint
             reorderlevel rop stockminimo puntopedido puntoreorden meldebestand""",
-            merge=Merge.SUM,
         ),
         _Fact(
             "max",
@@ -312,7 +305,6 @@ HEADINGS = {
             "The order-up-to level that is in use today.",
             """max currentmax maxqty maxquantity maxstock maximumstock maxlevel maximum orderupto
             stockmaximo maximo""",
-            merge=Merge.SUM,
         ),
         _OfPlan("previous", INPUT, "Say what changed since this plan."),
         _OfPlan(

@@ -39,6 +39,19 @@ ANY_NUMBER = _between(-inf, inf, "a number")
 _NOT_NEGATIVE = _between(0, inf, "a number, 0 or more")
 
 
+class Merge(Enum):
+    """How an item's rows for several locations become one, when it is planned as a whole."""
+
+    #: The rows must agree.
+    SAME = auto()
+    #: The filled cells are added up.
+    SUM = auto()
+    #: The cells are added up if all are filled, as an empty one means no limit.
+    SUM_OF_ALL = auto()
+    #: The cells above 0 are averaged.
+    MEAN = auto()
+
+
 @dataclass(frozen=True, eq=False)
 class Unit:
     """What a term's values are, and which of them make sense.
@@ -64,6 +77,7 @@ class Unit:
     time_power: float = 0
     is_share: bool = False
     is_stock: bool = False
+    merge: Merge = Merge.SAME
     phrase: str = ""
 
     @property
@@ -74,19 +88,6 @@ class Unit:
     def choices(self) -> tuple[str, ...]:
         """The words that a value must be one of, if there are such."""
         return get_args(self.kind) if get_origin(self.kind) is Literal else ()
-
-
-class Merge(Enum):
-    """How an item's rows for several locations become one, when it is planned as a whole."""
-
-    #: The rows must agree.
-    SAME = auto()
-    #: The filled cells are added up.
-    SUM = auto()
-    #: The cells are added up if all are filled, as an empty one means no limit.
-    SUM_OF_ALL = auto()
-    #: The cells above 0 are averaged.
-    MEAN = auto()
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,6 @@ class Term:
     help: str
     synonyms: str = ""
     _: KW_ONLY
-    merge: Merge = Merge.SAME
     is_vague: bool = False
     sign: int = 0
     is_explained: bool = True
@@ -138,6 +138,7 @@ _MONEY = Range(
 )
 
 AMOUNT = Unit(float, "X", _between(MIN_COST, MAX_COST, f"a number {_BETWEEN}"))
+PRICE = replace(AMOUNT, merge=Merge.MEAN)
 RATIO = replace(AMOUNT, metavar="R", phrase=" times holding")
 ORDER_COST = Unit(float, "X", Range(_MONEY.holds, f"0 or an amount {_BETWEEN}"), limit=_MONEY)
 _A_PERIOD = Range(lambda x: x > 0, "an amount of money for one unit and one period, above 0")
@@ -172,11 +173,12 @@ HORIZON = Unit(int, "N", _whole(1, 999_999, "whole periods, from 1 to 999,999"))
 PERIODS = Unit(int, "N", _whole(-inf, inf, "a whole number of periods"))
 VERSION = Unit(int, "N", _whole(1, 99, "the major version, such as 17"))
 
-UNITS, LEVEL = Unit(is_stock=True), Unit(cell=ANY_NUMBER, is_stock=True)
+UNITS, LEVEL = Unit(is_stock=True), Unit(cell=ANY_NUMBER, is_stock=True, merge=Merge.SUM)
+ROOM = replace(UNITS, merge=Merge.SUM_OF_ALL)
 POSITION = replace(LEVEL, limit=_limit(limits.MAX_QUANTITY))
 _PIECES = _whole(0, inf, "a whole number of units, 0 or more")
 LOT = Unit(cell=_PIECES, limit=_limit(limits.MAX_POSITIONS), is_stock=True)
-DEMAND, DEVIATION = Unit(time_power=-1), Unit(time_power=-0.5)
+DEMAND, DEVIATION = Unit(time_power=-1, merge=Merge.SUM), Unit(time_power=-0.5)
 
 NAME, SWITCH = Unit(str, "NAME"), Unit(bool)
 INPUT, OUTPUT, SETTINGS_FILE = Unit(Path, "FILE"), Unit(Path, "FILE"), Unit(Path, "FILE.toml")

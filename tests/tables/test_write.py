@@ -89,11 +89,11 @@ def test_a_hopeless_output_is_refused_before_planning(tmp_path, name, format, er
     ],
 )
 def test_a_failed_write_leaves_the_earlier_file_whole(tmp_path, monkeypatch, fault, raised):
-    def fail(frame, path):
-        path.write_text("half")
+    def fail(frame, file, marked):
+        file.write(b"half")
         raise fault("stopped")
 
-    monkeypatch.setitem(formats.WRITERS, ".csv", fail)
+    monkeypatch.setattr(formats, "_write_csv", fail)
     (tmp_path / "plan.csv").write_text("earlier")
     with pytest.raises(raised):
         write_table(PLAN, tmp_path / "plan.csv")

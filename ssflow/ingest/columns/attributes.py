@@ -15,7 +15,6 @@ from ssflow.tables import (
     Period,
     Table,
     as_text,
-    cell_problems,
     header_key,
     number_cells,
     parse_duration,
@@ -127,18 +126,15 @@ def read_attributes(
     """The item columns and their problems. Those that are `signed` may be negative."""
     columns, problems = {}, []
     for purpose, place in places.items():
-        cells, unit = table.column(place), COLUMNS[purpose].unit
+        unit = COLUMNS[purpose].unit
         read = _targets if unit.is_share else parse_numbers
         values = read(number_cells(table, place), marks[purpose]) * scales.factors.get(purpose, 1.0)
-        if unit.is_duration and values.is_nan().any():
-            values = _durations(table, place, values.is_nan(), scales.period).zip_with(
-                values.is_nan().fill_null(False), values
-            )
+        if unit.is_duration and (are_words := values.is_nan().fill_null(False)).any():
+            values = _durations(table, place, are_words, scales.period).zip_with(are_words, values)
         holds, remedy = ANY_NUMBER if purpose in signed else unit.cell
         frame = values.to_frame("value").with_columns(sound=_VALUE.is_finite() & holds(_VALUE))
         if not frame["sound"].all():
-            header, wrong = table.headers[place], ~frame["sound"]
-            problems.append(cell_problems(table, header, cells, wrong, f"write {remedy}"))
+            problems.append(table.problems(place, ~frame["sound"], f"write {remedy}"))
             values = frame.select(pl.when("sound").then(_VALUE)).to_series()
         if unit is LOT:
             values = values.clip(1)  # ERPs write 0 for "no restriction".
@@ -155,17 +151,17 @@ def with_lead_time_units(table: Table) -> Table:
     at = next((at for at, key in enumerate(keys) if re.fullmatch(_UNIT_HEADER, key)), None)
     if at is None or len(places := likeliest(table.headers, "lead_time", [at])) != 1:
         return table
-    numbers, units = as_text(table.column(places[0])), as_text(table.column(at))
+    numbers, units = table.texts(places[0]), table.texts(at)
     if parse_numbers(units, ".").is_finite().any():
         return table
     durations = (numbers + " " + units).fill_null(numbers)
     headers = tuple("" if place == at else text for place, text in enumerate(table.headers))
-    return replace(table, headers=headers, cells=table.cells.with_columns(durations))
+    return replace(table.amended(durations), headers=headers)
 
 
 def _durations(table: Table, place: int, at: pl.Series, period: Period | None) -> pl.Series:
     """The periods that each cell at these rows names with a unit of its own, or NaN."""
-    texts, found = as_text(table.column(place)), {}
+    texts, found = table.texts(place), {}
     for text in texts.filter(at).unique(maintain_order=True):
         if (periods := parse_duration(text, period or "day")) is not None:
             known_period(period, f"{table.name}: {table.headers[place].strip()} is {text!r}")
@@ -174,13 +170,10 @@ def _durations(table: Table, place: int, at: pl.Series, period: Period | None) -
 
 
 def _targets(cells: pl.Series, mark: DecimalMark) -> pl.Series:
-    signed = pl.lit(False)
+    has_sign = as_text(cells).str.contains("%", literal=True)
     if cells.dtype == pl.String:
-        signed = pl.lit(cells.str.contains("%", literal=True))
         cells = cells.str.replace("%", "", literal=True)
     values = parse_numbers(cells, mark)
-    percentage = signed | (values >= _LEAST_BARE_PERCENTAGE)
+    is_percentage = (has_sign | (values >= _LEAST_BARE_PERCENTAGE)).fill_null(False)
     # Rounding makes 99.9% the very float that 0.999 is.
-    return pl.select(
-        pl.when(percentage).then((values / 100).round(12)).otherwise(values)
-    ).to_series()
+    return (values / 100).round(12).zip_with(is_percentage, values)

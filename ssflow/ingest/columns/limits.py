@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ssflow.ingest.columns.vocabulary import ROOM
-from ssflow.tables import Table, as_text, header_key, parse_duration
+from ssflow.tables import Table, header_key, parse_duration
 from ssflow.terms.table import COLUMNS, VAGUE_COLUMNS
 
 _FIGURE = r"^[^\w]*\d[\d.,'\s]*(?:[eE][-+]?\d+)?(?:%|[^\w\s])?$"
@@ -31,7 +31,7 @@ def limit_places(
 
 
 def _has_figures(table: Table, place: int, purpose: str) -> bool:
-    cells = as_text(table.column(place)).drop_nulls().head(_SAMPLED)
+    cells = table.texts(place).drop_nulls().head(_SAMPLED)
     is_figure = cells.str.contains(_FIGURE).to_list()
     if COLUMNS[purpose].unit.is_duration:
         is_figure = [

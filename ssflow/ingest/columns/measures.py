@@ -7,7 +7,7 @@ import polars as pl
 
 from ssflow.ingest.columns.sales import SalesColumns
 from ssflow.ingest.columns.vocabulary import MEASURE, MEASURE_HEADERS, OUTLET_WORDS
-from ssflow.tables import Table, as_text, words
+from ssflow.tables import Table, words
 
 _UNITS = r"\b(?:units|qty|quantity|demand|actuals?|sales|unidades|cantidad|menge|quantit[eé]|кол)"
 _OTHER = (
@@ -20,12 +20,12 @@ _OTHER = (
 def row_measures(table: Table, columns: SalesColumns) -> pl.Series | None:
     """What each row holds, if any column could say that."""
     found = []
-    for place in columns.spare(table.headers):
+    for place in columns.spare:
         header = words(table.headers[place][:200])
         if "".join(header) in MEASURE_HEADERS:
-            found.append(pl.lit(as_text(table.column(place))))
+            found.append(pl.lit(table.texts(place)))
         elif columns.periods and not OUTLET_WORDS.intersection(header):
-            texts = as_text(table.column(place))
+            texts = table.texts(place)
             found.append(pl.when(texts.str.contains(MEASURE)).then(texts))
     if not found:
         return None
@@ -43,12 +43,6 @@ def other_measures(measures: Collection[str]) -> set[str]:
 def mixed_measures(source: str) -> pl.Expr:
     """Over the rows of an item: its problem, if they hold more than one measure."""
     measure = pl.col("measure").filter(pl.col("aside").is_null())
-    return pl.when(measure.n_unique() > 1).then(
-        pl.concat_str(
-            pl.lit(f"{source}: the item's rows hold different measures, such as '"),
-            measure.filter(measure != "").min(),
-            pl.lit(
-                "', which cannot be added up; keep only the rows of units sold, as with --where"
-            ),
-        )
-    )
+    start = f"{source}: the item's rows hold different measures, such as '"
+    end = "', which cannot be added up; keep only the rows of units sold, as with --where"
+    return pl.when(measure.n_unique() > 1).then(start + measure.filter(measure != "").min() + end)

@@ -27,17 +27,29 @@ from ssflow.terms.table import PLAIN_COLUMNS, POSITION_PARTS
 _WIDE_ATTRIBUTES = tuple(name for name in PLAIN_COLUMNS if name not in ("mean", "variance", "std"))
 # On an invoice line, a stock figure is that day's and not today's.
 _LONG_ATTRIBUTES = tuple(name for name in _WIDE_ATTRIBUTES if name != "position")
-_LINE_PURPOSES = tuple(name for name in LINE_COLUMNS if name not in (*LINE_LABELS, "name"))
+# "Qty" must not have to be told from "Base Qty" or "Qty In" by the user, so those go first.
+_CHOSEN_FIRST = ("base_quantity", "factor", "inflow", "taken_back")
+_LONG_PURPOSES = (
+    *_CHOSEN_FIRST,
+    *("sku", "date", "quantity", "year", *_LONG_ATTRIBUTES, "description", "location"),
+    *(name for name in LINE_COLUMNS if name not in (*_CHOSEN_FIRST, *LINE_LABELS, "name")),
+)
 # Two dates in a row could be a title's "from" and "to", or a line's order and delivery.
 _SURELY_WIDE = 3
 
 
 @dataclass(frozen=True)
 class SalesColumns:
-    """The place of the column for each purpose, and of each period if the table is wide."""
+    """The place of the column for each purpose, and of each period if the table is wide.
 
+    `named` has the headers that the user or the `system` names.
+    """
+
+    headers: tuple[str, ...]
+    system: Importer | None
+    named: Mapping[str, str]
     places: Mapping[str, int]
-    periods: tuple[int, ...] = ()
+    periods: tuple[int, ...]
 
     @property
     def attributes(self) -> dict[str, int]:
@@ -45,9 +57,14 @@ class SalesColumns:
         known = (*PLAIN_COLUMNS, *POSITION_PARTS)
         return {name: place for name, place in self.places.items() if name in known}
 
-    def spare(self, headers: Sequence[str]) -> list[int]:
+    @property
+    def period_headers(self) -> list[str]:
+        return [self.headers[place] for place in self.periods]
+
+    @property
+    def spare(self) -> list[int]:
         """The places of the columns that serve no purpose."""
-        return sorted(set(range(len(headers))) - {*self.periods, *self.places.values()})
+        return sorted(set(range(len(self.headers))) - {*self.periods, *self.places.values()})
 
 
 def score_sales_header(
@@ -85,45 +102,45 @@ def is_wide(headers: Sequence[str], named: Mapping[str, str]) -> bool:
     return not said_long and len(period_places(headers)) >= (_SURELY_WIDE if could_be_long else 2)
 
 
-def choose_sales_columns(table: Table, named: Mapping[str, str], by_location: bool) -> SalesColumns:
-    headers, periods = table.headers, period_places(table.headers)
-    if wide := is_wide(headers, named):
-        skipped = set(periods)
-        others = ["" if place in skipped else header for place, header in enumerate(headers)]
-        purposes = ("sku", *_WIDE_ATTRIBUTES, *POSITION_PARTS, "description", "location", "unit")
-        places = choose_columns(table.name, others, purposes, named, by_location=by_location)
-        places = needed_places(places, headers, named)
-        if are_counted([headers[place] for place in periods]):
-            for place in SalesColumns(places, periods).spare(headers):
-                if re.fullmatch(YEAR_HEADER, header_key(headers[place])):
-                    places.setdefault("year", place)
-        spare = SalesColumns(places, periods).spare(headers)
-        leading = [
-            place
-            for place in spare
-            if place < periods[0] and table.column(place).null_count() < table.cells.height
-        ]
-        if "sku" not in places and len(leading) == 1:
-            places = {"sku": leading[0], **places}
+def choose_sales_columns(
+    table: Table, system: Importer | None, named: Mapping[str, str], by_location: bool
+) -> SalesColumns:
+    headers = table.headers
+    if periods := period_places(headers) if is_wide(headers, named) else ():
+        places = _wide_places(table, periods, named, by_location)
     else:
         places = _long_places(table, named, by_location)
-    for purpose in ("sku",) if wide else ("sku", "date", "quantity"):
-        if purpose not in places:
-            layouts = (
-                ""
-                if wide or purpose == "sku"
-                else " (a wide table needs headers such as 2024-01 or Jan 2024)"
-            )
-            if purpose == "quantity":
-                layouts += ", or give --quantity-column 1 if each line is one unit"
-            terms = purposes_in(headers, named) & {*PLAIN_COLUMNS} - {"price", "cost"}
-            if purpose == "date" and terms:
-                layouts += ", or, if this is a table of items, give it with --items"
-            raise InputError(
-                f"{table.name}: found no {purpose} column among {listed(headers)}; "
-                f"name it with {flag_for(purpose)}{layouts}"
-            )
-    return SalesColumns(places, periods if wide else ())
+    for purpose in ("sku",) if periods else ("sku", "date", "quantity"):
+        if purpose in places:
+            continue
+        remedy = f"name it with {flag_for(purpose)}"
+        if purpose != "sku":
+            remedy += " (a wide table needs headers such as 2024-01 or Jan 2024)"
+        if purpose == "quantity":
+            remedy += ", or give --quantity-column 1 if each line is one unit"
+        if purpose == "date" and purposes_in(headers, named) & {*PLAIN_COLUMNS} - {"price", "cost"}:
+            remedy += ", or, if this is a table of items, give it with --items"
+        raise InputError(
+            f"{table.name}: found no {purpose} column among {listed(headers)}; {remedy}"
+        )
+    return SalesColumns(headers, system, named, places, periods)
+
+
+def _wide_places(
+    table: Table, periods: Sequence[int], named: Mapping[str, str], by_location: bool
+) -> dict[str, int]:
+    headers, skipped = table.headers, set(periods)
+    others = ["" if place in skipped else header for place, header in enumerate(headers)]
+    purposes = ("sku", *_WIDE_ATTRIBUTES, *POSITION_PARTS, "description", "location", "unit")
+    places = choose_columns(table.name, others, purposes, named, by_location=by_location)
+    places = needed_places(places, headers, named)
+    if are_counted([headers[place] for place in periods]):
+        for place, header in enumerate(others):
+            if place not in places.values() and re.fullmatch(YEAR_HEADER, header_key(header)):
+                places.setdefault("year", place)
+    spare = (place for place in range(periods[0]) if place not in places.values())
+    leading = [place for place in spare if table.column(place).count()]
+    return {"sku": leading[0], **places} if "sku" not in places and len(leading) == 1 else places
 
 
 def _long_places(table: Table, named: Mapping[str, str], by_location: bool) -> dict[str, int]:
@@ -136,28 +153,13 @@ def _long_places(table: Table, named: Mapping[str, str], by_location: bool) -> d
         split = all(tier_of(header, "date") != 0 for header in headers)
     if split:
         named = {**named, "date": headers[units["day"]]}
-    purposes: tuple[str, ...] = (
-        "sku",
-        "date",
-        "quantity",
-        "year",
-        *_LONG_ATTRIBUTES,
-        "description",
-        "location",
-    )
-    # "Qty" must not have to be told from "Base Qty" or "Qty In" by the user.
-    first = ("base_quantity", "factor", "inflow", "taken_back")
-    purposes = (*first, *purposes, *(name for name in _LINE_PURPOSES if name not in first))
-    places = choose_columns(table.name, headers, purposes, named, by_location=by_location)
+    places = choose_columns(table.name, headers, _LONG_PURPOSES, named, by_location=by_location)
     if "quantity" not in places and "base_quantity" in places:
         places["quantity"] = places.pop("base_quantity")
-    if (
-        "inflow" not in named
-        and "quantity" in places
-        and tier_of(headers[places["quantity"]], "quantity") != 1
-    ):
+    quantity = headers[places["quantity"]] if "quantity" in places else ""
+    if "inflow" not in named and tier_of(quantity, "quantity") != 1:
         places.pop("inflow", None)  # "Received" beside "Ordered" is no other side of a ledger.
-    if "inflow" in places or ("quantity" in places and "net" in words(headers[places["quantity"]])):
+    if "inflow" in places or "net" in words(quantity):
         places.pop("taken_back", None)
     names = (
         places_of(headers, named["name"])
@@ -167,7 +169,7 @@ def _long_places(table: Table, named: Mapping[str, str], by_location: bool) -> d
     if names:
         places["name"] = names[0]
         places.setdefault("description", names[0])
-    places = dict(sorted(places.items(), key=lambda entry: entry[0] in first))
+    places = dict(sorted(places.items(), key=lambda entry: entry[0] in _CHOSEN_FIRST))
     if split and "year" in places:
         places["month"] = units["month"]
     elif "date" in places and time_unit(headers[places["date"]]) not in ("week", "month"):

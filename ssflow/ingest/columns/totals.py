@@ -103,10 +103,6 @@ def decide_totals(sums: TotalsEvidence) -> tuple[frozenset[str], tuple[str, ...]
     )
 
 
-def has_label(codes: pl.Series, labels: Collection[str]) -> pl.Series:
-    return codes.is_in(pl.Series(list(labels), dtype=pl.String).implode())
-
-
 def with_totals(itemless: pl.Series, totals: pl.Series) -> pl.Series:
     """`itemless`, with a reason also for the rows where `totals` holds."""
     return pl.select(pl.coalesce(itemless, pl.when(totals).then(pl.lit(TOTALS)))).to_series()

@@ -62,11 +62,7 @@ def aligned(
 
     Without `by_location` the locations are added up. A row with none holds for them all.
     """
-    own = (
-        _keyed(items.select("sku", "location"))
-        .with_row_index("item")
-        .select("item", "code", "site")
-    )
+    own = _keyed(items.select("sku", "location")).select("code", "site").with_row_index("item")
     found: dict[str, pl.DataFrame] = {}
     strangers = {}
     for name, table in tables.items():
@@ -87,10 +83,9 @@ def aligned(
             sums[np.bincount(cells, minlength=len(sums)) == 0] = np.nan
         return sums.reshape(items.height, count)
 
-    given = matrix("forecast", "mean"), matrix("forecast", "variance")
-    return matrix("in_stock", "value", periods), Beside(
-        matrix("open_orders", "value"), *given, strangers
-    )
+    means, variances = matrix("forecast", "mean"), matrix("forecast", "variance")
+    out, due = matrix("in_stock", "value", periods), matrix("open_orders", "value")
+    return out, Beside(due, means, variances, strangers)
 
 
 def _coming_periods(name: str, rows: pl.DataFrame, items: int) -> int:

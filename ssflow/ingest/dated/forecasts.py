@@ -12,7 +12,7 @@ import polars as pl
 from ssflow.errors import InputError, suggest
 from ssflow.ingest.columns.codes import KEYS
 from ssflow.ingest.columns.headers import likeliest, places_of
-from ssflow.ingest.dated.table import Dated, numbers, read_dated
+from ssflow.ingest.dated.table import Dated, Kind, numbers, read_dated
 from ssflow.ingest.locations import added_up
 from ssflow.ingest.options import ReadOptions
 from ssflow.ingest.periods.calendar import Calendar
@@ -32,7 +32,8 @@ _BATCH = 2**15
 
 def read_forecast(source: Source, options: ReadOptions, calendar: Calendar | None) -> Dated:
     """Reads the `mean` and `variance` (or null) of each `period`, from the first to come."""
-    found = read_dated(source, "--forecast", options, calendar, partial(_columns, options), numbers)
+    kind = Kind("--forecast", partial(_columns, options), numbers)
+    found = read_dated(source, kind, options, calendar)
     name, rows = found.ledger.source, found.rows.rename({"value": "mean"}, strict=False)
     calendar = found.calendar
     _refuse_negative_spread(name, rows)
@@ -163,13 +164,10 @@ def _refuse_negative_spread(name: str, rows: pl.DataFrame) -> None:
 def _refuse_longer_periods(name: str, days: np.ndarray, calendar: Calendar) -> None:
     """A month's total must not pass for one week's."""
     gaps, length = np.diff(days), {"day": 1, "week": 7, "month": 31}[calendar.period]
+    if len(gaps) < 2 or (gaps == 28).all():
+        return
     for period, steps in ("week", [7]), ("month", [28, 29, 30, 31]):
-        if (
-            len(gaps) > 1
-            and np.isin(gaps, steps).all()
-            and steps[-1] > length
-            and not (gaps == 28).all()
-        ):
+        if steps[-1] > length and np.isin(gaps, steps).all():
             raise InputError(
                 f"{name}: has one forecast a {period}, and a period is a {calendar.period}; give "
                 f"--period {period}, or a row for each {calendar.period}"

@@ -8,13 +8,13 @@ from ssflow.errors import InputError
 from ssflow.ingest.columns.codes import KEYS
 from ssflow.ingest.columns.headers import likeliest
 from ssflow.ingest.columns.stocked import out_of_stock
-from ssflow.ingest.dated.table import Dated, Values, numbers, read_dated
+from ssflow.ingest.dated.table import Dated, Kind, Values, numbers, read_dated
 from ssflow.ingest.demand.labels import label_of
 from ssflow.ingest.demand.meanings import says_cancelled
 from ssflow.ingest.options import ReadOptions
 from ssflow.ingest.periods.calendar import Calendar
 from ssflow.support.limits import MAX_LEAD_TIME, MAX_QUANTITY
-from ssflow.tables import Source, Table, as_text, header_key, listed
+from ssflow.tables import Source, Table, header_key, listed
 
 _STILL_DUE = ("open", "remaining", "outstanding", "pending", "balance")
 _ALREADY_COME = ("received", "delivered")
@@ -29,7 +29,7 @@ def read_in_stock(source: Source, options: ReadOptions, calendar: Calendar) -> D
     def flags(table: Table, places: Sequence[int], _: ReadOptions) -> Values:
         return {place: out_of_stock(table, place) for place in places}, ()
 
-    found = read_dated(source, "--in-stock", options, calendar, choose, flags)
+    found = read_dated(source, Kind("--in-stock", choose, flags), options, calendar)
     within = found.rows.filter(pl.col("period").is_between(0, calendar.count - 1))
     if within.is_empty():
         span = f"{calendar.label(0)} to {calendar.label(calendar.count - 1)}"
@@ -52,7 +52,7 @@ def read_open_orders(source: Source, options: ReadOptions, calendar: Calendar) -
             return {"value": due[0]}
         return {"value": _one(table, taken, "--open-orders", "quantity", "on_order")}
 
-    found = read_dated(source, "--open-orders", options, calendar, choose, _units_due)
+    found = read_dated(source, Kind("--open-orders", choose, _units_due), options, calendar)
     rows = found.rows.with_columns(pl.col("period") - calendar.count).filter(pl.col("value") != 0)
     wrong = rows.filter(
         ~pl.col("value").is_between(0, MAX_QUANTITY) | (pl.col("period") > MAX_LEAD_TIME)
@@ -74,7 +74,7 @@ def _units_due(table: Table, places: Sequence[int], options: ReadOptions) -> Val
     others = {at: text.strip() for at, text in enumerate(table.headers) if at not in places}
     labels = {at: label for at, text in others.items() if (label := label_of(text))}
     for at in (at for at, label in labels.items() if label.purpose == "status"):
-        statuses = as_text(table.column(at)).fill_null("")
+        statuses = table.texts(at).fill_null("")
         if cancelled := [each for each in statuses.unique() if says_cancelled(each)]:
             is_cancelled = statuses.is_in(cancelled)
             values = {place: each.set(is_cancelled, None) for place, each in values.items()}

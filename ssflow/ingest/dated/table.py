@@ -9,13 +9,7 @@ from typing import NamedTuple
 import polars as pl
 
 from ssflow.errors import InputError
-from ssflow.ingest.columns.codes import (
-    KEYS,
-    count_reasons,
-    item_codes,
-    itemless_rows,
-    locations_in,
-)
+from ssflow.ingest.columns.codes import KEYS, count_reasons, itemless_rows, row_keys
 from ssflow.ingest.columns.headers import choose_columns, present, purposes_in
 from ssflow.ingest.options import ReadOptions
 from ssflow.ingest.periods.calendar import Calendar, check_spellings, day_number, decide_calendar
@@ -27,24 +21,17 @@ from ssflow.tables import (
     Source,
     Table,
     Wanted,
-    cell_problems,
-    day_texts,
     decide_dates,
     decide_marks,
     gather_evidence,
     header_key,
     listed,
-    number_cells,
+    numbers_in,
     open_parts,
-    parse_numbers,
-    spill_problems,
 )
 
 #: Some columns of a table as values, each under its own place, and what was assumed of them.
 Values = tuple[dict[int, pl.Series], tuple[str, ...]]
-Reader = Callable[[Table, Sequence[int], ReadOptions], Values]
-#: Names the columns of a long table that hold its values, given the places already taken.
-Chooser = Callable[[Table, Mapping[str, int]], dict[str, int]]
 # A table of orders has the day that each was placed, too.
 _DUE = (
     *("due", "expect", "eta", "arriv", "deliver", "recei", "promis", "schedul", "planned"),
@@ -74,6 +61,14 @@ class Dated:
         return Dated(rows, ledger, self.calendar)
 
 
+class Kind(NamedTuple):
+    """An option's table. `choose` names a long one's columns of values, given the places taken."""
+
+    flag: str
+    choose: Callable[[Table, Mapping[str, int]], dict[str, int]]
+    read: Callable[[Table, Sequence[int], ReadOptions], Values]
+
+
 class _Part(NamedTuple):
     """One file's rows with their `day`, and the `stamps` that those days were written as."""
 
@@ -84,21 +79,16 @@ class _Part(NamedTuple):
 
 
 def read_dated(
-    source: Source,
-    flag: str,
-    options: ReadOptions,
-    calendar: Calendar | None,
-    choose: Chooser,
-    read: Reader,
+    source: Source, kind: Kind, options: ReadOptions, calendar: Calendar | None
 ) -> Dated:
     """Reads a table, and refuses a cell that cannot be read. A wide one's values are "value".
 
     With no `calendar`, there is no history: the periods to come start with the first value.
     """
-    wanted = Wanted(f"the table of {flag}", _score, None, flag)
+    wanted = Wanted(f"the table of {kind.flag}", _score, None, kind.flag)
     options = replace(options, period=calendar.period) if calendar else options
     tables = open_parts(source, options, wanted)
-    parts = [_read(table, flag, options, calendar, choose, read) for table in tables]
+    parts = [_read(table, kind, options, calendar) for table in tables]
     ledger = reduce(operator.add, (part.ledger for part in parts))
     rows = pl.concat([part.rows for part in parts], how="diagonal_relaxed")
     if calendar is None:
@@ -124,10 +114,10 @@ def _own_calendar(
 
 
 def numbers(table: Table, places: Sequence[int], options: ReadOptions) -> Values:
-    """A `Reader` of numbers."""
+    """Reads columns of numbers, for a `Kind`."""
     evidence = {str(place): gather_evidence(table, place) for place in places}
     marks, warnings = decide_marks(evidence, options.decimal, table.usual_decimal)
-    values = {at: parse_numbers(number_cells(table, at), marks[str(at)], dash=0) for at in places}
+    values = {at: numbers_in(table, at, marks[str(at)], dash=0) for at in places}
     return values, warnings
 
 
@@ -139,25 +129,15 @@ def _score(row: Sequence[str]) -> int:
     return COMPLETE if "sku" in found and is_dated else len(found & {"sku", "date", "quantity"})
 
 
-def _read(
-    table: Table,
-    flag: str,
-    options: ReadOptions,
-    calendar: Calendar | None,
-    choose: Chooser,
-    read: Reader,
-) -> _Part:
-    places, periods = _key_places(table, flag, options)
-    codes = item_codes(table, places["sku"])
-    aside = itemless_rows(table, places["sku"], codes, pl.lit(False))
-    sites = locations_in(table, places["location"]) if "location" in places else pl.lit("")
-    keys = pl.DataFrame([codes]).with_columns(location=sites)
-    chosen = {} if periods else choose(table, places)
-    values, on_values = read(table, periods or list(chosen.values()), options)
-    _refuse(spill_problems(table), aside)
+def _read(table: Table, kind: Kind, options: ReadOptions, calendar: Calendar | None) -> _Part:
+    places, periods = _key_places(table, kind.flag, options)
+    keys = row_keys(table, places)
+    aside = itemless_rows(table, places["sku"], keys["sku"])
+    chosen = {} if periods else kind.choose(table, places)
+    values, on_values = kind.read(table, periods or list(chosen.values()), options)
+    _refuse(table.spill_problems(), aside)
     for place, column in values.items():
-        header, cells = table.headers[place], table.column(place)
-        _refuse(cell_problems(table, header, cells, column.is_nan(), "correct it"), aside)
+        _refuse(table.problems(place, column.is_nan(), "correct it"), aside)
     taken = {name: table.headers[place].strip() for name, place in (places | chosen).items()}
     if periods:
         headers = [table.headers[place] for place in periods]
@@ -208,7 +188,7 @@ def _key_places(
 def _days(
     table: Table, place: int, aside: pl.Series, options: ReadOptions
 ) -> tuple[pl.Series, dict[str, ParsedDate], tuple[str, ...]]:
-    texts = day_texts(table.column(place), from_1904=table.from_1904)
+    texts = table.days(place)
     firsts = pl.DataFrame({"text": texts, "row": table.rows()}).filter(aside.is_null()).drop_nulls()
     firsts = firsts.unique("text", keep="first").sort("row")
     check_spellings(table, place, firsts.height)
@@ -216,8 +196,7 @@ def _days(
     stamps, warnings = decide_dates(seen, options.date_order, options.period)
     known = {text: day_number(stamp.day) for text, stamp in stamps.items()}
     days = texts.replace_strict(known | {"": None}, default=None, return_dtype=pl.Int64)
-    header, cells = table.headers[place], table.column(place)
-    _refuse(cell_problems(table, header, cells, days.is_null(), "write it as 2024-01-31"), aside)
+    _refuse(table.problems(place, days.is_null(), "write it as 2024-01-31"), aside)
     return days, stamps, warnings
 
 

@@ -4,12 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from ssflow.ingest.demand.labels import Census, Count, Label, by_value
 from ssflow.ingest.demand.meanings import Meaning as M
-from ssflow.ingest.demand.meanings import (
-    general_meaning,
-    says_cancelled,
-    says_sold,
-    stage_of,
-)
+from ssflow.ingest.demand.meanings import general_meaning, says_cancelled, says_sold, stage_of
 from ssflow.ingest.demand.where import as_option
 from ssflow.tables import header_key, listed, plain, words
 

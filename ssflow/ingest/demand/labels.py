@@ -1,6 +1,5 @@
 """The columns that say what kind of line each is, and a census of their values."""
 
-import operator
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -84,7 +83,7 @@ class Census:
             )
         kinds = {**self.kinds}
         for kind, count in other.kinds.items():
-            kinds[kind] = Count(*map(operator.add, kinds.get(kind, (0, 0, 0, 0)), count))
+            kinds[kind] = added([kinds[kind], count]) if kind in kinds else count
         told, matched = {**self.told, **other.told}, self.matched | other.matched
         return replace(self, rows=self.rows + other.rows, kinds=kinds, told=told, matched=matched)
 
@@ -120,7 +119,7 @@ def line_kinds(table: Table, labels: Mapping[int, Label], measures: pl.Series | 
     """The values of each line's labels, and then its measure, as one text."""
     texts = []
     for place, label in labels.items():
-        text = as_text(table.column(place))
+        text = table.texts(place)
         if label.numbered:
             text = _unnumbered(text)
         if label.purpose in FLAGS:

@@ -1,6 +1,5 @@
 """What each kind of line counts as, decided once for the whole file from its census."""
 
-import operator
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -9,7 +8,7 @@ import polars as pl
 from ssflow.errors import InputError
 from ssflow.ingest.columns.headers import places_of
 from ssflow.ingest.columns.measures import other_measures
-from ssflow.ingest.demand.columns import column_meanings
+from ssflow.ingest.demand.columns import Meanings, column_meanings
 from ssflow.ingest.demand.labels import Census, Count, Label, added, by_value, values_of
 from ssflow.ingest.demand.meanings import Meaning as M
 from ssflow.ingest.demand.meanings import says_inward
@@ -72,17 +71,20 @@ def decide_rules(census: Census, options: ReadOptions) -> LineRules:
     for label, (_, doubts) in zip(census.labels, columns, strict=True):
         is_settled = any(places_of([label.header], each.column) for each in options.conditions)
         warnings += () if is_settled else doubts
-    counts = {name: _total(census, verdicts, name) for name in _COUNTING}
-    if not counts[M.SALE].lines + counts[M.OK].lines and (census.kinds or options.conditions):
-        raise InputError(_no_demand(census, verdicts, meanings, warnings))
+    sales, untyped = _total(census, verdicts, M.SALE), _total(census, verdicts, M.OK)
+    lines, credited = sales.lines + untyped.lines, sales.credited + untyped.credited
+    if options.conditions and not census.kinds:
+        lack = next(iter(warnings), "--where leaves no line with a quantity")
+        raise InputError(f"{census.name}: {lack}")
+    if census.kinds and not lines:
+        raise InputError(_no_demand(census, verdicts, meanings))
     if census.has_inflow or options.demand_sign:
         is_ledger = census.has_inflow or options.demand_sign == "negative"
-    elif counts[M.SALE].lines:
-        is_ledger = 2 * counts[M.SALE].negative > counts[M.SALE].lines
+    elif sales.lines:
+        is_ledger = 2 * sales.negative > sales.lines
     else:
-        is_ledger, doubts = _guess_sign(census.name, counts[M.OK])
+        is_ledger, doubts = _guess_sign(census.name, untyped)
         warnings += doubts
-    lines, _, _, credited = map(operator.add, counts[M.SALE], counts[M.OK])
     credits = not is_ledger and 2 * credited < lines
     if credits and credited >= max(_FEWEST_NEGATIVE, _FEW_NEGATIVE * lines):
         warnings.append(
@@ -96,7 +98,7 @@ def decide_rules(census: Census, options: ReadOptions) -> LineRules:
 
 
 def _verdicts(
-    census: Census, meanings: Sequence[Mapping[str, str | None]], options: ReadOptions
+    census: Census, meanings: Sequence[Meanings], options: ReadOptions
 ) -> tuple[dict[str, str], dict[int, list[str]]]:
     """The verdict on each kind, and for each label the counting kinds whose value is unknown."""
     labels, verdicts = census.labels, {}
@@ -134,7 +136,7 @@ def _overruled(
     return settled | types if settled & types else settled
 
 
-def _has_return_lines(census: Census, meanings: Sequence[Mapping[str, str | None]]) -> bool:
+def _has_return_lines(census: Census, meanings: Sequence[Meanings]) -> bool:
     """A sale that is marked as returned is undone either by its mark or by a line of its own."""
     marked = lines = 0.0
     for kind, count in census.kinds.items():
@@ -147,21 +149,12 @@ def _has_return_lines(census: Census, meanings: Sequence[Mapping[str, str | None
     return 2 * lines >= marked
 
 
-def _own_places(
-    census: Census, meanings: Sequence[Mapping[str, str | None]], places: Sequence[int]
-) -> set[str]:
+def _own_places(census: Census, meanings: Sequence[Meanings], places: Sequence[int]) -> set[str]:
     """The sources and destinations that are taken to be the firm's own stock."""
-    unknown = [{value for value, m in meanings[at].items() if m is None} for at in places]
-    if any(M.CUSTOMER in meanings[at].values() for at in places):
-        return set().union(*unknown)
-    # Where customers go by their names, only a place that also sends goods is known to be stock.
-    return set().union(
-        *(
-            found
-            for found, at in zip(unknown, places, strict=True)
-            if census.labels[at].purpose == "source"
-        )
-    )
+    if not any(M.CUSTOMER in meanings[at].values() for at in places):
+        # Where customers go by their names, only a place that also sends goods is known as stock.
+        places = [at for at in places if census.labels[at].purpose == "source"]
+    return {value for at in places for value, meaning in meanings[at].items() if meaning is None}
 
 
 def _move(source: str | None, destination: str | None) -> str | None:
@@ -232,22 +225,13 @@ def _on_unknown(
         )
 
 
-def _no_demand(
-    census: Census,
-    verdicts: Mapping[str, str],
-    meanings: Sequence[Mapping[str, str | None]],
-    warnings: Sequence[str],
-) -> str:
-    if not census.kinds:
-        return f"{census.name}: {next(iter(warnings), '--where leaves no line with a quantity')}"
+def _no_demand(census: Census, verdicts: Mapping[str, str], meanings: Sequence[Meanings]) -> str:
     reasons = sorted({*verdicts.values()})
     lines = ", ".join(f"{_total(census, verdicts, each).lines:,} {each}" for each in reasons)
     remedy = "export the sales or the goods issues"
     for place, label in reversed([*enumerate(census.labels)]):
         counts = by_value(census, place, census.kinds)
-        if wrong := [
-            value for value in counts if meanings[place].get(value, M.OK) not in _COUNTING
-        ]:
+        if wrong := [each for each in counts if meanings[place].get(each, M.OK) not in _COUNTING]:
             option = f"--line-column {label.purpose}="
             if label.purpose == "status" or _is_type(label):
                 option = as_option(label.header, "=", wrong[:1])

@@ -62,10 +62,7 @@ def in_one_unit(lines: pl.DataFrame, given: Mapping[str, float], source: str) ->
     uses = lines.select("sku", "unit", "quantity").filter(counts).group_by("sku", "unit")
     amounts = uses.agg(pl.col("quantity").abs().sum().round(6)).sort("sku", "unit")
     notable = [unit for unit in amounts["unit"].unique() if plain(unit) in sizes or _is_pack(unit)]
-    amounts = amounts.filter(
-        pl.col("sku").is_duplicated()
-        | pl.col("unit").is_in(pl.Series(notable, dtype=pl.String).implode())
-    )
+    amounts = amounts.filter(pl.col("sku").is_duplicated() | pl.col("unit").is_in(notable))
     rows: list[tuple[str, str, float, str | None, str | None]] = []
     for sku, units, quantities in amounts.group_by("sku").agg("unit", "quantity").iter_rows():
         factors, name, problem = _factors(dict(zip(units, quantities, strict=True)), sizes, source)

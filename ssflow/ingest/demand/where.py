@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import shlex
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 import polars as pl
 
@@ -18,22 +18,19 @@ LEFT_OUT = "left out by --where"
 _SHOWN = 200
 
 
-def place_of(headers: Sequence[str], column: str) -> int | None:
+def places_for(table: Table, conditions: Iterable[Condition]) -> dict[Condition, int]:
+    return {each: _place_of(table, each.column) for each in conditions}
+
+
+def _place_of(table: Table, column: str) -> int:
     """A column with no header goes by its number, as "column 2"."""
-    if places := places_of(headers, column):
+    if places := places_of(table.headers, column):
         return places[0]
     number = re.fullmatch(r"(?i)column (\d{1,5})", column)
-    return int(number[1]) - 1 if number and 0 < int(number[1]) <= len(headers) else None
-
-
-def places_for(table: Table, conditions: Iterable[Condition]) -> dict[Condition, int]:
-    places = {}
-    for each in conditions:
-        if (place := place_of(table.headers, each.column)) is None:
-            remedy = suggest(each.column, [header for header in table.headers[:50] if header])
-            raise InputError(f"{table.name}: has no column {each.column!r} (--where); {remedy}")
-        places[each] = place
-    return places
+    if number and 0 < int(number[1]) <= len(table.headers):
+        return int(number[1]) - 1
+    remedy = suggest(column, [header for header in table.headers[:50] if header])
+    raise InputError(f"{table.name}: has no column {column!r} (--where); {remedy}")
 
 
 def dropped(
@@ -51,7 +48,7 @@ def dropped(
             if (value := condition.value_in(text)) is not None
         }
         matched |= {(condition.text, value) for value in found.values()}
-        fails |= texts.is_in(pl.Series([*found], dtype=pl.String).implode()) != condition.keeps
+        fails |= texts.is_in([*found]) != condition.keeps
     return fails, frozenset(matched)
 
 

@@ -25,22 +25,22 @@ def fill_codes_down(table: Table, columns: SalesColumns) -> Table:
     leaves neither sign.
     """
     place = columns.places["sku"]
-    if not as_text(table.column(place)).has_nulls():
+    written = table.texts(place).is_not_null()
+    if written.all():
         return table
     keys = [columns.places[name] for name in ("date", "year") if name in columns.places]
-    keys += columns.spare(table.headers) if columns.periods else []
     if columns.periods:
-        keys = [at for at in keys if (at < columns.periods[0]) == (place < columns.periods[0])]
+        first = columns.periods[0]
+        keys = [at for at in keys + columns.spare if (at < first) == (place < first)]
     if not keys:
         return table
-    label = pl.concat_str([pl.lit(as_text(table.column(at))) for at in keys], ignore_nulls=True)
+    label = pl.concat_str([pl.lit(table.texts(at)) for at in keys], ignore_nulls=True)
     figures = columns.periods or (columns.places["quantity"],)
-    written = as_text(table.column(place)).is_not_null()
     rows = pl.select(
         code=item_codes(table, place),
         label=label,
         written=written,
-        figures=pl.any_horizontal(as_text(table.column(at)).is_not_null() for at in figures),
+        figures=pl.any_horizontal(table.texts(at).is_not_null() for at in figures),
     ).with_columns(
         group=pl.col("written").cum_sum(),
         goes_on=~pl.col("written")
@@ -70,11 +70,7 @@ def fill_codes_down(table: Table, columns: SalesColumns) -> Table:
         f"each code is written once, so {rows['goes_on'].sum():,} row(s) with no code were given "
         "the code above them"
     )
-    return replace(
-        table,
-        cells=table.cells.with_columns(heads.zip_with(rows["goes_on"], cells).alias(cells.name)),
-        warnings=(*table.warnings, warning),
-    )
+    return table.amended(heads.zip_with(rows["goes_on"], cells).alias(cells.name), warning=warning)
 
 
 def codes_from_headings(table: Table, named: Mapping[str, str]) -> tuple[Table, pl.Series | None]:
@@ -86,9 +82,9 @@ def codes_from_headings(table: Table, named: Mapping[str, str]) -> tuple[Table, 
     unnamed = [place for place, header in enumerate(headers) if not header.strip()]
     if "sku" in found or not unnamed or not {"date", "quantity"} <= found:
         return table, None
-    texts = pl.select(pl.coalesce(as_text(table.column(place)) for place in unnamed)).to_series()
+    texts = pl.select(pl.coalesce(table.texts(place) for place in unnamed)).to_series()
     figures = candidates(headers, ("date", "quantity"), named)
-    rest = (as_text(table.column(place)).is_not_null() for place in figures)
+    rest = (table.texts(place).is_not_null() for place in figures)
     has_more = pl.select(pl.any_horizontal(rest)).to_series()
     is_heading, is_line = texts.is_not_null() & ~has_more, texts.is_null() & has_more
     if not (is_heading.any() and is_line.any()):
@@ -107,11 +103,9 @@ def codes_from_headings(table: Table, named: Mapping[str, str]) -> tuple[Table, 
     above = scatter(pl.Series(current, dtype=pl.String), texts.is_not_null()).forward_fill()
     codes = pl.select(pl.when(is_line).then(above).when(~is_heading).then(texts)).to_series()
     warning = f"each line's item is the heading above it, such as {codes.filter(is_line)[0]!r}"
-    changed = table.cells.with_columns(codes.alias(str(unnamed[0])))
+    table = table.amended(codes.alias(str(unnamed[0])), warning=warning)
     headers = (*headers[: unnamed[0]], "Item", *headers[unnamed[0] + 1 :])
-    return replace(
-        table, headers=headers, cells=changed, warnings=(*table.warnings, warning)
-    ), is_heading
+    return replace(table, headers=headers), is_heading
 
 
 def fill_orders(table: Table, columns: SalesColumns, wanted: Collection[int]) -> Table:
@@ -121,12 +115,12 @@ def fill_orders(table: Table, columns: SalesColumns, wanted: Collection[int]) ->
     is not taken for its neighbour's.
     """
     date = columns.places["date"]
-    texts = {at: as_text(table.column(at)) for at in {date, *wanted} if _has_gaps(table.column(at))}
+    texts = {at: table.texts(at) for at in {date, *wanted} if _has_gaps(table.column(at))}
     if not texts:
         return table
-    codes = as_text(table.column(columns.places["sku"]))
+    codes = table.texts(columns.places["sku"])
     if "order" in columns.places:
-        orders = as_text(table.column(columns.places["order"]))
+        orders = table.texts(columns.places["order"])
         if table.whole is None and date in texts:
             orders = orders.forward_fill().zip_with(texts[date].is_null(), orders)
     elif table.whole is None and date in texts and _is_left_out(texts[date], codes):
@@ -137,7 +131,7 @@ def fill_orders(table: Table, columns: SalesColumns, wanted: Collection[int]) ->
     is_line &= ~codes.str.contains(f"{TOTAL}|{REMARK}").fill_null(False)
     frame = pl.DataFrame({"order": orders, **{str(at): text for at, text in texts.items()}})
     frame, rows = frame.with_row_index("row"), pl.col("row")
-    sources = {}
+    filled = []
     for at in texts:
         given = pl.col(str(at)).is_not_null()
         source = frame.select(
@@ -148,12 +142,8 @@ def fill_orders(table: Table, columns: SalesColumns, wanted: Collection[int]) ->
         if table.whole is None:
             is_the_orders &= not (source["row"] > frame["row"]).filter(is_line).any()
         if takes.any() and (at == date or is_the_orders):
-            sources[at] = source["row"], takes
-    filled = (
-        table.column(at).gather(row).zip_with(takes, table.column(at))
-        for at, (row, takes) in sources.items()
-    )
-    return replace(table, cells=table.cells.with_columns(filled))
+            filled.append(table.column(at).gather(source["row"]).zip_with(takes, table.column(at)))
+    return table.amended(*filled)
 
 
 def fill_locations_down(table: Table, place: int) -> Table:
@@ -164,7 +154,7 @@ def fill_locations_down(table: Table, place: int) -> Table:
     written = names.drop_nulls()
     if len(written) < 2 or not written.is_unique().all() or 2 * len(written) > len(names):
         return table
-    return replace(table, cells=table.cells.with_columns(names.forward_fill().alias(cells.name)))
+    return table.amended(names.forward_fill().alias(cells.name))
 
 
 def _has_gaps(cells: pl.Series) -> bool:

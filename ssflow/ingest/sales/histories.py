@@ -120,7 +120,7 @@ def _describe(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
     """One row an item. Its prices are the medians of those paid; other values are the latest."""
     attributes = [name for name in PLAIN_COLUMNS if name in rows.columns and name not in _MONEY]
     by_site = "location" in rows.columns and not layout.options.by_location
-    added = [name for name in attributes if by_site and COLUMNS[name].merge is Merge.SUM]
+    added = [name for name in attributes if by_site and COLUMNS[name].unit.merge is Merge.SUM]
     by_year = "year" in rows.columns
     day = pl.col("year" if by_year else "day").fill_null(-(2**31))
     mixed = [mixed_measures(layout.ledger.source)] if "measure" in rows.columns else []
@@ -129,6 +129,7 @@ def _describe(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         for name in attributes
     }
     counts = pl.col("aside").is_null()
+    counted_in = pl.max("counted_in") if "counted_in" in rows.columns else pl.lit(None, pl.String)
     # What was paid on a line that does not count, such as a purchase, is only a last resort.
     typical = (
         pl.coalesce(
@@ -148,9 +149,7 @@ def _describe(rows: pl.DataFrame, layout: Layout) -> pl.DataFrame:
         *typical,
         repeated=counts.sum() > (pl.col("year").n_unique() if by_year else 1),
         gaps=(pl.col("aside") == NO_QUANTITY).any(),
-        counted_in=pl.max("counted_in")
-        if "counted_in" in rows.columns
-        else pl.lit(None, pl.String),
+        counted_in=counted_in,
     )
     if added:
         sites = rows.group_by("item", "location").agg(agreed(added))

@@ -89,7 +89,7 @@ class Layout:
 
 def decide_layout(survey: Survey, rules: LineRules, options: ReadOptions) -> Layout:
     """Settle the date order, the decimal marks and the calendar, or say which option would."""
-    columns, headers = survey.columns, survey.headers
+    columns, headers = survey.columns, survey.columns.headers
     wide = bool(columns.periods)
     if not survey.has_items:
         raise InputError(
@@ -114,14 +114,13 @@ def decide_layout(survey: Survey, rules: LineRules, options: ReadOptions) -> Lay
     evidence = {key: each for key, each in survey.evidence.items() if key in (*places, "quantity")}
     marks, on_marks = decide_marks(evidence, options.decimal, survey.usual_decimal)
     taken = {purpose: headers[place].strip() for purpose, place in places.items()}
-    unit = bare_lead_time_unit(options, survey.system)
+    unit = bare_lead_time_unit(options, columns.system)
     scales = time_scales(survey.name, taken, calendar.period, unit, survey.bare_lead_times)
     for label in survey.labels.values():
-        taken[label.purpose] = " and ".join(
-            filter(None, [taken.get(label.purpose), label.header.strip()])
-        )
+        both = taken.get(label.purpose), label.header.strip()
+        taken[label.purpose] = " and ".join(filter(None, both))
     if wide:
-        first, last = (headers[columns.periods[end]].strip() for end in (0, -1))
+        first, *_, last = map(str.strip, columns.period_headers)
         taken["periods"] = f"{first} to {last}".replace(" 00:00:00", "")
     totals, on_totals = decide_totals(survey.sums)
     blanks = _blanks(survey, days) if wide else {}
@@ -137,9 +136,8 @@ def decide_layout(survey: Survey, rules: LineRules, options: ReadOptions) -> Lay
     if any(_is_extra_week(text, stamp) for text, stamp in stamps.items()):
         warnings.append("week 53 of a year with 52 ISO weeks was counted in the next year's week 1")
     if wide:
-        periods = [headers[place] for place in columns.periods]
-        spare = [headers[place] for place in columns.spare(headers)]
-        warnings += report_lookalikes(survey.name, periods, spare)
+        spare = [headers[place] for place in columns.spare]
+        warnings += report_lookalikes(survey.name, columns.period_headers, spare)
     others = *columns.periods, *survey.labels, *survey.filtered.values()
     found, on_locations = report_locations(survey.locations, options.by_location)
     warnings += [*on_locations, *report_unused(headers, places, others)]
@@ -150,15 +148,26 @@ def decide_layout(survey: Survey, rules: LineRules, options: ReadOptions) -> Lay
     ]
     if "taken_back" in taken:
         readings.append(f"{taken['taken_back']!r} is taken off each line's quantity")
-    system = title_of(survey.system)
+    system = title_of(columns.system)
     ledger = Ledger(
         survey.name, taken, warnings=tuple(warnings), system=system, readings=tuple(readings)
     )
     site = columns.places.get("location")
-    on_site = frozenset(each for each, place in survey.filtered.items() if place == site)
     return Layout(
-        *(options, calendar, days, marks, scales, rules, line_totals, strays, survey.locations),
-        *(on_site, wide, blanks, totals, ledger),
+        options=options,
+        calendar=calendar,
+        days=days,
+        marks=marks,
+        scales=scales,
+        rules=rules,
+        line_totals=line_totals,
+        strays=strays,
+        locations=survey.locations,
+        filters_location=frozenset(each for each, at in survey.filtered.items() if at == site),
+        wide=wide,
+        blanks=blanks,
+        totals=totals,
+        ledger=ledger,
     )
 
 
@@ -167,12 +176,12 @@ def _money_columns(survey: Survey) -> tuple[dict[str, int], frozenset[str]]:
 
     A vague "Total" may be the whole order's, so it gives a price only if its figures bear it out.
     """
-    places = dict(survey.columns.places)
+    columns, places = survey.columns, dict(survey.columns.places)
     totals = {key for key in ("price", "cost") if survey.per_line.get(key, 0) > 0}
     for total, each in ("total", "price"), ("total_cost", "cost"):
         if total not in places:
             continue
-        is_plain = total in survey.named or not tier_of(survey.headers[places[total]], total)
+        is_plain = total in columns.named or not tier_of(columns.headers[places[total]], total)
         if each not in places and (is_plain or survey.per_line.get(total, 0) > 0):
             totals.add(total)
         else:
@@ -193,7 +202,7 @@ def _blanks(survey: Survey, days: Mapping[str, int]) -> dict[str, tuple[int, int
 
 
 def _header_dates(survey: Survey, options: ReadOptions) -> Dates:
-    headers = [survey.headers[place] for place in survey.columns.periods]
+    headers = survey.columns.period_headers
     stamps, dated, warnings = header_dates(survey.name, headers, sorted(survey.years), options)
     names = {
         period_key(year, label): f"{header.strip()} {year or ''}".strip().removesuffix(" 00:00:00")
@@ -205,7 +214,7 @@ def _header_dates(survey: Survey, options: ReadOptions) -> Dates:
 
 
 def _line_dates(survey: Survey, options: ReadOptions) -> Dates:
-    header = survey.headers[survey.columns.places["date"]]
+    header = survey.columns.headers[survey.columns.places["date"]]
     totals = re.compile(f"{TOTAL}|{TOTAL_WORD}")
     # Lines that do not count have no say in the calendar, but their dates help to tell its order.
     lines = {text: survey.lines.get(text, 0) for text in survey.seen_at if not totals.search(text)}
@@ -226,7 +235,7 @@ def _line_dates(survey: Survey, options: ReadOptions) -> Dates:
     # Names of months are left out: in lines of any order they do not tell which came first.
     counts = {text: count for text in lines if text[-1].isdigit() and (count := count_of(text))}
     if counts and not dated:
-        if "year" in purposes_in(survey.headers, {}):
+        if "year" in purposes_in(survey.columns.headers, {}):
             raise InputError(
                 f"{survey.name}: {header!r} numbers the periods within a year; "
                 "add a column of whole dates, or head it 'month' or 'week'"

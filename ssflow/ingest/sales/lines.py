@@ -7,13 +7,13 @@ import polars as pl
 from ssflow.ingest.columns.attributes import read_attributes
 from ssflow.ingest.columns.codes import itemless_rows, mangled_codes
 from ssflow.ingest.columns.stocked import out_of_stock
-from ssflow.ingest.columns.totals import has_label, with_totals
+from ssflow.ingest.columns.totals import with_totals
 from ssflow.ingest.periods.headers import period_key, period_labels
 from ssflow.ingest.sales.grouped import HEADING
 from ssflow.ingest.sales.layout import Layout
 from ssflow.ingest.sales.part import SalesPart, line_locations
-from ssflow.ingest.sales.survey import are_totals, line_dates, row_years
-from ssflow.tables import Table, as_text, cell_problems, number_cells, parse_numbers, spill_problems
+from ssflow.ingest.sales.survey import are_totals, line_dates, row_years, wide_itemless
+from ssflow.tables import Table, numbers_in
 
 # Sums of thousands of such quantities stay exact in a float. More is a barcode, not a sale.
 _LARGEST_SALE = 10**12
@@ -40,19 +40,15 @@ def _long_lines(part: SalesPart, layout: Layout) -> pl.DataFrame:
     written = part.signed(written.fill_nan(None), layout.marks)
     judged = layout.rules.apply(part.kinds, written, part.money())
     itemless = itemless_rows(table, places["sku"], codes, pl.lit(days.is_not_null()))
-    date_at, undated = places["date"], days.is_null() & written.is_not_null()
-    bad_date = cell_problems(
-        table, table.headers[date_at], table.column(date_at), undated, "write it as 2024-01-31"
-    )
+    undated = days.is_null() & written.is_not_null()
+    bad_date = table.problems(places["date"], undated, "write it as 2024-01-31")
     if days.has_nulls():
         itemless = with_totals(itemless, are_totals(codes, texts))
-    unreadable = pl.coalesce(spill_problems(table), problem, bad_date)
+    unreadable = pl.coalesce(table.spill_problems(), problem, bad_date)
     rows = _rows(part, layout, itemless, judged["aside"], unreadable, ("price", "cost"))
-    rows = rows.with_columns(judged["quantity"], judged["is_return"], day=days).with_columns(
-        aside=pl.coalesce(
-            "aside", pl.when(written.is_null()).then(pl.lit(NO_QUANTITY)), _stray(layout)
-        )
-    )
+    rows = rows.with_columns(judged["quantity"], judged["is_return"], day=days)
+    empty = pl.when(written.is_null()).then(pl.lit(NO_QUANTITY))
+    rows = rows.with_columns(aside=pl.coalesce("aside", empty, _stray(layout)))
     if "in_stock" in places:
         rows = rows.with_columns(out=out_of_stock(table, places["in_stock"]).fill_nan(None))
     return _for_one_unit(rows, part, layout)
@@ -85,34 +81,25 @@ def _for_one_unit(rows: pl.DataFrame, part: SalesPart, layout: Layout) -> pl.Dat
 
 
 def _stray(layout: Layout) -> pl.Expr:
-    far = pl.Series(sorted(layout.strays), dtype=pl.Int64).implode()
-    return pl.when(pl.col("day").is_in(far)).then(pl.lit(STRAY))
+    return pl.when(pl.col("day").is_in(layout.strays)).then(pl.lit(STRAY))
 
 
 def _wide_lines(part: SalesPart, layout: Layout) -> pl.DataFrame:
     table, columns, codes = part.table, part.columns, part.codes
-    itemless = itemless_rows(table, columns.places["sku"], codes, pl.lit(False))
-    itemless = with_totals(itemless, has_label(codes, layout.totals))
-    labels = period_labels([table.headers[place] for place in columns.periods])
+    itemless = with_totals(wide_itemless(part), codes.is_in(layout.totals))
     years = row_years(table, columns)
     distinct = years.drop_nulls().unique().to_list()
-    problems, cells = [spill_problems(table)], []
+    problems, cells = [table.spill_problems()], []
     if (at := columns.places.get("year")) is not None:
-        remedy = "write a year such as 2024"
-        problems.append(
-            cell_problems(table, table.headers[at], table.column(at), years.is_null(), remedy)
-        )
-        itemless = with_totals(itemless, are_totals(codes, as_text(table.column(at))))
-    for place, label in zip(columns.periods, labels, strict=True):
+        problems.append(table.problems(at, years.is_null(), "write a year such as 2024"))
+    for place, label in zip(columns.periods, period_labels(columns.period_headers), strict=True):
         quantities, problem = _quantities(table, place, layout)
         if problem.null_count() < problem.len():
             problems.append(problem)
         day = pl.lit(layout.days.get(label), pl.Int64)
         if at is not None and distinct:
-            days = [layout.days.get(period_key(year, label)) for year in distinct]
-            day = pl.col("year").replace_strict(
-                distinct, pl.Series(days, dtype=pl.Int64), default=None
-            )
+            days = {year: layout.days.get(period_key(year, label)) for year in distinct}
+            day = pl.col("year").replace_strict(days, default=None, return_dtype=pl.Int64)
         cells.append((quantities, day))
     nothing = part.numbers("", layout.marks)
     unwanted = layout.rules.apply(part.kinds, nothing, nothing)["aside"]
@@ -132,10 +119,9 @@ def _wide_lines(part: SalesPart, layout: Layout) -> pl.DataFrame:
 
 
 def _quantities(table: Table, place: int, layout: Layout) -> tuple[pl.Series, pl.Series]:
-    cells = table.column(place)
-    values = parse_numbers(number_cells(table, place), layout.marks["quantity"], dash=0)
+    values = numbers_in(table, place, layout.marks["quantity"], dash=0)
     bad = values.is_nan() | (values.abs() > _LARGEST_SALE)
-    return values, cell_problems(table, table.headers[place], cells, bad, _BAD_QUANTITY)
+    return values, table.problems(place, bad, _BAD_QUANTITY)
 
 
 def _rows(
@@ -152,7 +138,7 @@ def _rows(
         table, part.columns.attributes, layout.marks, layout.scales, signed
     )
     texts = (name for name in ("description", "unit") if name in places)
-    columns += [as_text(table.column(places[name])).alias(name) for name in texts]
+    columns += [table.texts(places[name]).alias(name) for name in texts]
     columns += [
         each for each in (line_locations(part, layout.rules), part.measures) if each is not None
     ]

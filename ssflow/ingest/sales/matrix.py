@@ -71,10 +71,7 @@ def stock_outs(lines: pl.DataFrame, items: int, calendar: Calendar) -> Matrix:
     """
     lines = lines.select("item", "day", "out").drop_nulls().filter(pl.min("out").over("item") == 0)
     cells, inside = _cells(lines, calendar)
-    sums = (
-        np.bincount(cells, each, items * calendar.count)
-        for each in (lines["out"].to_numpy()[inside], None)
-    )
-    return np.asarray(next(sums) / np.maximum(next(sums), 1), np.float64).reshape(
-        items, calendar.count
-    )
+    size = items * calendar.count
+    outs = np.bincount(cells, lines["out"].to_numpy()[inside], size)
+    shares: Matrix = outs / np.maximum(np.bincount(cells, minlength=size), 1)
+    return shares.reshape(items, calendar.count)

@@ -47,9 +47,8 @@ from ssflow.tables import (
     Table,
     Wanted,
     as_text,
-    number_cells,
+    numbers_in,
     open_table,
-    parse_numbers,
 )
 
 
@@ -60,8 +59,6 @@ class SalesPart:
     table: Table
     columns: SalesColumns
     labels: Mapping[int, Label]
-    system: Importer | None
-    named: Mapping[str, str]
     codes: pl.Series
     kinds: pl.Series
     measures: pl.Series | None
@@ -73,8 +70,7 @@ class SalesPart:
         """The column for a purpose, with null where it holds no number or there is none."""
         if (place := self.columns.places.get(purpose)) is None:
             return pl.repeat(None, len(self.codes), dtype=pl.Float64, eager=True)
-        cells = number_cells(self.table, place)
-        return parse_numbers(cells, marks.get(purpose, "."), dash=0).fill_nan(None)
+        return numbers_in(self.table, place, marks.get(purpose, "."), dash=0).fill_nan(None)
 
     def signed(self, quantity: pl.Series, marks: Mapping[str, DecimalMark]) -> pl.Series:
         """What was sold less what came back, or in a ledger what comes in less what goes out."""
@@ -109,12 +105,12 @@ def load_part(source: Source, options: ReadOptions, systems: Sequence[type[Impor
         if (wide := turned(table, named)) is not table:
             table, named = wide, {}
     table, named = with_unit_quantities(table, named)
-    columns = choose_sales_columns(table, named, options.by_location)
+    columns = choose_sales_columns(table, system, named, options.by_location)
     table = codes_from_names(table, columns.places)
     if table.whole is None:
         table = fill_codes_down(table, columns)
-        columns = _without_lookalikes(table, columns, named)
-    spare, filtered = columns.spare(table.headers), places_for(table, options.conditions)
+        columns = _without_lookalikes(table, columns)
+    spare, filtered = columns.spare, places_for(table, options.conditions)
     spare += [columns.places["order"]] if "order" in columns.places else []
     labels = {} if columns.periods else find_labels(table, spare, options.line_column, system)
     site = [columns.places["location"]] if "location" in columns.places else []
@@ -125,12 +121,10 @@ def load_part(source: Source, options: ReadOptions, systems: Sequence[type[Impor
     measures = row_measures(table, columns)
     fails, matched = dropped(table, filtered)
     is_heading = pl.lit(False if headings is None else headings)
-    skipped = pl.when(is_heading).then(pl.lit(HEADING)).when(fails).then(pl.lit(LEFT_OUT))
-    return SalesPart(
-        *(table, columns, labels, system, named, item_codes(table, columns.places["sku"])),
-        *(line_kinds(table, labels, measures), measures, pl.select(skipped).to_series()),
-        *(filtered, matched),
-    )
+    reason = pl.when(is_heading).then(pl.lit(HEADING)).when(fails).then(pl.lit(LEFT_OUT))
+    skipped = pl.select(reason).to_series()
+    codes, kinds = item_codes(table, columns.places["sku"]), line_kinds(table, labels, measures)
+    return SalesPart(table, columns, labels, codes, kinds, measures, skipped, filtered, matched)
 
 
 def take_census(part: SalesPart, options: ReadOptions) -> Census:
@@ -140,7 +134,7 @@ def take_census(part: SalesPart, options: ReadOptions) -> Census:
     counts &= ~part.codes.str.contains(f"{TOTAL}|(?i:^total )").fill_null(False)
     mark = options.decimal or table.usual_decimal or "."
     quantities = [
-        part.signed(parse_numbers(number_cells(table, place), mark).fill_nan(None), {})
+        part.signed(numbers_in(table, place, mark).fill_nan(None), {})
         for place in part.columns.periods or [part.columns.places["quantity"]]
     ]
     money = part.money()
@@ -150,9 +144,9 @@ def take_census(part: SalesPart, options: ReadOptions) -> Census:
     )
     name = table.whole or table.name
     kinds = count_kinds(name, lines)
-    told = ask_system(part.system, labels, kinds)
-    rest = labels, kinds, told, part.matched, "inflow" in part.columns.places
-    return Census(name, table.headers, table.cells.height, *rest)
+    told = ask_system(part.columns.system, labels, kinds)
+    rows, has_inflow = table.cells.height, "inflow" in part.columns.places
+    return Census(name, table.headers, rows, labels, kinds, told, part.matched, has_inflow)
 
 
 def line_locations(part: SalesPart, rules: LineRules) -> pl.Series | None:
@@ -164,19 +158,15 @@ def line_locations(part: SalesPart, rules: LineRules) -> pl.Series | None:
         return None
     source, destination = (locations_in(part.table, ends[end]) for end in ("source", "destination"))
     returns = [kind for kind, verdict in rules.verdicts.items() if verdict == Meaning.RETURN]
-    own = destination.zip_with(
-        part.kinds.is_in(pl.Series(returns, dtype=pl.String).implode()), source
-    )
+    own = destination.zip_with(part.kinds.is_in(returns), source)
     # WH/Stock/Shelf 1 is a shelf in WH/Stock.
     return own.str.replace(r"^([^/]+/[^/]+)/.*", "${1}")
 
 
-def _without_lookalikes(
-    table: Table, columns: SalesColumns, named: Mapping[str, str]
-) -> SalesColumns:
+def _without_lookalikes(table: Table, columns: SalesColumns) -> SalesColumns:
     """Without the columns whose values show that their header meant something else."""
     places = dict(columns.places)
-    for purpose in {"unit", "location"} & places.keys() - named.keys():
+    for purpose in {"unit", "location"} & places.keys() - columns.named.keys():
         cells = table.column(places[purpose])
         values = as_text(cells.unique()).drop_nulls().head(1_000)
         is_vague = purpose == "unit" and tier_of(table.headers[places["unit"]], "unit")

@@ -16,7 +16,6 @@ from ssflow.ingest.columns.sales import is_wide
 from ssflow.tables import (
     TIME_UNITS,
     Table,
-    as_text,
     by_place,
     check_shape,
     day_texts,
@@ -37,7 +36,7 @@ def turned(table: Table, named: Mapping[str, str]) -> Table:
     if "sku" in purposes_in(headers, named) or is_wide(headers, named) or not table.cells.height:
         return table
     dates = candidates(headers, ["date"], named) or [0]
-    days = day_texts(table.column(dates[0]), from_1904=table.from_1904)
+    days = table.days(dates[0])
     written = days.drop_nulls()
     places = [
         place
@@ -81,12 +80,8 @@ def with_unit_quantities(table: Table, named: Mapping[str, str]) -> tuple[Table,
     if not (asked or _is_a_journal(table, named)):
         return table, dict(named)
     warning = "there is no quantity column, so each line was counted as one unit"
-    return replace(
-        table,
-        headers=(*headers, ONE_UNIT),
-        cells=table.cells.with_columns(pl.lit(1.0).alias(str(len(headers)))),
-        warnings=table.warnings if asked else (*table.warnings, warning),
-    ), {**named, "quantity": ONE_UNIT}
+    table = table.amended(pl.lit(1.0).alias(str(len(headers))), warning="" if asked else warning)
+    return replace(table, headers=(*headers, ONE_UNIT)), {**named, "quantity": ONE_UNIT}
 
 
 def codes_from_names(table: Table, places: Mapping[str, int]) -> Table:
@@ -98,14 +93,14 @@ def codes_from_names(table: Table, places: Mapping[str, int]) -> Table:
         name_at = places.get("description")
     if name_at is None and "variant" not in places:
         return table
-    codes = as_text(table.column(at))
+    codes = table.texts(at)
     if is_name and "variant" in places:
         name_at, codes = at, codes.clear(len(codes))
     if name_at is None or not codes.has_nulls():
         return table
-    names = as_text(table.column(name_at))
+    names = table.texts(name_at)
     if "variant" in places:
-        variants = as_text(table.column(places["variant"]))
+        variants = table.texts(places["variant"])
         variant = pl.when(~variants.str.contains(_PLAIN_VARIANTS)).then(variants)
         names = pl.select(pl.coalesce(pl.lit(names) + " - " + variant, names)).to_series()
     own = pl.col("code").drop_nulls()
@@ -115,11 +110,8 @@ def codes_from_names(table: Table, places: Mapping[str, int]) -> Table:
     by_name = frame.filter(pl.col("code").is_null(), pl.col("known").is_null())["name"].count()
     found = pl.coalesce("code", pl.when(pl.col("name").is_not_null()).then("known"), "name")
     warning = f"lines with no code go by the name in {table.headers[name_at].strip()!r}"
-    return replace(
-        table,
-        cells=table.cells.with_columns(frame.select(found).to_series().alias(str(at))),
-        warnings=(*table.warnings, *[warning] * bool(by_name and name_at != at)),
-    )
+    filled = frame.select(found).to_series().alias(str(at))
+    return table.amended(filled, warning=warning if by_name and name_at != at else "")
 
 
 def _is_calendar(header: str) -> bool:
@@ -140,5 +132,5 @@ def _is_a_journal(table: Table, named: Mapping[str, str]) -> bool:
         if values.is_finite().any() and not purposes_in([header], named):
             return False
     places = choose_columns(table.name, headers, ["sku", "date"], named)
-    codes, days = as_text(table.column(places["sku"])), day_texts(table.column(places["date"]))
+    codes, days = table.texts(places["sku"]), day_texts(table.column(places["date"]))
     return pl.DataFrame({"code": codes, "day": days}).drop_nulls().is_duplicated().any()

@@ -18,7 +18,6 @@ from ssflow.ingest.periods.blanks import CellCounts, count_cells
 from ssflow.ingest.periods.calendar import check_spellings
 from ssflow.ingest.periods.headers import period_labels
 from ssflow.ingest.sales.part import SalesPart, line_locations
-from ssflow.plugin.base import Importer
 from ssflow.tables import (
     PERHAPS_TOTAL,
     TOTAL,
@@ -26,11 +25,8 @@ from ssflow.tables import (
     DecimalMark,
     MarkEvidence,
     Table,
-    as_text,
-    day_texts,
     gather_evidence,
-    number_cells,
-    parse_numbers,
+    numbers_in,
     time_unit,
 )
 
@@ -55,20 +51,17 @@ class Survey:
     """
 
     name: str
-    headers: tuple[str, ...]
     columns: SalesColumns
     evidence: Mapping[str, MarkEvidence]
     usual_decimal: DecimalMark | None
     warnings: tuple[str, ...]
     has_items: bool
-    lines: Mapping[str, int]
-    seen_at: Mapping[str, str]
-    system: Importer | None
-    named: Mapping[str, str]
     labels: Mapping[int, Label]
     filtered: Mapping[Condition, int]
     bare_lead_times: BareLeadTimes
     locations: frozenset[str] | None
+    lines: Mapping[str, int] = field(default_factory=dict)
+    seen_at: Mapping[str, str] = field(default_factory=dict)
     uncoded: int = 0
     per_line: Mapping[str, int] = field(default_factory=dict)
     cell_counts: CellCounts = field(default_factory=CellCounts)
@@ -76,6 +69,7 @@ class Survey:
     sums: TotalsEvidence = field(default_factory=TotalsEvidence)
 
     def __add__(self, other: "Survey") -> "Survey":
+        theirs = other.locations
         return replace(
             self,
             evidence={key: mine + other.evidence[key] for key, mine in self.evidence.items()},
@@ -86,9 +80,7 @@ class Survey:
             uncoded=self.uncoded + other.uncoded,
             per_line={key: mine + other.per_line[key] for key, mine in self.per_line.items()},
             bare_lead_times=self.bare_lead_times + other.bare_lead_times,
-            locations=self.locations
-            if other.locations is None
-            else other.locations | {*(self.locations or ())},
+            locations=self.locations if theirs is None else theirs.union(self.locations or ()),
             cell_counts=self.cell_counts + other.cell_counts,
             years=self.years | other.years,
             sums=self.sums + other.sums,
@@ -97,12 +89,10 @@ class Survey:
 
 def survey_part(part: SalesPart, rules: LineRules, options: ReadOptions) -> Survey:
     """Summarise a part, in a size that depends on its days and not on its lines."""
-    table, columns = part.table, part.columns
-    figures = {key: at for key, at in columns.places.items() if key in _FIGURES}
-    evidence = {
-        key: gather_evidence(table, at) for key, at in (columns.attributes | figures).items()
-    }
-    quantities = columns.periods or (columns.places["quantity"],)
+    table, columns, places = part.table, part.columns, part.columns.places
+    figures = columns.attributes | {key: at for key, at in places.items() if key in _FIGURES}
+    evidence = {key: gather_evidence(table, at) for key, at in figures.items()}
+    quantities = columns.periods or (places["quantity"],)
     evidence["quantity"] = sum((gather_evidence(table, at) for at in quantities), MarkEvidence())
     marks: dict[str, DecimalMark] = {
         key: options.decimal or max(each.proved, default=".") for key, each in evidence.items()
@@ -110,25 +100,18 @@ def survey_part(part: SalesPart, rules: LineRules, options: ReadOptions) -> Surv
     quantity = part.numbers("quantity", marks)
     judged = rules.apply(part.kinds, part.signed(quantity, marks), part.numbers("", marks))
     counts = part.skipped.is_null() & judged["aside"].is_null()
-    coded, locations = part.codes.is_not_null(), line_locations(part, rules)
+    coded, sites = part.codes.is_not_null(), line_locations(part, rules)
     survey = Survey(
         table.whole or table.name,
-        table.headers,
         columns,
         evidence,
         table.usual_decimal,
         table.warnings,
         coded.any(),
-        lines={},
-        seen_at={},
-        system=part.system,
-        named=part.named,
         labels=part.labels,
         filtered=part.filtered,
         bare_lead_times=BareLeadTimes.of(part.numbers("lead_time", marks)),
-        locations=None
-        if locations is None
-        else frozenset(locations.filter(counts & coded).unique()),
+        locations=None if sites is None else frozenset(sites.filter(counts & coded).unique()),
     )
     if columns.periods:
         return _survey_wide(survey, part, counts, marks["quantity"])
@@ -136,7 +119,7 @@ def survey_part(part: SalesPart, rules: LineRules, options: ReadOptions) -> Surv
     lines = pl.DataFrame({"text": texts, "row": table.rows(), "coded": coded, "counts": counts})
     lines = lines.drop_nulls("text")
     days = lines.filter("coded").group_by("text").agg(pl.sum("counts"), pl.min("row")).sort("row")
-    check_spellings(table, columns.places["date"], days.height)
+    check_spellings(table, places["date"], days.height)
     return replace(
         survey,
         lines={text: count for text, count, _ in days.iter_rows() if count},
@@ -145,7 +128,7 @@ def survey_part(part: SalesPart, rules: LineRules, options: ReadOptions) -> Surv
         per_line={
             key: _goes_with_quantity(part.codes, quantity, part.numbers(key, marks))
             for key in ("price", "cost", "total")
-            if key in columns.places
+            if key in places
         },
         sums=_dated_totals(part.codes, texts),
     )
@@ -166,15 +149,9 @@ def _goes_with_quantity(codes: pl.Series, quantity: pl.Series, money: pl.Series)
 
 def _survey_wide(survey: Survey, part: SalesPart, wanted: pl.Series, mark: DecimalMark) -> Survey:
     table, columns, codes = part.table, part.columns, part.codes
-    itemless = itemless_rows(table, columns.places["sku"], codes, pl.lit(False))
-    by_year = TotalsEvidence()
-    if "year" in columns.places:
-        written = as_text(table.column(columns.places["year"]))
-        by_year = _dated_totals(codes, written)
-        itemless = with_totals(itemless, are_totals(codes, written))
-    labels = period_labels([table.headers[place] for place in columns.periods])
+    itemless, labels = wide_itemless(part), period_labels(columns.period_headers)
     values = {
-        label: parse_numbers(number_cells(table, place), mark, dash=0)
+        label: numbers_in(table, place, mark, dash=0)
         for label, place in zip(labels, columns.periods, strict=True)
     }
     years = row_years(table, columns)
@@ -185,6 +162,8 @@ def _survey_wide(survey: Survey, part: SalesPart, wanted: pl.Series, mark: Decim
     filled = pl.select(pl.any_horizontal(cells.is_not_null() for cells in values.values()))
     # The parts of a folder may have their columns in different orders.
     sums = gather_totals(codes, itemless, [values[label].fill_null(0) for label in sorted(values)])
+    if "year" in columns.places:
+        sums += _dated_totals(codes, table.texts(columns.places["year"]))
     return replace(
         survey,
         uncoded=int((filled.to_series() & codes.is_null()).sum()),
@@ -194,8 +173,16 @@ def _survey_wide(survey: Survey, part: SalesPart, wanted: pl.Series, mark: Decim
             ~codes.filter(counts).str.contains(PERHAPS_TOTAL).to_numpy(),
         ),
         years=frozenset(years.filter(counts).unique()) - {0},
-        sums=sums + by_year,
+        sums=sums,
     )
+
+
+def wide_itemless(part: SalesPart) -> pl.Series:
+    """Says why each row of a wide table is no item's, or null. "Total" may stand for its year."""
+    itemless = itemless_rows(part.table, part.columns.places["sku"], part.codes)
+    if (at := part.columns.places.get("year")) is None:
+        return itemless
+    return with_totals(itemless, are_totals(part.codes, part.table.texts(at)))
 
 
 def _dated_totals(codes: pl.Series, dates: pl.Series) -> TotalsEvidence:
@@ -208,7 +195,7 @@ def row_years(table: Table, columns: SalesColumns) -> pl.Series:
     """The year of each row of a wide table: null if it is unreadable, 0 if there is no column."""
     if "year" not in columns.places:
         return pl.zeros(table.cells.height, pl.Int64, eager=True)
-    texts = as_text(table.column(columns.places["year"]))
+    texts = table.texts(columns.places["year"])
     texts = texts.str.replace(r"(?i)^(?:fy ?)?([0-6][0-9])$", "20${1}")
     return texts.str.extract(r"(?i)^(?:fy ?)?((?:19|20)[0-9]{2})(?:[-/]\d+)?$").cast(pl.Int64)
 
@@ -225,10 +212,10 @@ def are_totals(codes: pl.Series, dates: pl.Series) -> pl.Series:
 
 def line_dates(table: Table, columns: SalesColumns) -> pl.Series:
     """The day of each line as text. A bare month or week takes its year from a year column."""
-    texts = day_texts(table.column(columns.places["date"]), from_1904=table.from_1904)
+    texts = table.days(columns.places["date"])
     unit = time_unit(table.headers[columns.places["date"]])
     if "month" in columns.places:
-        year, month = (as_text(table.column(columns.places[key])) for key in ("year", "month"))
+        year, month = (table.texts(columns.places[key]) for key in ("year", "month"))
         whole = year.str.replace(r"^(\d\d)$", "20${1}") + "-" + month + "-" + texts
         return whole.zip_with(texts.str.contains(r"^\d\d?$").fill_null(False), texts)
     if unit not in ("week", "month"):
@@ -238,7 +225,7 @@ def line_dates(table: Table, columns: SalesColumns) -> pl.Series:
         texts = texts.str.replace(r"^((?:19|20)\d\d)[-/. ]?(\d{1,2})$", "${1}-W${2}")
     if "year" not in columns.places:
         return texts
-    years = as_text(table.column(columns.places["year"]))
+    years = table.texts(columns.places["year"])
     joined = years + ("-W" if unit == "week" else "-") + texts.str.strip_prefix("W")
     bare = texts.str.contains(r"^(?:W?\d{1,2}|\p{L}+\.?)$").fill_null(False)
     return joined.zip_with(bare, texts)

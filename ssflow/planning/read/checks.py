@@ -11,7 +11,9 @@ from ssflow.ingest.columns.headers import places_of, tier_of
 from ssflow.ingest.items import Items
 from ssflow.ingest.options import ReadOptions
 from ssflow.model import Ledger
+from ssflow.planning.read.shard import Shard
 from ssflow.planning.request import Request
+from ssflow.planning.runners.local import Handle, Runner
 from ssflow.planning.terms import remarks_on_terms
 from ssflow.support.limits import MAX_HORIZON, MAX_PERIOD_LEVELS, require
 from ssflow.tables import Period
@@ -21,17 +23,25 @@ from ssflow.terms.term import flag
 _MOST_EXPLAINED = 1_000
 
 
-def require_room_by_period(request: Request, items: int) -> None:
-    """Refuses more levels by period than fit in memory. A backtest keeps those of each refit."""
-    plans = -(-request.holdout // request.refit) if request.holdout and request.refit else 1
-    what = "with --by-period, items times --horizon" + " times refits" * (plans > 1)
-    remedy = "give a shorter --horizon, or plan a few items at a time with --where"
-    require(what, items * (request.settings.horizon or 1) * plans, MAX_PERIOD_LEVELS, remedy)
+def require_room(shards: list[Handle[Shard]], request: Request, runner: Runner) -> None:
+    """Refuses more levels by period than fit in memory, or more locations than can be explained."""
+
+    def rows(sku: str | None) -> int:
+        return sum(runner.gather([runner.submit(_rows_in, s, sku) for s in shards], "Reading"))
+
+    if request.outputs.by_period and (horizon := request.settings.horizon):
+        # A backtest keeps the levels of each refit.
+        plans = -(-request.holdout // request.refit) if request.holdout and request.refit else 1
+        what = "with --by-period, items times --horizon" + " times refits" * (plans > 1)
+        remedy = "give a shorter --horizon, or plan a few items at a time with --where"
+        require(what, rows(None) * horizon * plans, MAX_PERIOD_LEVELS, remedy)
+    if (sku := request.explain) is not None and request.reading.by_location:
+        what = f"--explain: the number of locations of {sku!r}"
+        require(what, rows(sku), _MOST_EXPLAINED, f"name one, as in --explain '{sku} at LOCATION'")
 
 
-def require_few_explained(sku: str, locations: int) -> None:
-    remedy = f"name one, as in --explain '{sku} at LOCATION'"
-    require(f"--explain: the number of locations of {sku!r}", locations, _MOST_EXPLAINED, remedy)
+def _rows_in(shard: Shard, sku: str | None) -> int:
+    return shard.items.height if sku is None else int((shard.items["sku"] == sku).sum())
 
 
 def remarks(request: Request, columns: frozenset[str], period: Period | None) -> Iterator[str]:

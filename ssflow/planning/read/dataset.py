@@ -78,7 +78,7 @@ def settle(dataset: Dataset, request: Request, runner: Runner) -> Dataset:
     settings = request.settings.in_periods(period, request.reading.lead_time_unit)
     require_terms(columns, settings, period)
     checks.require_stock(request, columns)
-    _check_sizes(dataset.shards, request, runner)
+    checks.require_room(dataset.shards, request, runner)
     shards = [
         runner.submit(Shard.settled, s, settings, period, is_explained) for s in dataset.shards
     ]
@@ -140,11 +140,9 @@ def _read_without_sales(source: Source, request: Request, runner: Runner) -> Dat
         runner.submit(shard_of_items, piece, tables, by_location, account)
         for piece, tables, account in shares
     ]
-    ledgers, reach = (
-        tuple(each.ledger for each in beside.values()),
-        given.rows["period"].to_numpy().max() + 1,
-    )
-    return Dataset(shards, given.calendar, period, frozenset(frame.columns), ledgers, int(reach))
+    ledgers = tuple(each.ledger for each in beside.values())
+    reach = int(given.rows["period"].to_numpy().max()) + 1
+    return Dataset(shards, given.calendar, period, frozenset(frame.columns), ledgers, reach)
 
 
 def _for_items(request: Request, period: Period | None) -> ReadOptions:
@@ -193,22 +191,6 @@ def _load_elsewhere(
     else:
         return load_part(source, options, systems)
     return replace(part, table=table)
-
-
-def _check_sizes(shards: list[Handle[Shard]], request: Request, runner: Runner) -> None:
-    """Refuses a plan whose outputs would be too large for its number of rows."""
-
-    def rows(sku: str | None) -> int:
-        return sum(runner.gather([runner.submit(_rows_in, s, sku) for s in shards], "Reading"))
-
-    if request.outputs.by_period and request.settings.horizon:
-        checks.require_room_by_period(request, rows(None))
-    if request.explain is not None and request.reading.by_location:
-        checks.require_few_explained(request.explain, rows(request.explain))
-
-
-def _rows_in(shard: Shard, sku: str | None) -> int:
-    return shard.items.height if sku is None else int((shard.items["sku"] == sku).sum())
 
 
 def _shard_count(wanted: int, runner: Runner) -> int:

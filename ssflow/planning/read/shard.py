@@ -91,6 +91,7 @@ class Shard:
         assert self.layout is not None
         calendar, terms = self.layout.calendar, self.terms
         blank = pl.repeat("", self.items.height, eager=True)
+        groups = self.items.get_column("group", default=blank).fill_null("")
         return History(
             self.sales[rows] if self.out is None else uncensored(self.sales[rows], self.out[rows]),
             np.rint(terms.lead_time[rows]).astype(np.int64),
@@ -100,10 +101,7 @@ class Shard:
             skus=self.items["sku"].gather(rows).to_numpy(),
             dates=calendar.dates,
             locations=self.items["location"].gather(rows).to_numpy(),
-            groups=self.items.get_column("group", default=blank)
-            .gather(rows)
-            .fill_null("")
-            .to_numpy(),
+            groups=groups.gather(rows).to_numpy(),
         )
 
     def until(self, origin: int) -> "Shard":
@@ -118,9 +116,8 @@ class Shard:
         later = (pl.col("day") >= layout.calendar.start(origin)).fill_null(False)
         early = build_sales(self.lines.filter(~later), layout)
         sales = _aligned(self.items, early.items, early.quantities)
-        return Shard(
-            self.items, sales, layout, out=None if self.out is None else self.out[:, :origin]
-        )
+        out = None if self.out is None else self.out[:, :origin]
+        return Shard(self.items, sales, layout, out=out)
 
 
 def shard_of_items(

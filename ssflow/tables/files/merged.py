@@ -90,14 +90,14 @@ def fill_merged(table: Table, ranges: Sequence[MergedRange], left: int, wanted: 
         return table
     origins = _origins(table, parts)
     # Some programs keep a value under a merged cell, where nobody sees it.
-    seen = table.cells.with_columns(
+    seen = (
         pl.when(pl.Series(rows == _NOWHERE)).then(pl.col(str(place)))
         for place, (rows, _) in origins.items()
     )
-    table = replace(table, cells=seen)
+    table = table.amended(*seen)
     summed = set(wanted.summed(table)) if wanted.summed else set()
-    columns = seen.get_columns()
-    numeric = [_stored_as_numbers(table, place) for place in range(seen.width)]
+    columns = table.cells.get_columns()
+    numeric = [_stored_as_numbers(table, place) for place in range(len(columns))]
     repeated, kept_once = [], []
     for copy in _copies(table, origins):
         if copy.place in summed:
@@ -111,12 +111,8 @@ def fill_merged(table: Table, ranges: Sequence[MergedRange], left: int, wanted: 
     if not wanted.summed:
         warnings += _on_merges(table, repeated, "was read as that number in each")
     typed = [mask for mask, cells in zip(numeric, columns, strict=True) if cells.dtype == pl.String]
-    return replace(
-        table,
-        cells=pl.DataFrame(columns),
-        typed=pl.DataFrame(typed),
-        warnings=(*table.warnings, *warnings),
-    )
+    warnings = (*table.warnings, *warnings)
+    return replace(table, cells=pl.DataFrame(columns), typed=pl.DataFrame(typed), warnings=warnings)
 
 
 def _copies(table: Table, origins: _Origins) -> Iterator[_Copy]:

@@ -32,11 +32,8 @@ def read_parquet(name: str, file: Path | bytes, wanted: Wanted) -> Table:
     check_shape(name, 0, len(footer.headers))
     fields = arrow_fields(arrow_note(written))
     zones = {field.zone for field in fields if field.zone}
-    if (
-        footer.content == written
-        and all(f.simple for f in fields)
-        and all(map(is_named_zone, zones))
-    ):
+    are_types_known = all(field.simple for field in fields) and all(map(is_named_zone, zones))
+    if footer.content == written and are_types_known:
         return frame_table(name, footer.headers, _read_columns(name, file), wanted)
     # Under another key the note is ignored, and each column has the type that it is stored in.
     content = footer.content.replace(NOTE_KEY, NOTE_KEY.lower())

@@ -63,10 +63,8 @@ def _write_sheet(book: Any, given: Sheet) -> None:
             if value is not None and value != "":
                 writers[place](row, place, value, formats[place])
     for place, column in enumerate(frame if given.totals else ()):
-        row, look = (
-            top + 1 + frame.height,
-            book.add_format({"bold": True, "top": 1, **looks[place]}),
-        )
+        row = top + 1 + frame.height
+        look = book.add_format({"bold": True, "top": 1, **looks[place]})
         if column.name in given.totals and column.count():
             sheet.write_number(row, place, round(column.sum(), 6), look)
         else:

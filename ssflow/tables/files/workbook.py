@@ -1,7 +1,7 @@
 """Excel workbooks: which sheet holds the table, and where on it."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import fastexcel
@@ -51,15 +51,13 @@ def read_workbook(name: str, data: bytes, wanted: Wanted) -> Table:
     cells, typed = read_columns(load, null_words=book.null_words)
     table = Table(
         f"{name}, sheet {chosen.name!r}" if len(titles) > 1 else name,
-        tuple(chosen.headers),
+        tuple(map(serial_1904_as_day, chosen.headers) if book.from_1904 else chosen.headers),
         cells,
         first_row=chosen.header_place + 2,
         warnings=(*book.warnings, *warnings),
         typed=typed,
         from_1904=book.from_1904,
     )
-    if book.from_1904:
-        table = replace(table, headers=tuple(map(serial_1904_as_day, table.headers)))
     return fill_merged(table, book.merged.get(chosen.name, ()), chosen.left, wanted)
 
 

@@ -1,10 +1,11 @@
 """A table as CSV, xlsx, Parquet or JSON."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
 import polars as pl
 import polars.selectors as cs
@@ -13,6 +14,7 @@ from ssflow.errors import LimitError, OutputError
 from ssflow.support.files import atomic_write
 from ssflow.tables.files.sheets import Sheet, write_workbook
 
+ENDINGS = (".csv", ".xlsx", ".parquet", ".json")
 # One row of a sheet goes to the header.
 MAX_SHEET_ROWS = 2**20 - 1
 # A spreadsheet counts UTF-16 units, so an emoji is two.
@@ -22,34 +24,11 @@ MAX_CELL_CHARACTERS = 2**15 - 1
 FORMULA = r"^('*[=+\-@]|[\t\r])"
 
 
-def _write_csv(frame: pl.DataFrame, path: Path, marked: bool = True) -> None:
+def _write_csv(frame: pl.DataFrame, file: BinaryIO, marked: bool) -> None:
     guarded = frame.with_columns(cs.string().str.replace(FORMULA, "'${1}"))
     # Excel takes a file with no mark for a legacy code page. Plain ASCII is safer without one.
     accented = any(text.str.contains(r"[^\x00-\x7f]").any() for text in frame.select(cs.string()))
-    with path.open("wb") as file:
-        guarded.write_csv(file, include_bom=accented and marked)
-
-
-def _write_xlsx(frame: pl.DataFrame, path: Path) -> None:
-    write_workbook([Sheet("plan", frame)], path)
-
-
-def _write_parquet(frame: pl.DataFrame, path: Path) -> None:
-    with path.open("wb") as file:
-        frame.write_parquet(file)
-
-
-def _write_json(frame: pl.DataFrame, path: Path) -> None:
-    with path.open("wb") as file:
-        frame.write_json(file)
-
-
-WRITERS: Mapping[str, Callable[[pl.DataFrame, Path], None]] = {
-    ".csv": _write_csv,
-    ".xlsx": _write_xlsx,
-    ".parquet": _write_parquet,
-    ".json": _write_json,
-}
+    guarded.write_csv(file, include_bom=accented and marked)
 
 
 def require_writable(path: Path) -> None:
@@ -96,21 +75,23 @@ def write_table(frame: pl.DataFrame, path: Path, *, marked: bool = True) -> None
     """
     suffix = path.suffix.lower()
     if suffix == ".xlsx":
-        _check_fits_sheet(frame, path)
-    frame = finite(frame)
-    writer = (
-        partial(_write_csv, marked=False) if suffix == ".csv" and not marked else WRITERS[suffix]
-    )
-    _write_whole(partial(writer, frame), path)
+        write_sheets([Sheet("plan", frame)], path)
+        return
+    with _whole(path) as scratch, scratch.open("wb") as file:
+        if suffix == ".csv":
+            _write_csv(finite(frame), file, marked)
+        elif suffix == ".parquet":
+            finite(frame).write_parquet(file)
+        else:
+            finite(frame).write_json(file)
 
 
 def write_sheets(sheets: Sequence[Sheet], path: Path) -> None:
     """Write a workbook whole or not at all."""
     for sheet in sheets:
         _check_fits_sheet(sheet.frame, path)
-    _write_whole(
-        partial(write_workbook, [replace(each, frame=finite(each.frame)) for each in sheets]), path
-    )
+    with _whole(path) as scratch:
+        write_workbook([replace(each, frame=finite(each.frame)) for each in sheets], scratch)
 
 
 def finite(frame: pl.DataFrame) -> pl.DataFrame:
@@ -118,10 +99,11 @@ def finite(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.with_columns(pl.when(cs.float().is_finite()).then(cs.float()))
 
 
-def _write_whole(write: Callable[[Path], None], path: Path) -> None:
+@contextmanager
+def _whole(path: Path) -> Iterator[Path]:
     with atomic_write(path) as scratch:
         try:
-            write(scratch)
+            yield scratch
         except (Exception, pl.exceptions.PanicException) as error:
             # The libraries wrap a full disk in errors of their own.
             raise OSError(0, getattr(error, "strerror", None) or str(error)) from error
