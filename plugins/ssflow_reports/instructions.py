@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ssflow import Policy, Result
-from ssflow_reports.words import amount, cost_word, costs, discount, horizon, is_lost, stock_word
+from ssflow_reports.words import amount, cost_word, costs, discount, horizon, is_lost
 
 _MOST_RUNS = 6
 _BELOW = "as listed below"
@@ -35,10 +35,11 @@ def rule(result: Result, policy: Policy, where: str = _BELOW) -> str:
         if all(each.is_simple for each in policy.periods):
             return f"Order by each period's own levels{listed}."
         return f"Order by each period's own rule{listed}. --json has the tables."
-    opening = f"When {stock_word(result)} is {policy.reorder_point:,} or less, order"
+    stock = "stock" if result.inputs["order"]["lead_time"] == 0 else "stock plus open orders"
+    opening = f"When {stock} is {policy.reorder_point:,} or less, order"
     if policy.kind == "s-S" and result.is_smooth:
         lot = policy.order_up_to - policy.reorder_point
-        return f"When {stock_word(result)} falls to {policy.reorder_point:,}, order {lot:,}."
+        return f"When {stock} falls to {policy.reorder_point:,}, order {lot:,}."
     if policy.kind == "s-S":
         return f"{opening} up to {policy.order_up_to:,}."
     by_table = f"{opening} {where or 'by a table'}."
@@ -70,11 +71,8 @@ def listing(policy: Policy, most: int = _MOST_RUNS) -> list[str]:
     """The lines that a rule's instruction points to, if it is a table."""
     if policy.kind == "table" and not policy.is_simple:
         return order_lines(policy.orders, most)
-    if (
-        policy.kind != "pipeline"
-        or policy.reorder_point < 0
-        or (own := policy.to_dict())["rule"] != "table"
-    ):
+    own = policy.to_dict() if policy.kind == "pipeline" else {}
+    if own.get("rule") != "table" or policy.reorder_point < 0:
         return []
     stocks = range(policy.reorder_point + 1)
     orders = list(zip(stocks, policy.quantities(stocks).tolist(), strict=True))
@@ -129,9 +127,8 @@ def _runs(orders: Sequence[tuple[int, int]]) -> Iterator[tuple[str, str]]:
         top, quantity = orders[first]
         rest = orders[first:]
         same = next((i for i, row in enumerate(rest) if row[1] != quantity), len(rest))
-        level = next(
-            (i for i, row in enumerate(rest) if sum(row) != top + quantity or not row[1]), len(rest)
-        )
+        stops = (i for i, row in enumerate(rest) if sum(row) != top + quantity or not row[1])
+        level = next(stops, len(rest))
         first += max(same, level)
         bottom = orders[first - 1][0]
         action = f"order {quantity:,}" if quantity else "do not order"

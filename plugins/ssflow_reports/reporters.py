@@ -29,13 +29,12 @@ class Json(ssflow.Reporter):
 
     name = "json"
 
-    def report(self, result: "ssflow.Result", path: Path | None) -> None:
+    def report(self, result: "ssflow.Result | ssflow.Catalogue", path: Path | None) -> None:
         with opened(path) as file:
             file.write(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
 
     def report_catalogue(self, catalogue: "ssflow.Catalogue", path: Path | None) -> None:
-        with opened(path) as file:
-            file.write(json.dumps(catalogue.to_dict(), indent=2, allow_nan=False) + "\n")
+        self.report(catalogue, path)
 
 
 class Html(ssflow.Reporter):
@@ -47,13 +46,13 @@ class Html(ssflow.Reporter):
     def report(self, result: "ssflow.Result", path: Path | None) -> None:
         from ssflow_reports.pages.scenario import scenario_page  # Start-up: jinja2.
 
-        with opened(_required(path, self)) as file:
+        with opened(path) as file:
             file.write(scenario_page(result))
 
     def report_catalogue(self, catalogue: "ssflow.Catalogue", path: Path | None) -> None:
         from ssflow_reports.pages.catalogue import catalogue_page  # Start-up: jinja2.
 
-        with opened(_required(path, self)) as file:
+        with opened(path) as file:
             file.write(catalogue_page(catalogue))
 
 
@@ -67,7 +66,7 @@ class Plots(ssflow.Reporter):
     def report(self, result: "ssflow.Result", path: Path | None) -> None:
         from ssflow_reports import charts  # Start-up: matplotlib.
 
-        path = _required(path, self)
+        assert path, "a reporter with an example_path is refused without a path"
         if (suffix := path.suffix.lower()) in (".png", ".svg"):
             _write(path, charts.encode(charts.sheet(result), suffix[1:], dpi=100))
             return
@@ -77,7 +76,7 @@ class Plots(ssflow.Reporter):
     def report_catalogue(self, catalogue: "ssflow.Catalogue", path: Path | None) -> None:
         from ssflow_reports import charts  # Start-up: matplotlib.
 
-        path = _required(path, self)
+        assert path, "a reporter with an example_path is refused without a path"
         if path.suffix.lower() not in (".png", ".svg"):
             path = _folder(path) / f"curve.{self.format}"
         _write(path, charts.encode(charts.curve(catalogue, headed=True), path.suffix.lower()[1:]))
@@ -94,13 +93,6 @@ class Csv(ssflow.Reporter):
         pieces = lines(result)
         with opened(path) as file:
             file.writelines(pieces)
-
-
-def _required(path: Path | None, reporter: ssflow.Reporter) -> Path:
-    if path is None:
-        name, example = reporter.name, reporter.example_path
-        raise ssflow.InputError(f"the {name} report needs a path, as in --report {name}={example}")
-    return path
 
 
 def _folder(path: Path) -> Path:

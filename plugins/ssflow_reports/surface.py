@@ -58,9 +58,8 @@ class Surface:
             across = [s for s in across if s >= min(0, *lows)]
             up = [S for S in up if across[0] < S]
         cells = _evaluated(result, product(across, up))
-        shifts = {
-            round(noise * eighths / 8) for eighths in range(-6, 13, 1 if steps >= _FAIR else 3)
-        }
+        eighths = range(-6, 13, 1 if steps >= _FAIR else 3)
+        shifts = {round(noise * each / 8) for each in eighths}
         shifted = {(s + by, S + by) for s, S in zip(lows, highs, strict=True) for by in shifts}
         between = [(s, S) for s, S in sorted(shifted) if (s, S) not in cells]
         rules = [*cells.values(), *_evaluated(result, between).values()]
@@ -154,9 +153,8 @@ def _positions(result: Result, span: int) -> int:
     """The work of one evaluation, in positions walked over."""
     positions, schedule = span + len(result.demand.probabilities), result.inputs.get("schedule")
     if schedule:
-        positions = (
-            (positions + _PERIOD) * len(result.demands) * (_SEASONS if schedule["repeat"] else 1)
-        )
+        seasons = _SEASONS if schedule["repeat"] else 1
+        positions = (positions + _PERIOD) * len(result.demands) * seasons
     return positions + _LOST * words.is_lost(result)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from typing import TextIO
 
-import numpy as np
 from rich import box
 from rich.console import Console, RenderableType
 from rich.table import Table
@@ -47,8 +46,7 @@ def _parts(result: Result) -> Iterator[RenderableType]:
 
 def _figures(result: Result) -> Table:
     cost, service = result.cost, result.service
-    parts = [(name, getattr(cost, name)) for name in ("ordering", "holding", "shortage")]
-    parts += [("operating", cost.operating), ("purchase", cost.purchase), ("total", cost.total)]
+    parts = "ordering", "holding", "shortage", "operating", "purchase", "total"
     levels = [
         ("fill rate", words.percent(service.fill_rate)),
         ("service level", words.percent(service.service_level)),
@@ -65,9 +63,9 @@ def _figures(result: Result) -> Table:
     table.add_column(width=4)
     table.add_column("Service")
     table.add_column(justify="right", no_wrap=True)
-    for (name, value), level in zip(parts, levels, strict=True):
+    for name, level in zip(parts, levels, strict=True):
         style = "bold" if name in ("operating", "total") else ""
-        shown = words.amount(value, cost.operating or cost.total)
+        shown = words.amount(getattr(cost, name), cost.operating or cost.total)
         table.add_row(Text(name if style else f"  {name}", style), Text(shown, style), "", *level)
     return table
 
@@ -99,19 +97,15 @@ def _replay(path: SamplePath) -> Table:
 def _working(trace: Trace, discounted: bool) -> Iterator[RenderableType]:
     if discounted:
         yield "\nWith a discount a, m uses a p(k), and G adds (1 - a) c on each unit of mean stock."
-    lowest = trace.levels[int(np.argmin(trace.period_cost))]
-    yield Text(
-        f"\nG(y), the expected holding and shortage cost, is least at y* = {lowest}.", "bold"
-    )
-    yield _listing(
-        ("y", "G(y)"), zip(map(str, trace.levels), _figure(trace.period_cost), strict=True)
-    )
+    G = dict(zip(trace.levels, trace.period_cost, strict=True))
+    least = min(G, key=G.__getitem__)
+    yield Text(f"\nG(y), the expected holding and shortage cost, is least at y* = {least}.", "bold")
+    yield _listing(("y", "G(y)"), zip(map(str, G), _figure(G.values()), strict=True))
     yield Text("m(j) is the periods spent j below S in a cycle; T(j) sums m before j.", "bold")
     masses = [*_figure(trace.renewal_mass), ""]
     rows = zip(map(str, range(len(masses))), masses, _figure(trace.cycle_length), strict=True)
     yield _listing(("j", "m(j)", "T(j)"), rows)
     yield Text("The search: c(s,S) = (K + the sum of m(j) G(S - j)) / T(S - s).", "bold")
-    G = dict(zip(trace.levels, trace.period_cost, strict=True))
     steps = [
         (step.move, str(s), str(S), *_figure([step.cost, G[s], G[s + 1], G[S]]))
         for step in trace.steps

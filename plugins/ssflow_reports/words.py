@@ -74,11 +74,6 @@ def cost_word(result: Result) -> str:
     return "present cost" if discount(result) else "cost a period"
 
 
-def stock_word(result: Result) -> str:
-    """What the rule looks at."""
-    return "stock" if result.inputs["order"]["lead_time"] == 0 else "stock plus open orders"
-
-
 def costs(rule: Evaluation) -> str:
     """A total cost, with its interval if it was simulated."""
     if not rule.margin:
@@ -104,12 +99,9 @@ def proof(result: Result) -> str:
         return f"Proved optimal among {certificate.scope}: {bound}."
     for measure in missed(result, wanted := targets(result)):
         return f"Misses the {measure.replace('_', ' ')} target of {percent(wanted[measure])}."
-    verdict = (
-        "Not optimal"
-        if result.optimum
-        and result.optimum.cost.total + result.optimum.margin < result.cost.total - result.margin
-        else "Not proved optimal"
-    )
+    best = result.optimum
+    is_beaten = best and best.cost.total + best.margin < result.cost.total - result.margin
+    verdict = "Not optimal" if is_beaten else "Not proved optimal"
     return f"{verdict}. Among {certificate.scope}, {bound}."
 
 

@@ -1,6 +1,7 @@
 """The charts of a result, singly or on one sheet. None is left open in pyplot."""
 
 import textwrap
+from base64 import b64encode
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -79,9 +80,8 @@ def sheet(result: Result) -> Figure:
         grid = figure.add_gridspec(_ROWS, _COLUMNS, wspace=0.06, hspace=0.05)
         spare = _ROWS * _COLUMNS - len(every)
         for index, chart in enumerate(every):
-            _panel(
-                figure.add_subplot(grid[index + spare] if index else grid[0, : 1 + spare]), chart
-            )
+            place = grid[index + spare] if index else grid[0, : 1 + spare]
+            _panel(figure.add_subplot(place), chart)
     return figure
 
 
@@ -92,9 +92,8 @@ def curve(plan: Catalogue, *, headed: bool) -> Figure:
         axes = figure.subplots()
         if headed:
             axes.set_title(catalogue.HEADING)
-            _head(
-                figure, plan.findings.get("today", "").replace(". ", ".\n").split("\n")[:2], size=10
-            )
+            sentences = plan.findings.get("today", "").replace(". ", ".\n").split("\n")
+            _head(figure, sentences[:2], size=10)
         catalogue.curve(axes, plan)
     return figure
 
@@ -106,6 +105,11 @@ def encode(figure: Figure, kind: str, dpi: int = _DPI) -> bytes:
         undated = {"Date": None} if kind == "svg" else None
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
     return buffer.getvalue()
+
+
+def inline(figure: Figure) -> str:
+    """Returns a figure as an SVG in base 64, which a page can hold."""
+    return b64encode(encode(figure, "svg")).decode()
 
 
 def _head(figure: Figure, lines: list[str], size: int) -> None:

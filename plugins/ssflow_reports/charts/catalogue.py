@@ -43,7 +43,5 @@ def curve(axes: Axes, catalogue: Catalogue) -> None:
     axes.set_xlim(0, 1.6 * max(xs) or None)
     axes.set_ylim(max(1 - max(2.5 * (1 - min(ys)), 0.1), 0), 1)
     name = "Value of the mean stock" if across == "stock_value" else "Mean stock, in units"
-    style.label(axes, name, "Fill rate over all items")
-    style.shares(axes.yaxis)
-    style.count(axes.xaxis)
-    style.legend(axes, 3 if len(marks) < 3 else 2)
+    columns = 3 if len(marks) < 3 else 2
+    style.finish(axes, (name, "counts"), ("Fill rate over all items", "shares"), columns)

@@ -27,10 +27,8 @@ def cost_surface(axes: Axes, result: Result, surface: Surface) -> None:
     )
     mesh.set_rasterized(True)  # As thousands of shapes, the tiles show seams in an SVG.
     scale = axes.figure.colorbar(mesh, ax=axes, pad=0.03, aspect=22)
-    scale.set_ticks(
-        [edge + 0.5 for edge in range(len(surface.bands))],
-        labels=[f"+{words.figure(edge)}" for edge in surface.bands],
-    )
+    labels = [f"+{words.figure(edge)}" for edge in surface.bands]
+    scale.set_ticks([edge + 0.5 for edge in range(len(labels))], labels=labels)
     scale.set_label(f"Extra {words.cost_word(result)}")
     scale.ax.set_frame_on(False)
     for name, rule in surface.marks.items():
@@ -38,10 +36,8 @@ def cost_surface(axes: Axes, result: Result, surface: Surface) -> None:
     if (tiles == -1).any():
         axes.plot([], [], "s", color=MISSED, ms=9, label="Misses the target")
     axes.grid(False)
-    style.label(axes, "Reorder point, s (units)", "Order-up-to level, S (units)")
-    style.count(axes.xaxis)
-    style.count(axes.yaxis)
-    style.legend(axes, 2 if up[-1] < 1000 else 1)
+    x, y = "Reorder point, s (units)", "Order-up-to level, S (units)"
+    style.finish(axes, (x, "counts"), (y, "counts"), 2 if up[-1] < 1000 else 1)
 
 
 def trade_off(axes: Axes, result: Result, surface: Surface) -> None:
@@ -58,17 +54,14 @@ def trade_off(axes: Axes, result: Result, surface: Surface) -> None:
 
     own_fills, own_costs = np.array([_place(rule) for rule in marks.values()]).T
     left = max(1 - _WORSE * max(1 - own_fills.min(), 1e-3), min(*fills, *own_fills, 1 - 1e-3), 0)
-    good_enough = int(np.searchsorted(edge_fills, 1 - _BETTER * (1 - own_fills.max())))
-    shown = np.append(
-        edge_costs[: good_enough + 1][edge_fills[: good_enough + 1] >= left], own_costs
-    )
+    good_enough = int(np.searchsorted(edge_fills, 1 - _BETTER * (1 - own_fills.max()))) + 1
+    shown = np.append(edge_costs[:good_enough][edge_fills[:good_enough] >= left], own_costs)
     low, high = shown.min(), shown.max()
     height = max(high - low, surface.bands[3])
     axes.set_xlim(left - 0.02 * (1 - left), 1 + 0.03 * (1 - left))
     axes.set_ylim(low - 0.12 * height, low + 1.25 * height)
-    style.label(axes, "Fill rate (demand met from stock)", words.cost_word(result).capitalize())
-    style.shares(axes.xaxis)
-    style.legend(axes)
+    cost = words.cost_word(result).capitalize()
+    style.finish(axes, ("Fill rate (demand met from stock)", "shares"), (cost, "numbers"))
 
 
 def _place(rule: Evaluation) -> tuple[float, float]:
@@ -77,8 +70,7 @@ def _place(rule: Evaluation) -> tuple[float, float]:
 
 def _mark(axes: Axes, x: float, y: float, name: str, rule: Evaluation) -> None:
     s, S = levels(rule)
-    label = (
-        f"{name} ({s}, {S})" if rule.policy.is_simple else f"{name} ({_FORMS[rule.policy.kind]})"
-    )
+    form = f"{s}, {S}" if rule.policy.is_simple else _FORMS[rule.policy.kind]
+    label = f"{name} ({form})"
     marker, size, colour = ("*", 15, style.RED) if name == "Best" else ("D", 7, style.ORANGE)
     axes.plot(x, y, marker, ms=size, color=colour, mec=style.INK, mew=0.7, label=label, zorder=5)

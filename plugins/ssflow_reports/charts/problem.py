@@ -26,19 +26,14 @@ def demand(axes: Axes, result: Result) -> None:
     chances = np.add.reduceat(step.probabilities[: starts[-1] + width], starts)
     centres = step.start + starts + (width - 1) / 2
     axes.bar(centres, chances, width * (0.8 if len(starts) <= 50 else 1), color=style.SKY)
-    axes.axvline(
-        step.mean, color=style.INK, ls="--", lw=1.2, label=f"Mean {words.amount(step.mean)}"
-    )
+    label = f"Mean {words.amount(step.mean)}"
+    axes.axvline(step.mean, color=style.INK, ls="--", lw=1.2, label=label)
     margin = width * (2 if len(starts) < 3 else 1)
     axes.set_xlim(max(centres[0] - margin, -0.7 * width), max(centres[-1], step.mean) + margin)
     by_customer = words.is_continuous(result) and not result.is_smooth
     what = "that one customer takes" if by_customer else "demanded in a period"
-    style.label(
-        axes, f"Units {what}", "Chance" if width == 1 else f"Chance of each {width:,} units"
-    )
-    style.count(axes.xaxis)
-    style.shares(axes.yaxis)
-    style.legend(axes)
+    chance = "Chance" if width == 1 else f"Chance of each {width:,} units"
+    style.finish(axes, (f"Units {what}", "counts"), (chance, "shares"))
 
 
 def period_cost(axes: Axes, result: Result) -> None:
@@ -66,9 +61,8 @@ def period_cost(axes: Axes, result: Result) -> None:
 
     used = max(costs[(levels >= lowest) & (levels <= top)].max(), operating)
     axes.set_ylim(0, max(min(costs.max(), 1.8 * used), 1.15 * used) or costs.max() or 1)
-    style.label(axes, "Position after ordering, y (units)", "Holding and shortage, G(y)")
-    style.count(axes.xaxis)
-    style.legend(axes)
+    position = "Position after ordering, y (units)"
+    style.finish(axes, (position, "counts"), ("Holding and shortage, G(y)", "numbers"))
 
 
 def ceiling(policy: Policy) -> tuple[int, str]:

@@ -19,9 +19,8 @@ def levels(axes: Axes, result: Result) -> None:
     """Each period's s and S over its demand, and the best single pair."""
     demands = result.demands
     edges, means = np.arange(len(demands) + 1) + 0.5, [demand.mean for demand in demands]
-    low, high = np.transpose(
-        [d.start + np.searchsorted(d.probabilities.cumsum(), _BAND) for d in demands]
-    )
+    bands = [d.start + np.searchsorted(d.probabilities.cumsum(), _BAND) for d in demands]
+    low, high = np.transpose(bands)
     axes.stairs(
         high, edges, baseline=low, fill=True, color=style.SKY, alpha=0.35, label="90% of demand"
     )
@@ -35,10 +34,7 @@ def levels(axes: Axes, result: Result) -> None:
         axes.hlines(pair, edges[0], edges[-1], color=style.GREY, ls=":", lw=1.2, label=label)
     axes.axhline(0, color=style.GREY, lw=0.8)
     axes.set_xlim(edges[0], edges[-1])
-    style.label(axes, "Period", "Units")
-    style.count(axes.xaxis)
-    style.count(axes.yaxis)
-    style.legend(axes)
+    style.finish(axes, ("Period", "counts"), ("Units", "counts"))
 
 
 def by_period(result: Result) -> Floats:
@@ -69,10 +65,7 @@ def orders(axes: Axes, result: Result) -> None:
     scale.ax.set_frame_on(False)
     axes.plot([], [], "s", color=MISSED, ms=9, label="No order")
     axes.grid(False)
-    style.label(axes, "Stock on hand (units)", "On the way (units)")
-    style.count(axes.xaxis)
-    style.count(axes.yaxis)
-    style.legend(axes)
+    style.finish(axes, ("Stock on hand (units)", "counts"), ("On the way (units)", "counts"))
 
 
 def _edges(low: float, high: float) -> Floats:

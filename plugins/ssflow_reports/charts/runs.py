@@ -23,13 +23,11 @@ def path(axes: Axes, result: Result) -> None:
     policy, orders = result.policy, result.service.order_frequency
     if policy.kind in ("schedule", "pipeline"):
         reviews = max(math.ceil(_CYCLES / orders) if orders else 0, 2 * len(result.demands))
+    elif result.is_smooth:
+        reviews = _CYCLES * _INSTANTS
     else:
         batch = max(ceiling(policy)[0] - policy.reorder_point, policy.minimum, policy.multiple)
-        reviews = (
-            _CYCLES * _INSTANTS
-            if result.is_smooth
-            else math.ceil(_CYCLES * (batch / result.demand.mean + 0.5))
-        )
+        reviews = math.ceil(_CYCLES * (batch / result.demand.mean + 0.5))
     reviews = words.horizon(result) or min(max(reviews, _FEWEST_REVIEWS), _MOST_REVIEWS)
     run = result.replayed or result.sample_path(reviews)
 
@@ -45,10 +43,8 @@ def path(axes: Axes, result: Result) -> None:
         axes.plot(run.time[placed], reached, "o", color=style.INK, ms=size, label="Order")
     top_name = _draw_levels(axes, result, len(run.time))
     axes.margins(x=0.02)
-    style.label(axes, "Periods replayed" if result.replayed else "Periods", "Units")
-    style.count(axes.xaxis)
-    style.count(axes.yaxis)
-    style.legend(axes, 3 if len(top_name) < 9 else 2)
+    time = "Periods replayed" if result.replayed else "Periods"
+    style.finish(axes, (time, "counts"), ("Units", "counts"), 3 if len(top_name) < 9 else 2)
 
 
 def _draw_levels(axes: Axes, result: Result, periods: int) -> str:
@@ -61,11 +57,9 @@ def _draw_levels(axes: Axes, result: Result, periods: int) -> str:
         axes.stairs(S, baseline=None, color=style.GREEN, ls="--", lw=1.2, label="S")
         axes.stairs(s, baseline=None, color=style.RED, ls=":", lw=1.6, label="s")
         return "S"
-    top, name = ceiling(policy)
+    (top, name), point = ceiling(policy), policy.reorder_point
     axes.axhline(top, color=style.GREEN, ls="--", lw=1.2, label=name)
-    axes.axhline(
-        policy.reorder_point, color=style.RED, ls=":", lw=1.6, label=f"s = {policy.reorder_point:,}"
-    )
+    axes.axhline(point, color=style.RED, ls=":", lw=1.6, label=f"s = {point:,}")
     return name
 
 
@@ -78,8 +72,8 @@ def running_cost(axes: Axes, result: Result) -> None:
         done = np.arange(1, len(runs) + 1)
         axes.plot(done, runs, "o", color=style.SKY, ms=4, label="Each run")
         axes.plot(done, np.cumsum(runs) / done, color=style.BLUE, lw=1.8, label="Mean so far")
-        style.label(axes, "Simulated runs", words.cost_word(result).capitalize())
-        style.count(axes.xaxis)
+        across: tuple[str, style.Ticks] = "Simulated runs", "counts"
+        cost = words.cost_word(result).capitalize()
     else:
         running = result.running_cost()
         axes.plot(running.time, running.total, color=style.BLUE, lw=1.6, label="Simulated")
@@ -89,9 +83,9 @@ def running_cost(axes: Axes, result: Result) -> None:
         settled = running.total[running.time * result.service.order_frequency >= 2]
         if len(settled) and (swing := float(np.abs(settled - exact).max())) > 1e-6 * exact:
             axes.set_ylim(min(settled.min(), exact) - 0.3 * swing, exact + 1.3 * swing)
-        style.label(axes, "Periods simulated (log scale)", "Average cost a period")
+        across, cost = ("Periods simulated (log scale)", "numbers"), "Average cost a period"
     axes.axhline(exact, color=style.INK, ls="--", lw=1.2, label=f"{name} {words.amount(exact)}")
-    style.legend(axes, 3)
+    style.finish(axes, across, (cost, "numbers"), 3)
 
 
 def _corners(run: SamplePath, result: Result) -> tuple[Floats, Floats, Floats]:
@@ -100,9 +94,8 @@ def _corners(run: SamplePath, result: Result) -> tuple[Floats, Floats, Floats]:
     A period's demand is drawn as a slope, and a customer's as a step after the spell.
     """
     after = run.position + run.order
-    fall = (run.demand - run.unmet * words.is_lost(result)) * (
-        result.is_smooth or not words.is_continuous(result)
-    )
+    is_sloped = result.is_smooth or not words.is_continuous(result)
+    fall = (run.demand - run.unmet * words.is_lost(result)) * is_sloped
     ending = run.stock - fall * result.is_smooth
     corners = (
         (run.time, run.time, run.time + run.duration),

@@ -3,12 +3,11 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib.style
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
 
 from ssflow_reports import words
@@ -17,6 +16,9 @@ from ssflow_reports import words
 # a chart differ in dash or marker as well.
 BLUE, SKY, ORANGE, RED, GREEN = "#0072b2", "#56b4e9", "#e69f00", "#d55e00", "#009e73"
 INK, GREY, FAINT = "#1c2530", "#5b6673", "#e4e7eb"
+
+Ticks = Literal["numbers", "counts", "shares"]
+_STEPS = 1, 2, 5, 10
 
 _SETTINGS: dict[Any, Any] = {
     "axes.axisbelow": True,
@@ -56,29 +58,21 @@ def styled() -> Iterator[None]:
         yield
 
 
-def label(axes: Axes, across: str, up: str) -> None:
-    """Name both axes, and write their numbers out in full."""
-    axes.set_xlabel(across)
-    axes.set_ylabel(up)
-    for axis in axes.xaxis, axes.yaxis:
-        axis.set_major_formatter(FuncFormatter(lambda value, _: words.figure(value + 0.0)))
+def finish(axes: Axes, across: tuple[str, Ticks], up: tuple[str, Ticks], columns: int = 2) -> None:
+    """Gives each axis its name and its ticks, and puts the legend below, where it hides nothing.
 
-
-def count(axis: Axis) -> None:
-    """Ticks at whole numbers, few enough that long ones do not touch."""
-    digits = max(len(f"{end:,.0f}") for end in axis.get_view_interval())
-    bins = min(7, max(2, 34 // (digits + 1))) if axis is axis.axes.xaxis else 6
-    axis.set_major_locator(MaxNLocator(bins, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-
-
-def shares(axis: Axis) -> None:
-    """Ticks as percentages."""
-    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda share, _: f"{round(100 * share, 9) + 0.0:.9g}%"))
-
-
-def legend(axes: Axes, columns: int = 2) -> None:
-    """Below the chart, where it can hide nothing."""
+    Numbers are written out in full. Counts are whole, and few enough that long ones do not touch.
+    """
+    for axis, (name, ticks) in (axes.xaxis, across), (axes.yaxis, up):
+        axis.set_label_text(name)
+        axis.set_major_formatter(lambda value, _: words.figure(value + 0.0))
+        if ticks == "shares":
+            axis.set_major_formatter(lambda share, _: f"{round(100 * share, 9) + 0.0:.9g}%")
+            axis.set_major_locator(MaxNLocator(5, steps=_STEPS))
+        elif ticks == "counts":
+            digits = max(len(f"{end:,.0f}") for end in axis.get_view_interval())
+            bins = min(7, max(2, 34 // (digits + 1))) if axis is axes.xaxis else 6
+            axis.set_major_locator(MaxNLocator(bins, integer=True, steps=_STEPS, min_n_ticks=1))
     figure: Any = axes.get_figure()
     below = offset_copy(axes.transAxes, figure, y=-34, units="points")
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=columns)

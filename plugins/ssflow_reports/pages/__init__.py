@@ -1,9 +1,8 @@
 """Self-contained HTML pages. Each template has its styles and script written into it."""
 
-from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, FunctionLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 import ssflow
@@ -12,8 +11,9 @@ from ssflow_reports import words
 
 def render(template: str, **values: Any) -> str:
     """Every value is escaped, so a title or an item's name stays text."""
+    loader = PackageLoader(__name__)
     environment = Environment(
-        loader=FunctionLoader(_read),
+        loader=loader,
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -21,9 +21,5 @@ def render(template: str, **values: Any) -> str:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.filters.update(amount=words.amount, percent=words.percent, count="{:,.0f}".format)
-    environment.globals.update(asset=lambda name: Markup(_read(name)), version=ssflow.__version__)
-    return environment.get_template(template).render(values)
-
-
-def _read(name: str) -> str:
-    return (files(__name__) / "templates" / name).read_text(encoding="utf-8")
+    environment.globals["asset"] = lambda name: Markup(loader.get_source(environment, name)[0])
+    return environment.get_template(template).render(values, version=ssflow.__version__)

@@ -1,6 +1,5 @@
 """The page of a plan or a backtest. The items go as JSON, and the browser draws fifty at a time."""
 
-from base64 import b64encode
 from typing import Any
 
 import numpy as np
@@ -29,13 +28,12 @@ def catalogue_page(catalogue: Catalogue) -> str:
     items = catalogue.plan.with_columns(catalogue.items.drop("poor_fit_reason"))
     if backtest:
         items = _with_scores(items, backtest)
+    methods = backtest.methods if backtest else {}
     data = {
         "period": catalogue.period or "period",
         "periods": catalogue.periods[-kept:],
         "holdout": backtest.holdout if backtest else 0,
-        "methods": {name: _METHODS.get(name, name) for name in backtest.methods}
-        if backtest
-        else {},
+        "methods": {name: _METHODS.get(name, name) for name in methods},
         "items": {column.name: _listed(column) for column in items},
         "sales": _histories(catalogue.sales[:, -kept:]),
         "stockOuts": _stock_outs(catalogue, kept),
@@ -47,33 +45,21 @@ def catalogue_page(catalogue: Catalogue) -> str:
         backtest=backtest,
         title="Backtest" if backtest else "Reorder plan",
         rival=backtest and _strongest_rival(backtest),
-        totals=_totals(items),
+        idle=items.filter(status="no-demand").height,
+        errors=items.filter(status="error").height,
+        poor_fits=items["poor_fit"].sum(),
         said=catalogue.findings,
-        curve=_curve(catalogue),
+        curve=catalogue.curve is not None and charts.inline(charts.curve(catalogue, headed=False)),
         purchases=_purchases(catalogue),
         is_cut=len(catalogue.periods) > kept,
         data=data,
     )
 
 
-def _curve(catalogue: Catalogue) -> str | None:
-    if catalogue.curve is None:
-        return None
-    return b64encode(charts.encode(charts.curve(catalogue, headed=False), "svg")).decode()
-
-
 def _purchases(catalogue: Catalogue) -> list[dict[str, Any]]:
     """Today's order to each supplier, if any is named."""
     purchases = catalogue.purchases
     return purchases.to_dicts() if purchases is not None and purchases["supplier"].count() else []
-
-
-def _totals(items: pl.DataFrame) -> dict[str, Any]:
-    return {
-        "idle": items.filter(status="no-demand").height,
-        "errors": items.filter(status="error").height,
-        "poor_fits": items["poor_fit"].sum(),
-    }
 
 
 def _strongest_rival(backtest: Backtest) -> str | None:
@@ -119,10 +105,8 @@ def _stock_outs(catalogue: Catalogue, kept: int) -> dict[int, list[int]]:
     if catalogue.out_of_stock is None:
         return {}
     shown = catalogue.out_of_stock[:, -kept:]
-    return {
-        item: np.flatnonzero(shown[item]).tolist()
-        for item in np.flatnonzero(shown.any(axis=1)).tolist()
-    }
+    items = np.flatnonzero(shown.any(axis=1)).tolist()
+    return {item: np.flatnonzero(shown[item]).tolist() for item in items}
 
 
 def _coming(catalogue: Catalogue) -> list[str | None]:

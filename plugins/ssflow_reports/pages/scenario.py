@@ -1,13 +1,12 @@
 """The page of one scenario: the decision, its figures, the proof, the charts and the inputs."""
 
 import json
-from base64 import b64encode
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ssflow import Evaluation, InputError, Result
 from ssflow_reports import instructions, words
-from ssflow_reports.charts import Chart, charts, encode
+from ssflow_reports.charts import Chart, charts, inline
 from ssflow_reports.pages import render
 from ssflow_reports.surface import MISSED, SHADES, Surface, levels
 
@@ -36,20 +35,16 @@ def scenario_page(result: Result) -> str:
         title=words.one_line(result.title) or "Inventory policy",
         instructions=instructions,
         order_lines=instructions.listing(result.policy, _MOST_ORDER_LINES),
-        pictures=[
-            _picture(by_name[k], caption) for k, caption in _CAPTIONS.items() if k in by_name
-        ],
+        pictures=[_picture(by_name[name]) for name in _CAPTIONS if name in by_name],
         surface=surface,
-        shades=SHADES,
-        missed=MISSED,
         data=_surface_data(result, surface),
         inputs=list(_flattened(result.inputs)),
     )
 
 
-def _picture(chart: Chart, caption: str) -> dict[str, str]:
+def _picture(chart: Chart) -> dict[str, str]:
     try:
-        image = b64encode(encode(chart.alone(), "svg")).decode()
+        image, caption = inline(chart.alone()), _CAPTIONS[chart.name]
     except InputError as error:
         image, caption = "", f"Not simulated: {error}."
     return {"heading": chart.heading, "image": image, "caption": caption}
