@@ -9,16 +9,5 @@ from ssflow_demand.rounded import Gamma, Normal
 
 @ssflow.hookimpl
 def ssflow_demand_models() -> list[type[ssflow.DemandModel]]:
-    return [
-        Finite,
-        Empirical,
-        Uniform,
-        Poisson,
-        CompoundPoisson,
-        NegativeBinomial,
-        Geometric,
-        Binomial,
-        Normal,
-        Gamma,
-        Scipy,
-    ]
+    counts = Poisson, CompoundPoisson, NegativeBinomial, Geometric, Binomial
+    return [Finite, Empirical, Uniform, *counts, Normal, Gamma, Scipy]

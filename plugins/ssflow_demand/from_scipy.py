@@ -45,8 +45,4 @@ class Scipy(DemandModel):
 def _distributions() -> dict[str, Any]:
     from scipy import stats  # Start-up: scipy.
 
-    return {
-        name: family
-        for name, family in vars(stats).items()
-        if isinstance(family, stats.rv_discrete)
-    }
+    return {name: each for name, each in vars(stats).items() if isinstance(each, stats.rv_discrete)}

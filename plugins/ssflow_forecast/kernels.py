@@ -53,15 +53,9 @@ def shortfalls(
     """E(D - y)+ of each `Total` at its own whole levels, which rounding at random leaves alone."""
     out = np.empty(levels.shape)
     for item in range(len(levels)):
-        whole = chance[item] * (1 + _beyond(floor[item], mean[item], sigma[item], 0.0))
-        for cell in range(levels.shape[1]):
-            y = levels[item, cell]
-            if y < 1:
-                out[item, cell] = whole - y
-            else:
-                out[item, cell] = chance[item] * _beyond(
-                    floor[item], mean[item], sigma[item], y - 1
-                )
+        for cell, y in enumerate(levels[item]):
+            beyond = _beyond(floor[item], mean[item], sigma[item], max(y - 1, 0.0))
+            out[item, cell] = chance[item] * (1 + beyond) - y if y < 1 else chance[item] * beyond
     return out
 
 

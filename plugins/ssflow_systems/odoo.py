@@ -12,6 +12,7 @@ _TO = (
     "Destination Location|Intermediate Location|To|location_dest_id|Ubicación de destino|A|Para"
     "|Emplacement de destination|Vers|Ziellagerort|Nach|Naar"
 )
+_OF_A_MOVE = "Reference|Referencia|Référence|Referenz|Referentie|state|Demand|Done"
 _STATUS = "Status|Order Status|state|Estado|Statut|État"
 _UNIT = "UoM|Unit of Measure|Unit|product_uom|product_uom_id"
 _DONE = {"done", "hecho", "realizado", "fait", "termine", "erledigt", "concluido", "completato"}
@@ -26,14 +27,7 @@ class OdooMoves(Importer):
 
     name = "odoo-moves"
     title = "Odoo stock moves"
-    signatures = [
-        (
-            _PRODUCT,
-            _FROM,
-            _TO,
-            "Reference|Referencia|Référence|Referenz|Referentie|state|Demand|Done",
-        )
-    ]
+    signatures = [(_PRODUCT, _FROM, _TO, _OF_A_MOVE)]
     columns = {
         "sku": _PRODUCT,
         "date": "Date|Date Scheduled|Fecha|Fecha programada|Datum|Date planifiée|Geplantes Datum",

@@ -11,9 +11,9 @@ _ENTERED = (
     "Qty in unit of entry|Qty in Un. of Entry|Quantity in UnE|ERFMG|Menge in ErfassME"
     "|Qtd. UM registro|Ctd.en UM entrada"
 )
-_ISSUES = {201, 221, 231, 241, 251, 261, 281, 291, 543, 601, 633}
-_RETURNS = {451, 651, 653, 655, 657}
-_OTHERS = {
+_TYPES = {
+    "sale": (201, 221, 231, 241, 251, 261, 281, 291, 543, 601, 633),
+    "return": (451, 651, 653, 655, 657),
     "goods received, or sent back to a supplier": (
         101, 103, 105, 107, 109, 122, 124, 131, 161, 501, 503, 505, 511, 521, 523, 525, 531, 545,
         561, 563, 565, 581, 661,
@@ -25,17 +25,10 @@ _OTHERS = {
     "scrap": (331, 333, 335, 551, 553, 555),
     "stock adjustment": (701, 703, 707, 711, 713, 715, 717),
 }  # fmt: skip
+_MEANINGS = {code: meaning for meaning, codes in _TYPES.items() for code in codes}
 # The reversal of a movement is its type plus one.
-_MEANINGS = {
-    **{
-        code + undo: reason
-        for reason, codes in _OTHERS.items()
-        for code in codes
-        for undo in (0, 1)
-    },
-    **{code + undo: ("sale", "return")[undo] for code in _ISSUES for undo in (0, 1)},
-    **{code + undo: ("return", "sale")[undo] for code in _RETURNS for undo in (0, 1)},
-}
+_REVERSED = {"sale": "return", "return": "sale"}
+_MEANINGS |= {code + 1: _REVERSED.get(meaning, meaning) for code, meaning in _MEANINGS.items()}
 
 
 class SapMovements(Importer):

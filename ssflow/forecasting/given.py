@@ -28,41 +28,26 @@ class GivenForecast(Forecast):
         variance gets the history's variance for each unit, or else a Poisson's.
         """
         periods, known = np.arange(given.shape[2]), ~np.isnan(given[0])
-        latest = np.maximum.accumulate(
-            np.where(known, periods, known.argmax(axis=1)[:, None] * (periods == 0)), axis=1
-        )
+        first = known.argmax(axis=1)[:, None] * (periods == 0)
+        latest = np.maximum.accumulate(np.where(known, periods, first), axis=1)
         is_held = np.isnan(own[0]) | ((periods > latest[:, -1:]) & (latest[:, -1:] >= horizon - 1))
-        mean, variance = np.where(
-            known, given, np.where(is_held, np.take_along_axis(given, latest[None], 2), own)
-        )
-        mean = np.maximum(mean, _LEAST)
-        variance = np.where(
-            np.isnan(variance), mean * np.nan_to_num(own[1] / own[0], nan=1.0), variance
-        )
-        draft = cls(
-            mean[:, 0],
-            variance[:, 0],
-            np.array([mean, variance * (mean > _LEAST) + _LEAST]),
-            horizon,
-        )
+        otherwise = np.where(is_held, np.take_along_axis(given, latest[None], 2), own)
+        mean, variance = np.where(known, given, otherwise)
+        mean, dispersion = np.maximum(mean, _LEAST), np.nan_to_num(own[1] / own[0], nan=1.0)
+        variance = np.where(np.isnan(variance), mean * dispersion, variance)
+        moments = np.array([mean, variance * (mean > _LEAST) + _LEAST])
+        draft = cls(mean[:, 0], variance[:, 0], moments, horizon)
         rows, span = np.arange(len(mean)), (lead_time + 1).astype(np.float64)
         rate = np.mean([draft._summed(rows, t, span)[0] for t in range(horizon)], axis=0) / span
-        return cls(
-            rate,
-            variance[:, :horizon].mean(axis=1) + mean[:, :horizon].var(axis=1),
-            draft.moments,
-            horizon,
-        )
+        spread = variance[:, :horizon].mean(axis=1) + mean[:, :horizon].var(axis=1)
+        return cls(rate, spread, moments, horizon)
 
     def means(self, count: int) -> Floats:
         return np.asarray(self.moments[0].take(np.arange(count), axis=1, mode="clip"))
 
     def shortfalls(self, rows: Ints, first: int, periods: Floats, levels: Floats) -> Floats:
-        total, every = (
-            Forecast.of_moments(*self._summed(rows, first, periods)),
-            np.arange(len(rows)),
-        )
-        return total.shortfalls(every, 0, np.ones(len(rows)), levels)
+        total = Forecast.of_moments(*self._summed(rows, first, periods))
+        return total.shortfalls(np.arange(len(rows)), 0, np.ones(len(rows)), levels)
 
     def laws(self, rows: Ints, periods: Ints, reach: Ints) -> Laws:
         """The mixture over the horizon's periods."""
@@ -80,10 +65,8 @@ class GivenForecast(Forecast):
     def widths(self, rows: Ints, periods: Ints, reach: Ints) -> Ints:
         """The parts of the mixture are written out whole, however soon it stops."""
         every, some = np.arange(len(rows)), np.minimum(periods, 1)
-        ends = [
-            total.mean * some + total.widths(every, some, reach)
-            for total in self._totals(rows, periods)
-        ]
+        totals = self._totals(rows, periods)
+        ends = [total.mean * some + total.widths(every, some, reach) for total in totals]
         return np.asarray(np.minimum(np.max(ends, axis=0), 2.0**62).astype(np.int64))
 
     def _totals(self, rows: Ints, periods: Ints) -> list[Forecast]:

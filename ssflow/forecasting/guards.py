@@ -10,17 +10,8 @@ from numpy.typing import NDArray
 
 from ssflow.errors import PluginError, SsflowError
 from ssflow.forecasting.outliers import capped
-from ssflow.model import (
-    TOTAL_MASS,
-    Demand,
-    Floats,
-    Forecast,
-    Forecaster,
-    History,
-    Ints,
-    Laws,
-    repeat,
-)
+from ssflow.model import TOTAL_MASS, Demand, Floats, Forecast, Forecaster, History, Ints, Laws
+from ssflow.model.demand import repeat
 from ssflow.plugin.base import ForecastModel
 
 

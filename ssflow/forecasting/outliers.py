@@ -33,9 +33,8 @@ def outliers(history: History) -> tuple[Ints, Ints, Floats]:
         centre = logs.sum(axis=1) / count
         variance = ((logs**2).sum(axis=1) - count * centre**2) / (count - 1)
         variance += _LEAST_VARIANCE + _COUNTING_VARIANCE * np.exp(-centre)
-        rows = rows[
-            np.log(largest[rows]) > centre + _FAR * np.sqrt(variance * (1 + _FEWEST / count))
-        ]
+        bar = centre + _FAR * np.sqrt(variance * (1 + _FEWEST / count))
+        rows = rows[np.log(largest[rows]) > bar]
         if rank == 2 and (year := history.periods_per_year):
             rows = rows[np.abs(np.abs(places[0] - places[1])[rows] - year) > max(year / 50, 0.5)]
         counted[rows], many[rows] = next_largest[rows], rank

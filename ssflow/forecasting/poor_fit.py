@@ -47,17 +47,13 @@ def poor_fits(history: History, mean: Floats, variance: Floats) -> dict[int, Poo
         reasons[row] = PoorFit(reason)
     for row, length, last in zip(*unlikely_runs(history.sales), strict=True):
         ending = f" to {history.dates[last]}" if history.dates is not None else ""
-        reasons[int(row)] = PoorFit(
-            f"it sold nothing in {length} periods{ending}, which is too long for chance; "
-            f"{STOCK_OUT_HINT}",
-            has_gap=True,
-        )
+        reason = f"it sold nothing in {length} periods{ending}, which is too long for chance"
+        reasons[int(row)] = PoorFit(f"{reason}; {STOCK_OUT_HINT}", has_gap=True)
     rows, periods, counted = outliers(history)
     for row, size in dict(zip(rows.tolist(), counted, strict=True)).items():
         units = sales[row, periods[rows == row]]
-        has, counts = (
-            ("one period has", "is") if len(units) == 1 else ("two periods have", "each is")
-        )
+        has = "one period has" if len(units) == 1 else "two periods have"
+        counts = "is" if len(units) == 1 else "each is"
         reasons[row] = PoorFit(
             f"{has} {units.sum():,.0f} of the {total[row]:,.0f} units sold, "
             f"and {counts} counted as {size:,.0f}, the next largest"

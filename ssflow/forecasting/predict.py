@@ -61,15 +61,8 @@ def from_user(
     for each in reversed(own):
         forecast, sound = each.fitted.forecast, each.fitted.sound
         means, at = forecast.means(count)[sound], np.searchsorted(rows, each.rows[sound])
-        between = means[:, :horizon].var(axis=1) * (
-            forecast.variance[sound] > means[:, :horizon].var(axis=1)
-        )
-        ratio = (forecast.variance[sound] - between) / forecast.mean[sound]
+        variance, between = forecast.variance[sound], means[:, :horizon].var(axis=1)
+        ratio = (variance - between * (variance > between)) / forecast.mean[sound]
         moments[1][:, at] = means, means * ratio[:, None]
-    return [
-        Prediction(
-            rows,
-            Fitted(GIVEN, GivenForecast.of(moments[0], moments[1], lead_time, horizon), {}),
-            {},
-        )
-    ]
+    forecast = GivenForecast.of(moments[0], moments[1], lead_time, horizon)
+    return [Prediction(rows, Fitted(GIVEN, forecast, {}), {})]

@@ -29,7 +29,5 @@ def sample_rows(skus: pl.Series, locations: pl.Series, periods: int) -> Ints:
 def merge_samples(*samples: History) -> History:
     """The sample of the whole catalogue, from those of its shards."""
     joined: Any = {key: np.concatenate([getattr(each, key) for each in samples]) for key in BY_ITEM}
-    skus, sites = (
-        pl.Series(joined[key].tolist(), dtype=pl.String) for key in ("skus", "locations")
-    )
+    skus, sites = (pl.Series(joined[k].tolist(), dtype=pl.String) for k in ("skus", "locations"))
     return replace(samples[0], **joined).take(sample_rows(skus, sites, samples[0].periods))

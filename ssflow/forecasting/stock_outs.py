@@ -27,16 +27,13 @@ def uncensored(sales: Floats, out: Floats) -> Floats:
     filled, doubt = floor, np.zeros(floor.shape)
     for _ in range(_ROUNDS):
         mean = np.maximum(_nearby(filled), 1e-9)
-        errors = np.nansum((filled - mean) ** 2 + doubt, axis=1) / np.nansum(
-            mean + 0 * filled, axis=1
-        )
-        scale = np.maximum(errors, 0.5)[:, None]
+        errors = np.nansum((filled - mean) ** 2 + doubt, axis=1)
+        scale = np.maximum(errors / np.nansum(mean + 0 * filled, axis=1), 0.5)[:, None]
         shape, least = mean / scale, np.maximum(np.nan_to_num(floor) - 0.5, 0) / scale
         chance, first, second = (np.maximum(gammaincc(shape + k, least), 1e-300) for k in range(3))
         beyond = np.clip(mean * first / chance, floor, floor + 3 * np.sqrt(mean * scale))
-        doubt = (share >= 1) * np.clip(
-            mean * (mean + scale) * second / chance - beyond**2, 0, mean * scale
-        )
+        square = mean * (mean + scale) * second / chance
+        doubt = (share >= 1) * np.clip(square - beyond**2, 0, mean * scale)
         filled = np.where(share >= 1, beyond, floor + share * mean)
     demand[rows] = np.rint(filled)
     return demand
@@ -67,9 +64,8 @@ def unlikely_runs(sales: Floats) -> tuple[Ints, Ints, Ints]:
     mean = np.maximum(units.sum(axis=1) / others, 1e-9)
     ratio = np.maximum((units**2).sum(axis=1) / others / mean - mean, 1 + 1e-6)
     # The chance of a zero, by a negative binomial or by how often the other periods had one.
-    log_chance = np.maximum(
-        -mean * np.log(ratio) / (ratio - 1), np.log(np.maximum(1 - sold / others, 1e-3))
-    )
+    by_model = -mean * np.log(ratio) / (ratio - 1)
+    log_chance = np.maximum(by_model, np.log(np.maximum(1 - sold / others, 1e-3)))
     is_steady = (sold >= _FEWEST_SOLD) & (sold >= _STEADY * others) & (longest > 1)
     rows = np.flatnonzero(is_steady & (longest * log_chance + np.log(others) < np.log(_UNLIKELY)))
     return rows, longest[rows], last[rows]

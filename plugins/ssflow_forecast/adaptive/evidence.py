@@ -16,14 +16,9 @@ from ssflow_forecast.adaptive.seasons import Seasons
 #: In periods, or three times as many if those are days. The plain forecast rests on the fourth.
 _HALF_LIVES, _BASE = np.array([1, 3, 8, 24, 96]), 3
 _LAGS = 10
-_TRAITS = [
-    *(
-        f"{name} {half_life}"
-        for name in ("chance", "size")
-        for half_life in np.delete(_HALF_LIVES, _BASE)
-    ),
-    *("log size", "recent", "skew", "persistence", "runs", "youth"),
-]
+_OTHER_LIVES = np.delete(_HALF_LIVES, _BASE)
+_TRAITS = [f"{name} {half_life}" for name in ("chance", "size") for half_life in _OTHER_LIVES]
+_TRAITS += ["log size", "recent", "skew", "persistence", "runs", "youth"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,9 +91,9 @@ def gather(history: History, seasons: Seasons, holding: float, count: int) -> Ev
         "scale": np.log(size) / 3 - 1,
         "log chance": np.log(chance),
         "unrest": np.abs(signs["size 3"]),
-    } | {
-        name: getattr(noise, name) for name in ("persistence", "runs", "skew", "typical", "recent")
     }
+    for name in "persistence", "runs", "skew", "typical", "recent":
+        signs[name] = getattr(noise, name)
     calm = signs["calm"] = _calm(sales, past * known, sold.sum(axis=1))
     lags = np.full((_LAGS, len(history)), np.nan)
     lags[: min(_LAGS, origin)] = (history.sales / past)[:, : -_LAGS - 1 : -1].T / size

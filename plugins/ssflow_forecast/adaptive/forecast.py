@@ -1,6 +1,7 @@
 """The learned model, and the forecast that it makes of any items."""
 
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -46,31 +47,26 @@ class Coming:
         """The mean demand a period over a run of `periods`, from each period of the horizon."""
         running, firsts = running_sums(self.means[rows]), np.arange(horizon)
         stops = np.minimum(firsts + periods[:, None], self.means.shape[1])
-        return np.asarray(
-            (np.take_along_axis(running, stops, 1) - running[:, :horizon]) / (stops - firsts)
-        )
+        totals = np.take_along_axis(running, stops, 1) - running[:, :horizon]
+        return np.asarray(totals / (stops - firsts))
 
     def spans(self, rows: Ints, first: Ints, periods: Floats) -> Spans:
         """Periods beyond the last are like it."""
         evidence, last = self.evidence, self.means.shape[1] - 1
         running, every = running_sums(self.means[rows]), np.arange(len(rows))
 
-        def until(end: Floats) -> Floats:
+        def until(end: Floats | Ints) -> Floats:
             whole = np.minimum(end, last).astype(np.int64)
             return np.asarray(running[every, whole] + (end - whole) * self.means[rows, whole])
 
-        mean = np.maximum(
-            np.subtract(until(first + periods), until(first.astype(np.float64))), 1e-9
-        )
+        mean = np.maximum(until(first + periods) - until(first), 1e-9)
         middle = np.minimum(first + (periods - 1) / 2, last).clip(min=0).astype(np.int64)
         lift = np.log(mean / periods / (evidence.chance * evidence.size)[rows])
         ahead = np.log1p(evidence.timing[rows, middle, 0]) - 1
         swing = evidence.timing[rows, middle, 1]
         wider = self.wider[rows, np.minimum(first, last)]
-        timing = [
-            (1 - evidence.calm[rows]) * each
-            for each in (ahead, np.log(periods) - 1, np.abs(swing), lift)
-        ]
+        of_run = ahead, np.log(periods) - 1, np.abs(swing), lift
+        timing = [(1 - evidence.calm[rows]) * each for each in of_run]
         streaks = np.log(periods) * evidence.runs[rows]
         return Spans(
             mean=mean,
@@ -112,13 +108,11 @@ class Learned:
         if self.edges is not None:
             bins = binned(evidence.features(means), self.edges)
             half = np.tile(self.halves.of(history.periods + np.arange(count)), len(history))
-            logs, wider = (
-                each(bins, half).reshape(means.shape) for each in (self.boosted, self.widened)
-            )
+            logs = self.boosted(bins, half).reshape(means.shape)
+            wider = self.widened(bins, half).reshape(means.shape)
         coming = Coming(evidence, means * mixed(logs, self.trust), wider)
-        return AdaptiveForecast.of(
-            coming, self.spread, min(history.horizon, count), history.lead_time
-        )
+        horizon = min(history.horizon, count)
+        return AdaptiveForecast.of(coming, self.spread, horizon, history.lead_time)
 
 
 def statistical(evidence: Evidence, coefficients: Floats) -> Floats:
@@ -138,9 +132,7 @@ class AdaptiveForecast(Forecast):
     horizon: int
 
     @classmethod
-    def of(
-        cls, coming: Coming, spread: Spread, horizon: int, lead_time: Ints
-    ) -> "AdaptiveForecast":
+    def of(cls, coming: Coming, spread: Spread, horizon: int, lead_time: Ints) -> Self:
         """Its `mean` is that of the periods that the horizon's orders have to cover."""
         mean = coming.rates(np.arange(len(lead_time)), lead_time + 1, horizon).mean(axis=1)
         draft, rows = cls(mean, mean, coming, spread, horizon), np.arange(len(mean))
@@ -161,9 +153,8 @@ class AdaptiveForecast(Forecast):
         for own in parts:
             chance = own.chance * (periods > 0)
             tabulate_totals(chance, own.floor, own.mean, own.sigma, offsets, probabilities)
-        return Laws(
-            probabilities / len(parts), offsets, np.zeros_like(rows), periods * self.mean[rows]
-        )
+        probabilities /= len(parts)
+        return Laws(probabilities, offsets, np.zeros_like(rows), periods * self.mean[rows])
 
     def widths(self, rows: Ints, periods: Ints, reach: Ints) -> Ints:
         return _widths(self._mixture(rows, periods), periods, reach)
@@ -173,15 +164,12 @@ class AdaptiveForecast(Forecast):
         parts, length = min(_PARTS, self.horizon), np.maximum(periods, 1).astype(np.float64)
         rates = self.coming.rates(rows, np.maximum(periods, 1), self.horizon)
         order = np.argsort(rates, axis=1, kind="stable")
-        ranked = np.repeat(np.take_along_axis(rates, order, 1), parts, axis=1).reshape(
-            len(rows), parts, -1
-        )
-        means = ranked.mean(axis=2) * (length * self.mean[rows] / rates.mean(axis=1))[:, None]
+        ranked = np.repeat(np.take_along_axis(rates, order, 1), parts, axis=1)
+        means = ranked.reshape(len(rows), parts, -1).mean(axis=2)
+        means *= (length * self.mean[rows] / rates.mean(axis=1))[:, None]
         firsts = order[:, (2 * np.arange(parts) + 1) * self.horizon // (2 * parts)]
         spans = (self.coming.spans(rows, first, length) for first in firsts.T)
-        return [
-            self.spread(replace(each, mean=mean)) for each, mean in zip(spans, means.T, strict=True)
-        ]
+        return [self.spread(replace(each, mean=means[:, at])) for at, each in enumerate(spans)]
 
 
 def _widths(parts: list[Total], periods: Ints, reach: Ints) -> Ints:

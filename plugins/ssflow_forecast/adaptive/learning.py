@@ -61,9 +61,8 @@ def learn(sample: History) -> Learned:
     """The mean first, by two unlike models, and then the spread of what they missed by."""
     count = min(sample.horizon + int(np.quantile(sample.lead_time, 0.8)), _FURTHEST)
     halves = Halves(sample.periods, max(count, sample.periods // 10, 2))
-    untaught = Learned(
-        Seasons.of(sample), halves, int(sample.lead_time.max()), float(np.median(sample.holding))
-    )
+    lead_time, holding = int(sample.lead_time.max()), float(np.median(sample.holding))
+    untaught = Learned(Seasons.of(sample), halves, lead_time, holding)
     if (rehearsal := _rehearse(sample, untaught, count)) is None:
         return untaught
     evidence = rehearsal.evidence
@@ -123,9 +122,8 @@ def _rehearse(sample: History, untaught: Learned, count: int) -> _Rehearsal | No
             places.append(np.full(due.sum(), origin))
     if not parts:
         return None
-    evidence = Evidence(
-        *(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Evidence))
-    )
+    columns = {f.name: [getattr(part, f.name) for part in parts] for f in fields(Evidence)}
+    evidence = Evidence(**{name: np.concatenate(each) for name, each in columns.items()})
     item, origin, future = np.concatenate(items), np.concatenate(places), np.concatenate(futures)
     stake = (sample.holding[item] * evidence.scale) ** _STAKE_POWER
     means = np.bincount(item, stake) / np.maximum(np.bincount(item), 1)
@@ -138,9 +136,8 @@ def _rehearse(sample: History, untaught: Learned, count: int) -> _Rehearsal | No
         len(sample) * (sample.periods - origins[0]) / times.sum() / (weights**2 / times).sum(),
         (~np.isnan(future)).sum() / len(item) / (weights**2).sum(),
     )
-    return _Rehearsal(
-        evidence, future, origin, sample.lead_time[item], weights, stake**_EVEN * times, worth
-    )
+    evened = stake**_EVEN * times
+    return _Rehearsal(evidence, future, origin, sample.lead_time[item], weights, evened, worth)
 
 
 def _chances(sample: History, room: float) -> Floats:
@@ -181,9 +178,8 @@ def _spans(rehearsal: _Rehearsal, most: int, varied: bool) -> tuple[Ints, Ints, 
         shorter = random.integers(1, np.maximum(periods, 2))
         periods = np.where(random.random(len(rows)) < 0.3, shorter, periods)
     sums = map(running_sums, (np.nan_to_num(rehearsal.future), np.isnan(rehearsal.future)))
-    totals, gaps = (
-        each[rows, np.minimum(first + periods, count)] - each[rows, first] for each in sums
-    )
+    stops = np.minimum(first + periods, count)
+    totals, gaps = (each[rows, stops] - each[rows, first] for each in sums)
     kept = np.flatnonzero(fits & (gaps == 0))
     if len(kept) > most:
         kept = np.sort(random.permutation(kept)[:most])
@@ -229,18 +225,16 @@ def _spread(rehearsal: _Rehearsal, coming: Coming) -> Spread:
     weights = stake / (coming.evidence.scale[rows] * np.sqrt(periods))
     scores = total(spans, chance, *variation, np.zeros((3, len(rows)))).scores(_SHARES)
 
+    def quantiles(predictors: Floats) -> Floats:
+        return total(spans, chance, *variation, predictors).quantiles(*scores)
+
     def objective(flat: Floats) -> tuple[float, Floats]:
         shape = flat.reshape(priors.SHAPE.shape)
         predictors, moved = shape @ signs.T, shape - priors.SHAPE
-        levels = total(spans, chance, *variation, predictors).quantiles(*scores)
+        levels = quantiles(predictors)
         loss, by_level = _pinball(levels, totals)
-        nudged = (
-            total(spans, chance, *variation, predictors + nudge[:, None])
-            for nudge in _STEP * np.eye(3)
-        )
-        along = np.array(
-            [(by_level * (each.quantiles(*scores) - levels)).sum(axis=0) for each in nudged]
-        )
+        nudged = (quantiles(predictors + nudge[:, None]) for nudge in _STEP * np.eye(3))
+        along = np.array([(by_level * (each - levels)).sum(axis=0) for each in nudged])
         slope = (along * weights / _STEP) @ signs + pull * moved
         return loss @ weights + pull * (moved**2).sum() / 2, slope.ravel()
 

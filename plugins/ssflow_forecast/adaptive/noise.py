@@ -47,9 +47,8 @@ class Noise:
         lately = (local[0] / np.maximum(means[0], 0.2) ** 2 + 3 * self.cv2) / (free[0] + 3)
         self.recent = np.log(lately / self.cv2)
         self.persistence = np.clip(1 - (local[2] + guess) / (plain[2] + guess), -0.2, 1)
-        self.typical = summed(weights[1:2], np.log(np.where(sold, relative, 1)))[0] / (
-            counts[1] + 1
-        )
+        logs = np.log(np.where(sold, relative, 1))
+        self.typical = summed(weights[1:2], logs)[0] / (counts[1] + 1)
         self.skew = np.clip(self.typical + np.log1p(self.cv2) / 2, -1, 1)
         self.highest = relative[:, -13:].max(axis=1)
         self.runs = _runs(sold, weights[2][:, 1:] * known[:, :-1])

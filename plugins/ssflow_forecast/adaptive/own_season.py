@@ -33,16 +33,14 @@ def own_season(
     def ratio(places: Floats, width: float) -> Floats:
         gaps = places[:, None] - np.arange(origin)
         apart = (gaps + year / 2) % year - year / 2
-        kernel = (
-            np.exp(-0.5 * (apart / width) ** 2) * (gaps > year / 2) * _FADING ** (gaps / year - 1)
-        )
+        near = np.exp(-0.5 * (apart / width) ** 2)
+        kernel = near * (gaps > year / 2) * _FADING ** (gaps / year - 1)
         actual, usual = (np.einsum("ct,it->ic", kernel, each) for each in (sales, expected))
         return np.broadcast_to(np.log((actual + borrowed) / (usual + borrowed)), coming.shape)
 
     logs, wide = np.log(past), max(year / 20, 1.0)
-    strength = ((sales - expected) * logs).sum(axis=1) / (
-        (expected * logs**2).sum(axis=1) + 2 * borrowed[:, 0]
-    )
+    strength = ((sales - expected) * logs).sum(axis=1)
+    strength /= (expected * logs**2).sum(axis=1) + 2 * borrowed[:, 0]
     lately = (recent * logs).sum(axis=1) / recent.sum(axis=1)
     follows = np.clip(strength, -1, 1)[:, None] * (np.log(coming) - lately[:, None])
     places = origin + np.arange(coming.shape[1], dtype=np.float64)

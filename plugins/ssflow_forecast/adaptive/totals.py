@@ -106,9 +106,8 @@ class Spans:
         counting = (size - 1) / size**2 - np.maximum(self.size - 1, 0) / self.size**2
         cv2 = np.maximum(self.cv2 + counting, self.cv2 / 4)
         noise = (cv2 + (1 - each) * (1 - 1 / sales)) / sales
-        return noise, (np.exp(_LOG_DRIFT) + self.error * self.chance / 2) * (
-            1 - 1 / np.maximum(self.mean / chance, 1)
-        )
+        drift = np.exp(_LOG_DRIFT) + self.error * self.chance / 2
+        return noise, drift * (1 - 1 / np.maximum(self.mean / chance, 1))
 
 
 def total(spans: Spans, chance: Floats, noise: Floats, drift: Floats, predictors: Floats) -> Total:
