@@ -4,7 +4,10 @@ The names in `__all__` are the whole public API. Each is imported on first use, 
 pays only for what it needs.
 """
 
+import ast
+from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -59,7 +62,6 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-
 __all__ = [
     "Backtest", "Catalogue", "Certificate", "Cost", "CostModel", "Demand", "DemandModel",
     "Erp", "Evaluation", "Exporter", "Floats", "Forecast", "ForecastModel", "Forecaster", "History",
@@ -70,28 +72,20 @@ __all__ = [
     "evaluate", "hookimpl", "optimize", "plan", "run", "sweep",
 ]  # fmt: skip
 
-_HOMES = {
-    "planning.api": "backtest plan",
-    "direct": "Optimum optimize",
-    "errors": "InputError LimitError OutputError PluginError SsflowError SsflowWarning",
-    "hookspecs": "hookimpl",
-    "model": "Backtest Catalogue Certificate Cost Demand Evaluation Floats Forecast Forecaster "
-    "History Ints Laws Policy Result RunningCost SamplePath Score Service Simulation Trace Trial",
-    "pipeline": "build_demand evaluate run sweep",
-    "plugin.base": "CostModel DemandModel Erp Exporter ForecastModel Importer PriceModel Reporter",
-    "plugin.parameters": "Money Probabilities Probability Quantity",
-    "support.files": "atomic_write",
-    "support.jit": "compiled",
-}
-
 if not TYPE_CHECKING:
 
+    @cache
+    def _homes() -> dict[str, str]:
+        """Returns the module of each name, as the imports above give it to type checkers."""
+        nodes = ast.walk(ast.parse(Path(__file__).read_bytes()))
+        imports = [node for node in nodes if isinstance(node, ast.ImportFrom)]
+        return {alias.name: node.module for node in imports for alias in node.names}
+
     def __getattr__(name: str) -> object:
-        for home, names in _HOMES.items():
-            if name in names.split():
-                globals()[name] = value = getattr(import_module(f"ssflow.{home}"), name)
-                return value
-        raise AttributeError(f"module 'ssflow' has no attribute {name!r}")
+        if name not in __all__:
+            raise AttributeError(f"module 'ssflow' has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(_homes()[name]), name)
+        return value
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

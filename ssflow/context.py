@@ -75,9 +75,7 @@ class SolvedScenario:
         system, review = self.system, self.review
         if isinstance(review, ByPeriod):
             assert system.timeline is not None
-            return TimelineSetting(
-                system.timeline, Demand([1.0], system.timeline.lead_time), self.policy
-            )
+            return TimelineSetting(system.timeline, Demand([1.0], review.lead_time), self.policy)
         if isinstance(review, Stream):
             return StreamSetting(review, system.period_cost.cost, system.order, self.policy)
         timeline = Timeline((Period(review.step, system.period_cost.cost, system.order),), 0)

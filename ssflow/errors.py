@@ -2,7 +2,8 @@
 
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -28,6 +29,16 @@ class PluginError(SsflowError):
 
 class SsflowWarning(UserWarning):
     """Something was assumed, set aside or not used. A command prints it as a note."""
+
+
+@contextmanager
+def prefixing(place: str, kind: type[SsflowError] = SsflowError) -> Iterator[None]:
+    """Puts `place` before the message of any refusal of this kind."""
+    try:
+        yield
+    except kind as error:
+        error.args = (f"{place}{error}",)
+        raise
 
 
 def warn(notes: Iterable[str]) -> None:

@@ -1,7 +1,6 @@
 """The seven stages, from a scenario to its report."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import replace
 from itertools import product
 from os import PathLike
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ssflow import stages
-from ssflow.errors import InputError, SsflowError, warn
+from ssflow.errors import InputError, prefixing, warn
 from ssflow.model import Demand, Result
 from ssflow.plugin import guards
 from ssflow.plugin.base import DemandModel
@@ -109,15 +108,16 @@ def _pipeline(
 ) -> Result:
     notes = list(registry.problems)
     files = [Path(source)] if isinstance(source, str | PathLike) else []
+    place = f"{files[0]}: " if files else ""
 
     def done(stage: str, value: Value) -> Value:
         notes.extend(note for note in registry.observe(stage, value) if note not in notes)
         return value
 
-    with _naming(files):
+    with prefixing(place):
         scenario = done("load scenario", stages.load(source, overrides or {}, registry, notes))
     reports = choose_reports(asked, registry, files, scenario.report)
-    with _naming(files):
+    with prefixing(place):
         review = stages.build_demand(scenario, registry, notes)
         done("build demand", review.step)
         system = stages.build_g(scenario, review, registry)
@@ -130,13 +130,3 @@ def _pipeline(
     result = replace(result, notes=(*notes, *result.notes))
     warn(done("report", stages.report(result, reports, registry)).notes)
     return result
-
-
-@contextmanager
-def _naming(files: list[Path]) -> Iterator[None]:
-    """Put the scenario's file name before the message of any refusal."""
-    try:
-        yield
-    except SsflowError as error:
-        error.args = (": ".join([*map(str, files), str(error)]),)
-        raise

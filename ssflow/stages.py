@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ssflow.errors import InputError, LimitError
+from ssflow.errors import InputError, LimitError, prefixing
 from ssflow.model import (
     NOTHING,
     ByPeriod,
@@ -63,7 +63,8 @@ def load(
 def build_demand(scenario: Scenario, registry: Registry, notes: list[str]) -> Review:
     """Demand together with its timing."""
     lead, model = scenario.order.lead_time, scenario.demand
-    try:
+    keys = ", ".join(f"demand.{key}" for key, value in model if value is not None)
+    with prefixing(f"{keys}: ", LimitError):
         if scenario.review == "continuous":
             assert isinstance(lead, float)
             review: Review = _continuous(model, lead, registry)
@@ -75,9 +76,6 @@ def build_demand(scenario: Scenario, registry: Registry, notes: list[str]) -> Re
             else:
                 review = Periodic(demands[0], Demand.of(*given))
         require_demand(review.step)
-    except LimitError as error:
-        keys = ", ".join(f"demand.{key}" for key, value in model if value is not None)
-        raise LimitError(f"{keys}: {error}") from None
     return review
 
 
@@ -90,9 +88,8 @@ def _demands(scenario: Scenario, registry: Registry, notes: list[str]) -> tuple[
             require("the range of demand, added up over the periods", cells, MAX_CELLS)
             stated = getattr(period.demand, "mean", None)
             if isinstance(stated, float) and abs(demand.mean - stated) > _MEAN_SHIFT * stated:
-                shifts.append(
-                    f"{demand.mean:.4g}" + f" in period {number}" * bool(scenario.schedule)
-                )
+                when = f" in period {number}" if scenario.schedule else ""
+                shifts.append(f"{demand.mean:.4g}{when}")
     notes += (f"In whole units of 0 or more, demand has a mean of {mean}." for mean in shifts[:1])
     return tuple(built[id(period.demand)] for period in scenario.periods)
 
@@ -114,10 +111,8 @@ def build_g(scenario: Scenario, review: Review, registry: Registry) -> System:
     models = {id(each.cost): each.cost for each in tables}
     costs = {key: guards.GuardedCost(model, registry) for key, model in models.items()}
     _require_costs(costs.values(), objective.target is not None)
-    try:
+    with prefixing("order.lead_time: ", LimitError):
         flow = review.flow()
-    except LimitError as error:
-        raise LimitError(f"order.lead_time: {error}") from None
     timeline = None
     if isinstance(review, ByPeriod):
         periods = tuple(
@@ -168,11 +163,7 @@ def optimize(system: System, given: Levels | None, traced: bool) -> Answer:
 
 
 def add_production_cost(
-    answer: Answer,
-    scenario: Scenario,
-    system: System,
-    review: Review,
-    registry: Registry,
+    answer: Answer, scenario: Scenario, system: System, review: Review, registry: Registry
 ) -> Result:
     """Add what every rule pays for its goods (algorithm 3.4 of the thesis)."""
     from ssflow.context import SolvedScenario  # Start-up: numba.

@@ -58,22 +58,15 @@ def check_demand(
     with _checking(model) as registry:
         own, again = guards.built(model, registry), guards.built(model, registry)
         _expect(_distance(own, again) == 0, "build() gives another distribution each time")
-        _expect(
-            0 <= own.lost <= TOTAL_MASS, f"it leaves out a mass of {own.lost:g}; cut the tail later"
-        )
-        for name, due in ("mean", mean), ("variance", variance):
-            found = getattr(own, name)
+        is_whole = 0 <= own.lost <= TOTAL_MASS
+        _expect(is_whole, f"it leaves out a mass of {own.lost:g}; cut the tail later")
+        for name, found, due in ("mean", own.mean, mean), ("variance", own.variance, variance):
             if due is not None:
-                _expect(
-                    abs(found - due) <= TOTAL_MASS * due,
-                    f"its {name} is {found:.9g}, not {due:.9g}",
-                )
+                is_near = abs(found - due) <= TOTAL_MASS * due
+                _expect(is_near, f"its {name} is {found:.9g}, not {due:.9g}")
         if customers := guards.customers(model, registry):
-            total = customers[1].compound(customers[0])
-            _expect(
-                _distance(own, total) <= TOTAL_MASS,
-                "customers() do not add up to the distribution of build()",
-            )
+            gap = _distance(own, customers[1].compound(customers[0]))
+            _expect(gap <= TOTAL_MASS, "customers() do not add up to the distribution of build()")
         guards.stream(model, 1.0, registry)
 
 
@@ -125,10 +118,8 @@ def check_fit(model: DemandModel, *, periods: int = 50_000, tolerance: float = 0
             if isinstance(true, int | float):
                 is_near = value is not None and abs(value - true) <= tolerance * (abs(true) or 1)
                 _expect(is_near, f"fit() finds {key} of {value}, where the truth is {true}")
-        gap = _distance(own, found)
-        _expect(
-            gap <= tolerance, f"fit() finds a distribution whose probabilities are out by {gap:.3g}"
-        )
+        if (gap := _distance(own, found)) > tolerance:
+            raise _Fault(f"fit() finds a distribution whose probabilities are out by {gap:.3g}")
         for sales in _AWKWARD:
             weights = 0.9 ** np.arange(len(sales), dtype=np.float64)[::-1]
             found = guards.built(_fitted(kind, np.array(sales), weights), registry)
@@ -160,9 +151,7 @@ def check_forecaster(model: ForecastModel) -> None:
         fitted, reach = Fitted(model.name, forecast, {}), np.full(_ITEMS, 10**6)
         for periods in (np.full(_ITEMS, count) for count in (0, 1, 3)):
             laws = fitted.laws(rows, periods, reach)
-            tabled = laws.starts + np.array(
-                [np.arange(len(p)) @ p for p in map(laws.table, range(_ITEMS))]
-            )
+            tabled = laws.starts + [np.arange(len(p)) @ p for p in map(laws.table, range(_ITEMS))]
             agree = np.allclose([laws.means, tabled], periods * mean, 1e-3)
             _expect(agree, f"the mean of {periods[0]} periods is not {periods[0]} times its own")
             narrow = np.diff(laws.offsets) <= fitted.widths(rows, periods, reach)

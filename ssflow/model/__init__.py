@@ -21,7 +21,7 @@ from ssflow.model.outcome import (
     service_level,
 )
 from ssflow.model.path import RunningCost, SamplePath, Simulation, margin_of
-from ssflow.model.period_cost import LinearCost, PeriodCost, StockCost, expected_charge
+from ssflow.model.period_cost import LinearCost, PeriodCost, StockCost
 from ssflow.model.pipeline_policy import (
     CappedRule,
     Choices,

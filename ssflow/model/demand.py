@@ -99,8 +99,24 @@ class Demand:
         return np.arange(int(low), int(high) + 1, dtype=np.float64)
 
     def compound(self, customers: float) -> "Demand":
-        """The total over a Poisson number of such demands, `customers` of them on average."""
-        return compound_poisson(customers, self)
+        """The total over a Poisson number of such demands, `customers` of them on average.
+
+        >>> round(Demand.of([1, 3], [0.5, 0.5]).compound(2.0).variance, 9)
+        10.0
+        """
+        if customers == 0:
+            return NOTHING
+        mean = customers * self.mean
+        _require_room(mean, customers * (self.variance + self.mean**2))
+        # The series is short for at most one customer; doubling then reaches any number of them.
+        doublings = max(0, math.ceil(math.log2(customers)))
+        few = customers / 2**doublings
+        parts, weights = [NOTHING], [math.exp(-few)]
+        while weights[-1] > TAIL * few / 2**doublings:
+            weights.append(weights[-1] * few / len(parts))
+            parts.append(add(parts[-1], self))
+        total = repeat(mix(parts, weights), 2**doublings)
+        return Demand(total.probabilities, total.start, mean, max(total.lost, TAIL))
 
     @property
     def last(self) -> int:
@@ -217,26 +233,6 @@ def mix(parts: Sequence[Demand], weights: Sequence[float]) -> Demand:
         mean += weight * part.mean
         lost += weight * part.lost
     return Demand(table, start, mean, lost)
-
-
-def compound_poisson(customers: float, size: Demand) -> Demand:
-    """The total demand of a Poisson number of customers, `customers` on average.
-
-    >>> round(compound_poisson(2.0, Demand.of([1, 3], [0.5, 0.5])).variance, 9)
-    10.0
-    """
-    if customers == 0:
-        return NOTHING
-    _require_room(customers * size.mean, customers * (size.variance + size.mean**2))
-    # The series is short for at most one customer; doubling then reaches any number of them.
-    doublings = max(0, math.ceil(math.log2(customers)))
-    few = customers / 2**doublings
-    parts, weights = [NOTHING], [math.exp(-few)]
-    while weights[-1] > TAIL * few / 2**doublings:
-        weights.append(weights[-1] * few / len(parts))
-        parts.append(add(parts[-1], size))
-    total = repeat(mix(parts, weights), 2**doublings)
-    return Demand(total.probabilities, total.start, customers * size.mean, max(total.lost, TAIL))
 
 
 def _require_room(mean: float, variance: float) -> None:

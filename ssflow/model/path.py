@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -94,9 +94,8 @@ class Simulation:
 
     def to_dict(self) -> dict[str, Any]:
         """The simulation as it appears in JSON."""
-        own = {field.name: getattr(self, field.name) for field in fields(self)}
         extra = {"runs": list(self.runs), "replications": len(self.runs)}
-        return own | extra | {"cost": self.cost.to_dict()}
+        return asdict(self) | extra | {"cost": self.cost.to_dict()}
 
 
 def margin_of(runs: Floats) -> float:

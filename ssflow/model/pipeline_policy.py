@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ssflow.errors import InputError
 from ssflow.model.arrays import Floats, Ints
-from ssflow.model.policy import Kind, Policy, deliveries
+from ssflow.model.policy import Policy, deliveries
 
 #: For each state, the place of its order among the sizes allowed.
 Choices = NDArray[np.int16]
@@ -26,15 +26,9 @@ _MOST_LISTED = 50_000
 class PipelinePolicy(Policy, ABC):
     """The two levels only describe it, and `quantities` are those with nothing on order."""
 
+    kind = "pipeline"
+    is_simple = False
     lead_time: int
-
-    @property
-    def kind(self) -> Kind:
-        return "pipeline"
-
-    @property
-    def is_simple(self) -> bool:
-        return False
 
     def quantities(self, positions: ArrayLike) -> Ints:
         stocks = np.atleast_1d(np.asarray(positions, dtype=np.int64)).clip(min=0)
@@ -54,13 +48,10 @@ class PipelinePolicy(Policy, ABC):
 
     def to_dict(self) -> dict[str, Any]:
         shared = "kind", "reorder_point", "order_up_to", "minimum", "multiple", "lead_time"
-        return {name: getattr(self, name) for name in shared} | self._details()
+        return {name: getattr(self, name) for name in shared}
 
     @abstractmethod
     def _order(self, stock: int, later: Ints) -> int: ...
-
-    @abstractmethod
-    def _details(self) -> dict[str, Any]: ...
 
 
 class StateTree(NamedTuple):
@@ -102,9 +93,9 @@ class OrderTable(PipelinePolicy):
         allowed = sizes[(sizes % self.multiple == 0) & ((sizes >= self.minimum) | (sizes == 0))]
         return int(allowed[np.abs(allowed - (wanted - rest)).argmin()])
 
-    def _details(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Any]:
         rows = self._rows().tolist() if len(self.met) <= _MOST_LISTED else None
-        return {"rule": "table", "states": rows}
+        return super().to_dict() | {"rule": "table", "states": rows}
 
     def _rows(self) -> Ints:
         """Each state that is met, and its order: the tree, walked back from its entries."""
@@ -133,8 +124,8 @@ class CappedRule(PipelinePolicy):
         rule = Policy(self.reorder_point, level, self.minimum, self.multiple)
         return rule.order(position)
 
-    def _details(self) -> dict[str, Any]:
-        return {"rule": "capped", "cap": self.cap}
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"rule": "capped", "cap": self.cap}
 
 
 @dataclass(frozen=True)
@@ -169,5 +160,5 @@ class ProjectedRule(PipelinePolicy):
         need = projected_need(self.projection.packed(), stock, later, 0, len(later))
         return Policy(0, need, self.minimum, self.multiple).order(0) if need else 0
 
-    def _details(self) -> dict[str, Any]:
-        return {"rule": "projected", **asdict(self.projection)}
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"rule": "projected", **asdict(self.projection)}

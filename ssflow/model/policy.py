@@ -93,6 +93,8 @@ class Policy:
 class SchedulePolicy(Policy):
     """A rule for each period. What it says without naming a period is the first period's."""
 
+    kind = "schedule"
+    is_simple = False
     rules: tuple[Policy, ...] = field(repr=False)
 
     @classmethod
@@ -104,14 +106,6 @@ class SchedulePolicy(Policy):
     @property
     def periods(self) -> tuple[Policy, ...]:
         return self.rules
-
-    @property
-    def kind(self) -> Kind:
-        return "schedule"
-
-    @property
-    def is_simple(self) -> bool:
-        return False
 
     def quantities(self, positions: ArrayLike) -> Ints:
         return self.rules[0].quantities(positions)

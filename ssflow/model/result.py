@@ -163,12 +163,10 @@ class Result(Evaluation):
             rows["Cost: give or take (95%)"] = f"{self.margin:,.2g}"
         if self.simulation:
             rows["Simulated (95%)"] = f"{self.simulation.low:,.6g} to {self.simulation.high:,.6g}"
-        cells = "".join(
-            f"<tr><th>{escape(k)}</th><td>{escape(v)}</td></tr>" for k, v in rows.items()
-        )
+        cells = (f"<tr><th>{escape(k)}</th><td>{escape(v)}</td></tr>" for k, v in rows.items())
         # The classes keep a notebook from reading dollar signs in the title as mathematics.
         caption = f"<caption>{escape(self.title)}</caption>"
-        return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{cells}</table>'
+        return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{"".join(cells)}</table>'
 
 
 def _beside(other: Evaluation | None, own: Evaluation) -> dict[str, Any] | None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssflow.errors import InputError, LimitError
-from ssflow.model.demand import NOTHING, Demand, add, compound_poisson, mix, repeat
+from ssflow.model.demand import NOTHING, Demand, add, mix, repeat
 from ssflow.support.limits import MAX_CELLS, MAX_POSITIONS, MIN_DEMAND_CHANCE, require
 
 
@@ -34,47 +34,37 @@ class Flow:
 
 @dataclass(frozen=True)
 class Periodic:
-    """A review at the start of each period. `lead_time` is in whole periods."""
+    """Each period starts with a review and has the demand `step`. `lead_time` is whole periods."""
 
-    demand: Demand
+    step: Demand
     lead_time: Demand = NOTHING
-
-    @property
-    def step(self) -> Demand:
-        """The demand between two reviews."""
-        return self.demand
 
     def flow(self) -> Flow:
         """Orders never overtake each other, so a random lead time gives a mixture."""
         longer = len(self.lead_time.probabilities) - 1
         what = "the range of demand over the lead time"
-        require(what, longer * self.demand.mean, MAX_POSITIONS)
-        sums = [repeat(self.demand, self.lead_time.start)]
+        require(what, longer * self.step.mean, MAX_POSITIONS)
+        sums = [repeat(self.step, self.lead_time.start)]
         for _ in range(longer):
-            sums.append(add(sums[-1], self.demand))
+            sums.append(add(sums[-1], self.step))
             require(f"{what}, times its spread", longer * len(sums[-1].probabilities), MAX_CELLS)
         lead = mix(sums, self.lead_time.probabilities.tolist())
-        through = add(lead, self.demand)
-        return Flow(self.demand, through, lead, through)
+        through = add(lead, self.step)
+        return Flow(self.step, through, lead, through)
 
 
 @dataclass(frozen=True)
 class Continuous:
-    """A review after each customer. They come at `rate` a period, each wanting `size`."""
+    """A review follows each customer. They come at `rate` a period, and each wants `step`."""
 
     rate: float
-    size: Demand
+    step: Demand
     lead_time: float = 0.0
-
-    @property
-    def step(self) -> Demand:
-        """The demand between two reviews."""
-        return self.size
 
     def flow(self) -> Flow:
         """Stock now is the position one lead time ago, less the demand since."""
-        lead = compound_poisson(self.rate * self.lead_time, self.size)
-        return Flow(self.size, lead, lead, add(lead, self.size), self.rate)
+        lead = self.step.compound(self.rate * self.lead_time)
+        return Flow(self.step, lead, lead, add(lead, self.step), self.rate)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,7 +13,6 @@ from ssflow.model.review import Flow
 from ssflow.model.tolerance import TAIL
 from ssflow.support.limits import MAX_POSITIONS, MAX_QUANTITY, require
 
-_ONE = Demand([1.0], start=1)
 _STEEP, _NODES = 64, 6
 
 
@@ -30,11 +29,8 @@ class Stream:
     lead_time: float
     #: One period's demand in whole units, to show.
     demand: Demand
-
-    @property
-    def step(self) -> Demand:
-        """The position passes every whole number."""
-        return _ONE
+    #: The position passes every whole number.
+    step: ClassVar[Demand] = Demand([1.0], start=1)
 
     @cached_property
     def ends(self) -> tuple[float, float]:
@@ -68,13 +64,11 @@ class Stream:
         first = np.array(quad_vec(within, 0, 1, 1e-13, 0, "max", points=[mean % 1])[0])
         nodes, weights = np.polynomial.legendre.leggauss(_NODES)
         pairs = zip((nodes + 1) / 2, weights / 2, strict=True)
-        rest = sum(
-            np.outer([w, w * share], self.exceeds(cells[_STEEP:] + share)) for share, w in pairs
-        )
+        rest = sum(np.outer([w, w * at], self.exceeds(cells[_STEEP:] + at)) for at, w in pairs)
         plain, tilted = np.column_stack([first, rest])
         lead = _table(plain, int(cells[0]), mean)
         exposure = _table(plain - tilted + np.append(0.5, tilted[:-1]), int(cells[0]), mean + 0.5)
-        return Flow(_ONE, exposure, lead, shifted(lead, 1), self.rate, smooth=True)
+        return Flow(self.step, exposure, lead, shifted(lead, 1), self.rate, smooth=True)
 
     @cached_property
     def _lead(self) -> Any:

@@ -112,10 +112,9 @@ class System:
         """
         flow = self.flow
         if measure == "service_level":
-            later = (
-                self.short_on_arrival(levels - 1) if self.stream else flow.through.exceeds(levels)
-            )
-            return np.maximum(later - self.short_on_arrival(levels), 0.0)
+            short = self.short_on_arrival
+            later = short(levels - 1) if self.stream else flow.through.exceeds(levels)
+            return np.maximum(later - short(levels), 0.0)
         if measure == "ready_rate" and not flow.smooth:
             return np.minimum(flow.exposure.exceeds(levels), 1.0)
         unmet = (flow.through.shortfall(levels) - flow.lead.shortfall(levels)) / flow.step.mean

@@ -13,16 +13,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 from pydantic import ModelWrapValidatorHandler, model_validator
 
 from ssflow.errors import InputError
-from ssflow.model import (
-    Catalogue,
-    Demand,
-    Floats,
-    Forecaster,
-    History,
-    Ints,
-    Result,
-    expected_charge,
-)
+from ssflow.model import Catalogue, Demand, Floats, Forecaster, History, Ints, Result
+from ssflow.model.period_cost import expected_charge
 from ssflow.plugin.parameters import Parameters
 
 if TYPE_CHECKING:

@@ -29,32 +29,25 @@ class Unloaded:
 def sources(plugins: Iterable[object]) -> Iterator[Unloaded]:
     """The installed plugins, then these: paths of Python files, or modules or objects."""
     yield from _installed()
-    for plugin in plugins:
-        if isinstance(plugin, str | os.PathLike):
-            path = Path(plugin)
-            if not path.is_file() or path.suffix != ".py":
-                raise InputError(
-                    f"{path}: no such Python file; give the path of a plugin's .py file"
-                )
-            yield Unloaded(str(path), partial(_load_file, path), True)
-        else:
-            name = getattr(plugin, "__name__", type(plugin).__name__)
-            yield Unloaded(name, partial(_itself, plugin), True)
+    yield from map(_given, plugins)
 
 
 @cache
 def _installed() -> tuple[Unloaded, ...]:
-    points = sorted(entry_points(group="ssflow"), key=lambda point: point.value)
-    owners = [point.dist.name if point.dist else "?" for point in points]
-    named = [
-        Unloaded(f"{point.value} ({owner})", point.load, False, owner == "ssflow")
-        for point, owner in zip(points, owners, strict=True)
-    ]
-    return tuple(sorted(named, key=lambda source: not source.built_in))
+    found = []
+    for point in sorted(entry_points(group="ssflow"), key=lambda point: point.value):
+        owner = point.dist.name if point.dist else "?"
+        found.append(Unloaded(f"{point.value} ({owner})", point.load, False, owner == "ssflow"))
+    return tuple(sorted(found, key=lambda source: not source.built_in))
 
 
-def _itself(plugin: object) -> object:
-    return plugin
+def _given(plugin: object) -> Unloaded:
+    if not isinstance(plugin, str | os.PathLike):
+        return Unloaded(getattr(plugin, "__name__", type(plugin).__name__), lambda: plugin, True)
+    path = Path(plugin)
+    if not path.is_file() or path.suffix != ".py":
+        raise InputError(f"{path}: no such Python file; give the path of a plugin's .py file")
+    return Unloaded(str(path), partial(_load_file, path), True)
 
 
 def _load_file(path: Path) -> object:

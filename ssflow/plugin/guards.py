@@ -8,7 +8,7 @@ import numpy as np
 
 from ssflow.errors import PluginError
 from ssflow.model import PROVED, TOTAL_MASS, Demand, Floats, Ints, NotADistributionError, Stream
-from ssflow.plugin.base import CostModel, DemandModel, PriceModel
+from ssflow.plugin.base import CostModel, DemandModel, Extension, PriceModel
 from ssflow.plugin.registry import Registry
 
 # Distances at which a cost must not fall: each near one, and then doublings.
@@ -133,7 +133,5 @@ def _are_costs(costs: Floats, count: int) -> bool:
     return costs.shape == (count,) and costs.min(initial=0) >= 0
 
 
-def _nonsense(
-    registry: Registry, model: DemandModel | CostModel | PriceModel, what: str
-) -> Exception:
+def _nonsense(registry: Registry, model: Extension, what: str) -> Exception:
     return PluginError(f"{registry.describe(model)} is at fault: {what}")

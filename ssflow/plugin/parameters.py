@@ -5,14 +5,7 @@ from collections.abc import Mapping
 from contextvars import ContextVar
 from typing import Annotated, Any
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    model_validator,
-)
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from ssflow.errors import suggest
 from ssflow.model import TOTAL_MASS
@@ -93,9 +86,8 @@ def _a_distribution(chances: list[float]) -> list[float]:
         return chances
     whole = 100 if total > 50 else 1
     digits = max(len(f"{chance / whole:.12f}".rstrip("0")) - 2 for chance in chances)
-    if digits < 2 - (total == 100) or abs(total / whole - 1) > min(
-        len(chances) * 0.5 * 10**-digits, _ROUNDING
-    ):
+    rounding = min(len(chances) * 0.5 * 10**-digits, _ROUNDING)
+    if digits < 2 - (total == 100) or abs(total / whole - 1) > rounding:
         raise ValueError(f"add up to {total:.9g}; they must add up to 1")
     note(f"Probabilities that add up to {total:.9g} were scaled to add up to 1.")
     return [chance / total for chance in chances]

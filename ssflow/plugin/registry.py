@@ -14,14 +14,7 @@ import pluggy
 
 from ssflow import hookspecs
 from ssflow.errors import InputError, PluginError, SsflowError, suggest
-from ssflow.plugin.base import (
-    KINDS,
-    DemandModel,
-    Exporter,
-    Extension,
-    Importer,
-    Reporter,
-)
+from ssflow.plugin.base import KINDS, DemandModel, Exporter, Extension, Importer, Reporter
 from ssflow.plugin.discovery import Unloaded, sources
 from ssflow.support.spelling import model_name
 
@@ -197,9 +190,7 @@ class Registry:
         return f"plugins {plugins} each offer the {kind} name {name!r}; rename or remove one"
 
 
-@cache
-def _default() -> Registry:
-    return Registry()
+_default = cache(Registry)
 
 
 def _holds_a_model(model: type[Extension]) -> bool:

@@ -63,9 +63,5 @@ def remedy_for(error: ErrorDetails, key: str) -> str:
 
 def _key(place: list[Any]) -> str:
     """`demand.values[2]`. Parts in brackets are the tags of unions, which users never wrote."""
-    parts = [f"[{p}]" if isinstance(p, int) else f".{p}" for p in place if p != "" and not _tag(p)]
-    return "".join(parts).lstrip(".")
-
-
-def _tag(part: object) -> bool:
-    return isinstance(part, str) and part.startswith("[")
+    written = (part for part in place if part != "" and not str(part).startswith("["))
+    return "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in written).lstrip(".")

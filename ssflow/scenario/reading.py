@@ -24,11 +24,10 @@ def read_tables(source: ScenarioSource, overrides: Mapping[str, Any]) -> dict[st
     """Each override has a dotted key, such as `order.fixed`."""
     if not isinstance(source, Mapping | str | os.PathLike):
         raise InputError(f"a scenario is a path or a mapping, not {type(source).__name__}")
-    tables: dict[str, Any] = (
-        _copy(source)
-        if isinstance(source, Mapping)
-        else read_toml(Path(source), "`ssflow init`", "give a long history to `ssflow plan`")
-    )
+    if isinstance(source, Mapping):
+        tables: dict[str, Any] = _copy(source)
+    else:
+        tables = read_toml(Path(source), "`ssflow init`", "give a long history to `ssflow plan`")
     for dotted, value in overrides.items():
         *path, last = dotted.split(".")
         table = tables

@@ -1,9 +1,9 @@
 """A scenario with a `[schedule]`: each period's tables, from lists with one value a period."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from ssflow.errors import InputError
+from ssflow.errors import InputError, prefixing
 from ssflow.plugin.base import CostModel, DemandModel
 from ssflow.plugin.parameters import Parameters
 from ssflow.plugin.registry import Registry
@@ -25,7 +25,7 @@ def validate_scenario(
     given = [key for key in tables if key_name(str(key)) == "schedule"]
     if len(given) != 1 or not isinstance(tables[given[0]], Mapping):
         return validate(Scenario, tables, registry)
-    schedule = validate(Schedule, _nested(tables[given[0]]), registry, "schedule")
+    schedule = validate(Schedule, _nested(_leaves((), tables[given[0]])), registry, "schedule")
     lists = dict(entry for name in _TABLES for entry in _leaves((name,), getattr(schedule, name)))
     count = _length(lists)
     for dotted, value in overrides.items():
@@ -37,24 +37,21 @@ def validate_scenario(
     firsts = {own[name]: next(filter(None, column), None) for name, column in columns.items()}
     if firsts[own["demand"]] is None:
         raise InputError("schedule.demand is 0 in every period, so there is nothing to reorder")
-    filled: dict[str, Any] = {}
-    for path, values in lists.items():
-        filled = _with(filled, path, values)
-    schedule = schedule.model_copy(update=filled)
+    schedule = schedule.model_copy(update=_nested(lists.items()))
     schedule.periods.extend(map(PeriodTables, *columns.values()))
     return validate(Scenario, {**tables, **firsts, given[0]: schedule}, registry)
 
 
-def _nested(schedule: Mapping[str, Any]) -> dict[str, Any]:
-    """A key in quotes keeps its dots, as in a Python mapping."""
+def _nested(leaves: Iterable[tuple[tuple[str, ...], Any]]) -> dict[str, Any]:
+    """Returns the tables that have these values at these paths."""
     nested: dict[str, Any] = {}
-    for key, value in schedule.items():
-        for path, leaf in _leaves(tuple(str(key).split(".")), value):
-            nested = _with(nested, path, leaf)
+    for path, leaf in leaves:
+        nested = _with(nested, path, leaf)
     return nested
 
 
 def _leaves(path: tuple[str, ...], value: Any) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Yields each value with its path. A key in quotes keeps its dots, so it is split here."""
     if isinstance(value, Mapping):
         for key, entry in value.items():
             yield from _leaves((*path, *str(key).split(".")), entry)
@@ -104,11 +101,8 @@ def _by_period(name: str, table: Any, lists: _Lists, registry: Registry) -> list
         for path, value in zip(own, values, strict=True):
             merged = _with(merged, path[1:], value)
             idle |= path in _SCALES and value == 0 and value is not False
-        try:
+        with prefixing(f"in period {period} of the schedule, ", InputError):
             known[repr(values)] = None if idle else validate(_TABLES[name], merged, registry, name)
-        except InputError as error:
-            error.args = (f"in period {period} of the schedule, {error}",)
-            raise
     return [known[repr(values)] for values in rows]
 
 

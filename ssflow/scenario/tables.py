@@ -3,16 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    BeforeValidator,
-    Discriminator,
-    Field,
-    PrivateAttr,
-    Tag,
-    ValidationError,
-    field_validator,
-    model_validator,
-)
+from pydantic import BeforeValidator, Discriminator, Tag, ValidationError, model_validator
+from pydantic.fields import Field, PrivateAttr
 
 from ssflow.errors import InputError, suggest
 from ssflow.model import Target
@@ -42,6 +34,7 @@ def _factor(given: Any) -> Any:
 
 ServiceLevel = Annotated[float, Field(gt=0, le=MAX_SHARE), BeforeValidator(_service_level)]
 Discount = Annotated[float, Field(gt=0, le=MAX_SHARE), BeforeValidator(_factor)]
+_ANY_CASE = BeforeValidator(lambda word: key_name(word) if isinstance(word, str) else word)
 
 
 class RandomLeadTime(Parameters):
@@ -161,8 +154,8 @@ class Scenario(Parameters):
     """An inventory problem for ssflow."""
 
     title: str = ""
-    review: Literal["periodic", "continuous"] = "periodic"
-    unmet: Literal["backorder", "lost"] = Field(
+    review: Annotated[Literal["periodic", "continuous"], _ANY_CASE] = "periodic"
+    unmet: Annotated[Literal["backorder", "lost"], _ANY_CASE] = Field(
         "backorder", description="Whether a customer who finds no stock waits, or buys elsewhere."
     )
     initial_inventory: int = Field(
@@ -182,11 +175,6 @@ class Scenario(Parameters):
         if self.schedule:
             return self.schedule.periods
         return [PeriodTables(self.demand, self.cost, self.order)]
-
-    @field_validator("review", "unmet", mode="before")
-    @classmethod
-    def _any_case(cls, word: Any) -> Any:
-        return key_name(word) if isinstance(word, str) else word
 
     @classmethod
     def _remedy(cls, key: str) -> str:

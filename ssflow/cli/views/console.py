@@ -1,7 +1,7 @@
 """The two consoles. Results go to standard output, and progress to standard error."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
 
 from rich import progress
@@ -45,8 +45,5 @@ def progress_bar() -> Iterator[Callable[[str, float | None], None]]:
         bar.update(known, description=stage, completed=done or 0, visible=done is not None)
         bar.update(unknown, description=stage, visible=done is None)
 
-    if bar.disable:
-        yield show
-        return
-    with bar:
+    with nullcontext() if bar.disable else bar:
         yield show

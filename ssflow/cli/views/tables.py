@@ -75,9 +75,7 @@ def show_sweep(found: Sequence[tuple[dict[str, Any], Result]]) -> None:
 def _levels(policy: Policy) -> tuple[str, str]:
     """s and S or, under a schedule, the range of each."""
     rules = [rule for rule in policy.periods or [policy] if rule.reorder_point > Policy.NEVER]
-    ends = (
-        sorted({getattr(rule, name) for rule in rules}) for name in ("reorder_point", "order_up_to")
-    )
+    ends = sorted({r.reorder_point for r in rules}), sorted({r.order_up_to for r in rules})
     s, S = (" to ".join(map(str, dict.fromkeys(each[:1] + each[-1:]))) or "never" for each in ends)
     return s, S + "+" * any(rule.kind != "s-S" for rule in rules)
 

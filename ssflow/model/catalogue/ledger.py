@@ -43,9 +43,8 @@ class Ledger:
         units, told = dict(self.units), []
         if sold := units.pop("sold", 0):
             returned = units.pop("returned", 0)
-            told.append(
-                f"{_units(sold)} sold" + f", less {returned:,.12g} returned" * (returned > 0)
-            )
+            less = f", less {returned:,.12g} returned" if returned > 0 else ""
+            told.append(f"{_units(sold)} sold{less}")
         for reason, lines in self.set_aside.items():
             amount = units.pop(reason, 0)
             told.append(f"{lines:,} set aside: {reason}" + f" ({_units(amount)})" * (amount > 0))
