@@ -23,9 +23,9 @@ from ssflow.model import (
     System,
     require_demand,
 )
-from ssflow.solve.batch.linear import solve_one
 from ssflow.solve.evaluation import ALL_RULES, evaluate, is_proved
 from ssflow.solve.optimum import solve
+from ssflow.solve.renewal.linear import solve_one
 from ssflow.solve.solvers import Goal
 from ssflow.support.limits import MAX_COST, MAX_LEAD_TIME, MIN_COST, require
 

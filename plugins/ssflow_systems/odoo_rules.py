@@ -54,8 +54,7 @@ class OdooRules(Exporter):
         # The least shortfall that rounds up to an order of at least the minimum.
         least_gap = allowed(plan, plan["minimum"]) - multiple + 1
         inexact = least_gap > S - s
-        s = plan["rule_reorder_point"].fill_null(s).zip_with(inexact, s)
-        S = plan["rule_order_up_to"].fill_null(S).zip_with(inexact, S)
+        s, S = plan["rule_reorder_point"].fill_null(s), plan["rule_order_up_to"].fill_null(S)
         rules: dict[str, Any] = {"product_id": plan["sku"], "product_min_qty": (s + 1).cast(int)}
         rules |= self._top((s + least_gap).zip_with(s + least_gap > S, S), multiple)
         where = locations(plan, self.erp, (rule.location for rule in self._present.values()))
@@ -75,7 +74,7 @@ class OdooRules(Exporter):
         if (wider := plan.filter(inexact)).height:
             said.append(
                 f"Odoo's rule has no minimum order, so {count(wider)} got a wider gap between min "
-                f"and max; {extra_cost(wider)}"
+                f"and max; {extra_cost(plan)}"
             )
         if woken := [
             key[0] for key, rule in zip(keys, found, strict=True) if rule and rule.is_archived

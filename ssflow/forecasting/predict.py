@@ -14,6 +14,8 @@ from ssflow.model import Floats, Forecast, History, Ints
 #: The name of the model of an item that the user forecasts.
 GIVEN = "given"
 _BY_MOMENTS = ("binomial", "poisson", "negative-binomial")
+#: The models whose periods are independent, and alike throughout the horizon.
+INDEPENDENT = (*_BY_MOMENTS, "finite")
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,9 +28,9 @@ _NAMED = 3
 
 
 def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Catalogue:
-    """One catalogue: in order of item code, or with no sales file in that of the item file."""
+    """Return the catalogue, in order of item code or, if nothing is dated, as the items came."""
     dataset, calendar = levels.dataset, levels.dataset.calendar
-    period = calendar.period if calendar else request.reading.period
+    period = dataset.period
 
     def fetch(name: str) -> list[Any]:
         return runner.gather(
@@ -73,7 +73,7 @@ def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Cat
         warnings=said,
         by_period=period_rows(rows, calendar) if calendar and is_ahead else None,
         out_of_stock=out,
-        summary=summary_of(rows, orders) | ties.figures,
+        summary=summary_of(rows, orders, ties.figures),
         orders=orders,
         purchases=None if orders is None else by_supplier(orders),
         suppliers=ties.suppliers,
@@ -82,7 +82,7 @@ def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Cat
 
 
 def period_rows(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:
-    """A row for each planned item and each period after those of `calendar`."""
+    """Return a row for each planned item and each period after those of `calendar`."""
     rows = rows.filter(pl.col("status") != "error")
     table = rows["by_period"].to_numpy()
     count = table.shape[1] // 5
@@ -120,19 +120,20 @@ def _on_further_tables(
         yield f"periods out of stock, whose sales are not taken for demand: {periods:,}, of {items}"
     lacks = (pl.col("model") != GIVEN) & ("forecast" in request.beside)
     cases = {
-        "items that --forecast lacks, and that are forecast from their history": lacks,
+        "items that --forecast lacks, and that are forecast from their history or mean": lacks,
         f"steady sellers with a long run of no sales; {STOCK_OUT_HINT}": pl.col("has_gap"),
     }
     yield from _counted(rows, cases)
 
 
 def _on_levels(rows: pl.DataFrame, period: Period | None, request: Request) -> Iterator[str]:
-    """What a planner would stop at."""
+    """Yield a note on each kind of level that a planner would stop at."""
     planned, S, outputs = pl.col("status") == "ok", pl.col("order_up_to"), request.outputs
     year, span = (PERIODS_PER_YEAR[period], "a year") if period else (100, "100 periods")
     spare = S - (pl.col("lead_time") + year) * pl.col("mean")
     aimless = pl.all_horizontal(pl.col("shortage", "target", "level_target").is_null())
-    has_budget = request.settings.budget is not None
+    settings = request.settings
+    has_budget = settings.budget is not None
     cases = {
         "items left unstocked; a fill_rate or a service_level of their own is a floor": UNSTOCKED,
         "items whose cap defeats their target, as their notes say": DEFEATED,
@@ -143,16 +144,13 @@ def _on_levels(rows: pl.DataFrame, period: Period | None, request: Request) -> I
         ),
         "items with no shortage cost or target, for which the budget is spent on the fill rate of "
         "all, in economic lots; with either, smaller lots can give more service": aimless
-        & has_budget,
+        & (has_budget and settings.total_fill_rate is None),
         "items whose review was rounded up to whole periods": pl.col("review_rounded"),
         "items with no cost or price, which the budget does NOT count": (
             pl.col("unit_cost").is_null() & has_budget
         ),
         "items whose stock is not known, and that are NOT in the purchase list": (
             pl.col("order_now").is_null() & (outputs.orders is not None)
-        ),
-        "items whose rule is the nearest to their limited levels, and is not priced": (
-            pl.col("limited") & bool(outputs.exporter and outputs.exporter.rule == "fixed-quantity")
         ),
         "items whose levels count on order days, which the ERP's rule does not hold": (
             (pl.col("review") > 1) & bool(outputs.exporter)
@@ -168,13 +166,11 @@ def _counted(rows: pl.DataFrame, cases: Mapping[str, pl.Expr]) -> Iterator[str]:
 
 
 def _remarks(rows: pl.DataFrame, has_sales: bool) -> Iterator[str]:
-    """What only the whole catalogue shows. The gravest comes last, nearest to the summary."""
+    """Yield what only the whole catalogue shows. The gravest comes last, nearest the summary."""
     planned = pl.col("status") == "ok"
     cases = {
         "items with an empty lead time, taken to arrive at once": planned
         & pl.col("lacks_lead_time"),
-        "items whose lead time was rounded up to whole periods, as lost sales need": planned
-        & pl.col("lead_time_rounded"),
         "items with no cost, valued at their price": planned & pl.col("lacks_cost"),
         "items with one stock figure for several locations, and so no order": pl.col(
             "stock_unplaced"

@@ -12,7 +12,6 @@ from ssflow.ingest.options import ReadOptions
 from ssflow.planning.runners.local import Local, Progress, Runner, refuse_forked, silent
 from ssflow.planning.settings_file import with_settings
 from ssflow.planning.systems import known_systems
-from ssflow.planning.terms import NEEDS_WAITING
 from ssflow.planning.write import Outputs
 from ssflow.plugin.base import Importer
 from ssflow.plugin.registry import Registry
@@ -139,13 +138,6 @@ def _refuse_idle(options: Mapping[str, Any]) -> None:
 def _refuse_clashes(reading: ReadOptions, settings: Settings, outputs: Outputs) -> None:
     """Refuses options that are sound by themselves, but not together."""
     exporter = outputs.exporter
-    if settings.unmet == "lost" and settings.supplier_fixed:
-        raise InputError(f"--supplier-fixed {NEEDS_WAITING}")
-    if exporter and exporter.rule == "fixed-quantity" and settings.unmet == "lost":
-        raise InputError(
-            f"--unmet lost does not combine with --format {exporter.name}, whose rule "
-            "is priced for customers who wait; write the plan itself"
-        )
     if exporter and exporter.erp.location and reading.by_location:
         raise InputError("--erp-location and --by-location both say where; keep one")
     if outputs.by_period and settings.horizon:

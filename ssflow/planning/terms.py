@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ssflow.errors import InputError
 from ssflow.model import TIE, Floats, Ints, round_up
-from ssflow.solve.offers.query import NO_CAP
+from ssflow.solve.levels.records import NO_CAP
 from ssflow.support.limits import MAX_LEAD_TIME, MAX_POSITIONS, MAX_REVIEW
 from ssflow.tables import PERIODS_PER_YEAR, Period
 from ssflow.terms.settings import Settings, known_period
@@ -23,10 +23,6 @@ _GIVE_SERVICE = (
     "or --total-fill-rate or --budget"
 )
 _GIVE_FIXED = "give --fixed (0 if orders cost nothing), or a fixed column"
-NEEDS_WAITING = (
-    "does not combine with --unmet lost, which is solved for a review in every period; "
-    "leave one out, or make --period the time between orders"
-)
 #: The columns whose origin `--explain` gives among an item's terms.
 EXPLAINED = tuple(name for name, term in COLUMNS.items() if term.is_explained)
 
@@ -97,8 +93,6 @@ def require_terms(columns: Collection[str], settings: Settings, period: Period |
             "--budget limits the value of the stock, but no table has a cost or a price column; "
             "name it with --item-column cost=NAME"
         )
-    if settings.unmet == "lost" and "supplier_fixed" in columns:
-        raise InputError(f"the supplier_fixed column {NEEDS_WAITING}")
     given = {*columns, *(name for name, value in vars(settings).items() if value is not None)}
     needs = {
         f"no holding cost; {_GIVE_HOLDING}": {*HOLDING},
@@ -157,7 +151,6 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
         by_price = unit_cost * settings.holding_rate / PERIODS_PER_YEAR[period]
     holding = own("holding", settings.holding, by_price)
     by_ratio = None if settings.shortage_ratio is None else holding * settings.shortage_ratio
-    exact, lost = own("lead_time", lead_time, 0).round(9), settings.unmet == "lost"
     settled = items.with_columns(
         holding,
         own("shortage", settings.shortage, by_ratio),
@@ -167,7 +160,7 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
         own("supplier_fixed", settings.supplier_fixed),
         own("capacity").floor(),
         review.ceil().fill_null(1).alias("review"),
-        exact.ceil() if lost else exact,
+        own("lead_time", lead_time, 0).round(9),
         own("minimum", 1),
         own("multiple", 1),
         own("position"),
@@ -178,8 +171,7 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
         has_review=review.is_not_null(),
         review_rounded=(review % 1 > 0).fill_null(False),
         unit_cost=unit_cost,
-        lost=pl.lit(lost),
-        lead_time_rounded=(exact % 1 > 0) & lost,
+        lost=pl.lit(settings.unmet == "lost"),
         lacks_cost=~(own("cost") > 0).fill_null(False)
         & (own("price") > 0).fill_null(False)
         & ("cost" in items.columns),
@@ -203,7 +195,6 @@ def _faults(
         & (not is_total),
     )
     yield f"no cost of placing an order; {_GIVE_FIXED}", pl.col("fixed").is_null()
-    yield f"review {NEEDS_WAITING}", pl.col("lost") & (pl.col("review") > 1)
     for name, term in COLUMNS.items():
         if term.unit.limit and name in columns:
             yield f"{name} {term.unit.limit.remedy}", ~term.unit.limit.holds(pl.col(name))

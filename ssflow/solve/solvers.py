@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from importlib import import_module
 from itertools import combinations
 from types import ModuleType
@@ -95,3 +96,29 @@ def solver_for(features: set[F], *, min_max_only: bool = False) -> Solver:
     subsets = (some for size in range(len(ordered)) for some in combinations(ordered, size + 1))
     first, *others = next(s for s in subsets if not any(each.supports({*s}) for each in able))
     raise InputError(f"{first} does not combine with {' and '.join(others)}; remove one of them")
+
+
+class PlanFeature(Enum):
+    """What decides the search for a plan's item. Its other terms go with every search.
+
+    Those are targets, caps, order days, fractional lead times and shared prices.
+    """
+
+    LOST = auto()
+    LOST_WHILE_WAITING = auto()  # Sales are lost, and an order takes time to arrive.
+    ROUNDED = auto()  # By a minimum, a multiple or an ERP's fixed quantity.
+
+
+#: The modules of `levels/`, each with the features that it takes. The first that
+#: takes an item searches for its levels.
+SEARCHES = {
+    "plain": {PlanFeature.LOST},
+    "rounded": {PlanFeature.ROUNDED},
+    "lost": {PlanFeature.LOST, PlanFeature.LOST_WHILE_WAITING, PlanFeature.ROUNDED},
+}
+
+
+def search_for(features: set[PlanFeature]) -> ModuleType:
+    """Return the module whose `search` takes such an item. Only those that are used compile."""
+    name = next(name for name, taken in SEARCHES.items() if features <= taken)
+    return import_module(f"ssflow.solve.levels.{name}")

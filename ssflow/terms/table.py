@@ -390,4 +390,4 @@ SERVICE = ("shortage", "shortage_ratio", "fill_rate", "service_level")
 #: An option on the command line replaces the others of its group in a settings file.
 ALTERNATIVES = HOLDING, SERVICE, TOTALS
 #: Of each of these groups, a run may have only one option.
-RIVALS = HOLDING, SERVICE, TOTALS
+RIVALS = HOLDING, SERVICE

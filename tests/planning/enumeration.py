@@ -81,3 +81,47 @@ def least_cost(options, allowed):
 
     totals = reduce(both, [both(np.array(each), np.zeros((1, 2))) for each in options])
     return totals[totals[:, 1] <= allowed, 0].min()
+
+
+def played(item, rule, periods=40_000, ticks=4, seed=0):
+    """The cost, fill rate, stock and service level of an item under `rule(position) -> order`.
+
+    Time runs in `ticks` of a period, so that an order can arrive between two reviews. Stock is
+    counted once a period, just before an order could arrive.
+    """
+    mean, variance = item["mean"] / ticks, item.get("variance", item["mean"]) / ticks
+    random, count = np.random.default_rng(seed), periods * ticks
+    if variance > mean:
+        demands = random.negative_binomial(mean**2 / (variance - mean), mean / variance, count)
+    else:
+        demands = random.poisson(mean, count)
+    wait, every = round(item.get("lead_time", 0) * ticks), item.get("review", 1) * ticks
+    is_lost, due = item.get("lost", False), {}
+    position = stock = held = owed = served = orders = late = 0
+    has_lost = False
+    for tick, demand in enumerate(demands.tolist()):
+        if tick % every == 0 and (order := rule(position)):
+            due[tick + wait], position, orders = order, position + order, orders + 1
+        if (tick - wait) % ticks == 0:
+            held, owed = held + max(stock, 0), owed + max(-stock, 0)
+        if tick in due:
+            late, has_lost = late + (has_lost or stock < 0), False
+            stock += due.pop(tick)
+        sold = min(max(stock, 0), demand)
+        has_lost |= is_lost and sold < demand
+        taken = sold if is_lost else demand
+        position, stock, served = position - taken, stock - taken, served + sold
+    short = demands.sum() - served if is_lost else owed
+    paid = item["fixed"] * orders + item["holding"] * held + (item.get("shortage") or 0) * short
+    return {
+        "cost": paid / periods,
+        "fill_rate": served / demands.sum(),
+        "stock": held / periods,
+        "service_level": 1 - late / orders if orders else 0.0,
+    }
+
+
+def min_max(item, s, S):
+    """The rule that `played` takes. Under lost sales the position never reaches -1."""
+    minimum, multiple = item.get("minimum", 1), item.get("multiple", 1)
+    return lambda x: -(-max(S - x, minimum) // multiple) * multiple if x <= s else 0

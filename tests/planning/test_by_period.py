@@ -6,7 +6,6 @@ import pytest
 
 import ssflow
 from ssflow.model.catalogue import count_tables
-from ssflow.solve.batch import solver as batch
 from tests.cases import ROOT, levels
 from tests.oracle import linear, poisson
 from tests.oracle_by_period import PeriodOracle, Terms
@@ -132,7 +131,7 @@ def test_todays_order_sees_a_promotion_that_the_single_pair_does_not():
 
 
 @pytest.mark.parametrize("fixed", [0, 30])
-def test_under_lost_sales_todays_order_costs_nearly_the_least(fixed, monkeypatch):
+def test_under_lost_sales_todays_order_costs_nearly_the_least(fixed):
     scenario = {
         "unmet": "lost",
         "demand": {"model": "poisson", "mean": 5},
@@ -142,12 +141,6 @@ def test_under_lost_sales_todays_order_costs_nearly_the_least(fixed, monkeypatch
     best = ssflow.run(scenario, simulate=False)
     states = [(stock, later) for stock in range(45) for later in range(32)]
     keys, (stock, later) = codes(len(states)), zip(*states, strict=True)
-    # Every item has the same pair, so one search will do.
-    found = {}
-    search = batch.best_min_max
-    monkeypatch.setattr(
-        batch, "best_min_max", lambda *given: found.get(0) or found.setdefault(0, search(*given))
-    )
     plan = ssflow.plan(
         wide(np.full((len(states), 4), 5)),
         pl.DataFrame({"sku": keys, "on_hand": stock}),

@@ -131,8 +131,7 @@ def test_years_of_cover_and_a_negative_minimum_are_pointed_out():
     [
         {"fill_rate": 0.9, "service_level": 0.9},
         {"shortage": 9, "service_level": 0.9},
-        {"total_fill_rate": 0.9, "budget": 100},
-        {"supplier_fixed": 9, "unmet": "lost"},
+        {"holding": 1, "holding_rate": 0.2},
     ],
 )
 def test_options_that_contradict_each_other_are_refused_by_name(options):

@@ -162,17 +162,16 @@ def test_what_would_fail_for_every_item_is_refused(changes, said):
 def test_lost_sales_get_the_best_min_max_rule_with_its_own_figures():
     items = pl.DataFrame(
         {
-            "sku": ["shop", "at once", "dear", "days", "large"],
+            "sku": ["shop", "at once", "dear", "again", "large"],
             "mean": [5, 10, 5, 5, 900],
             "variance": [None, None, None, None, 9000],
             "shortage": [14, 9, 2, 14, 14],
             "fixed": [5, 64, 64, 5, 500],
-            "lead_time": [2.0, 0, 1, 1.4, 4],
+            "lead_time": [2, 0, 1, 2, 4],
             "position": [7, 7, 0, 3, 0],
         }
     )
-    with pytest.warns(ssflow.SsflowWarning, match="rounded up to whole periods.*days"):
-        plan = ssflow.plan(items=items, holding=1, unmet="lost")
+    plan = ssflow.plan(items=items, holding=1, unmet="lost")
     rows = plan.select("reorder_point", "order_up_to", pl.col("cost").round(5), "order_now").rows()
     # The best of all rules orders 8 too, where min/max would order 16 and 20.
     assert rows[:4] == [

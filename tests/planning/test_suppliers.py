@@ -1,5 +1,7 @@
 """Order days for each supplier, and today's purchase list."""
 
+import re
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -167,9 +169,20 @@ def test_the_bound_holds_where_an_item_waits_for_its_order_day_at_no_cost(limit)
     assert 0 < joint["lower_bound"] <= joint["cost"]
 
 
-def test_a_bound_that_the_plan_itself_beats_is_not_given():
+def test_a_service_level_alone_gives_no_bound_as_rare_late_orders_could_save_nearly_all():
     items = {"sku": ["a", "b"], "mean": [2.5, 188.0], "holding": [0.005, 0.025]}
     terms = {"service_level": 0.7, "fixed": 5, "lead_time": 1, "supplier_fixed": 30}
     found = catalogue(None, pl.DataFrame(items), **terms)
-    assert found.summary["joint"]["lower_bound"] == found.suppliers["lower_bound"].item() == 0
+    assert found.summary["joint"]["lower_bound"] is found.suppliers["lower_bound"].item() is None
     assert "bound" not in found.findings["joint"]
+
+
+@pytest.mark.parametrize(
+    ("mean", "said"),
+    [(100.9, "confirms it"), (101.4, "one run in twenty"), (110, "9.1% more.*more than chance")],
+)
+def test_only_a_narrow_miss_of_the_simulation_is_put_down_to_chance(mean, said):
+    found = catalogue(None, ITEMS, supplier_fixed=40, **TERMS)
+    run = {"mean": mean, "low": mean - 1, "high": mean + 1}
+    joint = found.summary["joint"] | {"cost": 100.0, "simulation": run}
+    assert re.search(said, replace(found, summary={"joint": joint}).findings["joint"])

@@ -6,6 +6,8 @@ from typing import Any
 from ssflow.support.spelling import counted, money
 
 Figures = Mapping[str, Any]
+#: Chance gives a miss of more than so many half-widths of the interval about once in 150 runs.
+_BY_CHANCE = 1.5
 
 
 def findings(summary: Figures, replayed: Mapping[str, Figures], period: str) -> dict[str, str]:
@@ -40,49 +42,57 @@ def _run_out(items: list[str]) -> str:
 
 
 def _total(summary: Figures, period: str) -> str:
-    total, filled = summary["total"], _share(summary["fill_rate"])
-    if total["budget"] is None:
-        text = (
-            f"The total fill rate is {filled}, for a target of {100 * total['total_fill_rate']:g}%."
-        )
-    else:
-        spent = f"{money(summary['stock_value'] or 0)} of the budget of {money(total['budget'])}"
-        text = f"The stock takes {spent}, and fills {filled}."
-    rivals = (
-        "that fill as much" if total["budget"] and total["unmet_price"] else "within that limit"
-    )
-    gap = "" if total["gap"] is None else f": a gap of {total['gap']:.2%}"
-    if "joint" in summary:
-        text += f" The levels are near the cheapest for their order days{gap}."
-    else:
-        text += f" No levels {rivals} cost less than {money(total['lower_bound'])} a {period}{gap}."
+    total, filled, said = summary["total"], _share(summary["fill_rate"]), []
+    target, budget = total["total_fill_rate"], total["budget"]
+    if target is not None:
+        said.append(f"The total fill rate is {filled}, for a target of {100 * target:g}%.")
+    if budget is not None:
+        spent = f"{money(summary['stock_value'] or 0)} of the budget of {money(budget)}"
+        said.append(f"The stock takes {spent}" + f", and fills {filled}" * (not target) + ".")
+    if left_out := total["left_out"]:
+        items, share = counted(left_out, "item"), total["left_out_share"]
+        sold = "" if share is None else f", with {share:.1%} of all units sold"
+        said.append(f"That LEAVES OUT the {items} that could not be planned{sold}.")
+    rivals = "within that limit" if None in (target, budget) else "within those limits"
+    rivals = "that fill as much" if total["unmet_price"] and not target else rivals
+    rivals += " on the same order days" * ("joint" in summary)
+    least = f"{money(total['lower_bound'])} a {period}"
+    least += "" if total["gap"] is None else f": a gap of {total['gap']:.2%}"
+    if total["is_proved"]:
+        said.append(f"No min/max levels {rivals} cost less than {least}.")
+    elif total["lower_bound"]:
+        said.append(f"The cost of the best levels {rivals} is estimated at {least}.")
     if total["unmet_price"]:
-        text += f" That puts a price of {money(total['unmet_price'])} on each unit short."
-    return text
+        said.append(f"That puts a price of {money(total['unmet_price'])} on each unit short.")
+    return " ".join(said)
 
 
 def _joint(joint: Figures, period: str) -> str:
     cost, alone = joint["cost"], joint["cost_alone"]
-    change = (
-        f"{abs(1 - cost / alone):.1%} {'more' if cost > alone * 1.0005 else 'less'}"
-        if alone
-        else "no more"
-    )
+    way = "more" if cost > alone * 1.0005 else "less"
+    change = f"{abs(1 - cost / alone):.1%} {way}" if alone else "no more"
     text = (
         f"Ordering by supplier costs {money(cost)} a {period}, {change} than the {money(alone)} of "
         "ordering each item alone."
     )
-    if joint["lower_bound"]:
-        text += f" The lower bound is {money(joint['lower_bound'])}."
-    if run := joint.get("simulation"):
-        verdict = (
-            "confirms it"
-            if run["low"] <= cost <= run["high"]
-            else "misses it, as one run in twenty will"
-        )
-        ends = f"{money(run['low'])} to {money(run['high'])}"
-        text += f" Simulating the items together {verdict}: {ends}."
-    return text
+    if bound := joint["lower_bound"]:
+        kind = "is" if joint["is_proved"] else "is estimated at"
+        text += f" The lower bound {kind} {money(bound)}."
+    return f"{text} {_simulated(joint['simulation'], cost)}" if "simulation" in joint else text
+
+
+def _simulated(run: Figures, cost: float) -> str:
+    """Say how a simulation's 95% interval compares with a promised cost."""
+    start, ends = "Simulating the items together", f"{money(run['low'])} to {money(run['high'])}"
+    miss, half = run["mean"] - cost, run["high"] - run["mean"]
+    if abs(miss) <= half:
+        return f"{start} confirms it: {ends}."
+    if abs(miss) <= _BY_CHANCE * half:
+        return f"{start} narrowly misses it, as one run in twenty will: {ends}."
+    return (
+        f"{start} gives {abs(miss) / max(cost, run['mean']):.1%} {'more' if miss > 0 else 'less'}: "
+        f"{ends}. That is more than chance, so trust the cost only to within that much."
+    )
 
 
 def _today(today: Figures, planned: int) -> str:

@@ -6,11 +6,10 @@ import numpy as np
 import polars as pl
 
 from ssflow.ingest.columns.codes import KEYS
-from ssflow.model import PROVED, Floats
-from ssflow.planning.coordinate.market import Market, Setup, items_of
-from ssflow.planning.coordinate.totals import Balance
-from ssflow.solve.offers.query import COST, ORDER_UP_TO, REORDER_POINT, STOCK, UNMET, VALUE, Query
-from ssflow.terms.settings import Settings
+from ssflow.model import PROVED
+from ssflow.planning.coordinate.market import Market, Setup
+from ssflow.planning.coordinate.totals import Balance, Limits
+from ssflow.solve.levels.records import Query, Rules
 
 #: The share that is offered where none is given.
 OFFERED = 0.01
@@ -36,66 +35,75 @@ class Earlier:
 
 
 def with_earlier(
-    market: Market, setup: Setup, found: Balance, before: pl.DataFrame, settings: Settings
+    market: Market,
+    setup: Setup,
+    found: Balance,
+    before: pl.DataFrame,
+    limits: Limits,
+    keep_within: float | None,
 ) -> tuple[Balance, Earlier]:
-    """The smallest savings are passed up first, until they come to the share of the whole cost."""
+    """Return the levels, with the earlier ones kept where `keep_within` allows, and what that is.
+
+    The smallest savings are passed up first, until they come to that share of the whole cost.
+    """
     then = market.items.select(KEYS).join(before, KEYS, "left", maintain_order="left")
-    old = market.priced(then.select("reorder_point", "order_up_to"), found.query, setup)
-    old = old[np.isin(items_of(old), items_of(found.offers))]
-    at, items = np.searchsorted(items_of(found.offers), items_of(old)), items_of(old)
-    new, share = found.offers[at], settings.keep_within or OFFERED
-    new_value = _value(market, new, found)
-    saving, levels = old[:, VALUE] - new_value, slice(REORDER_POINT, ORDER_UP_TO + 1)
+    s, S = then.select("reorder_point", "order_up_to").cast(pl.Float64).to_numpy().T
+    old = market.priced(s, S, found.query, setup)
+    old = old[np.isin(old["item"], found.offers["item"])]
+    at, items = np.searchsorted(found.offers["item"], old["item"]), old["item"]
+    new, share = found.offers[at], keep_within or OFFERED
+    value = market.value(new, found.query)
+    saving, dearer = old["value"] - value, old["cost"] - new["cost"]
     may_stay = (
-        (old[:, levels] != new[:, levels]).any(axis=1)
+        (
+            (old["reorder_point"] != new["reorder_point"])
+            | (old["order_up_to"] != new["order_up_to"])
+        )
         & (market.missed(old) == 0)
         & ~_waits_too_long(market, old, found.query)
-        & (old[:, ORDER_UP_TO] <= market.cap[items])
+        & (old["order_up_to"] <= market.cap[items])
         & (then["review"].fill_null(1).to_numpy()[items] == setup.review[items])
-        & (saving <= _OWN * share * new_value)
+        & (saving <= _OWN * share * value)
     )
-    order = np.flatnonzero(may_stay)[np.argsort(saving[may_stay], kind="stable")]
-    order = order[np.cumsum(saving[order].clip(min=0)) <= share * found.offers[:, COST].sum()]
-    order = order[_within_limit(market, found.offers, (old - new)[order], items[order], settings)]
+    # Under a limit, earlier levels may be nearly as good at its price and yet cost far more.
+    loss = np.maximum(saving, dearer).clip(min=0)
+    order = np.flatnonzero(may_stay)[np.argsort(loss[may_stay], kind="stable")]
+    order = order[np.cumsum(loss[order]) <= share * found.offers["cost"].sum()]
+    order = order[_within(limits, market, found.offers, old[order], new[order])]
     savings, is_spared = np.full(market.items.height, np.nan), np.zeros(market.items.height, bool)
-    savings[items], is_spared[items[order]] = old[:, COST] - new[:, COST], True
+    savings[items], is_spared[items[order]] = dearer, True
     table = market.items.select(*KEYS, "unit_cost").with_columns(
         saving=pl.Series(savings, nan_to_null=True), is_spared=pl.Series(is_spared)
     )
-    value = float(old[:, STOCK] @ market.worth[items]) if market.worth.any() else None
-    if settings.keep_within is not None:
+    money = float(market.money(old).sum()) if market.terms.worth.any() else None
+    if keep_within is not None:
         offers = found.offers.copy()
         offers[at[order]] = old[order]
         # Under a budget that buys service, the bound is for levels that fill as much as these.
-        unmet = float(offers[:, UNMET] @ market.mean[items_of(offers)])
-        given_up = max(found.query.unmet_price * unmet - found.rebate, 0.0)
-        found = replace(found, offers=offers, bound=max(found.bound - given_up, 0.0))
-    return found, Earlier(table, value, settings.keep_within)
+        unmet = max(found.unmet, float(market.unmet(offers).sum()))
+        given_up = found.query.unmet_price * (unmet - found.unmet) if unmet < np.inf else 0.0
+        found = replace(found, offers=offers, bound=max(found.bound - given_up, 0.0), unmet=unmet)
+    return found, Earlier(table, money, keep_within)
 
 
-def _waits_too_long(market: Market, offers: Floats, query: Query) -> np.ndarray:
-    """Which let customers wait with nothing on order, where the query allows no such rule."""
-    is_short = (offers[:, REORDER_POINT] < -1) & (1 - offers[:, UNMET] < query.backlog_fill)
-    return np.asarray(is_short & market.aimless[items_of(offers)])
+def _waits_too_long(market: Market, offers: Rules, query: Query) -> np.ndarray:
+    """Return which offers let customers wait with nothing on order, where the query forbids it."""
+    is_short = (offers["reorder_point"] < -1) & (1 - offers["unmet"] < query.backlog_fill)
+    return np.asarray(is_short & market.aimless[offers["item"]])
 
 
-def _value(market: Market, offers: Floats, found: Balance) -> Floats:
-    """An offer's own `VALUE` is at the prices of the round that it was made in."""
-    items, query = items_of(offers), found.query
-    short, held = offers[:, UNMET] * market.mean[items], offers[:, STOCK] * market.worth[items]
-    return np.asarray(offers[:, COST] + query.unmet_price * short + query.stock_price * held)
-
-
-def _within_limit(
-    market: Market, offers: Floats, changes: Floats, items: np.ndarray, settings: Settings
-) -> np.ndarray:
-    """Which of these changes can be made within a total or a budget. The largest give way."""
-    if settings.budget is not None:
-        column, weights, allowed = STOCK, market.worth, settings.budget
-    else:
-        column, weights = UNMET, market.mean
-        allowed = (1 - (settings.total_fill_rate or -np.inf)) * float(weights.sum())
-    spare = max(float(allowed - offers[:, column] @ weights[items_of(offers)]), 0.0)
-    more = changes[:, column] * weights[items]
-    order = np.argsort(more, kind="stable")
-    return np.isin(np.arange(len(more)), order[np.cumsum(more[order]) <= spare * (1 - PROVED)])
+def _within(limits: Limits, market: Market, offers: Rules, old: Rules, new: Rules) -> np.ndarray:
+    """Return which `new` offers can go back to `old` within the limits. The largest give way."""
+    spare = {}
+    if limits.fill_rate is not None:
+        spare[market.unmet] = (1 - limits.fill_rate) * market.demand(offers)
+    if limits.budget is not None:
+        spare[market.money] = limits.budget
+    may_stay, count = np.ones(len(old), bool), -1
+    # What gives way to one limit may have made room under the other.
+    while count != (count := int(may_stay.sum())):
+        for usage, allowed in spare.items():
+            more = (usage(old) - usage(new)) * may_stay
+            order, room = np.argsort(more, kind="stable"), max(allowed - usage(offers).sum(), 0.0)
+            may_stay[order[np.cumsum(more[order]) > room * (1 - PROVED)]] = False
+    return may_stay

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ssflow.model import Floats, Ints
-from ssflow.solve.offers.query import frontier
+from ssflow.model import TIE, Floats, Ints
+from ssflow.solve.levels.frontier import efficient, frontier
+from ssflow.solve.levels.records import Rules
 
 #: The items whose choices are weighed together at the end, and the combinations that are kept.
 _CORE, _STATES = 200, 2_000
@@ -16,14 +17,21 @@ _CLOSE = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Knapsack:
-    """Options in order of `item`, and then of rising `usage` and falling `cost`.
+    """A multiple-choice knapsack. Its options are the `rows` of some offers that no other beats.
 
-    As a price on usage rises from 0, each item steps through a few of them.
+    They are in order of `item`, and then of rising `usage` and falling `cost`. As a price on usage
+    rises from 0, each item steps through a few of them.
     """
 
+    rows: Ints
     item: Ints
     cost: Floats
     usage: Floats
+
+    @classmethod
+    def of(cls, offers: Rules, cost: Floats, usage: Floats) -> "Knapsack":
+        rows = efficient(offers["item"], cost, usage, convex=False)
+        return cls(rows, offers["item"][rows], cost[rows], usage[rows])
 
     @cached_property
     def steps(self) -> tuple[Ints, Ints, Floats]:
@@ -51,19 +59,17 @@ class Knapsack:
         left, taken, _ = self.steps
         return np.cumsum(np.append(figure[self.after(0)].sum(), figure[taken] - figure[left]))
 
-    def price_after(self, count: int) -> float:
-        return float(self.steps[2][count - 1]) if count else 0.0
+    def choose(self, allowed: float) -> tuple[Ints | None, float]:
+        """Return the rows to take, and the price at which the limit binds.
 
-    def least(self, price: float) -> Floats:
-        """Each item's least cost, with this price on its usage."""
-        return np.minimum.reduceat(self.cost + price * self.usage, self.starts)
-
-    def choose(self, allowed: float) -> tuple[Ints, float] | None:
-        """The options, and the price at which the limit binds. None if it cannot be kept."""
+        If it cannot be kept there are no rows, and the price is beyond that of every step.
+        """
+        prices, starts = np.append(0.0, self.steps[2]), self.starts
         if not len(enough := np.flatnonzero(self.along(self.usage) <= allowed)):
-            return None
-        picks, price = self.after(int(enough[0])), self.price_after(int(enough[0]))
-        return self._mended(picks, price, allowed), price
+            usual = 4 * self.cost[starts].sum() / max(self.usage[starts].sum(), TIE)
+            return None, float(max(prices[-1], usual, TIE))
+        picks, price = self.after(int(enough[0])), float(prices[enough[0]])
+        return self.rows[self._mended(picks, price, allowed)], price
 
     def _mended(self, picks: Ints, price: float, allowed: float) -> Ints:
         """The last step overshoots. Dynamic programming spends what is spare.
@@ -71,7 +77,7 @@ class Knapsack:
         No option can be in a better choice if it loses more at the price than the spare is worth.
         """
         spare = allowed - self.usage[picks].sum()
-        if price * spare <= _CLOSE * self.cost[picks].sum():
+        if not price or price * spare <= _CLOSE * self.cost[picks].sum():
             return picks
         owner = np.cumsum(np.diff(self.item, prepend=-1) > 0) - 1
         dearer, more = self.cost - self.cost[picks][owner], self.usage - self.usage[picks][owner]

@@ -15,23 +15,26 @@ from ssflow.model import SERVICE, Floats, Ints
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.runners.local import Runner, Threads
-from ssflow.planning.solve.stage import Chosen
-from ssflow.planning.solve.tables import Tables, cheapest
-from ssflow.solve.offers.query import COLUMNS, ITEM, LEVEL, NO_CAP, UNMET, Query
+from ssflow.planning.solve.levels import Chosen, no_rules
+from ssflow.planning.solve.tables import Tables
+from ssflow.planning.terms import Terms
+from ssflow.solve.levels.records import NO_CAP, RULE, Query, Rules, cheapest
 from ssflow.support.limits import MAX_QUANTITY
 
-_SHARED = (
-    *(*KEYS, "supplier", "supplier_fixed", "holding", "shortage", "fixed", "fill_rate"),
-    *("service_level", "review", "has_review", "unit_cost", "min", "max"),
-)
+_SHARED = (*KEYS, "supplier", "supplier_fixed", "has_review", "unit_cost", "min", "max")
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """By item: whether it is `wanted`, its order days, and an `extra` cost of each order.
+    """The terms on which each item is asked for its offers, where they differ from its own.
 
-    A `free` item has no shortage cost or target of its own. `given` has an s and an S to price.
-    `turn` is the prediction to use, or -1 for the first that can be solved.
+    Attributes:
+        wanted: Whether it is asked at all.
+        review: The periods between its order days.
+        extra: What each of its orders costs beyond its own fixed cost.
+        free: Whether its own shortage cost and targets are set aside.
+        turn: Which of its predictions to use, or -1 for the first that can be solved.
+        given: An s and an S to price, in place of a search.
     """
 
     wanted: NDArray[np.bool_]
@@ -47,7 +50,7 @@ class Setup:
 
 
 class Market:
-    """Items are numbered in code order, so that no answer depends on the shards.
+    """All items, numbered in code order so that no answer depends on the shards.
 
     `mean` is each one's demand in a period, and 0 until it has made an offer. `cap` is known then.
     """
@@ -55,69 +58,88 @@ class Market:
     def __init__(self, forecasts: Forecasts, runner: Runner) -> None:
         self._forecasts, self._runner = forecasts, runner
         shards = [runner.submit(_shared, shard) for shard in forecasts.dataset.shards]
-        frames = runner.gather(shards, "Collecting")
+        frames, terms = zip(*runner.gather(shards, "Collecting"), strict=True)
         self.items = in_code_order(pl.concat(frames).with_row_index("row"))
-        ends = np.cumsum([frame.height for frame in frames])
-        self._numbers = np.split(np.argsort(self.items["row"].to_numpy()), ends[:-1])
-        self.mean, self._turn = np.zeros(self.items.height), np.full(self.items.height, -1)
-        self.cap = np.full(self.items.height, NO_CAP)
+        rows, ends = self.items["row"].to_numpy(), np.cumsum([frame.height for frame in frames])
+        joined = {name: np.concatenate([vars(t)[name] for t in terms]) for name in vars(terms[0])}
+        self.terms = Terms(**joined).take(rows)
+        self._numbers = np.split(np.argsort(rows), ends[:-1])
+        self.mean, self._turn = np.zeros(len(rows)), np.full(len(rows), -1)
+        self.cap = np.full(len(rows), NO_CAP)
 
     @property
     def names_suppliers(self) -> bool:
         return "supplier" in self._forecasts.dataset.columns
 
     @cached_property
-    def worth(self) -> Floats:
-        """The money in one unit of each item, or 0."""
-        return self.items["unit_cost"].fill_null(0).to_numpy()
-
-    @cached_property
     def aimless(self) -> NDArray[np.bool_]:
         """Which items have neither a shortage cost nor a target, so that a total is their aim."""
-        lacks = pl.all_horizontal(pl.col("shortage", "fill_rate", "service_level").is_null())
-        return self.items.select(lacks).to_series().to_numpy()
+        terms = self.terms
+        return np.asarray(
+            ~((terms.shortage > 0) | (terms.fill_rate > 0) | (terms.service_level > 0))
+        )
 
     @cached_property
     def plain(self) -> Setup:
-        """Every item on its own terms."""
-        every, review = np.ones(self.items.height, bool), self.items["review"].to_numpy()
-        return Setup(every, review, np.zeros(len(every)), ~every, self._turn)
+        """The setup that leaves every item on its own terms."""
+        every = np.ones(self.items.height, bool)
+        return Setup(every, self.terms.review, np.zeros(len(every)), ~every, self._turn)
 
-    def offers(self, query: Query, setup: Setup, stage: str) -> Floats:
-        """In order of item."""
-        found = [np.empty((0, COLUMNS))]
-        for numbers, blocks in zip(
-            self._numbers, self.ask(_offers, setup, stage, query), strict=True
-        ):
+    def unmet(self, offers: Rules) -> Floats:
+        """Return the units that each offer leaves unmet in a period."""
+        return np.asarray(offers["unmet"] * self.mean[offers["item"]])
+
+    def money(self, offers: Rules) -> Floats:
+        """Return the money that each offer holds in stock."""
+        return np.asarray(offers["mean_stock"] * self.terms.worth[offers["item"]])
+
+    def value(self, offers: Rules, query: Query) -> Floats:
+        """Return each offer's cost at these prices, whichever it was made at."""
+        prices = query.unmet_price * self.unmet(offers) + query.stock_price * self.money(offers)
+        return np.asarray(offers["cost"] + prices)
+
+    def demand(self, offers: Rules) -> float:
+        """Return the demand in a period of the items that have any of these offers."""
+        return float(self.mean[np.unique(offers["item"])].sum())
+
+    def fill_rate(self, offers: Rules) -> float:
+        """Return the total fill rate of one offer for each of some items."""
+        return 1 - float(self.unmet(offers).sum()) / self.demand(offers)
+
+    def missed(self, offers: Rules) -> Floats:
+        """Return by how much each offer falls short of its item's own targets."""
+        items, terms = offers["item"], self.terms
+        fill = np.nan_to_num(terms.fill_rate[items]) - SERVICE - (1 - offers["unmet"])
+        level = np.nan_to_num(terms.service_level[items]) - SERVICE - offers["service_level"]
+        return np.asarray(fill.clip(0) + level.clip(0))
+
+    def offers(self, query: Query, setup: Setup, stage: str = "Weighing the items") -> Rules:
+        """Return the rules that `query` asks for, in order of item."""
+        found = [np.empty(0, RULE)]
+        shards = self.ask(_offers, setup, stage, query)
+        for numbers, blocks in zip(self._numbers, shards, strict=True):
             for offers, mean, cap, turn in blocks:
-                at = numbers[items_of(offers)]
-                offers[:, ITEM], self.mean[at], self.cap[at], self._turn[at] = at, mean, cap, turn
+                offers["item"] = at = numbers[offers["item"]]
+                self.mean[at], self.cap[at], self._turn[at] = mean, cap, turn
                 found.append(offers)
         offers = np.concatenate(found)
-        return offers[np.argsort(offers[:, ITEM], kind="stable")]
+        return offers.take(np.argsort(offers["item"], kind="stable"))
 
-    def best(self, query: Query, setup: Setup) -> Floats:
-        """Each item's own best offer."""
-        offers = self.offers(query, setup, "Weighing the items")
-        return np.asarray(offers[cheapest(offers)])
+    def best(self, query: Query, setup: Setup) -> Rules:
+        """Return each item's one best offer at the query's prices."""
+        return cheapest(self.offers(query, setup))
 
-    def priced(self, levels: pl.DataFrame, query: Query, setup: Setup) -> Floats:
-        """The figures of each item's min and max, if it has both. Equal ones reorder any sale."""
-        s, S = np.floor(levels.cast(pl.Float64).to_numpy().T)
+    def priced(self, s: Floats, S: Floats, query: Query, setup: Setup) -> Rules:
+        """Return the figures of each item that has an s and an S. Equal ones reorder any sale."""
+        s, S = np.floor(s), np.floor(S)
         wanted = setup.wanted & (s <= S) & (np.abs(s) + np.abs(S) < MAX_QUANTITY)
         given = np.where(wanted, [np.minimum(s, S - 1), S], 0).T.astype(np.int64)
         return self.offers(query, replace(setup, wanted=wanted, given=given), "Pricing levels")
 
-    def missed(self, offers: Floats) -> Floats:
-        """By how much each falls short of its item's own targets."""
-        targets = self.items.select("fill_rate", "service_level").fill_null(0).to_numpy()
-        reached = np.column_stack([1 - offers[:, UNMET], offers[:, LEVEL]]) + SERVICE
-        return np.asarray((targets[items_of(offers)] - reached).clip(0).sum(axis=1))
-
     def ask(
         self, work: Callable[..., Any], setup: Setup, stage: str, *given: Any
     ) -> list[list[Any]]:
-        """By shard, what `work` makes of each `Tables`. An array that is `given` goes by item."""
+        """Return, by shard, what `work` makes of each `Tables`. A `given` array goes by item."""
         forecasts, runner, tasks = self._forecasts, self._runner, []
         shards = zip(forecasts.dataset.shards, forecasts.shards, self._numbers, strict=True)
         for shard, blocks, numbers in shards:
@@ -127,23 +149,20 @@ class Market:
         return runner.gather(tasks, stage)
 
     def chosen(
-        self, offers: Floats, setup: Setup, kept: NDArray[np.bool_] | None
+        self, offers: Rules, erp_offers: Rules, setup: Setup, kept: NDArray[np.bool_], is_tied: bool
     ) -> list[Chosen | None]:
-        """One offer for each of some items, as the shards' solve stage takes them."""
-        every = np.full((self.items.height, COLUMNS), np.nan)
-        every[items_of(offers)] = offers
-        parts: tuple[Any, ...] = (
-            every,
-            self._turn,
-            setup.review,
-            np.zeros(len(every), bool) if kept is None else kept,
-        )
-        return [Chosen(*(part[at] for part in parts)) for at in self._numbers]
+        """Return one offer for each of some items, as the shards' solve stage takes them."""
+        rules, erp_rules = no_rules(len(kept)), no_rules(len(kept))
+        rules[offers["item"]], erp_rules[erp_offers["item"]] = offers, erp_offers
+        return [
+            Chosen(rules[at], erp_rules[at], self._turn[at], setup.review[at], kept[at], is_tied)
+            for at in self._numbers
+        ]
 
 
-def _shared(shard: Shard) -> pl.DataFrame:
+def _shared(shard: Shard) -> tuple[pl.DataFrame, Terms]:
     absent = {name: pl.lit(None, pl.Float64) for name in {"min", "max"} - {*shard.items.columns}}
-    return shard.items.with_columns(review=pl.Series(shard.terms.review), **absent).select(_SHARED)
+    return shard.items.with_columns(**absent).select(_SHARED), shard.terms
 
 
 def _in_shard(
@@ -182,12 +201,8 @@ def _in_shard(
 
 def _offers(
     tables: Tables, rows: Ints, places: Ints, setup: Setup, turn: int, query: Query
-) -> tuple[Ints, tuple[Floats, Floats, Ints, int]]:
-    offers = tables.offers(rows, query, None if setup.given is None else setup.given[places])
-    offering = items_of(offers)
-    offers[:, ITEM] = places[offering]
+) -> tuple[Ints, tuple[Rules, Floats, Ints, int]]:
+    offers = tables.rules(rows, query, None if setup.given is None else setup.given[places])
+    offering = offers["item"].copy()
+    offers["item"] = places[offering]
     return places[offering], (offers, tables.mean[offering], tables.cap[offering], turn)
-
-
-def items_of(offers: Floats) -> Ints:
-    return offers[:, ITEM].astype(np.int64)

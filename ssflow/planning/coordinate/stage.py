@@ -1,29 +1,31 @@
 """The coordinate stage: levels that are best for the catalogue, where something ties its items."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import polars as pl
 
+from ssflow.model import PROVED
+from ssflow.planning.coordinate.erp import in_form
 from ssflow.planning.coordinate.joint import by_supplier
 from ssflow.planning.coordinate.keep import Earlier, with_earlier
-from ssflow.planning.coordinate.market import Market, Setup, items_of
+from ssflow.planning.coordinate.market import Market, Setup
 from ssflow.planning.coordinate.suppliers import Suppliers
-from ssflow.planning.coordinate.totals import Balance, Pool, levels_for
+from ssflow.planning.coordinate.totals import Balance, Limits, levels_for
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
-from ssflow.planning.solve.stage import Chosen
-from ssflow.solve.offers.query import COST, Query
-from ssflow.terms.settings import Settings
+from ssflow.planning.solve.levels import Chosen
+from ssflow.solve.levels.records import Query, Rules
 
 
 @dataclass(frozen=True, eq=False)
 class Ties:
-    """By shard, what was chosen for its items, or None where each is left to itself.
+    """What was `chosen` for each shard's items, or None where each is left to itself.
 
     `figures` go into the catalogue's summary. `setup` has the order days that were chosen, and
-    `query` the prices. `curve` has the offers for the curve, if they have been made already.
+    `query` the prices. `rough` has the offers for the curve, if they have been made already.
     """
 
     chosen: list[Chosen | None]
@@ -33,39 +35,43 @@ class Ties:
     suppliers: pl.DataFrame | None = None
     query: Query = field(default_factory=Query)
     earlier: Earlier | None = None
-    curve: Pool | None = None
+    rough: Rules | None = None
 
 
 def coordinate(
     forecasts: Forecasts, before: pl.DataFrame | None, request: Request, runner: Runner
 ) -> Ties:
-    """`before` is an earlier plan, whose levels may be kept."""
+    """Choose the items' levels together. `before` is an earlier plan, whose levels may be kept."""
     settings, untied = request.settings, Ties([None] * len(forecasts.shards))
+    limits, exporter = Limits(settings.total_fill_rate, settings.budget), request.outputs.exporter
     is_joint = bool(settings.supplier_fixed) or "supplier_fixed" in forecasts.dataset.columns
-    if not (is_joint or settings.is_total or before is not None):
+    if not (is_joint or limits.is_total or before is not None):
         return untied
     market = Market(forecasts, runner)
-    joint = by_supplier(Suppliers.among(market), settings) if is_joint else None
+    joint = by_supplier(Suppliers.among(market), limits) if is_joint else None
     setup = joint.setup if joint else market.plain
-    if not (found := joint.found if joint else levels_for(market, setup, settings)):
+    if not (found := joint.found if joint else levels_for(market, setup, limits)):
         return untied
-    earlier = kept = None
+    earlier, kept = None, np.zeros(market.items.height, bool)
     if before is not None:
-        found, earlier = with_earlier(market, setup, found, before, settings)
+        found, earlier = with_earlier(market, setup, found, before, limits, settings.keep_within)
         kept = earlier.kept
-    offers, figures, table = found.offers, _on_total(found, settings), None
+    offers, erp_offers, figures, table = found.offers, found.offers[:0], {}, None
+    if exporter and exporter.rule:
+        erp_offers = in_form(market, setup, offers, kept, replace(limits, form=exporter.rule))
     if joint:
-        offers = joint.suppliers.jointly(offers, setup)
+        offers, erp_offers = (joint.suppliers.jointly(each, setup) for each in (offers, erp_offers))
         figures["joint"], table = joint.figures(offers, request.holdout is None)
-    elif kept is not None and not settings.is_total:
-        offers = offers[kept[items_of(offers)]]
-    chosen = market.chosen(offers, setup, kept)
-    curve = found.curve if wants_curve(forecasts, request) else None
-    return Ties(chosen, market, setup, figures, table, found.query, earlier, curve)
+    if limits.is_total:
+        figures["total"] = _on_total(found, limits, float(offers["cost"].sum()), is_joint)
+    is_tied = bool(joint or found.query.unmet_price or found.query.stock_price)
+    chosen = market.chosen(offers, erp_offers, setup, kept, is_tied)
+    rough = found.rough if wants_curve(forecasts, request) else None
+    return Ties(chosen, market, setup, figures, table, found.query, earlier, rough)
 
 
 def wants_curve(forecasts: Forecasts, request: Request) -> bool:
-    """For a report, or for a summary that has today's levels to compare with."""
+    """Return whether a report needs the curve, or a summary that has today's levels to compare."""
     return bool(request.outputs.reports or (has_levels(forecasts) and request.is_shown))
 
 
@@ -73,14 +79,20 @@ def has_levels(forecasts: Forecasts) -> bool:
     return {"min", "max"} <= forecasts.dataset.columns
 
 
-def _on_total(found: Balance, settings: Settings) -> dict[str, Any]:
-    cost, query = float(found.offers[:, COST].sum()), found.query
-    total = {
-        "total_fill_rate": settings.total_fill_rate,
-        "budget": settings.budget,
-        "unmet_price": query.unmet_price,
-        "stock_price": query.stock_price,
-        "lower_bound": found.bound,
-        "gap": cost / found.bound - 1 if found.bound > 0 else 0.0 if cost == 0 else None,
+def _on_total(found: Balance, limits: Limits, cost: float, is_joint: bool) -> dict[str, Any]:
+    """Return the summary's `total`, for a plan of this cost.
+
+    With suppliers, the levels were chosen under a stand-in for their charges. What other levels
+    could save under it is then taken off the true cost, as an estimate.
+    """
+    spare = float(found.offers["cost"].sum()) - found.bound
+    bound = cost if abs(spare) <= PROVED * cost else max(cost - spare, 0.0)
+    return {
+        "total_fill_rate": limits.fill_rate,
+        "budget": limits.budget,
+        "unmet_price": found.query.unmet_price,
+        "stock_price": found.query.stock_price,
+        "lower_bound": bound,
+        "gap": cost / bound - 1 if bound > 0 else 0.0 if cost == 0 else None,
+        "is_proved": bool(found.is_proved) and not is_joint,
     }
-    return {"total": total} if settings.is_total else {}

@@ -11,14 +11,18 @@ import polars as pl
 
 from ssflow.errors import InputError
 from ssflow.model import SERVICE, TIE, TINY, Floats, Ints
-from ssflow.planning.coordinate.market import Market, Setup, items_of
-from ssflow.solve.offers.query import COST, ORDERS, VALUE, Query
+from ssflow.planning.coordinate.market import Market, Setup
+from ssflow.solve.levels.records import RULE, Query, Rules
+from ssflow.solve.levels.trials import DONE, next_point, no_trials, record
 from ssflow.support.limits import MAX_REVIEW
 
-#: So many intervals are tried at first. The search then closes in on the best.
-_SCANNED = 8
+#: The search for an interval starts at this share of the best for steady demand, and tries at most
+#: so many. Items that hold no stock gain from ever rarer orders, so it ends at twice that best.
+_FIRST, _MOST_TRIED = 0.8, 20
 #: How often the shares of the lower bound are evened out.
 _SHARINGS = 3
+#: What the search may spend on the bound of one item.
+_BOUND_EFFORT = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,7 @@ class Suppliers:
         row = pl.col("number")
         items = items.with_row_index("number").with_columns(
             group=pl.when(is_shared).then(row.min().over("supplier")).otherwise(row).rank("dense"),
-            review=pl.when("has_review").then("review"),
+            review=pl.when("has_review").then(pl.Series(market.terms.review)),
         )
         ends = (
             pl.col("supplier_fixed", "review").min().name.suffix("_least"),
@@ -66,72 +70,83 @@ class Suppliers:
         review = np.maximum(self.stated, 1)[self.of]
         return replace(self.market.plain, review=review, extra=self.charge[self.of])
 
-    def added(self, offers: Floats, figure: Floats) -> Floats:
+    def added(self, offers: Rules, figure: Floats) -> Floats:
         """By supplier, the sum of a figure of one offer for each item."""
-        return np.bincount(self.of[items_of(offers)], figure, len(self.charge)).astype(np.float64)
+        return np.bincount(self.of[offers["item"]], figure, len(self.charge)).astype(np.float64)
 
-    def is_joint(self, offers: Floats) -> np.ndarray:
+    def is_joint(self, offers: Rules) -> np.ndarray:
         """Which suppliers have a charge that several of these items share."""
         return np.asarray((self.added(offers, np.ones(len(offers))) > 1) & (self.charge > 0))
 
-    def busy(self, offers: Floats) -> Floats:
+    def busy(self, offers: Rules) -> Floats:
         """By supplier, the share of its order days on which some item orders.
 
         Items are independent, so the chance of an order day with no order is a product.
         """
         return -np.expm1(self._log_idle(offers))
 
-    def jointly(self, offers: Floats, setup: Setup) -> Floats:
+    def jointly(self, offers: Rules, setup: Setup) -> Rules:
         """The offers with their share of what the supplier is paid, in place of the extra."""
-        items, orders = items_of(offers), offers[:, ORDERS]
+        items, orders = offers["item"], offers["orders"]
         busy, lines = self.busy(offers), self.added(offers, orders)
         share = (self.charge * busy / np.maximum(lines, TINY))[self.of[items]]
         joint, change = offers.copy(), (share - setup.extra[items]) * orders / setup.review[items]
-        joint[:, [COST, VALUE]] += change[:, None]
+        joint["cost"] += change
+        joint["value"] += change
         return joint
 
-    def search(self, query: Query, alone: Floats) -> tuple[Setup, Floats]:
-        """The best order days and extras at the query's prices, and each item's part of a bound."""
-        search, (cycle, shares) = _Search(self, query), self._steady()
+    def floors(self, query: Query) -> Floats:
+        """Return each item's part of a bound on all ways of ordering, at the query's prices.
+
+        Share each supplier's charge out among its items, and let each order alone by the best of
+        all rules. Any shares give a bound (Atkins and Iyogun 1988), and the best tried is kept.
+        """
+        query, shares = replace(query, wants_floor=True, effort=_BOUND_EFFORT), self._steady()[1]
+        shares[np.bincount(self.of)[self.of] == 1] = 1.0
+        parts = np.zeros(len(self.of))
+        for _ in range(_SHARINGS):
+            offers = self.market.best(query, replace(self.alone, extra=self.alone.extra * shares))
+            floors = np.bincount(offers["item"], offers["floor"], len(parts))
+            is_higher = np.bincount(self.of, floors) > np.bincount(self.of, parts)
+            parts, shares = (
+                np.where(is_higher[self.of], floors, parts),
+                self._evened(shares, offers),
+            )
+        return parts
+
+    def search(self, query: Query, alone: Rules) -> Setup:
+        """Return the best order days and extras at the query's prices.
+
+        `alone` has each item's best offer when it orders by itself.
+        """
+        search, cycle = _Search(self, replace(query, effort=0)), self._steady()[0]
         search.weigh(self.alone, alone)
         is_joint = self.is_joint(alone)
-        parts = np.where(is_joint[self.of], 0, self._values(alone))
-        for _ in range(_SHARINGS if is_joint.any() else 0):
-            offers = search.attempt(
-                np.maximum(self.stated, 1) * is_joint, self.charge[self.of] * shares
-            )
-            is_higher = self.added(offers, offers[:, VALUE]) > np.bincount(self.of, parts)
-            parts = np.where(is_higher[self.of], self._values(offers), parts)
-            shares = self._evened(shares, offers)
-        longest = np.minimum(np.ceil(1.4 * cycle) + 1, MAX_REVIEW)
-        first = np.rint(np.linspace(1, longest, _SCANNED)).astype(np.int64)
-        values: list[dict[int, float]] = [{} for _ in self.charge]
-        while True:
-            reviews = np.zeros_like(self.stated)
-            for each in np.flatnonzero(is_joint).tolist():
-                reviews[each] = _next(values[each], first[:, each].tolist(), int(self.stated[each]))
-            if not reviews.any():
-                break
+        longest = np.minimum(np.ceil(2 * cycle) + 3, MAX_REVIEW).astype(np.int64)
+        first = np.where(self.stated, self.stated, np.rint(_FIRST * cycle).clip(1, longest))
+        reviews = first.astype(np.int64) * is_joint
+        tried = {each: no_trials(_MOST_TRIED) for each in np.flatnonzero(is_joint).tolist()}
+        while reviews.any():
             search.attempt(reviews, np.zeros(len(self.of)))
             for each in np.flatnonzero(reviews).tolist():
-                values[each][int(reviews[each])] = float(search.latest[each])
+                trials, step = tried[each], int(first[each]) // 3 + 1
+                record(trials, int(reviews[each]), float(search.latest[each]))
+                least = float(trials.values[: trials.count[0]].min())
+                review = next_point(trials, (1, int(longest[each])), step, 1, least)
+                reviews[each] = 0 if self.stated[each] or review == DONE else review
         # An item that often orders by itself should count what that adds to the supplier's cost.
         for _ in range(2):
             offers = search.offers
-            others = self._log_idle(offers)[self.of[items_of(offers)]] - _log_rest(offers)
+            others = self._log_idle(offers)[self.of[offers["item"]]] - _log_rest(offers)
             extra = np.zeros(len(self.of))
-            extra[items_of(offers)] = self.charge[self.of[items_of(offers)]] * np.exp(others)
+            extra[offers["item"]] = self.charge[self.of[offers["item"]]] * np.exp(others)
             differs = np.abs(extra - search.setup.extra) > 0.02 * self.charge[self.of]
             is_worth = is_joint & (np.bincount(self.of, differs, len(is_joint)) > 0)
             if is_worth.any():
                 search.attempt(search.reviews * is_worth, extra)
-        return search.setup, parts
+        return search.setup
 
-    def _values(self, offers: Floats) -> Floats:
-        """By item, the value of its one offer, or 0."""
-        return np.bincount(items_of(offers), offers[:, VALUE], len(self.of)).astype(np.float64)
-
-    def _log_idle(self, offers: Floats) -> Floats:
+    def _log_idle(self, offers: Rules) -> Floats:
         return self.added(offers, _log_rest(offers))
 
     def _steady(self) -> tuple[Floats, Floats]:
@@ -139,9 +154,9 @@ class Suppliers:
 
         The items that would order most often bear it, until they all order equally often.
         """
-        items = self.market.items
-        rate = np.nan_to_num(items["holding"].to_numpy()) * self.market.mean / 2
-        fixed, count = np.nan_to_num(items["fixed"].to_numpy()), len(self.charge)
+        terms = self.market.terms
+        rate = np.nan_to_num(terms.holding) * self.market.mean / 2
+        fixed, count = np.nan_to_num(terms.fixed), len(self.charge)
         bears = rate > 0
         for _ in range(50):
             paid, held = (np.bincount(self.of, each * bears, count) for each in (fixed, rate))
@@ -152,10 +167,10 @@ class Suppliers:
             bears = shares > 0
         return np.sqrt(square), self._as_shares(shares)
 
-    def _evened(self, shares: Floats, offers: Floats) -> Floats:
-        """Any shares give a bound (Atkins and Iyogun 1988). It rises as frequent items pay more."""
-        items, orders = items_of(offers), np.zeros(len(shares))
-        orders[items] = offers[:, ORDERS]
+    def _evened(self, shares: Floats, offers: Rules) -> Floats:
+        """Return shares for a higher bound, in which the items that order most often pay more."""
+        items, orders = offers["item"], np.zeros(len(shares))
+        orders[items] = offers["orders"]
         usual = np.bincount(self.of, shares * orders, len(self.charge))[self.of]
         ratio, count = orders / np.maximum(usual, TINY), np.bincount(self.of)[self.of]
         return self._as_shares((shares + 0.1 * (ratio > 1) / count) * np.minimum(ratio, 3) ** 2)
@@ -171,21 +186,21 @@ class _Search:
     def __init__(self, suppliers: Suppliers, query: Query) -> None:
         self._suppliers, self._query, self.setup = suppliers, query, suppliers.alone
         self._values = self.latest = np.full(len(suppliers.charge), np.inf)
-        self.reviews, self.offers = np.maximum(suppliers.stated, 1), np.empty((0, 0))
+        self.reviews, self.offers = np.maximum(suppliers.stated, 1), np.empty(0, RULE)
 
-    def attempt(self, reviews: Ints, extra: Floats) -> Floats:
+    def attempt(self, reviews: Ints, extra: Floats) -> Rules:
         """Try these order days for each supplier, or none where that is 0."""
         review = reviews[self._suppliers.of]
         setup = replace(self.setup, wanted=review > 0, review=np.maximum(review, 1), extra=extra)
         self.weigh(setup, offers := self._suppliers.market.best(self._query, setup))
         return offers
 
-    def weigh(self, setup: Setup, offers: Floats) -> None:
+    def weigh(self, setup: Setup, offers: Rules) -> None:
         suppliers, of = self._suppliers, self._suppliers.of
         if not self.offers.size:
             self.offers = offers.copy()
         counts = (suppliers.added(each, np.ones(len(each))) for each in (offers, self.offers))
-        values = suppliers.added(offers, suppliers.jointly(offers, setup)[:, VALUE])
+        values = suppliers.added(offers, suppliers.jointly(offers, setup)["value"])
         missed = (
             suppliers.added(each, suppliers.market.missed(each)) for each in (offers, self.offers)
         )
@@ -194,30 +209,12 @@ class _Search:
         self.latest = np.where(is_sound, values, np.inf)
         is_better = self.latest < self._values * (1 - TIE)
         self._values, moves = np.where(is_better, self.latest, self._values), is_better[of]
-        self.offers[moves[items_of(self.offers)]] = offers[moves[items_of(offers)]]
+        self.offers[moves[self.offers["item"]]] = offers[moves[offers["item"]]]
         self.reviews[of[moves]] = setup.review[moves]
         review, extra = self.reviews[of], np.where(moves, setup.extra, self.setup.extra)
         self.setup = replace(self.setup, review=review, extra=extra)
 
 
-def _log_rest(offers: Floats) -> Floats:
+def _log_rest(offers: Rules) -> Floats:
     """The logarithm of the chance that each does not order."""
-    return np.log1p(-np.minimum(offers[:, ORDERS], 1 - 1e-16))
-
-
-def _next(values: dict[int, float], first: list[int], stated: int) -> int:
-    """The next interval to try, or 0 once both neighbours of the best have been.
-
-    Items that hold no stock gain from ever rarer orders, so it stays near the `first` ones.
-    """
-    if untried := [each for each in ([stated] if stated else first) if each not in values]:
-        return untried[0]
-    best = min(values, key=values.__getitem__)
-    below = max((each for each in values if each < best), default=0)
-    above = min(
-        (each for each in values if each > best),
-        default=min(3 * best // 2 + 3, 3 * first[-1] // 2 + 2, MAX_REVIEW + 1),
-    )
-    if stated or above - below <= 2:
-        return 0
-    return (best + (above if above - best > best - below else below)) // 2
+    return np.log1p(-np.minimum(offers["orders"], 1 - 1e-16))

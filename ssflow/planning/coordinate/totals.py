@@ -1,22 +1,20 @@
-"""The cheapest levels under one limit on a sum: of the units not met, or of the money in stock.
+"""The cheapest levels under limits on two sums: the units not met, and the money in stock.
 
-A price on that sum lets each item choose alone. Rough offers show about what the price is, and
-exact ones at that price give both better levels and a bound on what any levels could cost.
+A price on each sum lets every item choose alone. Rough offers show about what the prices are. Exact
+ones at those prices give both better levels and the Lagrangian bound on what any levels could cost.
 """
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ssflow.errors import InputError
-from ssflow.model import TIE, Floats
+from ssflow.model import TIE, Ints
 from ssflow.planning.coordinate.knapsack import Knapsack
-from ssflow.planning.coordinate.market import Market, Setup, items_of
-from ssflow.solve.offers.query import COST, NO_CAP, ORDER_UP_TO, ROUGH, STOCK, UNMET, Query
-from ssflow.solve.offers.solver import thinned
-from ssflow.terms.settings import Settings
+from ssflow.planning.coordinate.market import Market, Setup
+from ssflow.solve.levels.records import NO_CAP, ROUGH, RULE, Form, Query, Rules, cheapest
 
 #: Asking again ends at this gap, or after so many rounds.
 _CLOSE, _ROUNDS = 0.002, 12
@@ -24,175 +22,268 @@ _CLOSE, _ROUNDS = 0.002, 12
 _SAME_PRICE, _STALLED = 1e-3, 1e-4
 #: Up to this many items, one step of one item matters, so far more rules are weighed.
 _FEW = 50
+#: What the search may spend on one item among many. Its first answer is nearly always its last.
+_EFFORT = 4e7
 #: A budget that stands in for a target buys no more service than this.
 _AMPLE = 0.999
-_STAGE = "Weighing the items"
+_NONE = np.empty(0, RULE)
 
 
-@dataclass(frozen=True, eq=False)
-class Pool:
-    """Offers, as a choice under a limit on the units not met, or on the money in stock."""
+@dataclass(frozen=True)
+class Limits:
+    """The least total `fill_rate` and the `budget`, either of which may be None.
 
-    market: Market
-    offers: Floats
-    by_stock: bool
+    They hold for rules of an ERP's `form`, if one is given.
+    """
 
-    @classmethod
-    def of(cls, market: Market, offers: Floats, by_stock: bool) -> "Pool":
-        if by_stock:
-            # An item that is worth nothing uses nothing, so only its cheapest rule counts.
-            free = market.worth[items_of(offers)] == 0
-            least = np.full(market.items.height, np.inf)
-            np.minimum.at(least, items_of(offers), offers[:, COST])
-            offers = offers[~free | (offers[:, COST] == least[items_of(offers)])]
-        return cls(market, thinned(offers, by_stock, convex=False), by_stock)
+    fill_rate: float | None = None
+    budget: float | None = None
+    form: Form | None = None
 
     @property
-    def unmet(self) -> Floats:
-        return np.asarray(self.offers[:, UNMET] * self.market.mean[items_of(self.offers)])
-
-    @property
-    def value(self) -> Floats:
-        return np.asarray(self.offers[:, STOCK] * self.market.worth[items_of(self.offers)])
-
-    @cached_property
-    def knapsack(self) -> Knapsack:
-        usage = self.value if self.by_stock else self.unmet
-        return Knapsack(items_of(self.offers), self.offers[:, COST].copy(), usage)
+    def is_total(self) -> bool:
+        return self.fill_rate is not None or self.budget is not None
 
 
 @dataclass(frozen=True, eq=False)
 class Balance:
-    """An offer for each item. No levels within the limit cost less than `bound`.
+    """An offer for each item, chosen at the prices of `query`.
 
-    That comes from the prices of `query`, less the `rebate` for what the limit allows. `curve`
-    has the rough offers that the search began with, if no item has a shortage cost or a target.
+    No levels that leave at most so many units `unmet`, and keep to any budget, cost less than
+    `bound`. That is an estimate unless it `is_proved`, by a search that missed no rule of any item.
+    `rough` has the offers that the search began with, if they can serve the curve.
     """
 
-    offers: Floats
+    offers: Rules
     query: Query
     bound: float
-    rebate: float
-    curve: Pool | None = None
+    is_proved: bool
+    unmet: float = math.inf
+    rough: Rules | None = None
 
 
-def fill_rate_of(market: Market, offers: Floats) -> float:
-    return 1 - float(np.average(offers[:, UNMET], weights=market.mean[items_of(offers)]))
+class _Choice(NamedTuple):
+    """Some rows of the offers, and the prices at which they are the best. No rows keep no limit."""
+
+    rows: Ints | None
+    unmet_price: float = 0.0
+    stock_price: float = 0.0
 
 
-def levels_for(market: Market, setup: Setup, settings: Settings) -> Balance | None:
-    """With no total or budget, each item's own best. None if no item can be planned."""
-    if not settings.is_total:
-        offers = market.best(Query(), setup)
-        return Balance(offers, Query(), 0.0, 0.0) if len(offers) else None
-    target, budget = settings.total_fill_rate, settings.budget
-    aimless = market.aimless
-    if budget is None or aimless.any():
-        rough = replace(ROUGH, backlog_fill=target or 1.0)
-        if not len(offers := market.offers(rough, setup, _STAGE)):
-            return None
-        pool = Pool.of(market, offers, False)
-        is_aim = aimless[items_of(offers)].any()
-        if budget is None or (is_aim and pool.knapsack.along(pool.value).min() <= budget):
-            found = _Search(market, setup, rough, target, budget).run(pool)
-            # Exact offers may show that even the cheapest levels hold more than the rough ones.
-            if budget is None or Pool(market, found.offers, False).value.sum() <= budget:
-                return replace(found, curve=pool if aimless.all() else None)
-    rough = replace(ROUGH, by_stock=True)
-    if not len(offers := market.offers(rough, setup, _STAGE)):
+def levels_for(
+    market: Market, setup: Setup, limits: Limits, pinned: Rules = _NONE
+) -> Balance | None:
+    """Return the cheapest levels within the limits, or None if no item can be planned.
+
+    An item that has a `pinned` offer keeps it, and counts toward the limits.
+    """
+    setup = replace(
+        setup, wanted=setup.wanted & ~np.isin(np.arange(len(market.mean)), pinned["item"])
+    )
+    query = Query(backlog_fill=limits.fill_rate or 1.0, form=limits.form)
+    search = _Search(market, setup, limits, query, pinned)
+    if not limits.is_total:
+        return search.unpriced()
+    by_stock = limits.fill_rate is None and not market.aimless.any()
+    if not len(rough := search.rough(by_stock)):
         return None
-    return _Search(market, setup, rough, None, budget).run(Pool.of(market, offers, True))
+    if limits.fill_rate is None and not by_stock:
+        # With no aim of their own, items spend the budget on service, if it pays for any.
+        curve = Knapsack.of(rough, rough["cost"], market.unmet(rough))
+        least = curve.along(market.money(rough)[curve.rows]).min()
+        if market.aimless[rough["item"]].any() and least <= (limits.budget or 0):
+            found = replace(search, buys_service=True).run(rough)
+            # Exact offers may show that even the cheapest levels hold more than the rough ones.
+            if market.money(found.offers).sum() <= (limits.budget or 0):
+                return found
+        rough = search.rough(by_stock=True)
+    return search.run(rough)
 
 
 @dataclass(frozen=True, eq=False)
 class _Search:
+    """If the budget `buys_service`, the limit is the fewest units unmet that it pays for."""
+
     market: Market
     setup: Setup
-    rough: Query
-    target: float | None
-    budget: float | None
+    limits: Limits
+    query: Query
+    pinned: Rules
+    buys_service: bool = False
 
-    def run(self, pool: Pool) -> Balance:
-        prices: list[float] = []
-        count, least = len(pool.knapsack.starts), math.inf
+    @property
+    def _counts_unmet(self) -> bool:
+        return self.buys_service or self.limits.fill_rate is not None
+
+    def rough(self, by_stock: bool) -> Rules:
+        backlog_fill, form = self.query.backlog_fill, self.query.form
+        return self._ask(replace(ROUGH, by_stock=by_stock, backlog_fill=backlog_fill, form=form))
+
+    def unpriced(self) -> Balance | None:
+        """Return each item's own best, which is the answer if it keeps the limits."""
+        if not len(offers := cheapest(self._ask(self.query))):
+            return None
+        return Balance(offers, self.query, offers["cost"].sum(), offers["is_proved"].all())
+
+    def run(self, rough: Rules) -> Balance:
+        market, offers, least = self.market, rough, math.inf
+        count, asked = len(np.unique(rough["item"])), dict[Query, bool]()
         while True:
-            knapsack, allowed = pool.knapsack, self._allowed(pool)
-            if not (choice := knapsack.choose(allowed)):
-                # Rough offers may stop short. A far higher price shows if there are better.
-                earlier, least = least, float(knapsack.usage[knapsack.starts].sum())
-                if least >= earlier * (1 - _STALLED) or self._is_hopeless(pool, allowed):
-                    raise self._refusal(least)
-                dear = 4 * float(knapsack.cost[knapsack.starts].sum()) / (least or 1)
-                price = 16 * max([*prices, *knapsack.steps[2][-1:], dear, TIE])
-                slack = 0.0
+            unmet = self._allowed_unmet(offers)
+            choice = self._choose(offers, unmet)
+            prices = replace(self.query, unmet_price=choice[1], stock_price=choice[2])
+            if choice.rows is None:
+                # The offers so far may stop short. Far higher prices show if there are better.
+                earlier, least = least, self._least_usage(offers, unmet)
+                is_stalled = math.isclose(least, earlier, rel_tol=_STALLED)
+                if is_stalled or self._is_capped(offers, unmet):
+                    raise self._refusal(offers, unmet, least)
+                prices, slack = _dearer(prices, asked), 0.0
             else:
-                picks, price = choice
-                cost = float(knapsack.cost[picks].sum())
-                bounds = {each: knapsack.least(each).sum() - each * allowed for each in prices}
-                best = max(bounds, key=bounds.__getitem__, default=price)
-                gap = cost - bounds.get(
-                    best, 0.99 * (knapsack.least(price).sum() - price * allowed)
-                )
-                is_close = gap <= (_CLOSE if count > _FEW else _CLOSE / 20) * cost
-                is_repeated = any(math.isclose(price, each, rel_tol=_SAME_PRICE) for each in prices)
-                if prices and (is_close or is_repeated or len(prices) >= _ROUNDS):
-                    bound = min(max(float(bounds[best]), 0.0), cost)
-                    return Balance(pool.offers[picks], self._priced(best), bound, best * allowed)
-                slack = gap
-            bands, share = (2_000, 10.0) if count <= _FEW else (200 if prices else 40, 0.005)
-            query = replace(self._priced(price), bands=bands, slack=slack, share=share)
-            offers = self.market.offers(query, self.setup, _STAGE)
-            pool = Pool.of(self.market, np.concatenate([pool.offers, offers]), pool.by_stock)
-            prices.append(price)
+                chosen, cost = offers[choice.rows], float(offers["cost"][choice.rows].sum())
+                bounds = {each: self._bound(offers, each, unmet) for each in asked}
+                best = max(bounds, key=bounds.__getitem__, default=prices)
+                slack = cost - bounds.get(best, 0.99 * self._bound(offers, prices, unmet))
+                is_close = slack <= (_CLOSE if count > _FEW else _CLOSE / 20) * cost
+                is_repeated = any(_is_near(prices, each) for each in asked)
+                is_free = prices == self.query and prices not in asked
+                if asked and (is_close or is_repeated or len(asked) >= _ROUNDS) and not is_free:
+                    curve = rough if self._counts_unmet and market.aimless.all() else None
+                    return Balance(chosen, best, max(bounds[best], 0.0), asked[best], unmet, curve)
+            if prices == self.query and (own := self.unpriced()):
+                if self._keeps(own.offers, count, unmet):
+                    return replace(own, unmet=unmet)
+                more = own.offers
+            else:
+                more = self._ask(self._widened(prices, slack, count, is_first=not asked))
+            asked[prices] = more["is_proved"].all() and len(np.unique(more["item"])) == count
+            offers = np.concatenate([offers, more])
+            count = len(np.unique(offers["item"]))
 
-    def _priced(self, price: float) -> Query:
-        by_stock, backlog = self.rough.by_stock, self.rough.backlog_fill
-        return Query(price * (not by_stock), price * by_stock, backlog, by_stock=by_stock)
+    def _ask(self, query: Query) -> Rules:
+        return np.concatenate([self.market.offers(query, self.setup), self.pinned])
 
-    def _allowed(self, pool: Pool) -> float:
-        demand = float(self.market.mean.sum())
-        if self.target is not None:
-            return (1 - self.target) * demand * (1 - TIE)
-        assert self.budget is not None
-        budget = self.budget * (1 - TIE)
-        return budget if pool.by_stock else _least_unmet(pool, budget, demand)
+    def _widened(self, prices: Query, slack: float, count: int, is_first: bool) -> Query:
+        """Return the query for the best rules at these prices, and those within `slack` of them."""
+        query = replace(prices, slack=slack, by_stock=not self._counts_unmet)
+        if count <= _FEW:
+            return replace(query, bands=2_000, share=10.0)
+        return replace(query, bands=40 if is_first else 200, share=0.005, effort=_EFFORT)
 
-    def _is_hopeless(self, pool: Pool, allowed: float) -> bool:
-        """Only a cap keeps an item from nearly all its demand, and its best rule is offered."""
-        if pool.by_stock:
-            return False
-        knapsack = pool.knapsack
-        best = pool.offers[knapsack.starts]
-        is_capped = best[:, ORDER_UP_TO] >= self.market.cap[items_of(best)]
-        return bool(knapsack.usage[knapsack.starts][is_capped].sum() > allowed)
+    def _keeps(self, offers: Rules, count: int, unmet: float) -> bool:
+        money, budget = self.market.money(offers).sum(), self.limits.budget or math.inf
+        return len(offers) == count and self.market.unmet(offers).sum() <= unmet and money <= budget
 
-    def _refusal(self, least: float) -> InputError:
-        if self.target is None:
-            nearest = math.ceil(least * 100 + 1e-6) / 100
+    def _allowed_unmet(self, offers: Rules) -> float:
+        if self.limits.fill_rate is not None:
+            return (1 - self.limits.fill_rate) * self.market.demand(offers) * (1 - TIE)
+        return _least_unmet(self.market, offers, self._budget) if self.buys_service else math.inf
+
+    @property
+    def _budget(self) -> float:
+        return math.inf if self.limits.budget is None else self.limits.budget * (1 - TIE)
+
+    def _choose(self, offers: Rules, unmet: float) -> _Choice:
+        money = self.market.money(offers)
+        if not self._counts_unmet:
+            rows, price = Knapsack.of(offers, offers["cost"], money).choose(self._budget)
+            return _Choice(rows, stock_price=price)
+        short = self.market.unmet(offers)
+
+        def at(stock_price: float) -> _Choice:
+            knapsack = Knapsack.of(offers, offers["cost"] + stock_price * money, short)
+            return _Choice(*knapsack.choose(unmet), stock_price)
+
+        def fits(choice: _Choice) -> bool:
+            return bool(money[choice.rows].sum() <= self._budget)
+
+        if (choice := at(0.0)).rows is None or self.buys_service or fits(choice):
+            return choice
+        # Both limits bind. The stock falls as its price rises, so that price is bisected.
+        usual = offers["cost"][choice.rows].sum() / money[choice.rows].sum() + TIE
+        low, high = usual / 1e4, usual * 1e6
+        if not fits(choice := at(high)):
+            return at(usual)._replace(rows=None)
+        while high > low * (1 + 10 * _SAME_PRICE):
+            if fits(middle := at(math.sqrt(low * high))):
+                choice, high = middle, middle.stock_price
+            else:
+                low = middle.stock_price
+        return choice
+
+    def _bound(self, offers: Rules, prices: Query, unmet: float) -> float:
+        """Return the Lagrangian bound, if each item's best at these prices is on offer."""
+        least = np.full(len(self.market.mean), np.inf)
+        np.minimum.at(least, offers["item"], self.market.value(offers, prices))
+        return float(least[least < np.inf].sum()) - rebate(prices, unmet, self._budget)
+
+    def _least_usage(self, offers: Rules, unmet: float) -> float:
+        """Return the fewest units unmet or, if those are few enough, the least money with them."""
+        money, short = self.market.money(offers), self.market.unmet(offers)
+        knapsack = Knapsack.of(offers, money, short)
+        rows = knapsack.choose(unmet)[0]
+        return float(knapsack.usage[knapsack.starts].sum() if rows is None else money[rows].sum())
+
+    def _is_capped(self, offers: Rules, unmet: float) -> bool:
+        """Return whether the items that are at their caps leave too much unmet by themselves."""
+        knapsack = Knapsack.of(offers, offers["cost"], self.market.unmet(offers))
+        best = offers[knapsack.rows[knapsack.starts]]
+        is_capped = best["order_up_to"] >= self.market.cap[best["item"]]
+        return bool(self.market.unmet(best)[is_capped].sum() > unmet)
+
+    def _refusal(self, offers: Rules, unmet: float, least: float) -> InputError:
+        fill_rate, market = self.limits.fill_rate, self.market
+        total = "" if fill_rate is None else f"--total-fill-rate {100 * fill_rate:.10g}%"
+        rule = " by the ERP's form of rule" * bool(self.limits.form)
+        if Knapsack.of(offers, offers["cost"], market.unmet(offers)).choose(unmet)[0] is not None:
+            needs = f"{total}, and " * bool(total) + "the items' own targets, minimums and packs"
             return InputError(
-                f"--budget {self.budget:.2f} cannot be kept, as the items' own targets, minimums "
-                f"and packs need more stock; the nearest that can is {nearest:.2f}"
+                f"--budget {self.limits.budget:.2f} cannot be kept{rule}, as {needs} need more "
+                f"stock; the nearest that can is {math.ceil(least * 100 + 1e-6) / 100:.2f}"
             )
-        is_capped = (self.market.cap < NO_CAP).any()
-        nearest = math.floor((1 - least / self.market.mean.sum()) * 1e4 - 1e-6) / 100
+        nearest = math.floor((1 - least / market.demand(offers)) * 1e4 - 1e-6) / 100
+        is_capped = (market.cap < NO_CAP).any()
         why = "capacity, shelf life or --max-cover" if is_capped else "ssflow's limit on levels"
         return InputError(
-            f"--total-fill-rate {100 * self.target:.10g}% cannot be reached within {why}; "
+            f"{total} cannot be reached{rule} within {why}; "
             f"the nearest that can is {max(nearest, 0):g}%"
         )
 
 
-def _least_unmet(pool: Pool, budget: float, demand: float) -> float:
-    """The fewest units not met, among the cheapest levels for each fill rate within the budget."""
-    knapsack = pool.knapsack
-    value, unmet = pool.value, knapsack.along(knapsack.usage)
-    values, ample = knapsack.along(value), (1 - _AMPLE) * demand
+def rebate(prices: Query, unmet: float, budget: float | None) -> float:
+    """Return what the limits allow, at their prices. It comes off the items' priced costs."""
+    allowed = (prices.unmet_price, unmet), (prices.stock_price, budget or 0.0)
+    return sum(price * amount for price, amount in allowed if price)
+
+
+def _is_near(one: Query, other: Query) -> bool:
+    pairs = (one.unmet_price, other.unmet_price), (one.stock_price, other.stock_price)
+    return all(math.isclose(*pair, rel_tol=_SAME_PRICE) for pair in pairs)
+
+
+def _dearer(prices: Query, asked: dict[Query, bool]) -> Query:
+    """Return these prices raised in proportion, far beyond all that have been asked at."""
+    name = "stock_price" if prices.stock_price else "unmet_price"
+    factor = 16 * max(getattr(each, name) for each in (prices, *asked)) / getattr(prices, name)
+    return replace(
+        prices, unmet_price=factor * prices.unmet_price, stock_price=factor * prices.stock_price
+    )
+
+
+def _least_unmet(market: Market, offers: Rules, budget: float) -> float:
+    """Return the fewest units unmet, among the cheapest levels for each fill rate in the budget."""
+    knapsack, money = (
+        Knapsack.of(offers, offers["cost"], market.unmet(offers)),
+        market.money(offers),
+    )
+    values, unmet = knapsack.along(money[knapsack.rows]), knapsack.along(knapsack.usage)
+    ample = (1 - _AMPLE) * market.demand(offers)
     within = np.flatnonzero((values <= budget) & (np.append(np.inf, unmet[:-1]) > ample))
     step = int(within[-1] if len(within) else values.argmin())
     kept, beyond = float(unmet[step]), float(max(unmet[min(step + 1, len(unmet) - 1)], ample))
     for _ in range(8 if budget - values[step] > _CLOSE * budget and beyond < kept else 0):
         middle = (kept + beyond) / 2
-        choice = knapsack.choose(middle)
-        is_within = choice is not None and value[choice[0]].sum() <= budget
+        rows = knapsack.choose(middle)[0]
+        is_within = rows is not None and money[rows].sum() <= budget
         kept, beyond = (middle, beyond) if is_within else (kept, middle)
     return kept

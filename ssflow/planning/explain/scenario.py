@@ -9,16 +9,13 @@ import numpy as np
 import tomli_w
 
 from ssflow.errors import InputError
-from ssflow.forecasting.lead_time import as_if_independent
+from ssflow.forecasting.predict import INDEPENDENT
 from ssflow.model import Demand, Ints
 from ssflow.planning.coordinate.market import Market, Setup
 from ssflow.planning.solve.tables import Tables
-from ssflow.solve.batch.solver import whole_demand
-from ssflow.solve.offers.query import Query
+from ssflow.solve.levels.problems import whole_demand
+from ssflow.solve.levels.records import Query
 from ssflow.support.spelling import printable
-
-#: Models whose periods are independent, and alike throughout the horizon.
-_INDEPENDENT = ("poisson", "negative-binomial", "binomial", "finite")
 
 
 def scenario_of(
@@ -56,13 +53,9 @@ def _wrapped(entries: re.Match[str]) -> str:
 def _demand(
     tables: Tables, rows: Ints, places: Ints, setup: Setup, turn: int
 ) -> tuple[Ints, Demand]:
-    """One period's, widened so that independent periods add up to the forecast for a lead time."""
-    terms, fitted, reach = tables.terms.take(rows), tables.fitted, 4 * tables.first_reach(rows)
-    lead_time = np.ceil(terms.lead_time)
-    step, whole = (
-        fitted.laws(rows, n, reach) for n in (1 + 0 * rows, lead_time.astype(np.int64) + 1)
-    )
-    return places[rows], whole_demand(as_if_independent(step, whole, lead_time), 0)
+    """Return one period's demand, as wide as independent periods must be to add up to the whole."""
+    every, reach = np.arange(len(rows)), 4 * tables.first_reach(rows)
+    return places[rows], whole_demand(tables.independent(rows).laws(every, 1 + every, reach), 0)
 
 
 def _table(row: Mapping[str, Any], demand: Demand) -> dict[str, Any]:
@@ -89,7 +82,7 @@ def _objective(row: Mapping[str, Any], query: Query) -> dict[str, float]:
 
 
 def _differences(row: Mapping[str, Any], query: Query) -> Iterator[str]:
-    if row["model"] not in _INDEPENDENT and row["lead_time"]:
+    if row["model"] not in INDEPENDENT and row["lead_time"]:
         yield "Periods are independent here, and not in the plan's forecast, so levels may differ."
     if row["lead_time"] % 1:
         yield f"The plan's lead time is {row['lead_time']:.3g}, and a scenario's is whole periods."

@@ -11,7 +11,7 @@ import polars as pl
 from ssflow.errors import InputError, suggest
 from ssflow.ingest.columns.codes import ROW_NAME
 from ssflow.ingest.sales.histories import build_sales
-from ssflow.model import PROVED, SERVICE, Catalogue, Floats, Policy
+from ssflow.model import PROVED, SERVICE, Catalogue, Policy
 from ssflow.planning.coordinate.market import Market, Setup
 from ssflow.planning.coordinate.stage import Ties
 from ssflow.planning.explain.scenario import scenario_of
@@ -21,7 +21,7 @@ from ssflow.planning.read.shard import Shard
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
 from ssflow.planning.solve.stage import Solved
-from ssflow.solve.offers.query import COST, LEVEL, ORDER_UP_TO, REORDER_POINT, UNMET, VALUE
+from ssflow.solve.levels.problems import Rule
 from ssflow.support.spelling import counted, money
 
 Row = Mapping[str, Any]
@@ -154,13 +154,13 @@ class _Item:
             is_rule = s + i < S + j and (s + i >= 0 or not self.row["lost"])
             if not is_rule or (other := self._priced(s + i, S + j)) is None:
                 continue
-            extra, limit = other[COST] - own[COST], self._broken(other)
-            if extra < -PROVED * own[COST]:
+            extra, limit = other["cost"] - own["cost"], self._broken(other)
+            if extra < -PROVED * own["cost"]:
                 binding[limit or self._other_reason(other, own)] = True
             change = ("-" if extra < 0 else "+") + money(abs(extra))
             yield (
                 f"{name} ({s + i:,}, {S + j:,}): cost {change}, "
-                f"fill rate {1 - other[UNMET]:.2%}" + f", which breaks {limit}" * bool(limit)
+                f"fill rate {1 - other['unmet']:.2%}" + f", which breaks {limit}" * bool(limit)
             )
         if self.row["minimum"] > S - s:
             binding[f"the minimum order of {self.row['minimum']:,.0f}"] = True
@@ -168,30 +168,37 @@ class _Item:
             yield f"orders are rounded up to packs of {self.row['multiple']:,.0f}"
         yield f"what binds: {' and '.join(binding) or 'nothing but cost'}"
 
-    def _priced(self, s: int, S: int) -> Floats | None:
-        levels = pl.DataFrame({"s": np.full(len(self.setup.wanted), s)}).with_columns(S=S)
-        return next(iter(self.market.priced(levels, self.ties.query, self.setup)), None)
+    def _priced(self, s: int, S: int) -> Rule | None:
+        every = np.ones(len(self.setup.wanted))
+        return next(
+            iter(self.market.priced(s * every, S * every, self.ties.query, self.setup)), None
+        )
 
-    def _broken(self, offer: Floats) -> str:
+    def _broken(self, offer: Rule) -> str:
         row = self.row
-        if offer[ORDER_UP_TO] > row["cap"]:
+        if offer["order_up_to"] > row["cap"]:
             is_room = row["capacity"] is not None and row["capacity"] <= row["cap"]
             return f"the {'capacity' if is_room else 'cap on cover'} of {row['cap']:,}"
-        if 1 - offer[UNMET] < (row["target"] or 0) - SERVICE:
+        if 1 - offer["unmet"] < (row["target"] or 0) - SERVICE:
             return f"the fill rate target of {100 * row['target']:g}%"
-        if offer[LEVEL] < (row["level_target"] or 0) - SERVICE:
+        if offer["service_level"] < (row["level_target"] or 0) - SERVICE:
             return f"the service level target of {100 * row['level_target']:g}%"
         return ""
 
-    def _other_reason(self, other: Floats, own: Floats) -> str:
+    def _other_reason(self, other: Rule, own: Rule) -> str:
         """Why cheaper levels that keep to the item's own limits were passed over."""
         settings, earlier = self.request.settings, self.ties.earlier
         if earlier and earlier.kept[self.setup.wanted].any():
             return "--keep-within"
-        if other[REORDER_POINT] < -1 and other[VALUE] < own[VALUE] and not self.row["shortage"]:
+        if (
+            other["reorder_point"] < -1
+            and other["value"] < own["value"]
+            and not self.row["shortage"]
+        ):
             return "the rule that no customer waits with nothing on order"
         if settings.is_total:
-            return "--budget" if settings.budget is not None else "--total-fill-rate"
+            is_dear = settings.total_fill_rate is None or other["unmet"] <= own["unmet"]
+            return "--budget" if is_dear and settings.budget else "--total-fill-rate"
         return "nothing, but the search came only this close"
 
     def _today(self) -> Iterator[str]:

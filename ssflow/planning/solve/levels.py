@@ -1,131 +1,130 @@
 """Each item's single pair of levels: its own best, or the one that the catalogue chose for it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ssflow.model import Floats, Ints
-from ssflow.planning.solve.rules import Rule
-from ssflow.planning.solve.tables import Chunk, Tables, cheapest, needed_reach
-from ssflow.solve.batch.solver import OK, solve_batch
-from ssflow.solve.offers import query as offer
+from ssflow.planning.solve.tables import Tables
+from ssflow.planning.terms import Terms
+from ssflow.solve.levels.records import RULE, Basis, Form, Query, Rules
 
-SOLVED = (
-    *("reorder_point", "order_up_to", "cost", "fill_rate", "mean_stock", "safety_stock"),
-    "service_level",
-)
-#: A rule that orders a fixed quantity takes as long to find as this many table entries would.
-_FIXED_WORK = 2**12
+
+def no_rules(count: int) -> Rules:
+    """Return a rule for each of so many items, with the cost of NaN that stands for none."""
+    rules = np.zeros(count, RULE)
+    rules["cost"] = np.nan
+    return rules
+
+
+def has_rule(rules: Rules) -> NDArray[np.bool_]:
+    return np.asarray(~np.isnan(rules["cost"]))
+
+
+def fits_form(rules: Rules, terms: Terms, form: Form) -> NDArray[np.bool_]:
+    """Return which min/max rules an ERP's form can hold as they are."""
+    gap = terms.rounded(np.ones(len(rules), np.int64)) - terms.multiple + 1
+    is_wide = rules["order_up_to"] - rules["reorder_point"] >= gap
+    return np.asarray((rules["orders"] == 0) | (is_wide & (form == "no-minimum")))
+
+
+@dataclass(frozen=True, eq=False)
+class Chosen:
+    """What the catalogue as a whole chose for the items of a shard.
+
+    Attributes:
+        rules: With `erp_rules`, a rule for each item that could be planned.
+        turn: Which of the item's predictions the rule is for.
+        review: The periods between its order days.
+        kept: Whether the rule is that of an earlier plan.
+        is_tied: Whether shared prices or a supplier went into the rules.
+    """
+
+    rules: Rules
+    erp_rules: Rules
+    turn: Ints
+    review: Ints
+    kept: NDArray[np.bool_]
+    is_tied: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """The figures of a plan by item, filled in as items are solved. NaN is not yet, or never.
+    """The rules of a shard's items, and their forecasts' moments, filled in as items are solved.
 
-    `for_rule` holds the columns of an exporter's `rule`, if it has one. Levels are `limited` if
+    `erp_rules` are in the `form` that an exporter needs, if it needs one. Levels are `limited` if
     more than a shortage cost and a fill rate went into them.
     """
 
-    reorder_point: Floats
-    order_up_to: Floats
-    cost: Floats
-    fill_rate: Floats
-    mean_stock: Floats
-    safety_stock: Floats
-    service_level: Floats
+    rules: Rules
+    erp_rules: Rules
+    form: Form | None
     mean: Floats
     variance: Floats
     limited: NDArray[np.bool_]
-    rule: Rule | None
-    for_rule: Floats
     notes: dict[int, str] = field(default_factory=dict)
 
     @classmethod
-    def blank(cls, count: int, rule: Rule | None) -> "Levels":
-        s, S, cost, fill, stock, safety, level, mean, variance = np.full((9, count), np.nan)
-        limited = np.zeros(count, bool)
-        for_rule = np.full((len(rule.columns) if rule else 0, count), np.nan)
-        return cls(s, S, cost, fill, stock, safety, level, mean, variance, limited, rule, for_rule)
-
-    @property
-    def fixed_orders(self) -> bool:
-        """Whether every item gets a rule that orders a fixed quantity as well."""
-        return bool(self.rule and self.rule.always_rounds)
+    def blank(cls, count: int, form: Form | None) -> "Levels":
+        mean, variance = np.full((2, count), np.nan)
+        erp_rules, limited = no_rules(count if form else 0), np.zeros(count, bool)
+        return cls(no_rules(count), erp_rules, form, mean, variance, limited)
 
     def note(self, place: int, text: str) -> None:
         self.notes[place] = f"{self.notes[place]}; {text}" if place in self.notes else text
 
+    def solve(self, tables: Tables, places: Ints, turn: int, chosen: Chosen | None) -> Ints:
+        """Give a rule to the items at `places` that have none, and return the rows that got one.
 
-@dataclass(frozen=True, eq=False)
-class Job:
-    """Row i of the tables goes to `places[i]` in `levels`."""
+        Row i of the tables is the item at `places[i]`, under its prediction number `turn`.
+        """
+        forecast, terms = tables.fitted.forecast, tables.terms
+        due = np.isnan(self.rules["cost"][places])
+        fits = due & tables.fitted.sound
+        self.mean[places[fits]] = forecast.mean[fits]
+        self.variance[places[fits]] = forecast.variance[fits]
+        rows, is_tied = tables.usable(due), np.zeros(len(places), bool)
+        if chosen:
+            is_chosen = has_rule(chosen.rules[places[rows]]) & (chosen.turn[places[rows]] == turn)
+            taken, rows = rows[is_chosen], rows[~is_chosen]
+            self.rules[places[taken]] = chosen.rules[places[taken]]
+            is_tied[taken] = chosen.is_tied | chosen.kept[places[taken]]
+            if self.form:
+                self.erp_rules[places[taken]] = chosen.erp_rules[places[taken]]
+        own = tables.rules(rows, Query())
+        if chosen and len(own):
+            # Levels of its own would not count toward the limits that the others keep together.
+            for place in places[own["item"]].tolist():
+                self.note(place, "it could not be weighed with the other items; plan it alone")
+            own = own[:0]
+        self.rules[places[own["item"]]] = own
+        if self.form:
+            self.erp_rules[places[own["item"]]] = own
+            others = own["item"][~fits_form(own, terms.take(own["item"]), self.form)]
+            self.erp_rules[places[others]] = no_rules(1)
+            held = replace(tables, fail=lambda *_: None).rules(others, Query(form=self.form))
+            self.erp_rules[places[held["item"]]] = held
 
-    tables: Tables
-    places: Ints
-    levels: Levels
+        rows = np.flatnonzero(due & ~np.isnan(self.rules["cost"][places]))
+        is_tied |= (terms.service_level > 0) | (terms.review > 1)
+        is_tied |= (terms.shortage == 0) & np.isnan(terms.fill_rate)
+        is_tied |= self.rules["order_up_to"][places] >= tables.cap
+        self.limited[places[rows]], self.mean[places[rows]] = is_tied[rows], tables.mean[rows]
+        self._note_caveats(places[rows], terms.lost[rows])
+        return rows
 
-    def run(self, due: NDArray[np.bool_], chosen: Floats | None) -> None:
-        """Solve the rows that are due, or note why not. A row may have an offer `chosen` for it."""
-        tables, levels, terms = self.tables, self.levels, self.tables.terms
-        forecast, fits = tables.fitted.forecast, due & tables.fitted.sound
-        levels.mean[self.places[fits]] = forecast.mean[fits]
-        levels.variance[self.places[fits]] = forecast.variance[fits]
-        rows = tables.usable(due)
-        is_limited = ~np.isnan(terms.service_level) | (terms.review > 1)
-        is_limited |= (terms.shortage == 0) & np.isnan(terms.fill_rate)
-        if chosen is not None:
-            is_chosen = ~np.isnan(chosen[rows, offer.COST])
-            self._take(rows[is_chosen], chosen[rows[is_chosen]])
-            rows = rows[~is_chosen]
-        free, limited = rows[~is_limited[rows]], [rows[is_limited[rows]]]
-        if len(free):
-            reach = tables.first_reach(free, levels.fixed_orders)
-            limited += map(
-                self._solve, tables.chunks(free, reach, _FIXED_WORK * levels.fixed_orders)
-            )
-        if len(rows := np.concatenate(limited)):
-            offers = tables.offers(rows, offer.Query())
-            best = offers[cheapest(offers)]
-            self._take(best[:, offer.ITEM].astype(np.int64), best)
-
-    def _solve(self, chunk: Chunk) -> Ints:
-        """Record each row's own best levels, and give the rows whose cap does not allow them."""
-        batch, rows, terms, levels = chunk.batch, chunk.rows, chunk.terms, self.levels
-        solution = solve_batch(batch)
-        width = solution.order_up_to - solution.reorder_point
-        needed = needed_reach(batch, solution.cost / batch.holding, width)
-        for_rule = levels.rule.solve(batch, solution) if levels.rule else None
-        if for_rule is not None and levels.fixed_orders:
-            # A demand of up to twice the quantity leaves a position of its own.
-            needed = np.fmax(needed, 2 * for_rule[1] + 1).astype(np.int64)
-        is_over = (solution.status == OK) & (solution.order_up_to > self.tables.cap[rows])
-        again = needed > chunk.reach
-        if again.any():
-            widest = self.tables.fitted.widths(rows, terms.periods_at_risk, needed)
-            again &= (widest > np.diff(batch.exposure.offsets)) | (terms.lead_time % 1 > 0)
-        self.tables.again(rows[again], needed[again] * 5 // 4)
-        solved = (solution.status == OK) & ~again & ~is_over
-        places = self.places[rows[solved]]
-        for name in SOLVED:
-            getattr(levels, name)[places] = getattr(solution, name)[solved]
-        if for_rule is not None:
-            levels.for_rule[:, places] = for_rule[:, solved]
-        for item, text in solution.notes.items():
-            if not (again[item] or is_over[item]):
-                levels.note(int(self.places[rows[item]]), text)
-        return np.asarray(rows[is_over & ~again])
-
-    def _take(self, rows: Ints, offers: Floats) -> None:
-        levels, places, terms = self.levels, self.places[rows], self.tables.terms.take(rows)
-        columns = offer.REORDER_POINT, offer.ORDER_UP_TO, offer.COST, offer.UNMET, offer.STOCK
-        for name, column in zip(SOLVED, (*columns, offer.SAFETY, offer.LEVEL), strict=True):
-            getattr(levels, name)[places] = offers[:, column]
-        levels.fill_rate[places] = (1 - offers[:, offer.UNMET]).clip(0, 1)
-        levels.limited[places] = True
-        if levels.rule:
-            lot = self.tables.mean[rows] * terms.review / offers[:, offer.ORDERS].clip(min=1e-300)
-            pairs = offers[:, offer.REORDER_POINT : offer.ORDER_UP_TO + 1].T
-            levels.for_rule[:2, places] = levels.rule.nearest(
-                pairs, lot, self.tables.cap[rows], terms
-            )
+    def _note_caveats(self, places: Ints, is_lost: NDArray[np.bool_]) -> None:
+        """Say where a figure is not exact, or where levels are not known to be the best."""
+        rules, is_own = self.rules[places], ~self.limited[places]
+        for place in places[is_lost & is_own & (rules["reorder_point"] < 0)].tolist():
+            self.note(place, "not worth stocking: losing every sale costs less")
+        for place in places[~is_lost & is_own & ~rules["is_proved"]].tolist():
+            self.note(place, "the cheapest of the levels tried; there were too many to try all")
+        for place in places[rules["basis"] == Basis.COARSE].tolist():
+            self.note(place, "its figures are estimates, as its orders are too large to follow")
+        is_simulated = rules["basis"] == Basis.SIMULATED
+        margins = rules[["cost_margin", "fill_margin"]][is_simulated].tolist()
+        for place, (cost, fill) in zip(places[is_simulated].tolist(), margins, strict=True):
+            within = f"give or take {float(f'{cost:.2g}'):g}"
+            self.note(place, f"cost by simulation, {within}, and fill rate {fill:.2%} either way")

@@ -7,8 +7,9 @@ import numpy as np
 from ssflow.errors import PluginError
 from ssflow.model import Floats, Ints
 from ssflow.planning.solve.grid import Grid
-from ssflow.planning.solve.levels import Job
+from ssflow.planning.solve.levels import Levels
 from ssflow.planning.solve.schedules import Schedules
+from ssflow.planning.solve.tables import Tables
 from ssflow.planning.terms import Terms
 
 #: The rows of `Periods.table`. `LOW` to `HIGH` holds 80% of a period's demand.
@@ -41,27 +42,23 @@ class Periods:
     def position(self, places: Ints | slice = slice(None)) -> Floats:
         return np.asarray(self.stock[places] + self.due[places].sum(axis=1))
 
-    def fill(self, job: Job, rows: Ints) -> None:
-        """For these rows of a job, which has found their pairs."""
-        tables = job.tables
-        places, terms, forecast = job.places[rows], tables.terms.take(rows), tables.fitted.forecast
-        pairs = np.array(
-            [job.levels.reorder_point[places], job.levels.order_up_to[places]], np.int64
-        )
+    def fill(self, tables: Tables, rows: Ints, places: Ints, levels: Levels) -> None:
+        """Fill in the items at `places`, which are these rows of the tables and have levels."""
+        terms, forecast = tables.terms.take(rows), tables.fitted.forecast
+        pairs = np.array([levels.rules[name][places] for name in ("reorder_point", "order_up_to")])
         self.order[places] = min_max_order(self.position(places), pairs, terms)
         is_wanted, has_stock = self.table.shape[2] > 0, ~np.isnan(self.stock[places])
         if not (is_wanted or has_stock.any()):
             return
         means = forecast.means(self.horizon + int(terms.lead_time.max()) + 2)[rows]
-        limited = job.levels.limited[places]
+        limited = levels.limited[places]
         is_stocked = (pairs[0] >= 0) | ~(terms.lost | limited)
         self.short_by[places] = self._short_by(places, means, terms)
         varies = is_stocked & (np.ptp(means, axis=1) > 0)
         late = self.due[places] * (np.arange(self.due.shape[1]) > terms.lead_time[:, None])
         # The position alone does not settle the order of these.
-        looks_ahead = (
-            is_stocked & has_stock & (late.any(axis=1) | (terms.lost & (terms.lead_time > 0)))
-        )
+        loses_meanwhile = terms.lost & (terms.lead_time > 0) & (terms.lead_time % 1 == 0)
+        looks_ahead = is_stocked & has_stock & (late.any(axis=1) | loses_meanwhile)
         looks_ahead &= terms.review == 1
         if is_wanted:
             self.table[MEAN, places] = means[:, : self.horizon]
@@ -80,7 +77,7 @@ class Periods:
                 self._solve(schedules, places[own], varies[own], looks_ahead[own])
         except PluginError as error:
             for place in places[needed].tolist():
-                job.levels.note(place, f"the single pair stands for every period, as {error}")
+                levels.note(place, f"the single pair stands for every period, as {error}")
 
     def _short_by(self, places: Ints, means: Floats, terms: Terms) -> Floats:
         periods = np.arange(int(np.ceil(terms.lead_time.max())))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ssflow.model import Floats, Ints
 from ssflow.planning.solve.grid import Grid
-from ssflow.solve.batch.by_period import chance_short, levels_by_period, steady_levels
+from ssflow.solve.schedule.by_period import chance_short, levels_by_period, steady_levels
 
 #: A large order makes later projections less sure. Each period of the lead time therefore takes
 #: this much off the worth of a sale. It comes within 0.5% of the best such share on Zipkin's cases.
@@ -76,7 +76,7 @@ class Schedules:
 
     def _project(self, G: Floats, stock: Floats, due: Floats, lead_time: Ints) -> Ints:
         """Put the cost of the stock on arrival in today's G, and give the cell that it is worth."""
-        from ssflow.solve.batch.projection import on_arrival  # Start-up: scipy.
+        from ssflow.solve.schedule.projection import on_arrival  # Start-up: scipy.
 
         grid, terms, items = self.grid, self.grid.terms, np.arange(len(stock))
         single = grid.single[:, : lead_time.max() + 1]

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from ssflow.forecasting.poor_fit import PoorFit
 from ssflow.forecasting.predict import Prediction
@@ -17,27 +16,13 @@ from ssflow.planning.read.dataset import Dataset
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner, Threads
-from ssflow.planning.solve.levels import SOLVED, Job, Levels
+from ssflow.planning.solve.levels import Chosen, Levels, has_rule
 from ssflow.planning.solve.limits import on_limits
 from ssflow.planning.solve.periods import Periods, min_max_order
-from ssflow.planning.solve.rules import RULES
 from ssflow.planning.solve.tables import NO_DEMAND, Tables
+from ssflow.solve.levels.records import Form
 
-_FIGURES = (*SOLVED, "mean", "variance")
-
-
-@dataclass(frozen=True, eq=False)
-class Chosen:
-    """What the catalogue as a whole chose for the items of a shard.
-
-    Each has a row of `offers`, which may be NaN, from its prediction number `turn`. Some are
-    `kept` from an earlier plan.
-    """
-
-    offers: Floats
-    turn: Ints
-    review: Ints
-    kept: NDArray[np.bool_]
+_FIGURES = "reorder_point", "order_up_to", "cost", "mean_stock", "safety_stock", "service_level"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +37,9 @@ class Solved:
 def solve(
     forecasts: Forecasts, chosen: list[Chosen | None], request: Request, runner: Runner
 ) -> Solved:
-    rule = request.outputs.exporter and request.outputs.exporter.rule
+    form = request.outputs.exporter.rule if request.outputs.exporter else None
     pairs = zip(forecasts.dataset.shards, forecasts.shards, chosen, strict=True)
-    rest = rule, forecasts.horizon, request.by_period and forecasts.dataset.calendar is not None
+    rest = form, forecasts.horizon, request.by_period and forecasts.dataset.calendar is not None
     shards = [runner.submit(_solve_shard, *pair, *rest, runner.threads) for pair in pairs]
     return Solved(forecasts.dataset, shards, forecasts.warnings)
 
@@ -63,14 +48,14 @@ def _solve_shard(
     shard: Shard,
     blocks: list[list[Prediction]],
     chosen: Chosen | None,
-    rule: str | None,
+    form: Form | None,
     horizon: int,
     by_period: bool,
     threads: Threads,
 ) -> pl.DataFrame:
     if chosen:
         shard = replace(shard, items=shard.items.with_columns(review=pl.Series(chosen.review)))
-    levels = Levels.blank(shard.items.height, RULES[rule] if rule else None)
+    levels = Levels.blank(shard.items.height, form)
     for place in np.flatnonzero(chosen.kept if chosen else []).tolist():
         levels.note(place, "the earlier levels are kept")
     periods = Periods.blank(horizon, shard.stated("position"), shard.beside.due, by_period)
@@ -80,18 +65,12 @@ def _solve_shard(
     def solve_block(block: list[Prediction]) -> None:
         """Blocks run on threads, and each writes only to its own rows."""
         for turn, each in enumerate(block):
-            due = np.isnan(levels.cost[each.rows])
+            due = np.isnan(levels.rules["cost"][each.rows])
             models[each.rows[due]] = names.index(each.fitted.name)
             fail = partial(_note, levels, each.rows)
             tables = Tables(each.fitted, shard.terms.take(each.rows), horizon, threads, fail)
-            job, offers = Job(tables, each.rows, levels), None
-            if chosen:
-                is_own = chosen.turn[each.rows, None] == turn
-                offers = np.where(is_own, chosen.offers[each.rows], np.nan)
-            job.run(due, offers)
-            if len(rows := np.flatnonzero(due & ~np.isnan(levels.cost[each.rows]))):
-                levels.mean[each.rows[rows]] = tables.mean[rows]
-                periods.fill(job, rows)
+            if len(rows := levels.solve(tables, each.rows, turn, chosen)):
+                periods.fill(tables, rows, each.rows[rows], levels)
             for row, fit in each.poor_fits.items():
                 if due[row]:
                     levels.note(int(each.rows[row]), f"poor fit: {fit.reason}")
@@ -111,36 +90,28 @@ def _rows(
     shard: Shard, levels: Levels, periods: Periods, poor: Mapping[int, PoorFit]
 ) -> pl.DataFrame:
     """An item's own `fill_rate` becomes its `target`, and `service_level` its `level_target`."""
-    mean = shard.stated("mean")
+    mean, is_solved = shard.stated("mean"), has_rule(levels.rules)
     idle = shard.unsold & ~(mean > 0) & ~shard.is_given
-    for place in np.flatnonzero(
-        shard.is_given & (levels.mean < NO_DEMAND) & np.isnan(levels.cost)
-    ).tolist():
+    for place in np.flatnonzero(shard.is_given & (levels.mean < NO_DEMAND) & ~is_solved).tolist():
         idle[place], levels.notes[place] = True, "the forecast is of no demand"
     if shard.layout is None:
         for place in np.flatnonzero(idle & np.isnan(mean)).tolist():
             levels.note(place, "no mean; fill it in, or give a sales file")
         idle &= mean == 0
+    figures = {name: np.where(is_solved, levels.rules[name], np.nan) for name in _FIGURES}
+    figures["fill_rate"] = np.where(is_solved, 1 - levels.rules["unmet"], np.nan)
+    figures |= {"mean": levels.mean, "variance": levels.variance, "short_by": periods.short_by}
     # With no demand, the best rule is to order only what is owed.
-    levels.reorder_point[idle] = -1
-    for name in {*_FIGURES} - {"reorder_point", "fill_rate", "service_level"}:
-        getattr(levels, name)[idle] = 0
+    figures["reorder_point"][idle] = -1
+    for name in "order_up_to", "cost", "mean_stock", "safety_stock", "mean", "variance":
+        figures[name][idle] = 0
     periods.table[:, idle] = np.array([0, 0, 0, -1, 0])[:, None, None]
-    pairs = np.array([levels.reorder_point, levels.order_up_to])
-    order = np.where(
-        idle,
-        min_max_order(
-            np.maximum(periods.position(), np.where(shard.terms.lost, 0, -np.inf)),
-            pairs,
-            shard.terms,
-        ),
-        periods.order,
-    )
-    figures = {name: getattr(levels, name) for name in _FIGURES} | {"order_now": order}
-    figures["short_by"] = periods.short_by
+    owed = np.maximum(periods.position(), np.where(shard.terms.lost, 0, -np.inf))
+    pairs = np.array([figures["reorder_point"], figures["order_up_to"]])
+    figures["order_now"] = np.where(idle, min_max_order(owed, pairs, shard.terms), periods.order)
     known = ~np.isnan(shard.sales).all(axis=1) & (shard.stated("sales_read") == 1)
     figures["sold"] = np.where(known, np.nansum(shard.sales, axis=1), np.nan)
-    figures |= zip(levels.rule.columns if levels.rule else (), levels.for_rule, strict=True)
+    figures |= _erp_columns(levels)
     whole = pl.col("reorder_point", "order_up_to", "order_now", "sold").cast(pl.Int64)
     solved, count = pl.col("cost").is_not_null(), shard.items.height
     reasons = _texts({place: fit.reason for place, fit in poor.items()}, count)
@@ -173,6 +144,17 @@ def _rows(
         poor_fit_reason=pl.when(solved).then(reasons),
         has_gap=solved & pl.lit(pl.Series(np.isin(np.arange(count), gaps))),
     )
+
+
+def _erp_columns(levels: Levels) -> dict[str, Floats]:
+    """Return the setting of the ERP's rule, and its cost, as `Exporter.rule` promises them."""
+    if levels.form is None:
+        return {}
+    rules, is_fixed = levels.erp_rules, levels.form == "fixed-quantity"
+    s, S = rules["reorder_point"], rules["order_up_to"]
+    top = {"rule_quantity": S - s} if is_fixed else {"rule_order_up_to": S}
+    columns = {"rule_reorder_point": s, **top, "rule_cost": rules["cost"]}
+    return {name: np.where(has_rule(rules), each, np.nan) for name, each in columns.items()}
 
 
 def _texts(by_row: Mapping[int, str], count: int) -> pl.Expr:

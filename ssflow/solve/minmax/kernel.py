@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ssflow.model import SERVICE, TIE, Floats
-from ssflow.solve.evaluation import add_scaled, dot
-from ssflow.solve.minmax.shapes import Chains, Classes, Shape, classes_of, quantity_of, shape_of
+from ssflow.solve.evaluation import dot
+from ssflow.solve.minmax.shapes import Chains, Shape, class_chances, classes_of, shape_of
 from ssflow.support.jit import compiled
 
 
@@ -40,7 +40,7 @@ def price_width(tables: WidthTables, width: int, first: int, last: int) -> tuple
     best, least, chances = 0, np.inf, np.ones(count)
     for s in range(first - tallest, last):
         if count > 1:
-            _class_chances(tables, classes, width, s, chances)
+            chances = class_chances(tables.chains, classes, width, tables.start - s)
         cost = failure = 0.0
         for group in range(count):
             if chances[group] > 0:
@@ -76,15 +76,3 @@ def failure_of(tables: WidthTables, shape: Shape, s: int) -> float:
     return float(
         (failure + dot(shape.entries, 0, tables.opening, s + 1, count)) / shape.entries.sum()
     )
-
-
-@compiled
-def _class_chances(tables: WidthTables, classes: Classes, width: int, s: int, out: Floats) -> None:
-    """The chance of ending in each closed class, from the start."""
-    height, chains = tables.start - s, tables.chains
-    if height <= 0:
-        height += quantity_of(chains, width - height)
-    for group in range(len(out)):
-        out[group] = 0.0
-    for under, state in enumerate(classes.states):
-        add_scaled(out, 0, chains.undershoots[height, under], classes.endings[state], 0, len(out))

@@ -143,6 +143,18 @@ def classes_of(chains: Chains, width: int) -> Classes:
 
 
 @compiled
+def class_chances(chains: Chains, classes: Classes, width: int, height: int) -> Floats:
+    """Return the chance of ending in each closed class, from a start at this height above s."""
+    if height <= 0:
+        height += quantity_of(chains, width - height)
+    chances = np.zeros(len(classes.ordering))
+    for under, state in enumerate(classes.states):
+        chance = chains.undershoots[height, under]
+        add_scaled(chances, 0, chance, classes.endings[state], 0, len(chances))
+    return chances
+
+
+@compiled
 def shape_of(classes: Classes, group: int) -> Shape:
     return Shape(classes.shares[group], classes.entries[group], classes.ordering[group])
 

@@ -1,1 +1,0 @@
-"""Items with linear costs, solved in compiled code with no Python for each."""

@@ -1,1 +1,0 @@
-"""Each item's few best min/max rules under caps, floors and prices that a catalogue shares."""
