@@ -64,7 +64,7 @@ def _within(charges: Charges, caps: Caps, step: int) -> Capped | None:
         (reached + sizes[row[met]]).max(where=row[met] > 0, initial=0) for row, _ in pairs
     )
     is_clear = caps.safe or highest + step <= caps.top
-    return Capped(charges.priced(policy, sums).evaluation, float(best.bound), caps, bool(is_clear))
+    return Capped(charges.priced(policy, sums), float(best.bound), caps, bool(is_clear))
 
 
 def _rule(chain: Chain, choices: Choices, terms: OrderCost, met: Ints) -> Policy:

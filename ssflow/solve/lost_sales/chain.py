@@ -12,15 +12,7 @@ from ssflow.model import MARGIN, ROUNDING, SETTLED, TIE, Choices, Floats, Ints
 from ssflow.solve.evaluation import blend_shares, blend_values, settle
 from ssflow.solve.lost_sales.choose import choose, choose_seasons
 from ssflow.solve.lost_sales.figures import HOLDING, SHORTAGE, Charges, Tally
-from ssflow.solve.lost_sales.follow import (
-    BEFORE_DELIVERY,
-    ON_HAND,
-    ORDERED,
-    follow,
-    follow_seasons,
-    late_deliveries,
-    observe,
-)
+from ssflow.solve.lost_sales.follow import follow, follow_seasons, late_deliveries, observe
 from ssflow.solve.lost_sales.states import lay_out, size_of
 from ssflow.support.runtime import progress, threads
 
@@ -100,7 +92,7 @@ class Chain:
         timeline, tables = self._timeline, (self._chances, self._at_least, choices)
         mass = np.zeros(self._count)
         mass[max(timeline.start_within(self.states.top), 0)] = 1.0
-        seen, met = np.zeros((len(choices), 3, self.states.top + 1)), np.zeros(self._count, bool)
+        seen, met = np.zeros((len(choices), 2, self.states.top + 1)), np.zeros(self._count, bool)
 
         def season(earlier: Floats, last: bool = False) -> Floats:
             for t in range(len(choices)):
@@ -131,9 +123,8 @@ class Chain:
         # A loss is followed by an order within a season, and by its delivery a lead time later.
         seasons = (timeline.lead_time + 1) // len(choices) + 3 if timeline.repeats else 1
         late = late_deliveries(self.states, *tables, mass, seasons)
-        ordered, levels = seen[:, ORDERED], np.arange(self.states.top + 1)
-        stocks, orders = (seen[:, ON_HAND], seen[:, BEFORE_DELIVERY]), ordered[:, 1:].sum(axis=1)
-        tally = Tally(levels, *stocks, orders, ordered @ levels, late)
+        on_hand, ordered, levels = seen[:, 0], seen[:, 1], np.arange(self.states.top + 1)
+        tally = Tally(levels, on_hand, ordered[:, 1:].sum(axis=1), ordered @ levels, late)
         return self._charges.sums(tally), np.flatnonzero(met)
 
     def _prices(self) -> Floats:

@@ -21,7 +21,7 @@ from ssflow.model import (
     margin_of,
 )
 from ssflow.model.projected_stock import projected_need
-from ssflow.solve.lost_sales.figures import Charges, Priced, Tally
+from ssflow.solve.lost_sales.figures import Charges, Tally
 from ssflow.support.jit import compiled
 from ssflow.support.runtime import threads
 
@@ -62,24 +62,19 @@ class CommonDemands:
         ends, count = not timeline.repeats, len(timeline.periods)
         run = self._demands, self._on_hand, self._due, lead_time, ends
         highest = _play(*run, self._terms, start, *rule)
-        stocks, after, before = self._places(max(highest[1], start))
-        counts, orders = np.zeros((2, count, len(stocks))), np.zeros((2, count))
+        top = max(highest[1], start)
+        if top * count <= len(self._on_hand):
+            stocks, places = np.arange(top + 1), self._on_hand
+        else:
+            stocks, places = np.unique(self._on_hand, return_inverse=True)
+        counts, orders = np.zeros((count, len(stocks))), np.zeros((2, count))
         skipped = len(self._demands) - self._seasons * count
-        late = _count(*run, skipped, after, before, counts, orders) / self._seasons
-        (on_hand, awaiting), (placed, units) = counts / self._seasons, orders / self._seasons
-        return self._charges.sums(Tally(stocks, on_hand, awaiting, placed, units, late)), highest
-
-    def _places(self, top: int) -> tuple[Ints, Ints, Ints]:
-        """The stocks to tally, and each period's index among them after and before its delivery."""
-        on_hand, timeline = self._on_hand, self._charges.timeline
-        both = on_hand, on_hand if timeline.lead_time else on_hand - self._due[:-1]
-        if top * len(timeline.periods) <= len(on_hand):
-            return np.arange(top + 1), *both
-        stocks, places = np.unique(both, return_inverse=True)
-        return stocks, places.reshape(2, -1)[0], places.reshape(2, -1)[1]
+        late = _count(*run, skipped, places, counts, orders) / self._seasons
+        on_hand, (placed, units) = counts / self._seasons, orders / self._seasons
+        return self._charges.sums(Tally(stocks, on_hand, placed, units, late)), highest
 
     def evaluation(self, policy: Policy) -> Evaluation:
-        return self._charges.priced(policy, self.sums(policy)[0]).evaluation
+        return self._charges.priced(policy, self.sums(policy)[0])
 
 
 def _drawn(demand: Demand, count: int, random: Generator) -> Ints:
@@ -97,20 +92,18 @@ def _count(
     lead_time: int,
     ends: bool,
     skipped: int,
-    after: Ints,
-    before: Ints,
+    places: Ints,
     counts: Floats,
     orders: Floats,
 ) -> int:
     """Add up what a `Tally` holds, after `skipped` periods, and return the late deliveries."""
     late, has_lost, phase, one = 0, False, np.uint64(0), np.uint64(1)
-    lead, ahead = np.uint64(lead_time), np.uint64(lead_time > 0)
+    lead = np.uint64(lead_time)
     for now in range(len(demands)):
         t = np.uint64(now)
         if now >= skipped:
             late += has_lost & (due[t] > 0)
-            counts[0, phase, np.uint64(after[t])] += 1.0
-            counts[1, phase, np.uint64(before[t])] += due[t + ahead] > 0
+            counts[phase, np.uint64(places[t])] += 1.0
             orders[0, phase] += due[t + lead] > 0
             orders[1, phase] += due[t + lead]
         has_lost, phase = (has_lost & (due[t] == 0)) | (demands[t] > on_hand[t]), phase + one
@@ -119,7 +112,7 @@ def _count(
     return late
 
 
-def estimated(charges: Charges, policy: Policy, count: int) -> Priced:
+def estimated(charges: Charges, policy: Policy, count: int) -> Evaluation:
     """A rule's figures, with their margin, from `count` periods that it was not tuned on."""
 
     def run(number: int) -> tuple[Floats, tuple[int, int]]:
@@ -127,7 +120,7 @@ def estimated(charges: Charges, policy: Policy, count: int) -> Priced:
 
     with ThreadPoolExecutor(threads()) as pool:
         sums, highest = zip(*pool.map(run, range(_RUNS)), strict=True)
-    costs = np.array([charges.priced(policy, each).evaluation.cost.total for each in sums])
+    costs = np.array([charges.priced(policy, each).cost.total for each in sums])
     if isinstance(policy, ProjectedRule):
         before, after = np.max(highest, axis=0).tolist()
         policy = replace(policy, reorder_point=before, order_up_to=after)

@@ -25,25 +25,14 @@ _LARGEST_TABLE = 10**6
 class Tally:
     """By period: the chance of each of `stocks` being `on_hand`, and the orders and their units.
 
-    `before_delivery` is the part of `on_hand` that a delivery follows or, with no lead time, the
-    share that orders from each stock. `late` counts the deliveries in a season that come after a
-    sale was lost, since the one before.
+    `late` counts the deliveries in a season that end a cycle in which a sale was lost.
     """
 
     stocks: Ints
     on_hand: Floats
-    before_delivery: Floats
     orders: Floats
     units: Floats
     late: float
-
-
-@dataclass(frozen=True)
-class Priced:
-    """`safety_stock` is the mean stock just before an order arrives."""
-
-    evaluation: Evaluation
-    safety_stock: float
 
 
 class Charges:
@@ -67,25 +56,23 @@ class Charges:
 
     def sums(self, tally: Tally) -> Floats:
         """The totals that `priced` takes. They are linear in the tally, so runs can be averaged."""
-        table, shares = self.at(tally.stocks), tally.before_delivery
-        before = table[LEFT] if self.timeline.lead_time else tally.stocks
         ordered = self._fixed @ tally.orders, self._unit @ tally.units, tally.orders.sum()
-        deliveries = (before * shares).sum(), shares.sum(), tally.late
-        return np.append(np.einsum("ktx,tx->k", table, tally.on_hand), [*ordered, *deliveries])
+        expected = np.einsum("ktx,tx->k", self.at(tally.stocks), tally.on_hand)
+        return np.append(expected, [*ordered, tally.late])
 
-    def priced(self, policy: Policy, sums: Floats, margin: float = 0.0) -> Priced:
+    def priced(self, policy: Policy, sums: Floats, margin: float = 0.0) -> Evaluation:
         timeline, count = self.timeline, len(self.timeline.periods)
         # A cost this small is only what the iteration has left of its starting state.
         if sums[:2].sum() < (trace := SETTLED * self._dearest):
             sums = np.where(sums < trace, 0.0, sums)
         holding, shortage, lost, short, left, *rest = sums.clip(min=0).tolist()
-        fixed, purchase, orders, before, deliveries, late = rest
+        fixed, purchase, orders, late = rest
         parts = fixed, holding, shortage, purchase
         cost = Cost(*(part / timeline.costed_periods for part in parts))
         rates = max(1 - lost / timeline.total_demand, 0.0), max(1 - short / count, 0.0)
         level = service_level(late, orders, rates[0])
         service = Service(*rates, orders / count, left / count, 0.0, level)
-        return Priced(Evaluation(policy, cost, service, margin), before / (deliveries or 1))
+        return Evaluation(policy, cost, service, margin)
 
     def _work_out(self, stocks: Ints) -> Floats:
         table = np.empty((5, len(self._fixed), len(stocks)))

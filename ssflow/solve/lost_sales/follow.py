@@ -9,8 +9,6 @@ from ssflow.support.jit import compiled, vectorised
 
 # Far below anything that is reported, and it spares the work on states that are never met.
 _NEGLIGIBLE = 1e-24
-#: The stock that meets demand, that stock where a delivery comes next, and the order.
-ON_HAND, BEFORE_DELIVERY, ORDERED = range(3)
 
 
 @vectorised
@@ -89,19 +87,15 @@ def _by_position(
 
 @compiled
 def observe(states: States, choices: Choices, mass: Floats) -> Floats:
-    """The distributions of `ON_HAND`, `BEFORE_DELIVERY` and `ORDERED`, as three rows."""
-    sizes, seen = states.sizes, np.zeros((3, states.top + 1))
-    for group in range(len(states.groups) - 1):
-        for place in range(states.groups[group + 1] - states.groups[group]):
-            line = states.sources[states.groups[group] + place]
-            stop = states.offsets[line + 1]
-            for entry in range(states.offsets[line], stop):
-                x, position = entry - states.offsets[line], entry - stop + states.top + 1
-                order = sizes[choices[position if len(choices) < len(mass) else entry]]
-                seen[ON_HAND, x + order * (states.lead_time == 0)] += mass[entry]
-                delivery = place if states.lead_time > 1 else order
-                seen[BEFORE_DELIVERY, x] += mass[entry] * (delivery > 0)
-                seen[ORDERED, order] += mass[entry]
+    """Two distributions: of the stock that meets demand, and of the order."""
+    sizes, seen = states.sizes, np.zeros((2, states.top + 1))
+    for line in states.sources:
+        stop = states.offsets[line + 1]
+        for entry in range(states.offsets[line], stop):
+            x, position = entry - states.offsets[line], entry - stop + states.top + 1
+            order = sizes[choices[position if len(choices) < len(mass) else entry]]
+            seen[0, x + order * (states.lead_time == 0)] += mass[entry]
+            seen[1, order] += mass[entry]
     return seen
 
 

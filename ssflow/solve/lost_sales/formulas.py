@@ -34,7 +34,7 @@ def best_formula(charges: Charges, simple: Evaluation, periods: int) -> Evaluati
     fresh = CommonDemands(charges, min(20 * periods, 10**6), CHOOSING)
     best = min(rules, key=lambda rule: fresh.evaluation(rule).cost.total)
     if best != plain:
-        found = estimated(charges, best, min(400 * periods, 10**7)).evaluation
+        found = estimated(charges, best, min(400 * periods, 10**7))
         if found.cost.total < simple.cost.total:
             return found
     return replace(simple, policy=plain)

@@ -9,7 +9,6 @@ from ssflow.model import SERVICE, TIE, Evaluation, Target
 from ssflow.solve.evaluation import best_levels, jaggedness
 from ssflow.solve.lost_sales.caps import busiest
 from ssflow.solve.lost_sales.common_demands import TUNING, CommonDemands
-from ssflow.solve.lost_sales.figures import Priced
 from ssflow.solve.lost_sales.pricing import NEVER, OVERHEAD, Pair, Pricer
 from ssflow.support.runtime import progress
 
@@ -34,17 +33,14 @@ class _Rough(NamedTuple):
 
 @dataclass
 class MinMax:
-    """A search among rules with S - s >= `narrowest` and S <= `cap` that meet both targets."""
+    """One search for the cheapest min/max rule that meets the `target`, if there is one."""
 
     pricer: Pricer
     target: Target | None = None
-    narrowest: int = 1
-    cap: int = 2**62
-    also: Target | None = None
     _rough: dict[Pair, _Rough] = field(default_factory=dict)
 
-    def best(self) -> Priced:
-        """The cheapest rule found that meets the targets, if there are any."""
+    def best(self) -> Evaluation:
+        """The cheapest rule found that meets the target."""
         progress("Finding the best min/max rule")
         pricer = self.pricer
         demands, noise = CommonDemands(pricer.charges, pricer.periods, TUNING), _NOISE
@@ -59,12 +55,11 @@ class MinMax:
             self._rough.clear()
             best = min(close[:_RECHECKED], key=lambda pair: self._simulated(demands, *pair))
         rise = 1.0
-        while self._rank(pricer.price(best).evaluation)[0] and best[0] < self.cap - 1:
-            s, S = best[0] + int(rise), best[1] + int(rise)
-            best, rise = (min(s, self.cap - 1), min(S, self.cap)), 1.3 * rise
+        while self._rank(pricer.price(best))[0]:
+            best, rise = (best[0] + int(rise), best[1] + int(rise)), 1.3 * rise
         return pricer.price(self._better(self._contest(demands, best, noise), NEVER))
 
-    def best_up_to(self, top: int, work: float) -> Priced | None:
+    def best_up_to(self, top: int, work: float) -> Evaluation | None:
         """The cheapest of all rules with S up to `top`, or None if `work` cannot price them."""
         if top * (top + 1) / 2 * (self.pricer.exact_work((top - 1, top)) / 4 + OVERHEAD) > work:
             return None
@@ -73,23 +68,22 @@ class MinMax:
             progress("Trying every min/max rule", (S / top) ** 2)
             for s in range(S):
                 best = self._better(best, (s, S))
-                if self.pricer.price((s, S)).evaluation.margin:
+                if self.pricer.price((s, S)).margin:
                     return None
         return self.pricer.price(best)
 
     def _search(self, demands: CommonDemands) -> Pair:
-        timeline, lot, spare = self.pricer.charges.timeline, self.pricer.lot, self.narrowest - 1
+        timeline, lot = self.pricer.charges.timeline, self.pricer.lot
         covered = busiest(timeline)
         deviation = sqrt(covered.variance)
         widest = ceil(2 * lot + covered.mean / (timeline.lead_time + 1)) + 2
-        s, S = best_levels(
-            lambda s, S: self._simulated(demands, s, S + spare),
-            min(ceil(covered.mean + deviation), self.cap - 1),
-            min(widest, self.cap) if lot > 1 or timeline.scheduled or self.target else 1,
+        return best_levels(
+            lambda s, S: self._simulated(demands, s, S),
+            ceil(covered.mean + deviation),
+            widest if lot > 1 or timeline.scheduled or self.target else 1,
             _SCANNED,
             jaggedness(deviation, max(each.order.multiple for each in timeline.periods)),
         )
-        return s, S + spare
 
     def _contest(self, demands: CommonDemands, best: Pair, noise: float) -> Pair:
         """Price exactly each rule that simulates within `noise` of the best, and keep the best."""
@@ -112,10 +106,8 @@ class MinMax:
         return best
 
     def _simulated(self, demands: CommonDemands, s: int, S: int) -> tuple[float, float]:
-        if s < 0 or S - s < self.narrowest:
+        if s < 0 or s >= S:
             return inf, -s
-        if self.cap < S:
-            return inf, S - self.cap
         if (s, S) not in self._rough:
             rule = demands.evaluation(self.pricer.policy((s, S)))
             self._rough[s, S] = _Rough(*self._rank(rule), rule.cost.operating)
@@ -123,14 +115,15 @@ class MinMax:
 
     def _rank(self, rule: Evaluation) -> tuple[float, float]:
         """How far a rule misses the target, and then its cost."""
-        targets = (each for each in (self.target, self.also) if each)
-        missed = (each.level - SERVICE - getattr(rule.service, each.measure) for each in targets)
-        return max([0.0, *missed]), rule.cost.total
+        if not (target := self.target):
+            return 0.0, rule.cost.total
+        missed = target.level - SERVICE - getattr(rule.service, target.measure)
+        return max(0.0, missed), rule.cost.total
 
     def _better(self, best: Pair, rival: Pair) -> Pair:
         price = self.pricer.price
-        missed, cost = self._rank(price(best).evaluation)
+        missed, cost = self._rank(price(best))
         is_dear = not self.target and self.pricer.exact_work(rival) > 2 * OVERHEAD
-        if is_dear and price(rival, _ROUGHLY).evaluation.cost.total > cost * (1 + 10 * _ROUGHLY):
+        if is_dear and price(rival, _ROUGHLY).cost.total > cost * (1 + 10 * _ROUGHLY):
             return best
-        return rival if self._rank(price(rival).evaluation) < (missed, cost * (1 - TIE)) else best
+        return rival if self._rank(price(rival)) < (missed, cost * (1 - TIE)) else best

@@ -4,12 +4,12 @@ from functools import cache
 
 import numpy as np
 
-from ssflow.model import SETTLED, Ints, Policy
+from ssflow.model import SETTLED, Evaluation, Ints, Policy
 from ssflow.solve.evaluation import economic_lot
 from ssflow.solve.lost_sales.caps import fits, sweeps
 from ssflow.solve.lost_sales.chain import Chain
 from ssflow.solve.lost_sales.common_demands import estimated
-from ssflow.solve.lost_sales.figures import Charges, Priced
+from ssflow.solve.lost_sales.figures import Charges
 from ssflow.solve.lost_sales.states import HIGHEST, size_of
 
 Pair = tuple[int, int]
@@ -39,7 +39,7 @@ class Pricer:
         terms = self.charges.timeline.periods[0].order
         return Policy(*pair, terms.minimum, terms.multiple) if pair[0] >= 0 else Policy(*pair)
 
-    def _price(self, pair: Pair, still: float = SETTLED) -> Priced:
+    def _price(self, pair: Pair, still: float = SETTLED) -> Evaluation:
         charges, policy = self.charges, self.policy(pair)
         if self.exact_work(pair) <= self.work:
             orders, sizes, top = self._orders(pair)

@@ -13,17 +13,11 @@ from ssflow.model import (
     Timeline,
     plus_purchase,
 )
-from ssflow.solve.evaluation import (
-    ALL_RULES,
-    certificate_for,
-    evaluate,
-    is_proved,
-    mean_order_point,
-)
+from ssflow.solve.evaluation import ALL_RULES, certificate_for, evaluate, is_proved
 from ssflow.solve.lost_sales.best_rule import best_rule
 from ssflow.solve.lost_sales.bounds import as_backorders, lower_bound
 from ssflow.solve.lost_sales.caps import MOST_WORK, likely_caps, safe_caps
-from ssflow.solve.lost_sales.figures import Charges, Priced
+from ssflow.solve.lost_sales.figures import Charges
 from ssflow.solve.lost_sales.min_max import MinMax
 from ssflow.solve.lost_sales.pricing import NEVER, Pricer
 from ssflow.solve.solvers import Answer, Goal
@@ -50,7 +44,7 @@ def solve(system: System, goal: Goal) -> Answer:
         return _for_target(system, timeline, system.target, rules)
     if timeline.scheduled and likely_caps(timeline).work(timeline) > MOST_WORK:
         raise _too_many()
-    simple = rules.best().evaluation
+    simple = rules.best()
     if found := best_rule(charges, simple.policy.order_up_to):
         within = f"order rules that keep stock plus open orders at or below {found.caps.top:,}"
         scope = ALL_RULES if found.caps.safe else within
@@ -68,20 +62,6 @@ def solve(system: System, goal: Goal) -> Answer:
     return Answer(best, Certificate(bound, False, ALL_RULES), True, simple, notes=(_TOO_MANY,))
 
 
-def best_min_max(system: System, goal: Goal) -> Priced:
-    """The best min/max rule alone, within the goal's budget."""
-    timeline = system.timeline
-    assert timeline is not None
-    at_once = None if goal.narrowest > 1 else _with_no_lead_time(system, timeline, goal)[0]
-    if at_once and (best := at_once.simple or at_once.best).policy.reorder_point < 0:
-        return Priced(best, 0.0)
-    if at_once:
-        # Stock stops at 0, so an order is placed that much higher than with a backlog.
-        lost = system.flow.step.mean * (1 - best.service.fill_rate) / best.service.order_frequency
-        return Priced(best, mean_order_point(system, best.policy) + lost)
-    return MinMax(Pricer(Charges(timeline), goal.budget), system.target, goal.narrowest).best()
-
-
 def price(system: System, reorder_point: int, order_up_to: int, quick: bool) -> Evaluation:
     """A min/max rule's figures: exact if the states allow, and else simulated."""
     timeline = system.timeline
@@ -91,7 +71,7 @@ def price(system: System, reorder_point: int, order_up_to: int, quick: bool) -> 
     is_renewal = policy.kind == "s-S" and not (timeline.lead_time or timeline.scheduled)
     if is_renewal and reorder_point >= 0:
         return _renewal(system, policy)
-    return rules.price((reorder_point, order_up_to)).evaluation
+    return rules.price((reorder_point, order_up_to))
 
 
 def _with_no_lead_time(
@@ -132,10 +112,10 @@ def _renewal(system: System, policy: Policy) -> Evaluation:
 
 def _for_target(system: System, timeline: Timeline, target: Target, rules: MinMax) -> Answer:
     """As with backorders, a target is met by the cheapest min/max rule."""
-    best = rules.best().evaluation
+    best = rules.best()
     top = max(best.policy.order_up_to * 5 // 4 + 2, likely_caps(timeline).top)
     if proved := rules.best_up_to(top, _ENUMERATION):
-        best, scope = proved.evaluation, f"min/max rules with S up to {top:,}"
+        best, scope = proved, f"min/max rules with S up to {top:,}"
         return Answer(best, certificate_for(system, best, best.cost.total, scope), False)
     bound = min(lower_bound(system, timeline, best.cost.total), best.cost.total)
     scope = "min/max rules" if target.is_per_order else ALL_RULES

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssflow.model import FFT_NOISE, PROVED, SERVICE, Floats, Ints, System, Target, is_direct
+from ssflow.model import FFT_NOISE, PROVED, SERVICE, TIE, Floats, Ints, System, Target, is_direct
 from ssflow.solve.evaluation import (
     NARROWER,
     CostTable,
@@ -16,16 +16,13 @@ from ssflow.solve.evaluation import (
     renewal_mass,
 )
 from ssflow.solve.renewal.solver import relax, relaxed_bound
-from ssflow.solve.service.width_bound import POOR, served_share, width_bound
-from ssflow.solve.service.width_search import (
-    TargetProblem,
-    cheapest_width,
-    cost_of_width,
-    scan_widths_by_fft,
-)
+from ssflow.solve.service.width_bound import width_bound
+from ssflow.solve.service.width_search import TargetProblem, cost_of_width, scan_widths_by_fft
 from ssflow.solve.solvers import Answer, Goal
 from ssflow.support.limits import MAX_POSITIONS, MIN_COST, require
 
+#: Positions that give less than this fraction of the target count as giving no service.
+_POOR = 0.05
 _UNTRIED = "There were too many min/max rules to try them all; the one shown is the best tried."
 
 
@@ -79,8 +76,9 @@ class Needs:
             smallest = max(system.flow.step.start, 1)
             return cls(s, 1.0, s + smallest, system.flow.step.last - 1)
         served = 1 - system.failure(target.measure, levels)
-        poor = low + int((served > POOR * target.level).argmax()) - 1
-        return cls(poor, served_share(target.level), low + int((served >= least).argmax()))
+        poor = low + int((served > _POOR * target.level).argmax()) - 1
+        share = target.level * (1 - _POOR) / (1 - target.level * _POOR)
+        return cls(poor, share, low + int((served >= least).argmax()))
 
 
 def failures(system: System, target: Target, levels: Ints) -> tuple[Floats, Floats]:
@@ -121,6 +119,7 @@ def cheapest_pair(system: System, target: Target, table: CostTable) -> Choice | 
     if not is_direct(widest, 2 * widest) and FFT_NOISE * G.max() > PROVED / 10 * ceiling:
         return None  # G is so steep that an FFT's rounding would drown the cost.
     scan_widths_by_fft(problem, 0, widest, anchor - low, np.zeros(count), np.zeros(count))
-    width = cheapest_width(problem.costs, widest)
+    least = float(problem.costs[1:].min())
+    width = 1 + int((problem.costs[1:] <= least + TIE * least).argmax())  # The narrowest of ties.
     S = low + int(problem.levels[width])
-    return Choice(S - width, S, float(problem.costs[width]), float(problem.costs[1:].min()))
+    return Choice(S - width, S, float(problem.costs[width]), least)

@@ -10,15 +10,6 @@ import numpy as np
 from ssflow.model import Floats
 from ssflow.support.jit import compiled
 
-#: Positions that give less than this fraction of the target count as giving no service.
-POOR = 0.05
-
-
-@compiled
-def served_share(level: float) -> float:
-    """The least share of time above the poor positions, for a rule that meets `level`."""
-    return level * (1 - POOR) / (1 - level * POOR)
-
 
 @compiled
 def width_bound(G: Floats, wall: int, share: float, T: Floats, width: int) -> float:

@@ -84,18 +84,6 @@ def _at_width(
 
 
 @compiled
-def cheapest_width(costs: Floats, widest: int) -> int:
-    """The narrowest of the widths that tie for the least cost."""
-    least = costs[1]
-    for width in range(2, widest + 1):
-        least = min(least, costs[width])
-    width = 1
-    while costs[width] > least + TIE * least:
-        width += 1
-    return width
-
-
-@compiled
 def _high_enough(
     problem: TargetProblem, width: int, first: int, paid: Floats, failed: Floats, at: int
 ) -> int:
