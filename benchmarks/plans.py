@@ -1,4 +1,4 @@
-"""Whole `ssflow plan` processes, beside release f24ccf6 or beside a plainer plan."""
+"""Whole `ssflow plan` processes, beside an earlier release or beside a plainer plan."""
 
 import os
 import tempfile
@@ -21,7 +21,7 @@ from benchmarks.figure import Figure, agree, medians
 _TERMS = "--holding=1", "--fixed=20", "--lead-time=2"
 _PLAIN, _AIMED = (*_TERMS, "--shortage=19"), (*_TERMS, "--fill-rate=97%")
 #: `nox -s bench` puts the path of each command in these variables.
-_OWN, _RELEASED = "SSFLOW_COMMAND", "SSFLOW_RELEASED"
+_OWN, _RELEASED, _LATEST = "SSFLOW_COMMAND", "SSFLOW_RELEASED", "SSFLOW_LATEST"
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,9 @@ class _Bench:
             pool.submit(write_weeks, path, items, weeks, about).result()
         return path
 
-    def items(self, column: str, values: Sequence[float]) -> str:
-        path = self.folder / f"{column}.csv"
-        pl.DataFrame({"sku": np.arange(len(values)), column: values}).write_csv(path)
+    def items(self, **columns: Sequence[float]) -> str:
+        path = self.folder / f"{'-'.join(columns)}.csv"
+        pl.DataFrame(columns).with_row_index("sku").write_csv(path)
         return f"--items={path}"
 
     def plan(self, sales: Path, *flags: str, command: str = _OWN, cache: str = "") -> Usage:
@@ -63,7 +63,7 @@ def _over(name: str, seconds: float, other: float, most: float | None) -> Figure
 def weekly() -> Iterator[Figure]:
     with _bench() as bench:
         sales, large, fresh = bench.weeks(3_000, 104), bench.weeks(40, 104, 10_000), count()
-        packs = bench.items("multiple", np.random.default_rng(0).choice([6, 12, 24], 3000).tolist())
+        packs = bench.items(multiple=np.random.default_rng(0).choice([6, 12, 24], 3000).tolist())
         sides = (
             partial(bench.plan, sales, *_PLAIN, command=_RELEASED),
             partial(bench.plan, sales, *_PLAIN),
@@ -71,13 +71,38 @@ def weekly() -> Iterator[Figure]:
             partial(bench.plan, sales, *_AIMED, packs),
             partial(bench.plan, large, *_AIMED),
             lambda: bench.plan(sales, *_PLAIN, cache=f"empty-{next(fresh)}"),
+            lambda: bench.plan(sales, *_PLAIN, command=_LATEST, cache=f"empty-{next(fresh)}"),
         )
-        released, plain, packed, aimed, huge, first = _in_turns(sides, 5)
+        released, plain, packed, aimed, huge, first, earlier = _in_turns(sides, 3)
     yield _over("3,000 items of two years, over f24ccf6", plain, released, 1.5)
     yield _over("  with packs, over that same time", packed, released, 2)
     yield _over("  with packs and a 97% fill rate", aimed, released, 2.5)
     yield _over("  40 items of 10,000 a week, at 97%", huge, released, 1)
     yield _over("The first plan, over the second", first, plain, 1.5)
+    yield _over("  over the first plan of f0cef64", first, earlier, 1.2)
+
+
+def mixes() -> Iterator[Figure]:
+    """Terms that are dear to solve, over the plain plan of the same 6,000 weekly series."""
+    with _bench() as bench:
+        random, count = np.random.default_rng(0), 6_000
+        packs = random.choice([6, 12, 24], count).tolist()
+        days = bench.items(multiple=packs, review=random.choice([1, 2, 4], count).tolist())
+        vendors = bench.items(multiple=packs, supplier=random.integers(0, 200, count).tolist())
+        plan, lost = partial(bench.plan, bench.weeks(count, 104)), "--unmet=lost"
+        total = *_TERMS, "--total-fill-rate=97%"
+        sides = (
+            partial(plan, *_PLAIN),
+            partial(plan, *_PLAIN, lost),
+            partial(plan, *_AIMED, lost),
+            partial(plan, *total, days, lost),
+            partial(plan, *total, vendors, "--supplier-fixed=300"),
+        )
+        plain, costed, aimed, on_days, joint = _in_turns(sides, 3)
+    yield _over("Lost sales with a shortage cost, over the plain plan", costed, plain, 3)
+    yield _over("  with a 97% fill rate", aimed, plain, 3)
+    yield _over("  with packs, order days and a total fill rate", on_days, plain, 6)
+    yield _over("Packs, suppliers and a total fill rate", joint, plain, 5)
 
 
 def erpnext(data: Path | None = None) -> Iterator[Figure]:
@@ -106,7 +131,7 @@ def many() -> Iterator[Figure]:
 def totals() -> Iterator[Figure]:
     """The budget is 60% of what the plain plan holds, so that it binds."""
     with _bench() as bench:
-        costs = bench.items("cost", np.random.default_rng(0).lognormal(2, 1.2, 30_000).tolist())
+        costs = bench.items(cost=np.random.default_rng(0).lognormal(2, 1.2, 30_000).tolist())
 
         def plans(sales: Path) -> list[float]:
             def plan(*more: str) -> tuple[float, float]:

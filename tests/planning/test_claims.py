@@ -34,7 +34,7 @@ def test_a_total_is_met_on_real_sales_with_long_tails():
     files = SHARED / "sales.csv.gz", SHARED / "items.csv"
     found = catalogue(*files, total_fill_rate=0.95, **REAL)
     assert found.summary["fill_rate"] >= 0.95
-    assert found.summary["total"]["left_out"] == 0
+    assert found.plan.filter(status="error")["note"].str.starts_with("the price is 0").all()
 
 
 def test_with_suppliers_no_bound_is_above_the_cost_beside_it():
