@@ -107,10 +107,9 @@ def bench(session: nox.Session) -> None:
     session.install("--no-deps", "--force-reinstall", ".")
     # The peers bring a start-up hook that slows every process in their environment, so the
     # command is timed in one of its own.
-    sources, commands = (
-        {"SSFLOW_COMMAND": ".", "SSFLOW_RELEASED": f"git+{ROOT.as_uri()}@f24ccf6"},
-        {},
-    )
+    releases = {"SSFLOW_RELEASED": "f24ccf6", "SSFLOW_LATEST": "f0cef64"}
+    sources = {name: f"git+{ROOT.as_uri()}@{commit}" for name, commit in releases.items()}
+    sources["SSFLOW_COMMAND"], commands = ".", {}
     with tempfile.TemporaryDirectory() as folder:
         for name, source in sources.items():
             alone = str(Path(folder, name))

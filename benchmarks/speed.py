@@ -208,7 +208,8 @@ def process() -> Iterator[Figure]:
 BENCHMARKS = {
     run.__name__: run
     for run in (
-        *(cases, wide, catalogue, plans.weekly, plans.erpnext, plans.many, plans.totals),
+        *(cases, wide, catalogue),
+        *(plans.weekly, plans.mixes, plans.erpnext, plans.many, plans.totals),
         *(extensions, horizon, lost, simulation, process),
     )
 }

@@ -56,7 +56,7 @@ def stretches(
             return laws
         return _plus(laws, places, counts, np.searchsorted(parted, at[places]), reach[at])
 
-    return _stretches(step, after_lead_time, review, lead_time.any())
+    return _stretches(step, after_lead_time, review, bool(lead_time.any()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +113,7 @@ def _stretches(
     if len(at := np.repeat(every, review - 1)):
         periods = np.arange(len(at)) - np.searchsorted(at, at) + 1
         exposure = _mixture([(at, later(at, periods)), (every, through)], review)
-    nothing = Laws(np.ones(len(every)), np.arange(len(every) + 1), 0 * every, 0.0 * every)
+    nothing = Laws(np.ones(len(every)), np.arange(len(every) + 1), 0 * every, np.zeros(len(every)))
     return Stretches(
         step, later(every, 0 * review) if has_lead_time else nothing, through, exposure
     )

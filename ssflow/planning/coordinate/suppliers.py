@@ -131,7 +131,7 @@ class Suppliers:
             for each in np.flatnonzero(reviews).tolist():
                 trials, step = tried[each], int(first[each]) // 3 + 1
                 record(trials, int(reviews[each]), float(search.latest[each]))
-                least = float(trials.values[: trials.count[0]].min())
+                least = float(trials.values[: trials.used[0]].min())
                 review = next_point(trials, (1, int(longest[each])), step, 1, least)
                 reviews[each] = 0 if self.stated[each] or review == DONE else review
         # An item that often orders by itself should count what that adds to the supplier's cost.
@@ -217,4 +217,4 @@ class _Search:
 
 def _log_rest(offers: Rules) -> Floats:
     """The logarithm of the chance that each does not order."""
-    return np.log1p(-np.minimum(offers["orders"], 1 - 1e-16))
+    return np.asarray(np.log1p(-np.minimum(offers["orders"], 1 - 1e-16)))

@@ -123,7 +123,7 @@ class _Search:
         """Return each item's own best, which is the answer if it keeps the limits."""
         if not len(offers := cheapest(self._ask(self.query))):
             return None
-        return Balance(offers, self.query, offers["cost"].sum(), offers["is_proved"].all())
+        return Balance(offers, self.query, offers["cost"].sum(), bool(offers["is_proved"].all()))
 
     def run(self, rough: Rules) -> Balance:
         market, offers, least = self.market, rough, math.inf
@@ -156,7 +156,7 @@ class _Search:
                 more = own.offers
             else:
                 more = self._ask(self._widened(prices, slack, count, is_first=not asked))
-            asked[prices] = more["is_proved"].all() and len(np.unique(more["item"])) == count
+            asked[prices] = len(np.unique(more["item"])) == count and bool(more["is_proved"].all())
             offers = np.concatenate([offers, more])
             count = len(np.unique(offers["item"]))
 

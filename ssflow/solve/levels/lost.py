@@ -120,7 +120,7 @@ def _item_of(
         renewal=renewal_of(demands, index, count),
     )
     deviation = np.sqrt(_deviation(awaiting) ** 2 + _deviation(step) ** 2)
-    run, cover = run_of(problem, passed, before, after), awaiting.mean + step.mean / 2
+    run, cover = run_of(problem, step, passed, before, after), awaiting.mean + step.mean / 2
     return _Item(positions, shelf, run, shortlist, cover, deviation)
 
 
@@ -172,19 +172,20 @@ def _search_sizes(problem: Problem, item: _Item) -> None:
     while len(sizes):
         size = min(max(sizes.pop(0), narrowest), widest)
         if not has_tried(trials, size):
-            if starts.count[0]:
-                s = _likely_point(starts.points, starts.values, starts.count[0], size, tooth)
+            if starts.used[0]:
+                s = _likely_point(starts.points, starts.values, starts.used[0], size, tooth)
             s, value = _search_points(problem, item, size * unit, s, finest)
             record(trials, size, value)
             record(starts, size, s)
         best = best_trial(trials)
         if not len(sizes):
             least = trials.values[best]
-            bar = bar_of(shortlist, least)
+            bar, step = bar_of(shortlist, least), max(guess // 4, tooth // 2, 1)
+            close = int(_CLOSE * max(trials.points[best], mean / unit)) + 1
             if finest == 1 and least <= leader["value"] < np.inf:
                 bar = bar_of(shortlist, leader["value"]) * (1 + _UNEVEN)
-            step = max(guess // 4, tooth // 2, 1)
-            close = int(_CLOSE * max(trials.points[best], mean / unit)) + 1
+                # The best rule overshoots its target, and a size nearby may just meet it.
+                close = 1 if leader["value"] > least * (1 + _UNEVEN / 2) else close
             size = next_point(trials, (narrowest, widest), step, close, bar)
             if size != DONE:
                 sizes.append(size)
@@ -204,9 +205,9 @@ def _likely_point(sizes: Ints, points: Floats, count: int, size: int, tooth: int
         k += 1
     if 0 < k < count:
         part = (size - sizes[k - 1]) / (sizes[k] - sizes[k - 1])
-        return round(points[k - 1] + part * (points[k] - points[k - 1]))
+        return int(points[k - 1] + part * (points[k] - points[k - 1]) + 0.5)
     k = min(k, count - 1)
-    return round(points[k] + (min(sizes[k], tooth) - min(size, tooth)) / 2)
+    return int(points[k] + (min(sizes[k], tooth) - min(size, tooth)) / 2 + 0.5)
 
 
 @compiled

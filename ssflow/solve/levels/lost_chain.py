@@ -104,7 +104,7 @@ def chain_work(shelf: Shelf, ordering: Ordering, s: int) -> float:
         return np.inf
     if not shelf.passed or quantity_at(ordering, 0) > s:
         entries = min(s + ordering.multiple, top) + 1
-        return 8.0 * ((s + entries) * (s + _CALL) + is_split * (entries + s) * (top + _CALL))
+        return float(8 * (s + entries) * (s + _CALL + is_split * (top + _CALL)))
     sizes = (quantity_at(ordering, s) - quantity_at(ordering, 0)) // ordering.multiple + 2.0
     return float(60 * sizes**shelf.passed * top * (top / 4 + _CALL / 2) * (1 + is_split))
 

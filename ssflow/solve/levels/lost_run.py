@@ -16,8 +16,9 @@ from ssflow.solve.levels.rounded_shapes import Ordering, quantity_at
 from ssflow.solve.renewal.linear import Distribution
 from ssflow.support.jit import borrowing, compiled
 
-#: A run lasts so many order cycles and lead times, within these numbers of reviews.
-_CYCLES, _LEAD_TIMES, _REVIEWS = 3_000, 400, (12_000, 240_000)
+#: A run lasts so many order cycles and lead times. It also lasts so many reviews if demand is
+#: steady, times E(D^2) / E(D)^2 if it is not.
+_CYCLES, _LEAD_TIMES, _STEADY, _MOST_REVIEWS = 3_000, 400, 8_000, 240_000
 #: It is cut into batches, whose means give the margins. Student's t is for one fewer.
 _BATCHES, _STUDENT = 12, 2.201
 #: A demand beyond its table takes all the stock.
@@ -38,11 +39,16 @@ class Run(NamedTuple):
 
 
 @compiled
-def run_of(problem: Problem, passed: int, before: Distribution, after: Distribution) -> Run:
+def run_of(
+    problem: Problem, step: Distribution, passed: int, before: Distribution, after: Distribution
+) -> Run:
     """Make room for a run. Its length does not depend on the prices, so a rule's figures do not."""
     lot = np.sqrt(2 * problem["fixed"] * problem["step_mean"] / problem["holding"])
     cycle = max(lot, problem["smallest"]) / problem["step_mean"]
-    reviews = min(max(_CYCLES * cycle, _LEAD_TIMES * passed, _REVIEWS[0]), _REVIEWS[1])
+    lumpiness = 0.0
+    for k in range(len(step.probabilities)):
+        lumpiness += step.probabilities[k] * ((step.start + k) / step.mean) ** 2
+    reviews = min(max(_CYCLES * cycle, _LEAD_TIMES * passed, _STEADY * lumpiness), _MOST_REVIEWS)
     demands = np.empty((2, int(reviews) // _BATCHES * _BATCHES), np.int64)
     return Run(passed, before, after, demands, np.zeros(1, np.int64))
 

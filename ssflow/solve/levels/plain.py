@@ -118,27 +118,29 @@ def search_pairs(
 
     screen, work, is_proved = screen_of(problem, positions, 0.0), 0.0, True
     first, last = 1, highest_useful(problem, bar_of(shortlist, leader["value"])) - low
-    stride = max((last - lowest_within(screen, leader["value"])) // 6, 1)
+    stride = max((last - lowest_within(screen, leader["value"])) // 4, 1)
     while True:
         s, S = leader["reorder_point"], leader["order_up_to"]
         if problem["most_unmet"] < 1:
             price = target_price(problem, positions, plain_shape(renewal, S - s), s)
             screen = screen_of(problem, positions, price)
-        at = last
+        at, bar, lowest, is_stale = last, np.inf, 0, True
         while at >= first:
             if is_tried[at]:
                 at -= stride
                 continue
-            # The rules that are nearly the best get only a part of the effort.
-            is_early = 16 * work < shortlist.effort
-            bar = bar_of(shortlist, leader["value"]) if is_early else leader["value"]
-            count = ruled_out(screen, renewal, problem["fixed"], at, bar)
-            work += at - lowest_within(screen, bar) + 1 if count <= at else 0
+            if is_stale:
+                # The rules that are nearly the best get only a part of the effort.
+                is_early = 16 * work < shortlist.effort
+                bar = bar_of(shortlist, leader["value"]) if is_early else leader["value"]
+                lowest = lowest_within(screen, bar)
+            count = ruled_out(screen, renewal, problem["fixed"], (lowest, at), bar)
+            work += max(at - lowest, 0)
             for each in range(at - max(count, 1) + 1, at + 1):
                 is_tried[each] = True
             if not count:
                 work += _STEP * _walk(problem, positions, least_below, renewal, shortlist, low + at)
-            at -= max(count, stride)
+            is_stale, at = not count, at - max(count, stride)
         if stride == 1:
             break
         if 4 * work > shortlist.effort + 1e6:
@@ -166,8 +168,8 @@ def _first_levels(problem: Problem, positions: Positions, is_rough: bool) -> Int
     levels[0] = min(low + max(enough, best) + int(0.6 * problem["lot"]), top)
     if not is_rough:
         # With lumpy demand a service level may need far more, and a large seller far less.
-        levels[1], levels[2] = min(low + max(enough, best), top), top if enough else levels[0]
-        return levels
+        levels[1], levels[2] = min(low + max(enough, best), top), top
+        return levels if enough else levels[:1]
     span = min(served + 1.2 * problem["lot"] + problem["step_mean"] + 2, top - low) - unserved
     level = max(-low, 0)
     for k in range(_ROUGH):
@@ -192,7 +194,7 @@ def _walk(
     Service only falls as s does, and so does the stock.
     """
     top, trial, known = level - positions.low, shortlist.rules[TRIAL], renewal.known[0]
-    least = shortlist.rules[LEADER]["value"]
+    least, is_banded = shortlist.rules[LEADER]["value"], len(shortlist.edges) > 0
     bar, most_unmet, most_late = (
         bar_of(shortlist, least),
         problem["most_unmet"],
@@ -215,16 +217,16 @@ def _walk(
             if least_below[at] > bar:
                 break
             continue
-        rate = 1 / length
-        own = band_of(shortlist, problem, unmet * rate, stock * rate, band)
-        if own != band and trial["value"] < np.inf:
-            keep(shortlist, problem, band)
-            trial["value"] = np.inf
-        band = own
-        if paid * rate < trial["value"] * (1 - TIE):
-            trial["value"], trial["reorder_point"] = paid * rate, level - j
-            least = min(least, paid * rate)
-            bar = bar_of(shortlist, least)
+        if is_banded:
+            own = band_of(shortlist, problem, unmet / length, stock / length, band)
+            if own != band and trial["value"] < np.inf:
+                keep(shortlist, problem, band)
+                trial["value"] = np.inf
+            band = own
+        if paid < trial["value"] * length * (1 - TIE):
+            trial["value"], trial["reorder_point"] = paid / length, level - j
+            least = min(least, trial["value"])
+            bar = bar_of(shortlist, least) if is_banded else least * (1 + 2 * TIE)
     if trial["value"] < np.inf:
         keep(shortlist, problem, band)
     return j

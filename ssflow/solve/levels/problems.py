@@ -1,8 +1,9 @@
 """Items and a query as the kernels take them: a record of numbers for each item."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ssflow.model import SERVICE, TIE, Demand, Floats, Ints, Laws, round_up
 from ssflow.solve.evaluation import NonzeroDemand, recursion_is_quick, renewal_mass
@@ -41,8 +42,9 @@ PROBLEM = np.dtype(
     align=True,
 )
 #: A record of `PROBLEM` or of `RULE`. The type checker cannot follow a record's fields.
-Problem = Rule = Any
-Problems = np.ndarray[Any, np.dtype[np.void]]
+Problem: TypeAlias = Any
+Rule: TypeAlias = Any
+Problems = NDArray[np.void]
 
 #: Positions on either side of the mean demand that a search covers, unless its lot is larger.
 _SPAN = 2_000_000

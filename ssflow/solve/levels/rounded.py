@@ -236,7 +236,7 @@ def _floors(problem: Problem, item: _Item, price: float, bar: float) -> Floats:
     first, last = lowest_within(screen, bar), len(screen.falling) - 1
     skipped = 1
     while last > first and skipped:
-        skipped = ruled_out(screen, renewal, problem["fixed"], last, bar)
+        skipped = ruled_out(screen, renewal, problem["fixed"], (first, last), bar)
         last = max(last - skipped, first)
     count = last - first + 1
     if count > _TALLEST or count * count > item.shortlist.effort:

@@ -78,12 +78,15 @@ def lowest_within(screen: Screen, bar: float) -> int:
 
 @borrowing
 @compiled
-def ruled_out(screen: Screen, renewal: Renewal, fixed: float, at: int, bar: float) -> int:
-    """Return how many levels S, from the index `at` down, have no cycle of a value up to `bar`.
+def ruled_out(
+    screen: Screen, renewal: Renewal, fixed: float, cycle: tuple[int, int], bar: float
+) -> int:
+    """Return how many levels S, from the top of `cycle` down, cannot have a value up to `bar`.
 
-    From one S to the next below, the sum falls by at most T times the `rise`.
+    `cycle` is the index `lowest_within` and that of the S. From one S to the next below, the sum
+    falls by at most T times the `rise`.
     """
-    count = at - lowest_within(screen, bar) + 1
+    at, count = cycle[1], cycle[1] - cycle[0] + 1
     if count < 1:
         return at + 1
     extend(renewal, count)

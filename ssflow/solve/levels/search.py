@@ -23,6 +23,8 @@ from ssflow.support.limits import (
     MIN_DEMAND_CHANCE,
 )
 
+#: A free item seldom costs more than holding this share of its reach beyond the mean demand.
+_LIKELY = 0.4
 _TOO_WIDE = f"the levels would be wider than the limit of {MAX_POSITIONS:,} units; {LARGER_UNITS}"
 
 
@@ -36,9 +38,13 @@ def candidates(items: Items, query: Query, given: Ints | None = None) -> Found:
     faults = _faults(items, problems)
     due = np.delete(np.arange(len(problems)), list(faults))
     top, is_free = problems["top"].copy(), _is_free(problems, query)
-    # The best S of an item that nothing constrains is seldom beyond half of its reach.
-    problems["top"][is_free] = np.minimum((top + problems["exposure_mean"]) / 2, top)[is_free]
     problems["low"] = lowest_level(problems, items, None)[1]
+    if is_free.any():
+        # A likely cost narrows the range of a free item, and most of the time goes with the range.
+        likely = _LIKELY * (top - problems["exposure_mean"]) * problems["holding"]
+        problems["top"][is_free] = np.minimum(_highest(problems, query, likely), top)[is_free]
+        low = np.maximum(lowest_level(problems, items, likely)[1], problems["low"])
+        problems["low"][is_free] = low[is_free]
     rules = _search(items, problems, due, query)
     if given is not None:
         return Found(rules, faults, items.reach)
@@ -99,10 +105,10 @@ def _least(rules: Rules, count: int) -> tuple[Floats, Ints]:
 
 
 def _is_free(problems: Problems, query: Query) -> np.ndarray:
-    """Return which items want only their best plain (s,S) under a shortage cost."""
+    """Return which items want only their best plain (s,S) under a shortage cost, at no prices."""
     is_plain = (problems["smallest"] == 1) & ~problems["has_stated"] & (problems["owing"] > 0)
     is_plain &= np.minimum(problems["most_unmet"], problems["most_late"]) > 1
-    return np.asarray(is_plain & (query.bands == 1 and query.form is None))
+    return np.asarray(is_plain & (query == Query(effort=query.effort)))
 
 
 def _highest(problems: Problems, query: Query, values: Floats) -> Ints:

@@ -15,11 +15,11 @@ DONE = -(2**62)
 
 
 class Trials(NamedTuple):
-    """The first `count[0]` of `points` have been tried. They rise, and each has its value."""
+    """The first `used[0]` of `points` have been tried. They rise, and each has its value."""
 
     points: Ints
     values: Floats
-    count: Ints
+    used: Ints
 
 
 @compiled
@@ -31,7 +31,7 @@ def no_trials(room: int) -> Trials:
 @compiled
 def has_tried(trials: Trials, point: int) -> bool:
     found = False
-    for k in range(trials.count[0]):
+    for k in range(trials.used[0]):
         found |= trials.points[k] == point
     return found
 
@@ -51,7 +51,7 @@ def record(trials: Trials, point: int, value: float) -> None:
 def best_trial(trials: Trials) -> int:
     """Return the place of the first trial of least value."""
     best = 0
-    for k in range(trials.count[0]):
+    for k in range(trials.used[0]):
         best = k if trials.values[k] < trials.values[best] else best
     return best
 
@@ -64,7 +64,7 @@ def next_point(trials: Trials, limits: tuple[int, int], step: int, finest: int, 
     It halves a gap that is wider than `finest`, or goes at least `step` beyond the points so far.
     It stays within `limits`.
     """
-    points, values, count = trials.points, trials.values, trials.count[0]
+    points, values, count = trials.points, trials.values, trials.used[0]
     lowest, highest = limits
     proposal, least, widest = DONE, np.inf, 0
     step = max(step, 3 * (points[count - 1] - points[0]) // 4)
