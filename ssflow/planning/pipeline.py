@@ -22,11 +22,11 @@ def make_plan(
     request: Request, display: Display | None = None, kept: Kept | None = None
 ) -> Catalogue:
     """Plans and writes. Plans that share a `kept` read and forecast again only if they must."""
-    options, kept = request.outputs.options, kept or Kept()
+    options = request.outputs.options
     before = read_plan(options["previous"]) if "previous" in options else None
     with request.runner(display) as runner:
-        dataset = settle(kept.read(request, runner), request, runner)
-        forecasts = kept.forecast(dataset, request, runner)
+        dataset = settle((kept.read if kept else read)(request, runner), request, runner)
+        forecasts = (kept.forecast if kept else forecast)(dataset, request, runner)
         ties = coordinate(forecasts, before, request, runner)
         levels = solve(forecasts, ties.chosen, request, runner)
         catalogue = collect(levels, ties, request, runner)

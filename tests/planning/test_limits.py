@@ -138,3 +138,10 @@ def test_options_that_contradict_each_other_are_refused_by_name(options):
     with pytest.raises(ssflow.InputError) as refusal:
         planned(ITEM, **options)
     assert all(f"--{name.replace('_', '-')}" in str(refusal.value) for name in options)
+
+
+def test_a_cap_below_the_minimum_order_still_leaves_the_best_reorder_point():
+    steady = ITEM | {"variance": 0.0, "shortage": 90, "minimum": 30}
+    free, capped = planned(steady), planned(steady | {"capacity": 12})
+    assert capped["order_up_to"] <= 12 < free["order_up_to"]
+    assert capped["cost"] == pytest.approx(free["cost"])

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import ssflow
 from ssflow.model import Flow, Laws, LinearCost, OrderCost, PeriodCost, System, Target
-from ssflow.solve.evaluation import mean_order_point
+from ssflow.solve.evaluation.chain import long_run_distribution
 from ssflow.solve.levels.problems import whole_demand
 from ssflow.solve.levels.records import NO_CAP, Basis, Items, Query
 from ssflow.solve.levels.search import candidates
@@ -305,3 +305,12 @@ def system_at(items, at):
     target = Target("fill_rate", float(items.fill_rate[at])) if items.fill_rate[at] > 0 else None
     order = OrderCost(float(items.fixed[at]), **terms)
     return System(Flow(step, exposure, lead, exposure), cost, order, target=target)
+
+
+def mean_order_point(system, policy):
+    """The mean position at which an order is placed, from the scenario solvers' own chain."""
+    step = system.flow.step
+    positions, shares = long_run_distribution(policy, step, system.initial_inventory)
+    seen = np.convolve(shares, step.probabilities[::-1])
+    before = positions[0] - step.last + np.arange(len(seen))
+    return np.average(before, weights=seen * (before <= policy.reorder_point))

@@ -1,4 +1,7 @@
-"""Finding how far to trust each signal, by rehearsing forecasts inside the history."""
+"""Finding how far to trust each signal, by rolling-origin validation.
+
+A rehearsal is a set of forecasts made from origins inside the history, beside what then sold.
+"""
 
 from dataclasses import dataclass, fields, replace
 

@@ -1,4 +1,4 @@
-"""Past sales of many items, and rehearsals of forecasting inside that past."""
+"""Past sales of many items, and the rolling-origin validation of forecasts inside that past."""
 
 import math
 from dataclasses import dataclass, replace

@@ -19,8 +19,10 @@ _OWN = 10
 
 @dataclass(frozen=True, eq=False)
 class Earlier:
-    """`items` has the keys, `unit_cost`, the `saving` of the new levels and whether it `is_spared`.
+    """An earlier plan's levels, as today's forecast prices them.
 
+    `items` has the keys, `unit_cost`, the `saving` of the new levels, and whether the item
+    `is_spared` a change.
     `stock_value` is what the earlier levels would hold. `share` is None unless they were kept.
     """
 

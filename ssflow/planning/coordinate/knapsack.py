@@ -35,7 +35,7 @@ class Knapsack:
 
     @cached_property
     def steps(self) -> tuple[Ints, Ints, Floats]:
-        """The option that each step leaves, the one that it takes, and its price, which rises."""
+        """These are the option that each step leaves, the one it takes, and its rising price."""
         hull = frontier(self.item, self.cost, self.usage, True)
         is_pair = self.item[hull[1:]] == self.item[hull[:-1]]
         left, taken = hull[1:][is_pair][::-1], hull[:-1][is_pair][::-1]
@@ -45,17 +45,17 @@ class Knapsack:
 
     @cached_property
     def starts(self) -> Ints:
-        """Each item's first option."""
+        """These are the places of each item's first option, which uses the least."""
         return np.flatnonzero(np.diff(self.item, prepend=-1))
 
     def after(self, count: int) -> Ints:
-        """Each item's option after so many steps."""
+        """Return each item's option after so many steps."""
         picks, taken = np.append(self.starts[1:], len(self.item)) - 1, self.steps[1][:count]
         np.minimum.at(picks, np.searchsorted(self.starts, taken, side="right") - 1, taken)
         return np.asarray(picks)
 
     def along(self, figure: Floats) -> Floats:
-        """The sum of a figure of the options, before the first step and after each."""
+        """Return the sum of a figure of the options, before the first step and after each."""
         left, taken, _ = self.steps
         return np.cumsum(np.append(figure[self.after(0)].sum(), figure[taken] - figure[left]))
 
@@ -72,7 +72,7 @@ class Knapsack:
         return self.rows[self._mended(picks, price, allowed)], price
 
     def _mended(self, picks: Ints, price: float, allowed: float) -> Ints:
-        """The last step overshoots. Dynamic programming spends what is spare.
+        """Spend what the last step leaves spare, by dynamic programming over some items.
 
         No option can be in a better choice if it loses more at the price than the spare is worth.
         """

@@ -27,8 +27,9 @@ _BOUND_EFFORT = 1e9
 
 @dataclass(frozen=True, eq=False)
 class Suppliers:
-    """`of` is each item's supplier. By supplier: `charge` for an order, and its `stated` days or 0.
+    """The suppliers, of which item i has the number `of[i]`.
 
+    Each has a `charge` for an order, and a `stated` review interval or 0.
     An item with no supplier, or whose supplier charges nothing, is a supplier of its own.
     """
 
@@ -66,27 +67,27 @@ class Suppliers:
 
     @property
     def alone(self) -> Setup:
-        """Each item pays the whole charge with each of its orders."""
+        """The setup in which each item pays the whole charge with each of its orders."""
         review = np.maximum(self.stated, 1)[self.of]
         return replace(self.market.plain, review=review, extra=self.charge[self.of])
 
     def added(self, offers: Rules, figure: Floats) -> Floats:
-        """By supplier, the sum of a figure of one offer for each item."""
+        """Return each supplier's sum of a figure, which is given for one offer of each item."""
         return np.bincount(self.of[offers["item"]], figure, len(self.charge)).astype(np.float64)
 
     def is_joint(self, offers: Rules) -> np.ndarray:
-        """Which suppliers have a charge that several of these items share."""
+        """Return which suppliers have a charge that several of these items share."""
         return np.asarray((self.added(offers, np.ones(len(offers))) > 1) & (self.charge > 0))
 
     def busy(self, offers: Rules) -> Floats:
-        """By supplier, the share of its order days on which some item orders.
+        """Return the share of each supplier's order days on which some item orders.
 
         Items are independent, so the chance of an order day with no order is a product.
         """
         return -np.expm1(self._log_idle(offers))
 
     def jointly(self, offers: Rules, setup: Setup) -> Rules:
-        """The offers with their share of what the supplier is paid, in place of the extra."""
+        """Return the offers with their share of the supplier's charge, in place of the extra."""
         items, orders = offers["item"], offers["orders"]
         busy, lines = self.busy(offers), self.added(offers, orders)
         share = (self.charge * busy / np.maximum(lines, TINY))[self.of[items]]
@@ -150,7 +151,7 @@ class Suppliers:
         return self.added(offers, _log_rest(offers))
 
     def _steady(self) -> tuple[Floats, Floats]:
-        """With steady demand: each supplier's best cycle, and each item's share of its charge.
+        """Return each supplier's best cycle and each item's share of the charge, for steady demand.
 
         The items that would order most often bear it, until they all order equally often.
         """
@@ -181,7 +182,7 @@ class Suppliers:
 
 
 class _Search:
-    """The best that has been tried for each supplier. `latest` has the values of the last try."""
+    """The best setup tried so far for each supplier. `latest` has the values of the last try."""
 
     def __init__(self, suppliers: Suppliers, query: Query) -> None:
         self._suppliers, self._query, self.setup = suppliers, query, suppliers.alone
@@ -196,6 +197,7 @@ class _Search:
         return offers
 
     def weigh(self, setup: Setup, offers: Rules) -> None:
+        """Keep a setup for each supplier whose items it makes cheaper, with the charge counted."""
         suppliers, of = self._suppliers, self._suppliers.of
         if not self.offers.size:
             self.offers = offers.copy()
@@ -216,5 +218,5 @@ class _Search:
 
 
 def _log_rest(offers: Rules) -> Floats:
-    """The logarithm of the chance that each does not order."""
+    """Return the logarithm of the chance that each offer does not order on an order day."""
     return np.asarray(np.log1p(-np.minimum(offers["orders"], 1 - 1e-16)))

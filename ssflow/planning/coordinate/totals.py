@@ -26,6 +26,8 @@ _FEW = 50
 _EFFORT = 4e7
 #: A budget that stands in for a target buys no more service than this.
 _AMPLE = 0.999
+#: While two limits seem out of reach, rules within this share of the value are asked for.
+_SPARE = 0.05
 _NONE = np.empty(0, RULE)
 
 
@@ -63,7 +65,7 @@ class Balance:
 
 
 class _Choice(NamedTuple):
-    """Some rows of the offers, and the prices at which they are the best. No rows keep no limit."""
+    """Some rows of the offers, and the prices at which they are the best. With no rows, none fit."""
 
     rows: Ints | None
     unmet_price: float = 0.0
@@ -126,29 +128,34 @@ class _Search:
         return Balance(offers, self.query, offers["cost"].sum(), bool(offers["is_proved"].all()))
 
     def run(self, rough: Rules) -> Balance:
-        market, offers, least = self.market, rough, math.inf
+        offers, least, budget = rough, math.inf, self._budget
         count, asked = len(np.unique(rough["item"])), dict[Query, bool]()
         while True:
             unmet = self._allowed_unmet(offers)
             choice = self._choose(offers, unmet)
-            prices = replace(self.query, unmet_price=choice[1], stock_price=choice[2])
+            prices = replace(
+                self.query, unmet_price=choice.unmet_price, stock_price=choice.stock_price
+            )
             if choice.rows is None:
                 # The offers so far may stop short. Far higher prices show if there are better.
                 earlier, least = least, self._least_usage(offers, unmet)
                 is_stalled = math.isclose(least, earlier, rel_tol=_STALLED)
                 if is_stalled or self._is_capped(offers, unmet):
                     raise self._refusal(offers, unmet, least)
-                prices, slack = _dearer(prices, asked), 0.0
+                prices = _dearer(prices, asked)
+                # Under both limits, the least stock may need rules that are best at no price.
+                is_both = bool(prices.unmet_price and prices.stock_price)
+                slack = is_both * _SPARE * self._bound(offers, prices, 0.0, 0.0)
             else:
                 chosen, cost = offers[choice.rows], float(offers["cost"][choice.rows].sum())
-                bounds = {each: self._bound(offers, each, unmet) for each in asked}
+                bounds = {each: self._bound(offers, each, unmet, budget) for each in asked}
                 best = max(bounds, key=bounds.__getitem__, default=prices)
-                slack = cost - bounds.get(best, 0.99 * self._bound(offers, prices, unmet))
+                slack = cost - bounds.get(best, 0.99 * self._bound(offers, prices, unmet, budget))
                 is_close = slack <= (_CLOSE if count > _FEW else _CLOSE / 20) * cost
                 is_repeated = any(_is_near(prices, each) for each in asked)
                 is_free = prices == self.query and prices not in asked
                 if asked and (is_close or is_repeated or len(asked) >= _ROUNDS) and not is_free:
-                    curve = rough if self._counts_unmet and market.aimless.all() else None
+                    curve = rough if self._counts_unmet and self.market.aimless.all() else None
                     return Balance(chosen, best, max(bounds[best], 0.0), asked[best], unmet, curve)
             if prices == self.query and (own := self.unpriced()):
                 if self._keeps(own.offers, count, unmet):
@@ -203,7 +210,8 @@ class _Search:
         usual = offers["cost"][choice.rows].sum() / money[choice.rows].sum() + TIE
         low, high = usual / 1e4, usual * 1e6
         if not fits(choice := at(high)):
-            return at(usual)._replace(rows=None)
+            # Only the ratio of the two prices matters to the least stock.
+            return _Choice(None, choice.unmet_price * usual / high, usual)
         while high > low * (1 + 10 * _SAME_PRICE):
             if fits(middle := at(math.sqrt(low * high))):
                 choice, high = middle, middle.stock_price
@@ -211,11 +219,11 @@ class _Search:
                 low = middle.stock_price
         return choice
 
-    def _bound(self, offers: Rules, prices: Query, unmet: float) -> float:
+    def _bound(self, offers: Rules, prices: Query, unmet: float, budget: float) -> float:
         """Return the Lagrangian bound, if each item's best at these prices is on offer."""
         least = np.full(len(self.market.mean), np.inf)
         np.minimum.at(least, offers["item"], self.market.value(offers, prices))
-        return float(least[least < np.inf].sum()) - rebate(prices, unmet, self._budget)
+        return float(least[least < np.inf].sum()) - rebate(prices, unmet, budget)
 
     def _least_usage(self, offers: Rules, unmet: float) -> float:
         """Return the fewest units unmet or, if those are few enough, the least money with them."""

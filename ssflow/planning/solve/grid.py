@@ -34,7 +34,7 @@ class Grid:
     def batches(
         cls, fitted: Fitted, rows: Ints, terms: Terms, pairs: Ints, horizon: int
     ) -> Iterator[tuple[Ints, "Grid"]]:
-        """Grids that reach well beyond each item's single pair, with the places of their items."""
+        """Yield grids that reach well beyond each item's pair, with the places of their items."""
         periods, span = horizon + _AHEAD, terms.lead_time + 1
         if terms.lost.any():
             periods = max(periods, int(span.max()))
@@ -76,17 +76,17 @@ class Grid:
 
     @cached_property
     def single(self) -> Floats:
-        """By item and period, E(D - k)+ of that period's demand, in cells from 0 up."""
+        """This is E(D - k)+ of one period's demand, by item, period and cell k from 0 up."""
         levels = self.grain[:, None] * np.arange(self.cells + 1.0)
         return self._shortfalls(np.ones(len(self.rows)), levels)
 
     @cached_property
     def through(self) -> Floats:
-        """The same of the demand that an order must cover, at each cell."""
+        """This is E(D - y)+ of the demand of L + 1 periods, by item, first period and position."""
         return self._shortfalls(self.terms.lead_time + 1, self.positions)
 
     def G(self, shortage: Floats) -> Floats:
-        """By item, period and cell."""
+        """Return the expected cost of holding and shortage, by item, period and cell."""
         means = self.through[np.arange(len(self.rows)), :, self.below][:, :, None]
         held = np.arange(self.cells) - self.below[:, None, None] - means + self.through
         holding, shortage = (

@@ -15,7 +15,7 @@ UNSTOCKED = _LIMITED & (pl.col("fill_rate") < 0.01)
 
 
 def on_limits() -> Iterator[pl.Expr]:
-    """Notes, each null where it does not apply."""
+    """Yield an expression for each note, which is null in the rows that it does not apply to."""
     name = (
         pl.when(pl.col("capacity") <= pl.col("cap"))
         .then(pl.format("the capacity of {}", "cap"))

@@ -19,10 +19,11 @@ _BAND = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Periods:
-    """By item: the `order` today, and a `table` by period unless that has no periods.
+    """Each item's `order` today and, if it is wanted, its `table` of figures by period.
 
-    `stock` is on hand, or the whole position if there is no `due`, by coming period. `short_by`
-    is how far the mean demand takes it below 0, before an order of today could arrive.
+    `due` has the units that arrive in each coming period. `stock` is what is on hand or, if no
+    deliveries are dated, the whole position. `short_by` is how far the mean demand takes the stock
+    below 0 before an order of today could arrive.
     """
 
     horizon: int
@@ -56,7 +57,7 @@ class Periods:
         self.short_by[places] = self._short_by(places, means, terms)
         varies = is_stocked & (np.ptp(means, axis=1) > 0)
         late = self.due[places] * (np.arange(self.due.shape[1]) > terms.lead_time[:, None])
-        # The position alone does not settle the order of these.
+        # The position does not settle the order if some of it comes late, or if sales are lost.
         loses_meanwhile = terms.lost & (terms.lead_time > 0) & (terms.lead_time % 1 == 0)
         looks_ahead = is_stocked & has_stock & (late.any(axis=1) | loses_meanwhile)
         looks_ahead &= terms.review == 1
@@ -65,7 +66,7 @@ class Periods:
             self.table[REORDER_POINT:, places] = pairs[:, :, None]
         if not len(needed := np.flatnonzero(is_wanted | (has_stock & varies) | looks_ahead)):
             return
-        # A later review is to the schedule as a longer lead time.
+        # An order must last L + R periods, as it would with a lead time of L + R - 1 and R = 1.
         longer = replace(terms, lead_time=terms.lead_time + terms.review - 1).take(needed)
         given = tables.fitted, rows[needed], longer, pairs[:, needed], self.horizon
         cap = tables.cap[rows]
@@ -106,7 +107,7 @@ class Periods:
 
 
 def min_max_order(position: Floats, pairs: Ints | Floats, terms: Terms) -> Floats:
-    """NaN where the position or a level is."""
+    """Return what each pair orders at its position, or NaN if either is not known."""
     is_due = position <= pairs[0]
     wanted = np.where(is_due, pairs[1] - position, 0).astype(np.int64)
     return np.where(np.isnan(position + pairs[0]), np.nan, is_due * terms.rounded(wanted))

@@ -12,10 +12,11 @@ _CAUTION = 0.21
 
 
 class Schedules:
-    """The schedule of some items.
+    """The dynamic programme over some items' coming periods, for customers who wait at a cost.
 
-    A target, a limit or a lost sale has no place in that. Such an item gets the shortage cost under
-    which its pair is short as often as it is, and its pair moves as that cost's levels do.
+    It cannot hold a target, a shared limit or lost sales. Such an item gets the shortage cost
+    b = h (1 - p) / p, where p is the share of periods that end short under its pair (s,S). Its
+    level in a period is then s, plus that period's level under b, less the steady level under b.
     """
 
     def __init__(
@@ -41,7 +42,7 @@ class Schedules:
         )
 
     def levels(self) -> Ints:
-        """s and S, by item and period."""
+        """Return s and S, each by item and period."""
         grid, G = self.grid, self.grid.G(self._shortage)
         sizes = np.where(self._is_moved[:, None], 1, self._sizes)
         cells = self._schedule(G, sizes, np.zeros(G.shape[:2], np.int64), grid.below)[
@@ -61,7 +62,7 @@ class Schedules:
         return np.array([s, np.clip(found[1], s + 1, self.cap[:, None])])
 
     def order(self, stock: Floats, due: Floats) -> Ints:
-        """The best order today, where some deliveries come only after it would."""
+        """Return the best order today, given the stock on hand and what is `due` in each period."""
         grid, terms, items = self.grid, self.grid.terms, np.arange(len(stock))
         lead_time = terms.lead_time.astype(np.int64)
         due = np.pad(due, ((0, 0), (0, lead_time.max() + grid.periods + 1)))
@@ -75,7 +76,10 @@ class Schedules:
         return np.asarray(grid.grain * (cells + np.maximum(-at, 0) * (cells > 0)))
 
     def _project(self, G: Floats, stock: Floats, due: Floats, lead_time: Ints) -> Ints:
-        """Put the cost of the stock on arrival in today's G, and give the cell that it is worth."""
+        """Under lost sales, put into today's G the cost of the stock that an order will find.
+
+        Return the cell of the position that would leave as much stock if customers waited.
+        """
         from ssflow.solve.schedule.projection import on_arrival  # Start-up: scipy.
 
         grid, terms, items = self.grid, self.grid.terms, np.arange(len(stock))
@@ -102,7 +106,7 @@ class Schedules:
         return np.asarray(at)
 
     def _correlation(self, single: Floats, within: np.ndarray) -> Floats:
-        """Between the periods of a lead time, from the variance of their sum and of each."""
+        """Return the correlation of a lead time's periods, from their variances and their sum's."""
         grid = self.grid
         total = grid.through[:, 0] * (grid.positions >= 0)
         mean, means = grid.through[np.arange(len(total)), 0, grid.below], single[:, :, 0]

@@ -27,7 +27,7 @@ _FIGURES = "reorder_point", "order_up_to", "cost", "mean_stock", "safety_stock",
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """For each shard of `dataset`, its items with the plan's columns added."""
+    """The items of each shard of `dataset`, with the plan's columns added."""
 
     dataset: Dataset
     shards: list[Handle[pl.DataFrame]]
@@ -89,7 +89,11 @@ def _note(levels: Levels, places: Ints, row: int, text: str) -> None:
 def _rows(
     shard: Shard, levels: Levels, periods: Periods, poor: Mapping[int, PoorFit]
 ) -> pl.DataFrame:
-    """An item's own `fill_rate` becomes its `target`, and `service_level` its `level_target`."""
+    """Return the shard's items with the plan's columns.
+
+    `fill_rate` and `service_level` become what is achieved, so the item's own targets move to the
+    columns `target` and `level_target`.
+    """
     mean, is_solved = shard.stated("mean"), has_rule(levels.rules)
     idle = shard.unsold & ~(mean > 0) & ~shard.is_given
     for place in np.flatnonzero(shard.is_given & (levels.mean < NO_DEMAND) & ~is_solved).tolist():

@@ -7,7 +7,7 @@ from ssflow.solve.evaluation.cost_table import (
     backlog_plateau,
     is_convex_or_rising,
 )
-from ssflow.solve.evaluation.exact import evaluate, evaluate_listed, mean_order_point, simple_policy
+from ssflow.solve.evaluation.exact import evaluate, evaluate_listed, simple_policy
 from ssflow.solve.evaluation.level_search import best_levels, descend, jaggedness
 from ssflow.solve.evaluation.markov import (
     blank_table,

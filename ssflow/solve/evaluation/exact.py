@@ -66,17 +66,6 @@ def evaluate(system: System, policy: Policy, mass: Floats | None = None) -> Eval
     return Evaluation(policy, cost, service)
 
 
-def mean_order_point(system: System, policy: Policy) -> float:
-    """The mean position at which an order is placed, which counts the undershoot below s."""
-    step, S = system.flow.step, policy.order_up_to
-    if policy.kind == "s-S":
-        cycle = renewal_mass(NonzeroDemand.of(step), S - policy.reorder_point).sum()
-        return float(S - cycle * step.mean)
-    levels, weights = long_run_distribution(policy, step, system.initial_inventory)
-    positions, seen = _at_review(levels, weights, step)
-    return float(np.average(positions, weights=seen * (policy.quantities(positions) > 0)))
-
-
 def _at_review(levels: Ints, weights: Floats, step: Demand) -> tuple[Ints, Floats]:
     """The positions before ordering with their shares, from those after."""
     seen = convolve_masses(weights, step.probabilities[::-1])

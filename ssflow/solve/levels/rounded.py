@@ -75,6 +75,8 @@ _ALL_TRIED = 100
 
 
 class _Item(NamedTuple):
+    """What the search of one item works on. Its problem goes apart, as numba needs of a record."""
+
     positions: Positions
     step: Step
     shortlist: Shortlist
@@ -97,6 +99,7 @@ def _search(work: Work) -> int:
         item, guess, price = _Item(positions, step, shortlist), int(problem["lot"]), 0.0
         clear(shortlist)
         if not (problem["is_given"] or shortlist.is_rough):
+            # The best plain (s,S) is the answer if none of its orders would be rounded.
             is_proved = search_pairs(problem, positions, renewal, shortlist)
             plain = shortlist.rules[LEADER]
             if plain["value"] < np.inf:
@@ -147,6 +150,7 @@ def _search_sizes(problem: Problem, item: _Item, plain: int, price: float) -> bo
     shortlist = item.shortlist
     unit, narrowest, widest, guess = _sizes(problem, item, plain)
     chains = _chains_for(problem, item, min(2 * guess + 10, widest) * unit)
+    # The value has a dip for each number of reviews, or of packs, that an order lasts.
     tooth = max(int(problem["step_mean"]), problem["multiple"]) // unit
     trials, sizes = no_trials(32), [guess, guess + tooth, guess - tooth]
     if shortlist.is_rough:
@@ -156,9 +160,8 @@ def _search_sizes(problem: Problem, item: _Item, plain: int, price: float) -> bo
     while len(sizes):
         size = min(max(sizes.pop(0), narrowest), widest)
         if not has_tried(trials, size):
-            record(
-                trials, size, _try_size(problem, item, chains, size * unit, not shortlist.is_rough)
-            )
+            value = _try_size(problem, item, chains, size * unit, not shortlist.is_rough)
+            record(trials, size, value)
         best = best_trial(trials)
         if not (len(sizes) or shortlist.is_rough):
             step, finest = max(guess // 4, 1), int(_CLOSE * trials.points[best]) + 1
@@ -187,10 +190,11 @@ def _sizes(problem: Problem, item: _Item, plain: int) -> tuple[int, int, int, in
         least, guess = problem["smallest"] // multiple, plain + int(problem["step_mean"] / 2)
         most = max(room // multiple, least)
         return multiple, least, most, min(max(guess // multiple, least), most)
-    # Rules up to this width always order the minimum, and so are all the same rule.
+    # Rules up to this width always order the minimum, and so are all the same rule. Under a cap
+    # on S they are not, as a narrower one can have a higher s.
     unit, largest = item.step.spacing, len(item.step.chances) - 1
-    rigid = problem["smallest"] - largest - multiple + 2 * unit
-    least = -(-max(min(rigid, problem["top"] + 1, room), problem["narrowest"]) // unit)
+    rigid = 1 if problem["has_stated"] else problem["smallest"] - largest - multiple + 2 * unit
+    least = -(-max(min(rigid, room), problem["narrowest"]) // unit)
     most = max(room // unit, least)
     return unit, least, most, min(max((plain - multiple // 2) // unit, least), most)
 
@@ -206,11 +210,11 @@ def _try_the_rest(
         return False
     floors = _floors(problem, item, price, bar_of(shortlist, leader["value"]))
     unit, narrowest, widest, _ = _sizes(problem, item, 0)
-    was_direct = len(chains.undershoots)
+    tried_directly = len(chains.undershoots)
     if not _is_direct(problem, chains, len(floors)):
         chains = _chains_for(problem, item, len(floors))
     for width in range(narrowest * unit, min(len(floors) - 1, widest * unit) + 1, unit):
-        if has_tried(trials, width // unit) and width + smallest < was_direct:
+        if has_tried(trials, width // unit) and width + smallest < tried_directly:
             continue
         floor = np.inf
         for height in range(width, min(max(width + multiple, smallest + 1), len(floors))):

@@ -1,6 +1,6 @@
 """One item with linear costs, solved and proved wholly in compiled code.
 
-`ssflow.optimize` and catalogues come this way. It runs the same search and certificate as a
+`ssflow.optimize` comes this way. It runs the same search and certificate as a
 scenario does, but builds G itself and takes all its memory from one scratch array.
 """
 

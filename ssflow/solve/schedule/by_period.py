@@ -18,7 +18,7 @@ _TIE = 1e-9
 
 @compiled
 def chances_of(shortfalls: Floats) -> tuple[Floats, Floats]:
-    """From E(D - k)+ for k from 0: P(D = k) from the largest k down, and P(D > k) from 0 up."""
+    """Turn E(D - k)+ into P(D = k) from the largest k down, and P(D > k) from 0 up."""
     count = len(shortfalls) - 1
     backwards, above, before = np.empty(count), np.empty(count), 1.0
     for k in range(count):
@@ -29,7 +29,7 @@ def chances_of(shortfalls: Floats) -> tuple[Floats, Floats]:
 
 @compiled
 def expect(values: Floats, below: float, backwards: Floats, above: Floats) -> Floats:
-    """E v(y - D) for each y, where v is `below` under the grid."""
+    """Return E v(y - D) for each y, where v is `below` under the grid."""
     count, reach, out = len(values), len(above), np.empty(len(values))
     while reach > 1 and above[reach - 2] < _TIE:
         reach -= 1
@@ -42,7 +42,7 @@ def expect(values: Floats, below: float, backwards: Floats, above: Floats) -> Fl
 
 @compiled
 def steady(G: Floats, backwards: Floats, above: Floats, fixed: float) -> tuple[int, int, Floats]:
-    """The best s and S if every period were this one, and their values, by policy iteration."""
+    """Return the best s and S if all periods were alike, and the values, by policy iteration."""
     count, S = len(G), int(G.argmin())
     values, waits, gain, s = np.empty(count), np.empty(count), G[S], 0
     leave, last = max(above[0], _TIE), len(backwards) - 1
@@ -73,7 +73,7 @@ def steady(G: Floats, backwards: Floats, above: Floats, fixed: float) -> tuple[i
 def levels_by_period(
     G: Floats, single: Floats, fixed: Floats, terms: Ints, inflow: Ints, now: Ints
 ) -> Ints:
-    """By item and period: the cells of s and of S, and the order at the cell `now`.
+    """Return, by item and period, the cells of s and of S, and the order at the cell `now`.
 
     `G` is by item, period and cell, and `single` has each period's E(D - k)+. `terms` are the
     smallest order and the multiple. `inflow` joins the position after a period, at no cost.
@@ -114,7 +114,7 @@ def levels_by_period(
 
 @compiled
 def steady_levels(G: Floats, single: Floats, fixed: Floats) -> Ints:
-    """By item, the cells of s and of S if every period were like this one."""
+    """Return each item's cells of s and of S if every period were like this one."""
     levels = np.zeros((2, len(G)), np.int64)
     for item in range(len(G)):
         backwards, above = chances_of(single[item])
@@ -124,7 +124,7 @@ def steady_levels(G: Floats, single: Floats, fixed: Floats) -> Ints:
 
 @compiled
 def chance_short(through: Floats, single: Floats, s: Ints, S: Ints) -> Floats:
-    """By item, the share of periods that end short under (s,S). `through` has E(D - y)+."""
+    """Return the share of periods that end short under each (s,S). `through` has E(D - y)+."""
     shares = np.empty(len(s))
     for item in range(len(s)):
         backwards, above = chances_of(single[item])

@@ -17,7 +17,7 @@ _LEVELS, _MOST_SHARED = 5, 0.8
 def on_arrival(
     single: Floats, shared: Floats, arriving: Ints, lead_time: Ints
 ) -> tuple[Floats, Floats]:
-    """By item: the mean stock that the order finds, and the units then short after each order.
+    """Return the mean stock that each item's order finds, and the units then short by its size.
 
     `single` has E(D - k)+ by item and period, and `arriving` the stock and each later delivery. An
     unknown level ties the periods together: `shared` is their correlation, on normal scales.
