@@ -21,6 +21,7 @@ from ssflow.planning.runners.local import Runner
 from ssflow.planning.solve.limits import DEFEATED, UNSTOCKED
 from ssflow.planning.solve.stage import Solved
 from ssflow.planning.summary import summary_of
+from ssflow.support.spelling import money
 from ssflow.tables import PERIODS_PER_YEAR, Period
 from ssflow.terms.term import flag
 
@@ -57,6 +58,7 @@ def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Cat
         *runner.gather([levels.warnings], "Collecting")[0],
         *_on_further_tables(rows, strangers, request),
         *_on_levels(rows, period, request),
+        *_on_erp_rules(rows),
         *_remarks(rows, calendar is not None),
     )
     rows = rows.with_columns(pl.col("location").replace("", None))
@@ -157,6 +159,24 @@ def _on_levels(rows: pl.DataFrame, period: Period | None, request: Request) -> I
         ),
     }
     yield from _counted(rows, {text: planned & applies for text, applies in cases.items()})
+
+
+def _on_erp_rules(rows: pl.DataFrame) -> Iterator[str]:
+    """Yield the totals of the rules that an ERP will hold, where they are not the plan's."""
+    if "rule_cost" not in rows.columns:
+        return
+    ruled, stock = rows.filter(status="ok").drop_nulls("rule_cost"), pl.col("erp_stock")
+    if (ruled["rule_cost"] != ruled["cost"]).any():
+        filled = (pl.col("erp_fill_rate") * pl.col("mean")).sum() / pl.sum("mean")
+        value = (stock * pl.col("unit_cost")).sum().alias("value")
+        cost, share, units, worth = ruled.select(
+            pl.sum("rule_cost"), filled, stock.sum(), value
+        ).row(0)
+        held = f"stock worth {money(worth)}" if worth else f"{money(units)} units in stock"
+        yield (
+            f"the summary is of the min/max plan; the ERP's rules cost {money(cost)} a period, "
+            f"and fill {share:.1%} with {held}"
+        )
 
 
 def _counted(rows: pl.DataFrame, cases: Mapping[str, pl.Expr]) -> Iterator[str]:

@@ -58,5 +58,6 @@ def summary_of(
 def _left_out(rows: pl.DataFrame) -> dict[str, Any]:
     """Return how many items a total leaves out for their errors, and their share of the sales."""
     errors, sold = rows.filter(status="error"), rows["sold"].sum()
-    share = float(errors["sold"].sum()) / float(sold) if sold else None
+    is_known = not errors.filter("in_sales")["sold"].has_nulls()
+    share = float(errors["sold"].sum()) / float(sold) if sold and is_known else None
     return {"left_out": errors.height, "left_out_share": share}

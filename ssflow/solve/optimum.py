@@ -26,7 +26,7 @@ _UNTRACED = "There is no trace: this answer does not come from the Zheng-Federgr
 def solve(system: System, goal: Goal) -> Answer:
     """The best policy: of all order rules or, with a service target, of min/max rules."""
     for features in system.features, system.features | {Feature.LOCAL_MINIMA}:
-        if answer := solver_for(features, min_max_only=goal.min_max_only).solve(system, goal):
+        if answer := solver_for(features).solve(system, goal):
             break
     assert answer is not None
     if goal.traced and answer.trace is None:

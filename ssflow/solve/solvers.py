@@ -15,12 +15,10 @@ from ssflow.support.limits import MAX_STEP_WORK
 
 @dataclass(frozen=True)
 class Goal:
-    """What is asked of a solver. `budget` is in multiplications, and `narrowest` bounds S - s."""
+    """What is asked of a solver. `budget` is in multiplications."""
 
     traced: bool = False
-    min_max_only: bool = False
     budget: float = MAX_STEP_WORK
-    narrowest: int = 1
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,6 @@ class Solver:
     folder: str
     features: set[F]
     apart: Sequence[set[F]] = ()
-    gives_min_max: bool = True
 
     def supports(self, features: set[F]) -> bool:
         return features <= self.features and not any(pair <= features for pair in self.apart)
@@ -79,22 +76,21 @@ _UNSCHEDULED = *({F.SCHEDULE, target} for target in _TARGETS), *_RIVALS
 SOLVERS = (
     Solver("renewal", _BASE | {F.DISCOUNT}, (*_APART, {F.CONTINUOUS, F.DISCOUNT})),
     Solver("service", _BASE | _TARGETS, _APART),
-    Solver("mdp", _BASE | _TERMS, _APART, gives_min_max=False),
+    Solver("mdp", _BASE | _TERMS, _APART),
     Solver("minmax", _BASE | _TERMS | _TARGETS, _APART),
     Solver("schedule", _BY_PERIOD),
     Solver("lost_sales", _BY_PERIOD | _TARGETS | {F.LOST}, _UNSCHEDULED),
 )
 
 
-def solver_for(features: set[F], *, min_max_only: bool = False) -> Solver:
+def solver_for(features: set[F]) -> Solver:
     """The solver of such a problem, or a refusal that names the fewest features that clash."""
-    able = [solver for solver in SOLVERS if solver.gives_min_max or not min_max_only]
-    for solver in able:
+    for solver in SOLVERS:
         if solver.supports(features):
             return solver
     ordered = [feature for feature in F if feature in features]
     subsets = (some for size in range(len(ordered)) for some in combinations(ordered, size + 1))
-    first, *others = next(s for s in subsets if not any(each.supports({*s}) for each in able))
+    first, *others = next(s for s in subsets if not any(each.supports({*s}) for each in SOLVERS))
     raise InputError(f"{first} does not combine with {' and '.join(others)}; remove one of them")
 
 

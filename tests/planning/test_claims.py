@@ -73,3 +73,39 @@ def test_a_budget_too_small_for_the_total_is_refused_with_one_that_will_do(unmet
     summary = catalogue(None, items, budget=nearest, **terms).summary
     assert summary["fill_rate"] >= 0.95
     assert 0.99 * nearest < summary["stock_value"] <= nearest
+
+
+@pytest.mark.parametrize("aim", [{"fill_rate": 0.95}, {"total_fill_rate": 0.95}], ids=str)
+def test_a_budget_that_binds_only_on_items_ordered_alone_leaves_a_joint_plan_as_it_is(aim):
+    items = pl.DataFrame({"sku": [*"abcdef"], "mean": [2.0, 9, 30, 4, 1, 14], "cost": 5})
+    terms = {"holding": 0.02, "fixed": 2, "supplier_fixed": 60, "lead_time": 2} | aim
+    free = catalogue(None, items, **terms)
+    budget = 1.01 * free.summary["stock_value"]
+    assert (
+        catalogue(None, items, **terms | {"supplier_fixed": None, "fixed": 62}).summary[
+            "stock_value"
+        ]
+        > 1.2 * budget
+    )
+    assert catalogue(None, items, budget=budget, **terms).plan.equals(free.plan)
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [{"fill_rate": 0.9}, {"shortage": 5}, {"total_fill_rate": 0.9, "max_cover": 2}],
+    ids=str,
+)
+def test_under_lost_sales_an_empty_shelf_that_is_worth_stocking_gets_an_order(terms):
+    items = {"sku": ["mug", "seal"], "mean": [5, 0.26], "cost": [20, 7.82], "lead_time": [1, 3]}
+    items = pl.DataFrame(items | {"on_hand": 0, "multiple": [1, 50]}, strict=False)
+    plan = ssflow.plan(items=items, unmet="lost", **REAL | {"fixed": 1} | terms)
+    stocked = plan.filter(pl.col("reorder_point") >= 0)
+    assert stocked.height
+    assert (stocked["order_now"] > 0).all()
+
+
+def test_the_totals_of_an_erps_rules_are_given_beside_the_plans(tmp_path):
+    items = pl.DataFrame({"sku": [*"ab"], "mean": [9, 30], "variance": [60, 200], "cost": 5})
+    terms = {"holding": 1, "shortage": 9, "fixed": 20, "output": tmp_path / "rules.csv"}
+    found = catalogue(None, items, format="erpnext", **terms)
+    assert f"the ERP's rules cost {found.items['rule_cost'].sum():,.2f}" in " ".join(found.warnings)

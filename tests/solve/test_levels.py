@@ -14,7 +14,7 @@ from ssflow.solve.evaluation.chain import long_run_distribution
 from ssflow.solve.levels.problems import whole_demand
 from ssflow.solve.levels.records import NO_CAP, Basis, Items, Query
 from ssflow.solve.levels.search import candidates
-from ssflow.solve.optimum import solve
+from ssflow.solve.minmax import solver as minmax
 from ssflow.solve.solvers import Goal
 from tests.cases import POISSON, cases, finite, levels, system_of
 from tests.oracle import Oracle, linear
@@ -110,6 +110,21 @@ def test_a_table_cut_short_is_made_up_from_its_mean(extra):
     assert pair(rule) == levels(best)
     assert rule["cost"] == pytest.approx(best.cost.operating, rel=1e-10)
     assert 1 - rule["unmet"] == pytest.approx(best.service.fill_rate, abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    "aim",
+    [
+        {"cost.shortage": 0, "objective.fill_rate": 0.41},
+        {"cost.shortage": 0, "objective.fill_rate": 0.1, "order.lead_time": 9},
+        {"cost.shortage": 0.02, "order.multiple": 3},
+    ],
+    ids=str,
+)
+def test_a_rule_that_is_mostly_in_backlog_may_reach_higher_than_its_cost_suggests(aim):
+    result = poisson(demand=finite({1: 0.1, 2: 0.9}), **{"order.fixed": 170} | aim)
+    rule, best = best_of(result), result.simple or result
+    assert (pair(rule), rule["is_proved"]) == (levels(best), True)
 
 
 def test_a_wide_item_is_solved_and_proved_among_narrow_ones():
@@ -284,7 +299,7 @@ def test_rounded_orders_get_what_the_general_solver_gives(monkeypatch, model):
     plan = ssflow.plan(*tables, holding=1, model=model)
     assert sorted(plan["cost"]) == sorted(rule["cost"] for _, rule in answers)
     for items, rule in answers:
-        best = solve(system := system_at(items, rule["item"]), Goal(min_max_only=True)).best
+        best = minmax.solve(system := system_at(items, rule["item"]), Goal()).best
         assert pair(rule) == levels(best)
         safety = mean_order_point(system, best.policy) - system.flow.lead.mean
         figures = best.cost.operating, 1 - best.service.fill_rate, best.service.mean_stock, safety

@@ -89,9 +89,10 @@ def _simulated(run: Figures, cost: float) -> str:
         return f"{start} confirms it: {ends}."
     if abs(miss) <= _BY_CHANCE * half:
         return f"{start} narrowly misses it, as one run in twenty will: {ends}."
+    share, way = abs(miss) / max(cost, run["mean"]), "more" if miss > 0 else "less"
     return (
-        f"{start} gives {abs(miss) / max(cost, run['mean']):.1%} {'more' if miss > 0 else 'less'}: "
-        f"{ends}. That is more than chance, so trust the cost only to within that much."
+        f"{start} gives {share:.1%} {way}: {ends}. That is more than chance explains, so allow "
+        f"for the cost to be {share:.1%} out."
     )
 
 

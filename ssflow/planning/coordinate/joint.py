@@ -1,5 +1,6 @@
 """A plan by supplier, under any total or budget, beside that of ordering each item alone."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +13,10 @@ from ssflow.planning.coordinate.market import Setup
 from ssflow.planning.coordinate.simulation import simulated_cost
 from ssflow.planning.coordinate.suppliers import Suppliers
 from ssflow.planning.coordinate.totals import Balance, Limits, levels_for, rebate
-from ssflow.solve.levels.records import Query, Rules
+from ssflow.solve.levels.records import NO_CAP, Query, Rules
+
+#: How often the order days are chosen, where the prices depend much on them.
+_REPRICINGS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,10 @@ class Joint:
     found: Balance
     alone: Rules
     query: Query
+
+    @property
+    def cost(self) -> float:
+        return float(self.suppliers.jointly(self.found.offers, self.setup)["cost"].sum())
 
     def figures(self, offers: Rules, is_checked: bool) -> tuple[dict[str, Any], pl.DataFrame]:
         """Return the figures for the summary, and by supplier. `offers` share the charges."""
@@ -87,24 +95,61 @@ class Joint:
 
 
 def by_supplier(suppliers: Suppliers, limits: Limits) -> Joint | None:
-    """Return the joint plan, or None if no item can be planned.
+    """Return the joint plan, or None if no item can be planned."""
+    market = suppliers.market
+    # Items hold and fill differently together, so a limit may bind only while they order alone.
+    for looser in _looser(limits, market.aimless.any()):
+        if (joint := _by_supplier(suppliers, looser)) and limits.hold(market, joint.found.offers):
+            return joint
+    return _by_supplier(suppliers, limits)
 
-    Under a total, the order days are chosen at the price that it has when items order alone.
+
+def _looser(limits: Limits, needs_aim: bool) -> Iterator[Limits]:
+    if limits.is_total and not needs_aim:
+        yield Limits()
+    if limits.fill_rate is not None and limits.budget is not None:
+        yield Limits(fill_rate=limits.fill_rate)
+
+
+def _by_supplier(suppliers: Suppliers, limits: Limits) -> Joint | None:
+    """The order days are first chosen at the prices that the limits have when items order alone.
+
+    A budget or a cap makes those prices depend much on the order days. They are then moved toward
+    the prices of the days that were chosen, and the days are chosen again.
     """
     market = suppliers.market
     if not (alone := levels_for(market, suppliers.alone, limits)):
         return None
-    query, is_priced = alone.query, alone.query.unmet_price or alone.query.stock_price
-    priced = market.best(replace(query, effort=0), suppliers.alone) if is_priced else alone.offers
-    setup = suppliers.search(query, priced)
-    try:
-        found = levels_for(market, setup, limits) or alone
-    except InputError:  # Under a cap or a budget, fewer order days may put the limit out of reach.
-        found, setup = alone, suppliers.alone
-    if limits.fill_rate is None and query.unmet_price:
-        # The budget buys service, so the two are compared at one fill rate.
-        same = Limits(fill_rate=max(market.fill_rate(found.offers) - PROVED, PROVED))
-        alone = levels_for(market, suppliers.alone, same) or alone
-    elif suppliers.jointly(found.offers, setup)["cost"].sum() > alone.offers["cost"].sum():
-        found, setup = alone, suppliers.alone
-    return Joint(suppliers, limits, setup, found, alone.offers, query)
+    query, best = (
+        alone.query,
+        Joint(suppliers, limits, suppliers.alone, alone, alone.offers, alone.query),
+    )
+    buys_service = limits.fill_rate is None and query.unmet_price > 0
+    is_touchy = query.stock_price or (query.unmet_price and (market.cap < NO_CAP).any())
+    for _ in range(_REPRICINGS if is_touchy and not buys_service else 1):
+        is_priced = query.unmet_price or query.stock_price
+        priced = (
+            market.best(replace(query, effort=0), suppliers.alone) if is_priced else alone.offers
+        )
+        setup = suppliers.search(query, priced)
+        try:
+            found = levels_for(market, setup, limits) or alone
+        except InputError:  # These order days put the limit out of reach, so it needs more weight.
+            query = _moved(query, query, 2.0)
+            continue
+        joint, query = replace(best, setup=setup, found=found), _moved(query, found.query, 0.5)
+        best = joint if buys_service or joint.cost <= best.cost else best
+    if buys_service:
+        # The two are then compared at one fill rate.
+        same = Limits(fill_rate=max(market.fill_rate(best.found.offers) - PROVED, PROVED))
+        return replace(best, alone=(levels_for(market, suppliers.alone, same) or alone).offers)
+    return best
+
+
+def _moved(one: Query, other: Query, weight: float) -> Query:
+    """Return a query whose prices are the sums of two others', times a weight."""
+    return replace(
+        one,
+        unmet_price=weight * (one.unmet_price + other.unmet_price),
+        stock_price=weight * (one.stock_price + other.stock_price),
+    )

@@ -46,6 +46,11 @@ class Limits:
     def is_total(self) -> bool:
         return self.fill_rate is not None or self.budget is not None
 
+    def hold(self, market: Market, offers: Rules) -> bool:
+        """Return whether one offer for each item keeps the limits."""
+        is_within = market.money(offers).sum() <= (self.budget or math.inf)
+        return bool(is_within and market.fill_rate(offers) >= (self.fill_rate or 0))
+
 
 @dataclass(frozen=True, eq=False)
 class Balance:
@@ -65,7 +70,7 @@ class Balance:
 
 
 class _Choice(NamedTuple):
-    """Some rows of the offers, and the prices at which they are the best. With no rows, none fit."""
+    """Some rows of the offers, or None if none fit, and the prices at which they are the best."""
 
     rows: Ints | None
     unmet_price: float = 0.0
@@ -244,10 +249,10 @@ class _Search:
         total = "" if fill_rate is None else f"--total-fill-rate {100 * fill_rate:.10g}%"
         rule = " by the ERP's form of rule" * bool(self.limits.form)
         if Knapsack.of(offers, offers["cost"], market.unmet(offers)).choose(unmet)[0] is not None:
-            needs = f"{total}, and " * bool(total) + "the items' own targets, minimums and packs"
+            reason = f"together with {total}" if total else "with the items' own targets and packs"
             return InputError(
-                f"--budget {self.limits.budget:.2f} cannot be kept{rule}, as {needs} need more "
-                f"stock; the nearest that can is {math.ceil(least * 100 + 1e-6) / 100:.2f}"
+                f"--budget {self.limits.budget:.2f} cannot be kept{rule} {reason}; "
+                f"the least budget that can is {math.ceil(least * 100 + 1e-6) / 100:.2f}"
             )
         nearest = math.floor((1 - least / market.demand(offers)) * 1e4 - 1e-6) / 100
         is_capped = (market.cap < NO_CAP).any()

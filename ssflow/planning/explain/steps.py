@@ -162,7 +162,7 @@ class _Item:
                 f"{name} ({s + i:,}, {S + j:,}): cost {change}, "
                 f"fill rate {1 - other['unmet']:.2%}" + f", which breaks {limit}" * bool(limit)
             )
-        if self.row["minimum"] > S - s:
+        if self.row["minimum"] > max(S - s, self.row["multiple"]):
             binding[f"the minimum order of {self.row['minimum']:,.0f}"] = True
         if self.row["multiple"] > 1:
             yield f"orders are rounded up to packs of {self.row['multiple']:,.0f}"

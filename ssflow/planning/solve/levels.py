@@ -126,5 +126,6 @@ class Levels:
         is_simulated = rules["basis"] == Basis.SIMULATED
         margins = rules[["cost_margin", "fill_margin"]][is_simulated].tolist()
         for place, (cost, fill) in zip(places[is_simulated].tolist(), margins, strict=True):
-            within = f"give or take {float(f'{cost:.2g}'):g}"
-            self.note(place, f"cost by simulation, {within}, and fill rate {fill:.2%} either way")
+            money, share = float(f"{cost:.2g}"), max(fill, 1e-4)
+            note = f"cost by simulation, give or take {money:g}; fill rate give or take {share:.2%}"
+            self.note(place, note)

@@ -59,6 +59,8 @@ class Periods:
         late = self.due[places] * (np.arange(self.due.shape[1]) > terms.lead_time[:, None])
         # The position does not settle the order if some of it comes late, or if sales are lost.
         loses_meanwhile = terms.lost & (terms.lead_time > 0) & (terms.lead_time % 1 == 0)
+        # A target or a limit was met by the pair, so only the pair is sure to keep it.
+        loses_meanwhile &= ~limited & np.isnan(terms.fill_rate)
         looks_ahead = is_stocked & has_stock & (late.any(axis=1) | loses_meanwhile)
         looks_ahead &= terms.review == 1
         if is_wanted:
@@ -103,7 +105,10 @@ class Periods:
             best = schedules.order(np.nan_to_num(self.stock[places]), self.due[places])
             room = schedules.cap - np.nan_to_num(self.position(places))
             best = np.minimum(best, room).astype(np.int64)
-            self.order[places[looks_ahead]] = (grid.terms.rounded(best) * (best > 0))[looks_ahead]
+            # Looking ahead may prefer never to order, though the pair showed that stock pays.
+            is_idle = grid.terms.lost & (best <= 0) & ~self.due[places].any(axis=1)
+            is_taken = looks_ahead & ~is_idle
+            self.order[places[is_taken]] = (grid.terms.rounded(best) * (best > 0))[is_taken]
 
 
 def min_max_order(position: Floats, pairs: Ints | Floats, terms: Terms) -> Floats:

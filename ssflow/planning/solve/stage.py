@@ -151,13 +151,14 @@ def _rows(
 
 
 def _erp_columns(levels: Levels) -> dict[str, Floats]:
-    """Return the setting of the ERP's rule, and its cost, as `Exporter.rule` promises them."""
+    """Return the setting of the ERP's rule, with its cost, its fill rate and its stock."""
     if levels.form is None:
         return {}
     rules, is_fixed = levels.erp_rules, levels.form == "fixed-quantity"
     s, S = rules["reorder_point"], rules["order_up_to"]
     top = {"rule_quantity": S - s} if is_fixed else {"rule_order_up_to": S}
     columns = {"rule_reorder_point": s, **top, "rule_cost": rules["cost"]}
+    columns |= {"erp_fill_rate": 1 - rules["unmet"], "erp_stock": rules["mean_stock"]}
     return {name: np.where(has_rule(rules), each, np.nan) for name, each in columns.items()}
 
 

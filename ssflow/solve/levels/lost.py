@@ -50,6 +50,8 @@ _CLOSE = 0.06
 #: A rough search tries s at these shares of the demand until an order arrives, and at these
 #: standard deviations above it.
 _SHARES, _DEVIATIONS = (0.0, 0.3, 0.6, 0.8), (-0.3, 0.2, 0.7, 1.2, 1.8, 2.5, 3.5, 5.0, 8.0)
+#: Rules that are not the best are sought only if rules this share above the best are wanted.
+_THOROUGH = 0.1
 #: What ranks a rule that misses a target behind all that meet it.
 _MISSED = 1e200
 
@@ -180,7 +182,8 @@ def _search_sizes(problem: Problem, item: _Item) -> None:
         best = best_trial(trials)
         if not len(sizes):
             least = trials.values[best]
-            bar, step = bar_of(shortlist, least), max(guess // 4, tooth // 2, 1)
+            bar = bar_of(shortlist, least) if shortlist.share > _THOROUGH else least
+            step = max(guess // 4, tooth // 2, 1)
             close = int(_CLOSE * max(trials.points[best], mean / unit)) + 1
             if finest == 1 and least <= leader["value"] < np.inf:
                 bar = bar_of(shortlist, leader["value"]) * (1 + _UNEVEN)
@@ -221,7 +224,7 @@ def _search_points(
     shortlist, rule = item.shortlist, item.shortlist.rules[TRIAL]
     ranks, values, misses = no_trials(60), no_trials(60), no_trials(60)
     highest, best, is_bound = problem["top"] - size, 0, False
-    s = min(max(start, 0), highest)
+    s, is_thorough = min(max(start, 0), highest), shortlist.share > _THOROUGH
     while s != DONE:
         _describe(problem, item, s, size, rule)
         offer(shortlist, problem)
@@ -234,9 +237,9 @@ def _search_points(
         is_bound = best > 0 and misses.values[best - 1] > 0 >= misses.values[best]
         is_bound = is_bound and values.values[best - 1] < values.values[best]
         bar = ranks.values[best]
-        if len(shortlist.edges) and bar < np.sqrt(_MISSED):
+        if is_thorough and bar < np.sqrt(_MISSED):
             bar = max(bar, bar_of(shortlist, shortlist.rules[LEADER]["value"]))
-        last = ranks.points[best] if is_bound and not len(shortlist.edges) else highest
+        last = ranks.points[best] if is_bound and not is_thorough else highest
         s = next_point(ranks, (0, last), 2 * finest - 1, finest, bar)
     value = ranks.values[best]
     if is_bound:

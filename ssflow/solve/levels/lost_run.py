@@ -18,7 +18,7 @@ from ssflow.support.jit import borrowing, compiled
 
 #: A run lasts so many order cycles and lead times. It also lasts so many reviews if demand is
 #: steady, times E(D^2) / E(D)^2 if it is not.
-_CYCLES, _LEAD_TIMES, _STEADY, _MOST_REVIEWS = 3_000, 400, 8_000, 240_000
+_CYCLES, _LEAD_TIMES, _STEADY, _MOST_REVIEWS = 3_000, 400, 8_000, 180_000
 #: It is cut into batches, whose means give the margins. Student's t is for one fewer.
 _BATCHES, _STUDENT = 12, 2.201
 #: A demand beyond its table takes all the stock.
@@ -28,7 +28,8 @@ _ALL = 2**50
 class Run(NamedTuple):
     """The demands of each review, before and after the instant at which an order can arrive.
 
-    They are drawn only when first needed, which sets `is_drawn[0]`.
+    A third row counts the reviews from each one on that have no demand. The rows are filled in only
+    when first needed, which sets `is_drawn[0]`.
     """
 
     passed: int
@@ -49,7 +50,7 @@ def run_of(
     for k in range(len(step.probabilities)):
         lumpiness += step.probabilities[k] * ((step.start + k) / step.mean) ** 2
     reviews = min(max(_CYCLES * cycle, _LEAD_TIMES * passed, _STEADY * lumpiness), _MOST_REVIEWS)
-    demands = np.empty((2, int(reviews) // _BATCHES * _BATCHES), np.int64)
+    demands = np.empty((3, int(reviews) // _BATCHES * _BATCHES), np.int64)
     return Run(passed, before, after, demands, np.zeros(1, np.int64))
 
 
@@ -75,12 +76,16 @@ def describe_by_run(
     problem: Problem, positions: Positions, run: Run, ordering: Ordering, rule: Rule
 ) -> None:
     """Fill in the figures of a rule and their margins, but for its value."""
-    before, after, s = run.demands[0], run.demands[1], rule["reorder_point"]
+    before, after, quiet = run.demands[0], run.demands[1], run.demands[2]
+    stocks, unmets, length = positions.stock, positions.unmet, len(before) // _BATCHES
     if not run.is_drawn[0]:
         _draw(run.before, 1, before)
         _draw(run.after, 2, after)
+        for at in range(len(quiet) - 1, -1, -1):
+            later = quiet[at + 1] if (at + 1) % length else 0
+            quiet[at] = 0 if before[at] or after[at] else 1 + later
         run.is_drawn[0] = 1
-    stocks, unmets, length = positions.stock, positions.unmet, len(before) // _BATCHES
+    s = rule["reorder_point"]
     costs, fills, due = np.zeros(_BATCHES), np.zeros(_BATCHES), np.zeros(run.passed + 1, np.int64)
     stock = position = s + quantity_at(ordering, 0)
     orders = late = left = 0
@@ -90,7 +95,14 @@ def describe_by_run(
         if batch == 0:
             orders, late, left, held = 0, 0, 0, 0.0
         first, earlier, stock_sum, unmet_sum = batch % _BATCHES * length, orders, 0.0, 0.0
-        for review in range(np.uint64(first), np.uint64(first + length)):
+        review = np.uint64(first)
+        while review < np.uint64(first + length):
+            if (quiet[review] > 1) & (position == stock) & (position > s):
+                # With no demand and nothing on order, the stock stays as it is.
+                stock_sum += quiet[review] * stocks[np.uint64(stock)]
+                unmet_sum += quiet[review] * unmets[np.uint64(stock)]
+                review += np.uint64(quiet[review])
+                continue
             due[slot] = quantity = quantity_at(ordering, s - position) * (position <= s)
             slot = np.uint64(0) if slot == last else slot + np.uint64(1)
             arriving, sold = due[slot], min(stock, before[review])
@@ -102,6 +114,7 @@ def describe_by_run(
             later = min(stock, after[review])
             has_lost = (has_lost & (not arrives)) | (later < after[review])
             stock, position = stock - later, position + quantity - sold - later
+            review += np.uint64(1)
         held, fills[batch] = held + stock_sum, unmet_sum / length
         paid = problem["fixed"] * (orders - earlier) + problem["holding"] * stock_sum
         costs[batch] = paid / length + problem["losing"] * fills[batch]

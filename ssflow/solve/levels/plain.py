@@ -7,7 +7,7 @@ orders arrive at once.
 
 import numpy as np
 
-from ssflow.model import TIE, Floats, Ints
+from ssflow.model import PROVED, TIE, Floats, Ints
 from ssflow.solve.levels.positions import (
     Positions,
     Renewal,
@@ -232,7 +232,6 @@ def _walk(
     return j
 
 
-@borrowing
 @compiled
 def _lower_to_the_cost(
     problem: Problem, positions: Positions, renewal: Renewal, rule: Rule
@@ -253,6 +252,13 @@ def _lower_to_the_cost(
     while extra < at and positions.value[at - extra] <= rule["value"] * (1 + TIE):
         extra += 1
     extend(renewal, width + extra)
-    is_free = problem["most_unmet"] > 1
-    if is_free or renewal.T[width + extra] <= renewal.T[width] * (1 + TIE):
-        rule["reorder_point"] -= extra
+    if extra and problem["most_unmet"] < 1:
+        # Under a target, a scenario does so only if no rule at all is cheaper.
+        screen, bar = screen_of(problem, positions, 0.0), rule["value"] * (1 - 3 * PROVED)
+        lowest, at, count = lowest_within(screen, bar), len(positions.value) - 1, 1
+        while at > 0 and count:
+            count = ruled_out(screen, renewal, problem["fixed"], (lowest, at), bar)
+            at -= count
+        if not count or renewal.T[width + extra] > renewal.T[width] * (1 + TIE):
+            return
+    rule["reorder_point"] -= extra

@@ -6,7 +6,7 @@ import numpy as np
 
 from ssflow.model import Floats, Ints
 from ssflow.solve.evaluation import NonzeroDemand, below, dot
-from ssflow.solve.levels.problems import Demands, Packed, Problem, Rule
+from ssflow.solve.levels.problems import Demands, Packed, Problem, Rule, highest_worth
 from ssflow.solve.renewal.linear import Distribution, loss, loss_at, nonzero_demand
 from ssflow.support.jit import borrowing, compiled
 
@@ -172,12 +172,12 @@ def shortfall(problem: Problem, rule: Rule) -> float:
     return float(max(rule["unmet"] - problem["most_unmet"], late - problem["most_late"]))
 
 
+_highest_worth = compiled(highest_worth)
+
+
 @borrowing
 @compiled
 def highest_useful(problem: Problem, value: float) -> int:
-    """Return the highest S that a rule of this value can have.
-
-    A rule whose top is y holds, on average, at least half of y less the mean demand.
-    """
-    units = value / (problem["holding"] + problem["stock_price"])
-    return int(min(problem["exposure_mean"] + 2 * units + 1, problem["top"]))
+    """Return the highest S that is to be tried, and that a rule of this value can have."""
+    highest = _highest_worth(problem, value)
+    return int(highest if highest < problem["top"] else problem["top"])

@@ -128,6 +128,22 @@ def highest_level(problems: Problems) -> Ints:
     return np.asarray(problems["exposure_mean"] + _span(problems)).astype(np.int64)
 
 
+def highest_worth(problem: Problem, value: Any) -> Any:
+    """Return the highest S that a rule of this value can have, for one problem or an array of them.
+
+    Let S be x above the mean demand E that it covers. A cycle then holds about x^2 / 2 over its
+    width, and owes the like below E. A cost of backlog bounds x by that alone. So does a fill rate
+    of F, as a cycle that serves at most S units is at most S / F wide.
+    """
+    holding, owing = problem["holding"] + problem["stock_price"], problem["owing"]
+    by_backlog = value * (1 + np.sqrt(1 + holding / owing)) / holding
+    fill = np.maximum(1 - problem["most_backlogged"], problem["most_late"] < 1)
+    units = value / holding / np.maximum(fill, problem["is_lost"])
+    covered = problem["exposure_mean"] + problem["step_mean"]
+    by_fill = units + np.sqrt(units * (units + 2 * covered))
+    return problem["exposure_mean"] + 1.05 * np.fmin(by_backlog, by_fill) + 2
+
+
 def lowest_level(problems: Problems, items: Items, values: Floats | None) -> tuple[Ints, Ints]:
     """Return the lowest s that could give a rule of these values, and the lowest to try.
 

@@ -9,6 +9,7 @@ from ssflow.solve.levels.problems import (
     Problems,
     demands_of,
     highest_level,
+    highest_worth,
     lowest_level,
     problems_of,
 )
@@ -50,7 +51,7 @@ def candidates(items: Items, query: Query, given: Ints | None = None) -> Found:
         return Found(rules, faults, items.reach)
 
     # The first answer shows how low and how high a better rule could lie.
-    values, widths = _least(rules, len(problems))
+    values, spans = _least(rules, problems)
     is_short = (problems["top"] < top) & (_highest(problems, query, values) > problems["top"])
     problems["top"] = top
     needed, low = lowest_level(problems, items, values)
@@ -58,14 +59,14 @@ def candidates(items: Items, query: Query, given: Ints | None = None) -> Found:
         problems["low"][again] = np.minimum(low, problems["low"])[again]
         rules = rules[~np.isin(rules["item"], again)]
         rules = np.concatenate([rules, _search(items, problems, again, query)])
-        values, widths = _least(rules, len(problems))
-    needs = np.maximum(_highest(problems, query, values), widths) * (not query.is_rough)
+        values, spans = _least(rules, problems)
+    needs = np.maximum(_highest(problems, query, values), spans) * (not query.is_rough)
     needs, highest = np.where(values < np.inf, needs, 3 * top + 8), highest_level(problems)
     is_cut = (needed < problems["low"]) | (np.minimum(needs, items.cap) > highest)
     rules["is_proved"] &= ~is_cut[rules["item"]]
     hopeless = due[((values == np.inf) & (problems["top"] >= np.minimum(highest, items.cap)))[due]]
     faults |= dict.fromkeys(hopeless.tolist(), _TOO_WIDE)
-    needs = np.minimum(np.minimum(needs, highest), np.maximum(items.cap, widths))
+    needs = np.minimum(np.minimum(needs, highest), np.maximum(items.cap, spans))
     needs += 2 * problems["smallest"]
     needs[list(faults)] = 0
     return Found(rules, faults, needs)
@@ -96,12 +97,16 @@ def _search(items: Items, problems: Problems, due: Ints, query: Query) -> Rules:
     return rules
 
 
-def _least(rules: Rules, count: int) -> tuple[Floats, Ints]:
-    """Return each item's least value, which is infinite with no rule, and that rule's S - s."""
-    best, values, widths = cheapest(rules), np.full(count, np.inf), np.zeros(count, np.int64)
+def _least(rules: Rules, problems: Problems) -> tuple[Floats, Ints]:
+    """Return each item's least value, which is infinite with no rule, and how far that rule spans.
+
+    Under lost sales the span has room above S, as no bound says where that search should end.
+    """
+    best, values = cheapest(rules), np.full(len(problems), np.inf)
+    spans, s, S = np.zeros(len(values), np.int64), best["reorder_point"], best["order_up_to"]
     values[best["item"]] = best["value"]
-    widths[best["item"]] = best["order_up_to"] - best["reorder_point"]
-    return values, widths
+    spans[best["item"]] = np.where(problems["is_lost"][best["item"]], S + S // 16, S - s)
+    return values, spans
 
 
 def _is_free(problems: Problems, query: Query) -> np.ndarray:
@@ -112,15 +117,12 @@ def _is_free(problems: Problems, query: Query) -> np.ndarray:
 
 
 def _highest(problems: Problems, query: Query, values: Floats) -> Ints:
-    """Return the highest S that a rule of these values can have.
-
-    A rule whose top is y holds, on average, at least half of y less the mean demand. The best rule
-    of a free item has G(S) <= c, which is twice as tight.
-    """
-    holding = (problems["holding"] + problems["stock_price"]).clip(min=MIN_COST)
-    units = np.where(values < np.inf, values / holding, 0)
-    top = problems["exposure_mean"] + units * (2 - _is_free(problems, query)) + 1
-    return np.asarray(top.clip(max=NO_CAP)).astype(np.int64)
+    """Return the highest S that a rule of these values can have. A free item's has G(S) <= c."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        top = problems["exposure_mean"] + values / problems["holding"] + 1
+        if not (is_free := _is_free(problems, query)).all():
+            top = np.where(is_free, top, highest_worth(problems, values))
+    return np.asarray(np.where(top < NO_CAP, top, 0)).astype(np.int64)
 
 
 def _faults(items: Items, problems: Problems) -> dict[int, str]:

@@ -15,8 +15,8 @@ _FEWEST_TRIED = 8
 _FLAT = 1e-5
 
 
-def best_simple_rule(lattice: Lattice, guess: int, budget: float, narrowest: int) -> Choice:
-    """Try every width from `narrowest` that could win, starting from a `guess` at S - s.
+def best_simple_rule(lattice: Lattice, guess: int, budget: float) -> Choice:
+    """Try every width that could win, starting from a `guess` at S - s.
 
     Where that takes more multiplications than `budget`, try evenly spaced widths and close in on
     the best. Each is still priced exactly, but the choice then comes with no bound.
@@ -28,7 +28,7 @@ def best_simple_rule(lattice: Lattice, guess: int, budget: float, narrowest: int
     enough, spare = (needs.enough, needs.spare) if needs else (lowest, 0)
     # Rules up to this width always order the minimum, and so are all the same rule.
     rigid = lattice.smallest - lattice.step.last + 1
-    narrowest = max(-(-narrowest // lattice.spacing), rigid - lattice.multiple + 1)
+    narrowest = max(1, rigid - lattice.multiple + 1)
     guess = max(narrowest, guess // lattice.spacing)
     anchor = lattice.index(max(lowest, enough))
     safe = lattice.index(max(lowest, enough + spare))

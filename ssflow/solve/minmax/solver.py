@@ -22,7 +22,7 @@ def best_min_max(system: System, table: CostTable, pair: BestPair | None, goal: 
     """`pair` is the best (s,S) without terms or a target, if there is one."""
     width = pair.order_up_to - pair.reorder_point if pair else first_guess(system, table)
     try:
-        choice = best_simple_rule(Lattice.of(system, table), width, goal.budget, goal.narrowest)
+        choice = best_simple_rule(Lattice.of(system, table), width, goal.budget)
     except LimitError as error:
         raise LimitError(f"{_culprits(system)}: {error}") from None
     bound = relaxed_bound(table, pair)

@@ -20,7 +20,7 @@ def relax(system: System, table: CostTable, goal: Goal) -> tuple[BestPair | None
         return None, None
     pair = best_pair(system, table)
     policy = simple_policy(system, pair.reorder_point, pair.order_up_to)
-    if not pair.proved or policy.kind == "table" or goal.narrowest > 1:
+    if not pair.proved or policy.kind == "table":
         return pair, None
     best = evaluate(system, policy, pair.mass)
     if system.discount < 1:
