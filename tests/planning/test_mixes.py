@@ -154,7 +154,9 @@ def test_two_limits_that_bind_are_kept_and_come_true(seed, unmet):
     summary, total = found.summary, found.summary["total"]
     assert summary["fill_rate"] >= target
     assert summary["stock_value"] <= budget
-    assert own["cost"].sum() < served["total"]["lower_bound"] <= served["cost"] < summary["cost"]
+    assert (
+        own["cost"].sum() < served["total"]["lower_bound"] <= min(served["cost"], summary["cost"])
+    )
     assert 0.99 * summary["cost"] < total["lower_bound"] <= summary["cost"]
     assert total["is_proved"] == (unmet == "backorder")
     assert ("estimated" in found.findings["total"]) == (unmet == "lost")

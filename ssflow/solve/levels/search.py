@@ -42,7 +42,7 @@ def candidates(items: Items, query: Query, given: Ints | None = None) -> Found:
     problems["low"] = lowest_level(problems, items, None)[1]
     if is_free.any():
         # A likely cost narrows the range of a free item, and most of the time goes with the range.
-        likely = _LIKELY * (top - problems["exposure_mean"]) * problems["holding"]
+        likely = _LIKELY * (top - problems["exposure_mean"]).clip(min=0) * problems["holding"]
         problems["top"][is_free] = np.minimum(_highest(problems, query, likely), top)[is_free]
         low = np.maximum(lowest_level(problems, items, likely)[1], problems["low"])
         problems["low"][is_free] = low[is_free]
