@@ -135,11 +135,13 @@ def test_a_plain_simulation_gives_what_was_promised(seed, unmet):
 
 
 @each_mix
-@pytest.mark.parametrize(
-    "slack", [{"budget": 1e9}, {"total_fill_rate": 0.2}, {"budget": 1e9, "total_fill_rate": 0.2}]
-)
-def test_a_limit_that_does_not_bind_changes_nothing(seed, unmet, slack):
-    found = catalogue(None, drawn(seed), unmet=unmet, **slack)
+@pytest.mark.parametrize("names", [["budget"], ["total_fill_rate"], ["budget", "total_fill_rate"]])
+@pytest.mark.parametrize("spare", [1.0001, 4])
+def test_a_limit_that_does_not_bind_changes_nothing(seed, unmet, names, spare):
+    own = plan_of(seed, unmet)
+    filled = np.average(own["fill_rate"], weights=own["mean"])
+    limits = {"budget": spare * own["stock_value"].sum(), "total_fill_rate": filled / spare}
+    found = catalogue(None, drawn(seed), unmet=unmet, **{name: limits[name] for name in names})
     assert found.plan.equals(plan_of(seed, unmet))
     assert found.summary["total"]["gap"] == 0
 

@@ -98,13 +98,14 @@ def by_supplier(suppliers: Suppliers, limits: Limits) -> Joint | None:
     """Return the joint plan, or None if no item can be planned."""
     market = suppliers.market
     # Items hold and fill differently together, so a limit may bind only while they order alone.
-    for looser in _looser(limits, market.aimless.any()):
+    for looser in _looser(limits, bool(market.aimless.any())):
         if (joint := _by_supplier(suppliers, looser)) and limits.hold(market, joint.found.offers):
             return joint
     return _by_supplier(suppliers, limits)
 
 
 def _looser(limits: Limits, needs_aim: bool) -> Iterator[Limits]:
+    """Yield the limits with some left out, as far as every item then still has an aim."""
     if limits.is_total and not needs_aim:
         yield Limits()
     if limits.fill_rate is not None and limits.budget is not None:
@@ -120,10 +121,8 @@ def _by_supplier(suppliers: Suppliers, limits: Limits) -> Joint | None:
     market = suppliers.market
     if not (alone := levels_for(market, suppliers.alone, limits)):
         return None
-    query, best = (
-        alone.query,
-        Joint(suppliers, limits, suppliers.alone, alone, alone.offers, alone.query),
-    )
+    query = alone.query
+    best = Joint(suppliers, limits, suppliers.alone, alone, alone.offers, query)
     buys_service = limits.fill_rate is None and query.unmet_price > 0
     is_touchy = query.stock_price or (query.unmet_price and (market.cap < NO_CAP).any())
     for _ in range(_REPRICINGS if is_touchy and not buys_service else 1):

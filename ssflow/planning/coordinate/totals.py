@@ -28,6 +28,8 @@ _EFFORT = 4e7
 _AMPLE = 0.999
 #: While two limits seem out of reach, rules within this share of the value are asked for.
 _SPARE = 0.05
+#: The items' own best levels are asked for if the cheapest offers use at most this times a limit.
+_LEEWAY = 1.3
 _NONE = np.empty(0, RULE)
 
 
@@ -84,9 +86,8 @@ def levels_for(
 
     An item that has a `pinned` offer keeps it, and counts toward the limits.
     """
-    setup = replace(
-        setup, wanted=setup.wanted & ~np.isin(np.arange(len(market.mean)), pinned["item"])
-    )
+    is_pinned = np.isin(np.arange(len(market.mean)), pinned["item"])
+    setup = replace(setup, wanted=setup.wanted & ~is_pinned)
     query = Query(backlog_fill=limits.fill_rate or 1.0, form=limits.form)
     search = _Search(market, setup, limits, query, pinned)
     if not limits.is_total:
@@ -158,12 +159,14 @@ class _Search:
                 slack = cost - bounds.get(best, 0.99 * self._bound(offers, prices, unmet, budget))
                 is_close = slack <= (_CLOSE if count > _FEW else _CLOSE / 20) * cost
                 is_repeated = any(_is_near(prices, each) for each in asked)
-                is_free = prices == self.query and prices not in asked
-                if asked and (is_close or is_repeated or len(asked) >= _ROUNDS) and not is_free:
+                is_done = asked and (is_close or is_repeated or len(asked) >= _ROUNDS)
+                if self.query not in asked and self._may_be_slack(offers, unmet):
+                    prices = self.query
+                elif is_done:
                     curve = rough if self._counts_unmet and self.market.aimless.all() else None
                     return Balance(chosen, best, max(bounds[best], 0.0), asked[best], unmet, curve)
             if prices == self.query and (own := self.unpriced()):
-                if self._keeps(own.offers, count, unmet):
+                if len(own.offers) == count and self._keeps(own.offers, unmet):
                     return replace(own, unmet=unmet)
                 more = own.offers
             else:
@@ -182,9 +185,15 @@ class _Search:
             return replace(query, bands=2_000, share=10.0)
         return replace(query, bands=40 if is_first else 200, share=0.005, effort=_EFFORT)
 
-    def _keeps(self, offers: Rules, count: int, unmet: float) -> bool:
+    def _keeps(self, offers: Rules, unmet: float, leeway: float = 1.0) -> bool:
         money, budget = self.market.money(offers).sum(), self.limits.budget or math.inf
-        return len(offers) == count and self.market.unmet(offers).sum() <= unmet and money <= budget
+        return bool(self.market.unmet(offers).sum() <= leeway * unmet and money <= leeway * budget)
+
+    def _may_be_slack(self, offers: Rules, unmet: float) -> bool:
+        """Return whether the cheapest offers so nearly keep the limits that the own best may."""
+        order = np.lexsort((offers["cost"], offers["item"]))
+        firsts = np.diff(offers["item"][order], prepend=-1) > 0
+        return self._keeps(offers[order[firsts]], unmet, _LEEWAY)
 
     def _allowed_unmet(self, offers: Rules) -> float:
         if self.limits.fill_rate is not None:
@@ -285,10 +294,8 @@ def _dearer(prices: Query, asked: dict[Query, bool]) -> Query:
 
 def _least_unmet(market: Market, offers: Rules, budget: float) -> float:
     """Return the fewest units unmet, among the cheapest levels for each fill rate in the budget."""
-    knapsack, money = (
-        Knapsack.of(offers, offers["cost"], market.unmet(offers)),
-        market.money(offers),
-    )
+    knapsack = Knapsack.of(offers, offers["cost"], market.unmet(offers))
+    money = market.money(offers)
     values, unmet = knapsack.along(money[knapsack.rows]), knapsack.along(knapsack.usage)
     ample = (1 - _AMPLE) * market.demand(offers)
     within = np.flatnonzero((values <= budget) & (np.append(np.inf, unmet[:-1]) > ample))
