@@ -66,6 +66,11 @@ class Terms:
         """The periods that an order must last into: its lead time, and to the next review."""
         return np.ceil(self.lead_time).astype(np.int64) + self.review
 
+    @property
+    def least_gap(self) -> Ints:
+        """The least S - s at which rounding up to the multiple alone meets the minimum."""
+        return round_up(1, self.minimum, self.multiple) - self.multiple + 1
+
     def cap(self, mean: Floats) -> Ints:
         """Returns each item's highest order-up-to level, from its capacity and its cap on cover."""
         cap = np.fmin(self.capacity, (self.lead_time + self.most_cover) * mean * (1 + TIE))

@@ -25,7 +25,7 @@ def in_form(
     if fits.all():
         return offers
     is_asked = np.isin(np.arange(len(kept)), items)
-    sizes = terms.rounded(np.ones_like(items)) - terms.multiple + 1
+    sizes = terms.least_gap
     if limits.form == "fixed-quantity":
         sold = market.mean[items] * setup.review[items] * (1 - offers["unmet"] * terms.lost)
         packs = np.rint(sold / offers["orders"].clip(min=1e-12) / terms.multiple)

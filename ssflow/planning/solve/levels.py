@@ -24,8 +24,7 @@ def has_rule(rules: Rules) -> NDArray[np.bool_]:
 
 def fits_form(rules: Rules, terms: Terms, form: Form) -> NDArray[np.bool_]:
     """Return which min/max rules an ERP's form can hold as they are."""
-    gap = terms.rounded(np.ones(len(rules), np.int64)) - terms.multiple + 1
-    is_wide = rules["order_up_to"] - rules["reorder_point"] >= gap
+    is_wide = rules["order_up_to"] - rules["reorder_point"] >= terms.least_gap
     return np.asarray((rules["orders"] == 0) | (is_wide & (form == "no-minimum")))
 
 

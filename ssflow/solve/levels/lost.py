@@ -95,7 +95,7 @@ def _search(work: Work, arrivals: Arrivals) -> int:
         if problem["has_stated"]:
             s = problem["stated_point"]
             _describe(problem, item, s, problem["stated_level"] - s, rules[STATED])
-        is_alone = problem["has_stated"] and is_settled(shortlist, problem)
+        is_alone = is_settled(shortlist, problem)
         if not is_alone:
             _describe(problem, item, -1, 1, rules[TRIAL])
             offer(shortlist, problem)

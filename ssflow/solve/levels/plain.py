@@ -63,7 +63,7 @@ def _search(work: Work) -> int:
             rules[STATED]["reorder_point"] = problem["stated_point"]
             rules[STATED]["order_up_to"] = problem["stated_level"]
             _describe(problem, positions, renewal, rules[STATED])
-        if not (problem["has_stated"] and is_settled(shortlist, problem)):
+        if not is_settled(shortlist, problem):
             is_proved = search_pairs(problem, positions, renewal, shortlist)
             for row in range(len(rules)):
                 if is_wanted(shortlist, row):
@@ -195,11 +195,8 @@ def _walk(
     """
     top, trial, known = level - positions.low, shortlist.rules[TRIAL], renewal.known[0]
     least, is_banded = shortlist.rules[LEADER]["value"], len(shortlist.edges) > 0
-    bar, most_unmet, most_late = (
-        bar_of(shortlist, least),
-        problem["most_unmet"],
-        problem["most_late"],
-    )
+    bar = bar_of(shortlist, least)
+    most_unmet, most_late = problem["most_unmet"], problem["most_late"]
     paid, unmet, stock, late = problem["fixed"], 0.0, 0.0, positions.opening[top]
     trial["value"], trial["order_up_to"], band, j = np.inf, level, 0, 0
     while j < top:

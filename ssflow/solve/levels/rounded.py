@@ -114,8 +114,7 @@ def _search(work: Work) -> int:
             clear(shortlist)
         if problem["has_stated"]:
             _price_stated(problem, item)
-        is_proved = problem["has_stated"] and is_settled(shortlist, problem)
-        is_proved = is_proved or _search_sizes(problem, item, guess, price)
+        is_proved = is_settled(shortlist, problem) or _search_sizes(problem, item, guess, price)
         count = hand_over(shortlist, index, is_proved, out, count)
     return count
 

@@ -119,11 +119,13 @@ def _precedes(problem: Problem, rule: Rule, other: Rule) -> bool:
 @borrowing
 @compiled
 def is_settled(shortlist: Shortlist, problem: Problem) -> bool:
-    """Return whether the stated rule, once priced, is the only answer, and if so make it that.
+    """Return whether a stated rule, once priced, is the only answer, and if so make it that.
 
     It is if it was given, or if it is the most that a cap allows and still misses a target.
     """
     rules = shortlist.rules
+    if not problem["has_stated"]:
+        return False
     if not (problem["is_given"] or shortfall(problem, rules[STATED]) > 0):
         return False
     rules[LEADER] = rules[STATED]
