@@ -25,7 +25,9 @@ def cache_folder() -> str:
     from another. So the folder is named for the text of all the files that kernels draw on.
     """
     shared = "support", "model", "solve", "simulate"
-    sources = sorted(path for each in shared for path in (_PACKAGE / each).rglob("*.py"))
+    files = (path for each in shared for path in (_PACKAGE / each).rglob("*.py"))
+    # The records of a catalogue hold no kernel, and no constant that one uses.
+    sources = sorted(path for path in files if path.parent.name != "catalogue")
     stamp = zlib.crc32(b"".join(path.read_bytes() for path in sources))
     stamp = zlib.crc32(os.environ.get("NUMBA_BOUNDSCHECK", "").encode(), stamp)
     for root in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("ssflow")):
