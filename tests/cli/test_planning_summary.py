@@ -48,6 +48,8 @@ def test_the_terminal_gives_each_cost_with_its_service(starved):
     assert "The target fill rate is 95.0%." in shown
     assert "current misses the target: it fills 0.0% against ssflow's" in shown
     assert "than current" not in shown
+    assert shown.startswith("Over the last 20 weeks, ssflow would have cost")
+    assert "Current levels missed the target, filling 0.0%" in shown
     assert re.search(r"than normal, and fills [\d.]+% against [\d.]+%", shown)
 
 

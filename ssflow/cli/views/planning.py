@@ -87,9 +87,12 @@ def _backtest_summary(catalogue: Catalogue, backtest: Backtest) -> Group:
     own, period = backtest.methods["ssflow"], catalogue.period
     fits = f"fitted again every {backtest.refit}" if backtest.refit else "fitted once before them"
     scope = f"{counted(own.items, 'item')} over the last {counted(backtest.holdout, str(period))}"
+    said = catalogue.findings
     rows = (
         (
-            f"{name} (misses target)" if score.falls_short else name,
+            name
+            + f" ({counted(score.items, 'item')} only)" * (score.items < own.items)
+            + " (misses target)" * score.falls_short,
             money(score.cost),
             _percent(score.fill_rate),
             _percent(score.promised_fill_rate),
@@ -99,6 +102,8 @@ def _backtest_summary(catalogue: Catalogue, backtest: Backtest) -> Group:
         for name, score in backtest.methods.items()
     )
     return Group(
+        *(_line(said[name], "bold") for name in ("verdict", "current") if name in said),
+        Text(),
         *_reading(catalogue),
         _line(f"\nReplayed {scope}, {fits}", "bold"),
         *(_line(f"  {n:,} left out: {reason}") for reason, n in backtest.left_out.items()),

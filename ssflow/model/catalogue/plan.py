@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ssflow.model.arrays import Floats
 from ssflow.model.catalogue.findings import findings
 from ssflow.model.catalogue.ledger import Ledger
+from ssflow.model.catalogue.verdict import verdict
 
 if TYPE_CHECKING:
     import polars as pl
@@ -150,10 +151,15 @@ class Catalogue:
 
     @property
     def findings(self) -> dict[str, str]:
-        """The summary in words, by its keys. A backtest adds whether it "held"."""
+        """The summary in words, by its keys.
+
+        A backtest adds its "verdict", how any "current" levels fared, and whether the plan "held".
+        """
         methods = self.backtest.methods if self.backtest else {}
         replayed = {name: asdict(score) for name, score in methods.items()}
-        return findings(self.summary, replayed, self.period or "period")
+        period = self.period or "period"
+        headline = verdict(replayed, self.backtest.holdout, period) if self.backtest else {}
+        return headline | findings(self.summary, replayed, period)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--report json` writes."""
