@@ -53,8 +53,8 @@ def _as_option(term: Term) -> dict[str, Any]:
         return common | repeated | {"callback": _pairs if container is dict else None}
     if unit.choices:
         return common | {"type": click.Choice(unit.choices, case_sensitive=False)}
-    if unit.is_share or unit.is_duration:
-        return common | {"type": share if unit.is_share else _duration}
+    if unit.is_share or unit.is_duration or unit.word:
+        return common | {"type": share if unit.is_share else _number_or_text}
     return common | {"type": FILE if unit.kind is Path else unit.kind, "is_flag": unit.kind is bool}
 
 
@@ -63,7 +63,7 @@ def share(text: str) -> float:
     return float(from_percent(text))
 
 
-def _duration(text: str) -> float | str:
+def _number_or_text(text: str) -> float | str:
     try:
         return float(text)
     except ValueError:

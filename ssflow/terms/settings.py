@@ -19,6 +19,7 @@ class Settings:
     """The checked options that hold for every item, unless its own column says otherwise.
 
     `lead_time` may be text such as "10 days", until `in_periods` has made it a number.
+    `ceiling` is a factor, or the word "none".
     """
 
     holding: float | None = None
@@ -37,6 +38,7 @@ class Settings:
     max_cover: float | None = None
     supplier_fixed: float | None = None
     keep_within: float | None = None
+    ceiling: float | str | None = None
 
     @property
     def is_total(self) -> bool:
@@ -88,6 +90,8 @@ def _checked(name: str, value: Any) -> Any:
     elif unit.is_duration and isinstance(value, str):
         if parse_duration(value, "day") is None:
             raise InputError(f"{flag(name)} is {value!r}; give periods, or as in '10 days'")
+    elif unit.word and isinstance(value, str) and value.strip().lower() == unit.word:
+        return unit.word
     elif unit.option:
         if isinstance(value, bool) or not isinstance(value, Real):
             raise InputError(f"{flag(name)} is {value!r}; give {unit.option.remedy}")

@@ -34,6 +34,7 @@ HEADINGS = {
             is_first=True,
         ),
         _OfPlan("orders", OUTPUT, "Write today's purchase list, by supplier."),
+        _OfPlan("actions", OUTPUT, "Write what needs a person today, the most money first."),
         Term(
             "by_period",
             OUTPUT,
@@ -253,6 +254,13 @@ HEADINGS = {
             is_vague=True,
         ),
         Term("max_cover", units.COVER, "No max above the demand of the lead time and N periods."),
+        Term(
+            "ceiling",
+            units.CEILING,
+            "Multiply the ceiling that an item's history puts on its min, or lift it with none.",
+            "ceiling",
+            is_vague=True,
+        ),
         Term("by_location", SWITCH, "Plan each item at each store or warehouse."),
     ),
     "Demand": (
@@ -312,6 +320,7 @@ HEADINGS = {
             units.COST_SHARE,
             "Keep the previous levels while the plan costs at most this much more, such as 1%.",
         ),
+        _OfPlan("overrides", INPUT, "Your own min, max or order for some items, which is kept."),
     ),
     "Rules for an ERP": (
         _OfPlan(

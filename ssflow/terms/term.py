@@ -67,6 +67,7 @@ class Unit:
         is_stock: Whether it counts units of stock, so that a header such as "Stock (days)" is not
             its column.
         phrase: What follows an option's value in an explanation.
+        word: A word that the option takes in place of a number.
     """
 
     kind: Any = float
@@ -79,6 +80,7 @@ class Unit:
     is_stock: bool = False
     merge: Merge = Merge.SAME
     phrase: str = ""
+    word: str = ""
 
     @property
     def is_duration(self) -> bool:
@@ -169,6 +171,14 @@ LEAD_TIME = replace(
 )
 REVIEW = replace(DURATION, limit=_limit(limits.MAX_REVIEW))
 COVER = Unit(float, "N", _inside(0, 1e9, "a number of periods above 0 and below 1,000,000,000"))
+_FACTOR = _inside(0, 1e9, "a factor above 0, such as 2")
+CEILING = Unit(
+    float | str,
+    "X",
+    Range(_FACTOR.holds, f"{_FACTOR.remedy}, or none for no ceiling"),
+    _FACTOR,
+    word="none",
+)
 HORIZON = Unit(int, "N", _whole(1, 999_999, "whole periods, from 1 to 999,999"))
 PERIODS = Unit(int, "N", _whole(-inf, inf, "a whole number of periods"))
 VERSION = Unit(int, "N", _whole(1, 99, "the major version, such as 17"))

@@ -46,7 +46,7 @@ def test_the_function_has_a_keyword_for_each_option_and_no_other(command):
 
 
 def test_the_two_commands_differ_only_in_what_concerns_today_and_in_the_holdout():
-    today = {"open_orders", "forecast", "forecast_column", "orders"}
+    today = {"open_orders", "forecast", "forecast_column", "orders", "actions", "overrides"}
     today |= {"output", "format", "previous", "keep_within", "explain"}
     today |= {f"erp_{name}" for name in ("version", "rules", "location", "trigger")}
     assert names_of("plan") - names_of("backtest") == today
