@@ -22,23 +22,21 @@ class Periods:
     """Each item's `order` today and, if it is wanted, its `table` of figures by period.
 
     `due` has the units that arrive in each coming period. `stock` is what is on hand or, if no
-    deliveries are dated, the whole position. `short_by` is how far the mean demand takes the stock
-    below 0 before an order of today could arrive.
+    deliveries are dated, the whole position.
     """
 
     horizon: int
     stock: Floats
     due: Floats
     order: Floats
-    short_by: Floats
     table: Floats
 
     @classmethod
     def blank(cls, horizon: int, stock: Floats, due: Floats | None, is_wanted: bool) -> "Periods":
         due = np.zeros((len(stock), 1)) if due is None else np.floor(due)
-        order, short_by = np.full((2, len(stock)), np.nan)
+        order = np.full(len(stock), np.nan)
         table = np.full((5, len(stock), horizon * is_wanted), np.nan)
-        return cls(horizon, np.floor(stock), due, order, short_by, table)
+        return cls(horizon, np.floor(stock), due, order, table)
 
     def position(self, places: Ints | slice = slice(None)) -> Floats:
         return np.asarray(self.stock[places] + self.due[places].sum(axis=1))
@@ -54,7 +52,6 @@ class Periods:
         means = forecast.means(self.horizon + int(terms.lead_time.max()) + 2)[rows]
         limited = levels.limited[places]
         is_stocked = (pairs[0] >= 0) | ~(terms.lost | limited)
-        self.short_by[places] = self._short_by(places, means, terms)
         varies = is_stocked & (np.ptp(means, axis=1) > 0)
         late = self.due[places] * (np.arange(self.due.shape[1]) > terms.lead_time[:, None])
         # The position does not settle the order if some of it comes late, or if sales are lost.
@@ -81,13 +78,6 @@ class Periods:
         except PluginError as error:
             for place in places[needed].tolist():
                 levels.note(place, f"the single pair stands for every period, as {error}")
-
-    def _short_by(self, places: Ints, means: Floats, terms: Terms) -> Floats:
-        periods = np.arange(int(np.ceil(terms.lead_time.max())))
-        shares = (terms.lead_time[:, None] - periods).clip(0, 1)
-        due = np.pad(self.due[places], ((0, 0), (0, len(periods))))[:, periods] * (shares > 0)
-        left = self.stock[places, None] + np.cumsum(due - means[:, periods] * shares, axis=1)
-        return np.asarray(-left.min(axis=1, initial=0) + 0 * self.stock[places])
 
     def _solve(
         self, schedules: Schedules, places: Ints, varies: np.ndarray, looks_ahead: np.ndarray

@@ -18,6 +18,7 @@ from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner, Threads
 from ssflow.planning.solve.levels import Chosen, Levels, has_rule
 from ssflow.planning.solve.limits import on_limits
+from ssflow.planning.solve.outlook import Outlook
 from ssflow.planning.solve.periods import Periods, min_max_order
 from ssflow.planning.solve.tables import NO_DEMAND, Tables
 from ssflow.solve.levels.records import Form
@@ -59,6 +60,7 @@ def _solve_shard(
     for place in np.flatnonzero(chosen.kept if chosen else []).tolist():
         levels.note(place, "the earlier levels are kept")
     periods = Periods.blank(horizon, shard.stated("position"), shard.beside.due, by_period)
+    outlook = Outlook.blank(shard)
     names = sorted({each.fitted.name for block in blocks for each in block})
     models, poor = np.full(shard.items.height, -1), {}
 
@@ -71,6 +73,7 @@ def _solve_shard(
             tables = Tables(each.fitted, shard.terms.take(each.rows), horizon, threads, fail)
             if len(rows := levels.solve(tables, each.rows, turn, chosen)):
                 periods.fill(tables, rows, each.rows[rows], levels)
+                outlook.fill(tables, rows, each.rows[rows])
             for row, fit in each.poor_fits.items():
                 if due[row]:
                     levels.note(int(each.rows[row]), f"poor fit: {fit.reason}")
@@ -78,7 +81,8 @@ def _solve_shard(
 
     threads.map(solve_block, blocks, "Planning")
     return _rows(shard, levels, periods, poor).with_columns(
-        model=pl.Series([*names, None], dtype=pl.String).gather(models)
+        model=pl.Series([*names, None], dtype=pl.String).gather(models),
+        **pl.DataFrame(outlook.columns(), nan_to_null=True).to_dict(),
     )
 
 
@@ -104,7 +108,7 @@ def _rows(
         idle &= mean == 0
     figures = {name: np.where(is_solved, levels.rules[name], np.nan) for name in _FIGURES}
     figures["fill_rate"] = np.where(is_solved, 1 - levels.rules["unmet"], np.nan)
-    figures |= {"mean": levels.mean, "variance": levels.variance, "short_by": periods.short_by}
+    figures |= {"mean": levels.mean, "variance": levels.variance}
     # With no demand, the best rule is to order only what is owed.
     figures["reorder_point"][idle] = -1
     for name in "order_up_to", "cost", "mean_stock", "safety_stock", "mean", "variance":
