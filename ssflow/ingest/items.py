@@ -22,18 +22,19 @@ from ssflow.ingest.columns.headers import (
     report_unused,
 )
 from ssflow.ingest.columns.limits import limit_places
-from ssflow.ingest.columns.position import on_position, stock_places
+from ssflow.ingest.columns.position import on_position, shelf_place, stock_parts, stock_places
 from ssflow.ingest.columns.sales import score_sales_header
 from ssflow.ingest.columns.systems import bare_lead_time_unit, named_headers, recognise, title_of
 from ssflow.ingest.columns.totals import decide_totals, gather_totals, with_totals
 from ssflow.ingest.demand.where import LEFT_OUT, dropped, on_unmatched, places_for
-from ssflow.ingest.locations import report_locations
+from ssflow.ingest.locations import added_up, report_locations
 from ssflow.ingest.options import ITEM_PURPOSES, Condition, ReadOptions
 from ssflow.ingest.repeats import merged, over_locations
 from ssflow.model import Ledger, tally
 from ssflow.plugin.base import Importer
 from ssflow.tables import (
     COMPLETE,
+    DecimalMark,
     Source,
     Table,
     Wanted,
@@ -57,7 +58,8 @@ class Items:
     Attributes:
         frame: One row for each item, in the file's order: `sku`, `location`, the item columns that
             the file has (null where empty or wrong), `problem` and `note`. Targets are fractions,
-            times are in periods, `std` has become `variance`, and lots are 1 or more.
+            times are in periods, `std` has become `variance`, and lots are 1 or more. Where the
+            file tells them, `on_hand`, `on_order` and `backorders` are the parts of the `position`.
         ledger: What became of every row.
     """
 
@@ -106,7 +108,8 @@ def read_items(
     aside = pl.select(pl.coalesce(itemless, pl.when(fails).then(pl.lit(LEFT_OUT)))).to_series()
     texts = {name: table.texts(places[name]) for name in TEXT_COLUMNS if name in places}
     problems = [table.spill_problems(), mangled_codes(table, places["sku"], codes), *problems]
-    rows = keys.with_columns(*values, **texts).with_columns(
+    parts = stock_parts(written, taken, _shelf(table, places, marks))
+    rows = keys.with_columns(*values, **texts, **parts).with_columns(
         problem=pl.coalesce(problems), note=pl.lit(None, pl.String), row=table.rows()
     )
     rows, on_where = rows.filter(aside.is_null()), list(on_unmatched(filtered, matched))
@@ -120,6 +123,7 @@ def read_items(
     if found and not options.by_location:
         frame = over_locations(table.name, frame, headers)
     frame = _with_texts(frame, rows, [*texts], options.by_location)
+    frame = _with_parts(frame, rows, [*parts], options.by_location)
     warnings = [*table.warnings, *on_where, *on_marks, *scales.warnings, *on_position(taken)]
     if repeats and "position" in headers:
         warnings.append(
@@ -127,7 +131,9 @@ def read_items(
             "if they are different places, name that column with --item-column location=NAME"
         )
     warnings += [*on_limits, *on_totals, *on_locations]
-    warnings += report_unused(table.headers, places, filtered.values())
+    shelf = shelf_place(table.headers, places)
+    others = [*filtered.values(), *([] if shelf is None else [shelf])]
+    warnings += report_unused(table.headers, places, others)
     ledger = Ledger(
         table.name,
         taken,
@@ -163,6 +169,27 @@ def _with_texts(
         first = rows.select(*keys, name).drop_nulls().unique(keys, keep="first")
         frame = frame.drop(name, strict=False).join(first, keys, "left", maintain_order="left")
     return frame
+
+
+def _shelf(
+    table: Table, places: Mapping[str, int], marks: Mapping[str, DecimalMark]
+) -> pl.Series | None:
+    """Returns the stock on hand, where it stands beside the column that gives the position."""
+    if (place := shelf_place(table.headers, places)) is None:
+        return None
+    return numbers_in(table, place, marks["position"]).fill_nan(None)
+
+
+def _with_parts(
+    frame: pl.DataFrame, rows: pl.DataFrame, parts: Sequence[str], by_location: bool
+) -> pl.DataFrame:
+    """Gives each item the parts of its stock, added up over its `rows` as its position is."""
+    if {*parts} <= {*frame.columns}:
+        return frame
+    keys = KEYS if by_location else KEYS[:1]
+    stated = rows.drop_nulls("position").unique(KEYS, keep="first", maintain_order=True)
+    sums = stated.group_by(keys).agg(map(added_up, parts))
+    return frame.drop(parts, strict=False).join(sums, keys, "left", maintain_order="left")
 
 
 def _places(table: Table, named: Mapping[str, str], by_location: bool) -> dict[str, int]:

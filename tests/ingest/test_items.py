@@ -14,6 +14,7 @@ def items_of(header, cells, **options):
 def test_the_current_min_is_not_the_minimum_order(saved):
     frame = read_items(saved("Item code,Min,Max,MOQ,Pack size,On hand\n007,4,9,50,0,-2\n")).frame
     expected = {"sku": "007", "min": 4, "max": 9, "minimum": 50, "multiple": 1, "position": -2}
+    expected |= {"on_hand": -2, "on_order": 0, "backorders": 0}
     assert frame.drop("location", "problem", "note").row(0, named=True) == expected
 
 

@@ -9,6 +9,9 @@ from ssflow.ingest.columns.vocabulary import SUGGESTED
 from ssflow.tables import Table, header_key, parse_numbers
 from ssflow.terms.table import POSITION_PARTS
 
+#: An item's row keeps these apart, beside the position that they make.
+STOCK_PARTS = ("on_hand", *POSITION_PARTS)
+
 
 def needed_places(
     places: Mapping[str, int], headers: Sequence[str], named: Mapping[str, str]
@@ -39,6 +42,36 @@ def with_whole_position(columns: Sequence[pl.Series]) -> list[pl.Series]:
         if part in named:
             named["position"] = named["position"] + named.pop(part).fill_null(0) * sign
     return list(named.values())
+
+
+def is_on_hand(taken: Mapping[str, str]) -> bool:
+    """Says whether the column taken for the position leaves out what is on order."""
+    tier = tier_of(taken.get("position", ""), "position")
+    return tier in (ON_HAND, AVAILABLE) or bool(taken.keys() & POSITION_PARTS)
+
+
+def shelf_place(headers: Sequence[str], places: Mapping[str, int]) -> int | None:
+    """Returns the one column of stock on hand, if the position comes from a column net of it."""
+    if "position" not in places:
+        return None
+    found = [at for at, header in enumerate(headers) if tier_of(header, "position") == ON_HAND]
+    return found[0] if len(found) == 1 and found[0] not in places.values() else None
+
+
+def stock_parts(
+    written: Mapping[str, pl.Series], taken: Mapping[str, str], shelf: pl.Series | None
+) -> dict[str, pl.Series]:
+    """Returns those `STOCK_PARTS` that a table's columns tell. `shelf` is at the `shelf_place`."""
+    if "position" not in written:
+        return {}
+    if not is_on_hand(taken):
+        return {} if shelf is None else {"on_hand": shelf}
+    free = written["position"]
+    nothing = pl.zeros(len(free), eager=True)
+    parts = {name: written.get(name, nothing).fill_null(0) for name in POSITION_PARTS}
+    # What is on hand and not available has been promised to customers.
+    promised = nothing if shelf is None else (shelf - free).clip(0).fill_null(0)
+    return parts | {"on_hand": free + promised, "backorders": parts["backorders"] + promised}
 
 
 def stock_places(

@@ -26,12 +26,14 @@ class Beside:
     """By item and coming period: the units `due`, and the user's `means` and `variances` or NaN.
 
     Each is None without its table. `strangers` are each table's keys that no item has.
+    `orders` has each open order, with the row of its `item`.
     """
 
     due: Floats | None = None
     means: Floats | None = None
     variances: Floats | None = None
     strangers: Mapping[str, list[str]] = field(default_factory=dict)
+    orders: pl.DataFrame | None = None
 
 
 def read_beside(
@@ -76,16 +78,28 @@ def aligned(
         if (rows := found.get(name)) is None:
             return None
         count = count or _coming_periods(name, rows, items.height)
-        rows = rows.drop_nulls(column)
-        cells = rows["item"].to_numpy().astype(np.int64) * count + rows["period"].to_numpy()
-        sums = np.bincount(cells, rows[column].to_numpy(), items.height * count).astype(np.float64)
-        if name == "forecast":
-            sums[np.bincount(cells, minlength=len(sums)) == 0] = np.nan
-        return sums.reshape(items.height, count)
+        return _sums(rows, column, items.height, count, np.nan if name == "forecast" else 0)
 
     means, variances = matrix("forecast", "mean"), matrix("forecast", "variance")
-    out, due = matrix("in_stock", "value", periods), matrix("open_orders", "value")
-    return out, Beside(due, means, variances, strangers)
+    orders = found.get("open_orders")
+    due = None if orders is None else due_by_period(orders, items.height)
+    return matrix("in_stock", "value", periods), Beside(due, means, variances, strangers, orders)
+
+
+def due_by_period(orders: pl.DataFrame, items: int) -> Floats:
+    """Returns the units that each item gets in each coming period. Late orders arrive now."""
+    orders = orders.with_columns(pl.col("period").clip(0))
+    return _sums(orders, "value", items, _coming_periods("open_orders", orders, items), 0)
+
+
+def _sums(rows: pl.DataFrame, column: str, items: int, periods: int, empty: float) -> Floats:
+    """Adds a column up by item and period. A cell that no row fills is `empty`."""
+    rows = rows.drop_nulls(column)
+    cells = rows["item"].to_numpy().astype(np.int64) * periods + rows["period"].to_numpy()
+    sums = np.bincount(cells, rows[column].to_numpy(), items * periods).astype(np.float64)
+    if empty:
+        sums[np.bincount(cells, minlength=len(sums)) == 0] = empty
+    return sums.reshape(items, periods)
 
 
 def _coming_periods(name: str, rows: pl.DataFrame, items: int) -> int:

@@ -8,7 +8,7 @@ from ssflow.errors import InputError
 from ssflow.ingest.columns.codes import KEYS
 from ssflow.ingest.columns.headers import likeliest
 from ssflow.ingest.columns.stocked import out_of_stock
-from ssflow.ingest.dated.table import Dated, Kind, Values, numbers, read_dated
+from ssflow.ingest.dated.table import DUE, Dated, Kind, Values, numbers, read_dated
 from ssflow.ingest.demand.labels import label_of
 from ssflow.ingest.demand.meanings import says_cancelled
 from ssflow.ingest.options import ReadOptions
@@ -18,6 +18,13 @@ from ssflow.tables import Source, Table, header_key, listed
 
 _STILL_DUE = ("open", "remaining", "outstanding", "pending", "balance")
 _ALREADY_COME = ("received", "delivered")
+#: Under a header with one of these, a date is the day on which the order was placed.
+_PLACED = (
+    *("order", "placed", "creat", "podate", "purchase", "document", "posting", "transaction"),
+    *("issue", "bestell", "beleg", "pedido", "commande", "ordine"),
+)
+#: A header with one of these is of the day that goods come, even if it names the order too.
+_COMING = (*DUE, "ship", "liefer", "entrega", "livraison", "consegna", "prevu", "previst")
 
 
 def read_in_stock(source: Source, options: ReadOptions, calendar: Calendar) -> Dated:
@@ -44,7 +51,10 @@ def read_in_stock(source: Source, options: ReadOptions, calendar: Calendar) -> D
 
 
 def read_open_orders(source: Source, options: ReadOptions, calendar: Calendar) -> Dated:
-    """Rows with the `value` due in each `period`, which counts from the first that is to come."""
+    """Rows with each order's `value` and `period`, which counts from the first that is to come.
+
+    `is_placed` says that the date is the day on which the order was placed, and no due date.
+    """
 
     def choose(table: Table, taken: Mapping[str, int]) -> dict[str, int]:
         due = [at for at, text in enumerate(table.headers) if _names_units(text, _STILL_DUE)]
@@ -62,10 +72,23 @@ def read_open_orders(source: Source, options: ReadOptions, calendar: Calendar) -
             f"{found.ledger.source}: {sku} has {units:g} units due in {period:,} periods; "
             f"give 0 to {MAX_QUANTITY:,} units, due within {MAX_LEAD_TIME:,}"
         )
-    late = (rows["period"] < 0).sum()
-    past = "within the sales" if calendar.count else "before the forecast"
-    said = [f"{late:,} open order(s) are dated {past}, and are taken to arrive now"] * (late > 0)
-    return found.noting(rows.with_columns(pl.col("period").clip(0)), "no quantity", *said)
+    header, said = found.ledger.columns.get("date", ""), []
+    key = header_key(header)
+    is_due = any(word in key for word in _COMING)
+    if is_placed := not is_due and any(word in key for word in _PLACED):
+        said.append(
+            f"{header!r} is the day of ordering, so each order is taken to be due a lead time "
+            "after it; if these are due dates, head the column 'due date'"
+        )
+    elif late := (rows["period"] < 0).sum():
+        past = "within the sales" if calendar.count else "before the forecast"
+        said.append(
+            f"{late:,} open order(s) are dated {past}, and are taken to arrive now unless they are "
+            "long overdue"
+        )
+        if header and not is_due and late == rows.height:
+            said[-1] += f"; if {header!r} is the day of ordering, head it 'order date'"
+    return found.noting(rows.with_columns(is_placed=is_placed), "no quantity", *said)
 
 
 def _units_due(table: Table, places: Sequence[int], options: ReadOptions) -> Values:

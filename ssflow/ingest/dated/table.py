@@ -33,7 +33,7 @@ from ssflow.tables import (
 #: Some columns of a table as values, each under its own place, and what was assumed of them.
 Values = tuple[dict[int, pl.Series], tuple[str, ...]]
 # A table of orders has the day that each was placed, too.
-_DUE = (
+DUE = (
     *("due", "expect", "eta", "arriv", "deliver", "recei", "promis", "schedul", "planned"),
     "required",
 )
@@ -124,7 +124,7 @@ def numbers(table: Table, places: Sequence[int], options: ReadOptions) -> Values
 def _score(row: Sequence[str]) -> int:
     found = purposes_in(row, {}) | ({"sku"} if "id" in map(header_key, row) else set())
     is_dated = (
-        "date" in found or period_places(row) or any(header_key(x).startswith(_DUE) for x in row)
+        "date" in found or period_places(row) or any(header_key(x).startswith(DUE) for x in row)
     )
     return COMPLETE if "sku" in found and is_dated else len(found & {"sku", "date", "quantity"})
 
@@ -167,7 +167,7 @@ def _key_places(
     due = [
         text
         for text, key in zip(headers, keys, strict=True)
-        if (any(word in key for word in _DUE) and "date" in purposes_in([text], {}))
+        if (any(word in key for word in DUE) and "date" in purposes_in([text], {}))
         or key in ("due", "eta")
     ]
     if len(due) == 1:

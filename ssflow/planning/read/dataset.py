@@ -79,9 +79,8 @@ def settle(dataset: Dataset, request: Request, runner: Runner) -> Dataset:
     require_terms(columns, settings, period)
     checks.require_stock(request, columns)
     checks.require_room(dataset.shards, request, runner)
-    shards = [
-        runner.submit(Shard.settled, s, settings, period, is_explained) for s in dataset.shards
-    ]
+    given = settings, period, is_explained, dataset.calendar
+    shards = [runner.submit(Shard.settled, shard, *given) for shard in dataset.shards]
     return replace(dataset, shards=shards, warnings=tuple(checks.remarks(request, columns, period)))
 
 

@@ -9,12 +9,15 @@ import polars as pl
 
 from ssflow.forecasting.stock_outs import uncensored
 from ssflow.ingest.columns.codes import KEYS
+from ssflow.ingest.columns.position import STOCK_PARTS, is_on_hand
 from ssflow.ingest.dated.beside import Beside, aligned
 from ssflow.ingest.demand.units import in_one_unit
 from ssflow.ingest.matching import joined, with_one_spelling, with_spelling_of
+from ssflow.ingest.periods.calendar import Calendar
 from ssflow.ingest.sales.histories import build_sales, require_history
 from ssflow.ingest.sales.layout import Layout
 from ssflow.model import Floats, History, Ints, Ledger
+from ssflow.planning.read.stock import NONE_PAST_DUE, with_stock
 from ssflow.planning.terms import Terms, with_stated, with_terms
 from ssflow.support.limits import MAX_LISTED_CELLS
 from ssflow.tables import PERIODS_PER_YEAR, Period
@@ -46,10 +49,17 @@ class Shard:
     out: Floats | None = None
     beside: Beside = field(default_factory=Beside)
 
-    def settled(self, settings: Settings, period: Period | None, is_explained: bool) -> "Shard":
-        """Returns the shard with each item's terms, from its own cells or else the settings."""
+    def settled(
+        self,
+        settings: Settings,
+        period: Period | None,
+        is_explained: bool,
+        calendar: Calendar | None = None,
+    ) -> "Shard":
+        """Returns the shard with each item's terms, and with the stock that it can count on."""
         items = with_stated(self.items) if is_explained else self.items
-        return replace(self, items=with_terms(items, settings, period))
+        items, beside = with_stock(with_terms(items, settings, period), self.beside, calendar)
+        return replace(self, items=items.with_columns(is_active=True), beside=beside)
 
     @cached_property
     def terms(self) -> Terms:
@@ -117,7 +127,8 @@ class Shard:
         early = build_sales(self.lines.filter(~later), layout)
         sales = _aligned(self.items, early.items, early.quantities)
         out = None if self.out is None else self.out[:, :origin]
-        return Shard(self.items, sales, layout, out=out)
+        unknown = dict.fromkeys(STOCK_PARTS, pl.lit(None, pl.Float64))
+        return Shard(self.items.with_columns(**unknown, **NONE_PAST_DUE), sales, layout, out=out)
 
 
 def shard_of_items(
@@ -151,8 +162,12 @@ def shard_of_sales(
     lines = in_one_unit(lines, layout.options.unit, layout.ledger.source)
     sales = build_sales(lines, layout)
     sold = sales.items.with_columns(sales_read=pl.col("problem").is_null())
+    if is_on_hand(taken := layout.ledger.columns) and not taken.keys() & STOCK_PARTS:
+        sold = sold.with_columns(on_hand="position", on_order=0.0, backorders=0.0)
     both, quantities = sold.with_columns(**_MATCHED), sales.quantities
     if items is not None:
+        if "position" in items.columns:
+            sold = sold.drop(STOCK_PARTS, strict=False)
         both = joined(sold, items)
         if layout.options.by_location:
             require_history("--items", layout, both.height, MAX_LISTED_CELLS)
