@@ -13,6 +13,8 @@ from ssflow.forecasting.predict import GIVEN
 from ssflow.ingest.columns.codes import KEYS, in_code_order
 from ssflow.ingest.periods.calendar import Calendar
 from ssflow.model import ITEM_DETAILS, PLAN_COLUMNS, Catalogue
+from ssflow.planning.buying.actions import action_list
+from ssflow.planning.buying.clock import Clock
 from ssflow.planning.coordinate.stage import Ties
 from ssflow.planning.provenance import provenance
 from ssflow.planning.purchases import by_supplier, purchase_list
@@ -26,6 +28,13 @@ from ssflow.tables import PERIODS_PER_YEAR, Period
 from ssflow.terms.term import flag
 
 _NAMED = 3
+#: The columns that are empty unless a table or a stage has given them.
+_EMPTY = {
+    **dict.fromkeys(("description", "source", "order_reason"), pl.String),
+    **dict.fromkeys(("on_hand", "overdue", "late", "waste_rate"), pl.Float64),
+    **dict.fromkeys(("reorder_point_now", "order_up_to_now"), pl.Int64),
+    "overdue_since": pl.Date,
+}
 
 
 def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Catalogue:
@@ -50,8 +59,6 @@ def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Cat
             out = None if shares[0] is None else np.concatenate(shares)[rows["row"]] > 0
         strangers = fetch("strangers") if request.beside else []
         periods = [calendar.label(index) for index in range(calendar.count)]
-    if "description" not in rows.columns:
-        rows = rows.with_columns(description=pl.lit(None, pl.String))
     said = (
         *(f"{ledger.source}: {text}" for ledger in ledgers for text in ledger.warnings),
         *dataset.warnings,
@@ -61,10 +68,17 @@ def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Cat
         *_on_erp_rules(rows),
         *_remarks(rows, calendar is not None),
     )
-    rows = rows.with_columns(pl.col("location").replace("", None))
+    clock = Clock(calendar, period)
+    rows = rows.with_columns(
+        *(pl.lit(None, kind).alias(name) for name, kind in _EMPTY.items() if name not in rows),
+        pl.col("location").replace("", None),
+        is_active=pl.coalesce("^is_active$", True),
+        runs_out=clock.day_of(rows["runs_out_in"]),
+    )
     is_ahead = request.by_period and request.holdout is None
-    has_stock = rows["order_now"].count() or request.outputs.orders
-    orders = purchase_list(rows, calendar, period) if has_stock else None
+    has_stock = rows["order_now"].count() or request.outputs.orders or request.outputs.actions
+    orders = purchase_list(rows, clock) if has_stock else None
+    actions = action_list(rows, clock) if has_stock else None
     return Catalogue(
         plan=rows.select(PLAN_COLUMNS),
         items=rows.select(*ITEM_DETAILS, "^rule_.*$"),
@@ -75,9 +89,10 @@ def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Cat
         warnings=said,
         by_period=period_rows(rows, calendar) if calendar and is_ahead else None,
         out_of_stock=out,
-        summary=summary_of(rows, orders, ties.figures),
+        summary=summary_of(rows, orders, actions, ties.figures),
         orders=orders,
         purchases=None if orders is None else by_supplier(orders),
+        actions=actions,
         suppliers=ties.suppliers,
         made_by=provenance(request.outputs.options) if request.outputs.records else {},
     )
@@ -153,6 +168,9 @@ def _on_levels(rows: pl.DataFrame, period: Period | None, request: Request) -> I
         ),
         "items whose stock is not known, and that are NOT in the purchase list": (
             pl.col("order_now").is_null() & (outputs.orders is not None)
+        ),
+        "items whose stock is not known, and that are NOT in the list of actions": (
+            pl.col("order_now").is_null() & (outputs.actions is not None)
         ),
         "items whose levels count on order days, which the ERP's rule does not hold": (
             (pl.col("review") > 1) & bool(outputs.exporter)

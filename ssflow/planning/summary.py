@@ -7,13 +7,15 @@ import polars as pl
 
 from ssflow.forecasting.predict import INDEPENDENT
 from ssflow.ingest.columns.codes import ROW_NAME
-
-#: An item will run out if its mean demand passes its stock by this much.
-_SHORT = 0.5
+from ssflow.model.catalogue.findings import Action
+from ssflow.planning.buying.actions import SHORT
 
 
 def summary_of(
-    rows: pl.DataFrame, orders: pl.DataFrame | None, shared: Mapping[str, Any]
+    rows: pl.DataFrame,
+    orders: pl.DataFrame | None,
+    actions: pl.DataFrame | None,
+    shared: Mapping[str, Any],
 ) -> dict[str, Any]:
     """Return the summary, with the `shared` figures of any total and suppliers.
 
@@ -40,9 +42,9 @@ def summary_of(
         # The bound is for a review in every period, which says nothing sure of dependent periods.
         is_proved = bool(planned["model"].is_in(INDEPENDENT).all())
         summary["joint"] = shared["joint"] | {"is_proved": is_proved}
-    if orders is None:
+    if orders is None or actions is None:
         return summary
-    short = planned.filter(pl.col("short_by") >= _SHORT).sort(
+    short = planned.filter(pl.col("short_by") >= SHORT).sort(
         pl.col("short_by") * pl.col("unit_cost").fill_null(1), descending=True, maintain_order=True
     )
     bought = {
@@ -52,7 +54,34 @@ def summary_of(
         "value": round(orders["value"].sum(), 2) if orders["value"].count() else None,
         "unpriced": orders["value"].null_count(),
     }
-    return summary | {"orders": bought, "run_out": short.select(ROW_NAME).to_series().to_list()}
+    return summary | {
+        "orders": bought,
+        "run_out": short.select(ROW_NAME).to_series().to_list(),
+        "actions": {kind.value: _totals(actions.filter(action=kind.value)) for kind in Action},
+        "stock": _stock(rows),
+    }
+
+
+def _totals(lines: pl.DataFrame) -> dict[str, Any]:
+    """Return the figures of all the lines of one action."""
+    value = round(lines["value"].sum(), 2) if lines["value"].count() else None
+    return {"items": lines.height, "units": lines["quantity"].sum(), "value": value}
+
+
+def _stock(rows: pl.DataFrame) -> dict[str, Any]:
+    """Return today's stock, and the plan's mean stock of the same items."""
+    held = pl.coalesce("on_hand", "free").clip(0)
+    known, cost = rows.filter(held.is_not_null()), pl.col("unit_cost")
+    amounts = {"": held, "on_order_": pl.col("on_order"), "planned_": pl.col("mean_stock")}
+    figures: dict[str, Any] = {"items": known.height}
+    for name, amount in amounts.items():
+        units, value = known.select(amount.sum(), value=(amount * cost).sum().round(2)).row(0)
+        figures[f"{name}units"] = units
+        figures[f"{name}value"] = value if known["unit_cost"].count() else None
+    return figures | {
+        "unpriced": known["unit_cost"].null_count(),
+        "unknown": rows.height - known.height,
+    }
 
 
 def _left_out(rows: pl.DataFrame) -> dict[str, Any]:

@@ -32,7 +32,7 @@ from ssflow.tables import (
 )
 from ssflow.terms.table import INPUTS
 
-_BESIDE = {"by_period": ENDINGS, "orders": ENDINGS, "save_settings": (".toml",)}
+_BESIDE = {"by_period": ENDINGS, "orders": ENDINGS, "actions": ENDINGS, "save_settings": (".toml",)}
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class Outputs:
     exporter: Exporter | None
     by_period: Path | None = None
     orders: Path | None = None
+    actions: Path | None = None
     save_settings: Path | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
 
@@ -85,8 +86,8 @@ class Outputs:
                 _require(path, (*ENDINGS, *scenario), "the ending chooses the format")
         elif exporter:
             raise InputError("--format needs a file to write; give -o")
-        by_period, orders, saved = beside
-        return cls(registry, reports, path, exporter, by_period, orders, saved, options)
+        by_period, orders, actions, saved = beside
+        return cls(registry, reports, path, exporter, by_period, orders, actions, saved, options)
 
     @property
     def prints(self) -> bool:
@@ -121,6 +122,8 @@ def write(catalogue: Catalogue, outputs: Outputs, scenario: str = "") -> Catalog
             write_table(catalogue.by_period.drop("low", "high"), outputs.by_period)
         if outputs.orders and catalogue.orders is not None:
             write_orders(catalogue.orders, outputs.orders)
+        if outputs.actions and catalogue.actions is not None:
+            write_table(catalogue.actions, outputs.actions)
         if path := outputs.save_settings:
             _write_text(settings_text(outputs.options, path), path)
         _report(catalogue, outputs, to_files=True)

@@ -16,6 +16,7 @@ from ssflow.cli.views.lines import Line
 from ssflow.errors import InputError
 from ssflow.ingest.columns.codes import ROW_NAME
 from ssflow.model import Backtest, Catalogue
+from ssflow.planning.buying.reasons import why
 from ssflow.planning.pipeline import make_plan, run_backtest
 from ssflow.planning.request import Request
 from ssflow.support.spelling import counted, money, printable
@@ -33,7 +34,7 @@ def show_plan(options: Mapping[str, Any]) -> None:
         )
     catalogue, outputs = make_plan(request, progress_bar), request.outputs
     if outputs.path and not (outputs.prints or outputs.wants_scenario):
-        console().print(_plan_summary(catalogue, outputs.path))
+        console().print(_plan_summary(catalogue, outputs.path, outputs.actions is not None))
     if catalogue.explanation and not outputs.prints:
         console().print(_explanation(catalogue, outputs.path if outputs.wants_scenario else None))
     statuses = set(catalogue.plan["status"].unique())
@@ -51,14 +52,14 @@ def show_backtest(options: Mapping[str, Any], as_json: bool) -> None:
         console().print(_backtest_summary(catalogue, catalogue.backtest))
 
 
-def _plan_summary(catalogue: Catalogue, output: Path) -> Group:
+def _plan_summary(catalogue: Catalogue, output: Path, is_listed: bool) -> Group:
     """What to buy, what was read, the totals, and the items that deserve a look."""
     plan, period = catalogue.plan.with_columns(ROW_NAME), catalogue.period or "period"
     planned = plan.filter(status="ok")
     counts = dict(plan["status"].value_counts().iter_rows())
     tally = ", ".join(f"{counts.get(each, 0):,} {each}" for each in ("ok", "no-demand", "error"))
     lines: list[RenderableType] = [
-        *_lead(catalogue),
+        *_lead(catalogue, is_listed),
         *_reading(catalogue),
         _line(f"\nWrote {output}: {counted(plan.height, 'item')} ({tally})", "bold"),
     ]
@@ -136,11 +137,12 @@ def _reading(catalogue: Catalogue) -> Iterator[Line]:
         yield from (_line(f"  {text}") for text in (*ledger.readings, *ledger.account()))
 
 
-def _lead(catalogue: Catalogue) -> Iterator[RenderableType]:
+def _lead(catalogue: Catalogue, is_listed: bool) -> Iterator[RenderableType]:
     """Today's decisions come first."""
     if (totals := catalogue.purchases) is None:
         return
     said = catalogue.findings
+    yield from _attention(catalogue, is_listed)
     yield _line(said["orders"], "bold")
     if totals["supplier"].count():
         for supplier, lines, units, value, _ in totals.head(_SHOWN).iter_rows():
@@ -148,11 +150,37 @@ def _lead(catalogue: Catalogue) -> Iterator[RenderableType]:
             bought = f"{counted(units, 'unit')} of {counted(lines, 'item')}{worth}"
             yield _line(f"  {supplier or 'no supplier'}: {bought}")
         yield from [_line(f"  and {totals.height - _SHOWN:,} more")] * (totals.height > _SHOWN)
-    if value := catalogue.summary["stock_value"]:
-        yield _line(f"At these levels the mean stock is worth {money(value)}.")
-    if "run_out" in said:
-        yield _line(said["run_out"], "bold")
+    yield from _departures(catalogue)
     yield Text()
+
+
+def _attention(catalogue: Catalogue, is_listed: bool) -> Iterator[RenderableType]:
+    """Yield the actions or, if they are many, the largest of each kind; then the stock's value."""
+    if (actions := catalogue.actions) is None:
+        return
+    said = catalogue.findings
+    yield _line(said["actions"], "bold")
+    is_shown = pl.col("action").is_first_distinct() | (actions.height <= _SHOWN)
+    shown = actions.filter(is_shown).select(ROW_NAME, "reason")
+    yield from (_line(f"  {name}: {reason}") for name, reason in shown.iter_rows())
+    if shown.height < actions.height:
+        where = "the file of --actions has" if is_listed else "--actions FILE writes"
+        yield _line(f"  These are the largest of each kind; {where} all {actions.height:,}.")
+    if "stock" in said:
+        yield _line(said["stock"])
+    yield Text()
+
+
+def _departures(catalogue: Catalogue) -> Iterator[Line]:
+    """Say how many of today's orders differ from what the min and max would give, and one why."""
+    rows = catalogue.plan.with_columns(catalogue.items).drop_nulls("order_reason")
+    if rows.height:
+        first = rows.sort(pl.col("order_now") * pl.col("unit_cost").fill_null(1)).tail(1)
+        name, order, reason = first.select(ROW_NAME, "order_now", why=why()).row(0)
+        items = counted(rows.height, "item")
+        yield _line(f"  For {items}, today's order is not what the plan's min and max would give.")
+        start = "For example, order" if rows.height > 1 else "Order"
+        yield _line(f"  {start} {order:,} of {name}. {reason}.")
 
 
 def _findings(catalogue: Catalogue, *names: str) -> Iterator[Line]:
@@ -203,7 +231,7 @@ def _totals(catalogue: Catalogue, planned: pl.DataFrame, period: str) -> Iterato
     yield f"  expected cost {money(cost)} a {period}, {service}"
     models = planned["model"].value_counts().sort("count", "model", descending=[True, False])
     yield "  models: " + ", ".join(f"{name} {count:,}" for name, count in models.iter_rows())
-    if (value := catalogue.summary["stock_value"]) and catalogue.orders is None:
+    if (value := catalogue.summary["stock_value"]) and catalogue.actions is None:
         yield f"  mean stock worth {money(value)}"
     ends = dict.fromkeys(f"{end:.3g}" for end in planned["lead_time"].sort()[[0, -1]])
     yield f"  lead time {' to '.join(ends)} {period}{'s' * ([*ends] != ['1'])}"

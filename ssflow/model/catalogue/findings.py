@@ -1,6 +1,7 @@
 """A plan's summary in sentences, which the terminal and the page share."""
 
 from collections.abc import Mapping
+from enum import StrEnum
 from typing import Any
 
 from ssflow.support.spelling import counted, money
@@ -10,9 +11,34 @@ Figures = Mapping[str, Any]
 _BY_CHANCE = 1.5
 
 
+class Action(StrEnum):
+    """What an item may need a person for. The values are those of the `action` column."""
+
+    OUT_OF_STOCK = "out-of-stock"
+    RUN_OUT = "run-out"
+    OVERDUE = "overdue"
+    EXPEDITE = "expedite"
+    CANCEL = "cancel"
+    EXCESS = "excess"
+    DEAD = "dead"
+
+
+_NEEDS = {
+    Action.OUT_OF_STOCK: "out of stock",
+    Action.RUN_OUT: "about to run out",
+    Action.OVERDUE: "with an overdue order",
+    Action.EXPEDITE: "with an order to bring forward",
+    Action.CANCEL: "with an order to cut or cancel",
+    Action.EXCESS: "with excess stock",
+    Action.DEAD: "with dead stock",
+}
+
+
 def findings(summary: Figures, replayed: Mapping[str, Figures], period: str) -> dict[str, str]:
     """Those that apply. `replayed` has each method's score in a backtest."""
     said = {
+        "actions": summary.get("actions") and _actions(summary["actions"]),
+        "stock": summary.get("stock") and _stock_today(summary["stock"], summary["actions"]),
         "orders": summary.get("orders") and _orders(summary["orders"]),
         "run_out": summary.get("run_out") and _run_out(summary["run_out"]),
         "total": summary.get("total") and _total(summary, period),
@@ -22,6 +48,38 @@ def findings(summary: Figures, replayed: Mapping[str, Figures], period: str) -> 
         "held": replayed and _held(summary, replayed),
     }
     return {name: text for name, text in said.items() if text}
+
+
+def _actions(actions: Mapping[str, Figures]) -> str:
+    counts = [(actions[kind]["items"], need) for kind, need in _NEEDS.items()]
+    if not (counts := [(count, need) for count, need in counts if count]):
+        return "Nothing needs attention today."
+    (count, need), *rest = counts
+    parts = [f"{counted(count, 'item')} {need}", *(f"{n:,} {each}" for n, each in rest)]
+    return f"Needs attention: {', '.join(parts)}."
+
+
+def _stock_today(stock: Figures, actions: Mapping[str, Figures]) -> str:
+    """Set today's stock beside the plan's, in money or, if no item has a cost, in units."""
+    if not stock["items"]:
+        return ""
+    key = "units" if stock["value"] is None else "value"
+
+    def amount(figure: float) -> str:
+        return money(figure) if key == "value" else counted(round(figure), "unit")
+
+    text = f"Today's stock is {'worth ' * (key == 'value')}{amount(stock[key])}"
+    if coming := stock[f"on_order_{key}"]:
+        text += f", with {amount(coming)} more on order"
+    text += f"; the plan holds {amount(stock[f'planned_{key}'])} on average."
+    idle = {kind: actions[kind][key] for kind in (Action.EXCESS, Action.DEAD)}
+    if parts := [f"{amount(figure)} in {kind} stock" for kind, figure in idle.items() if figure]:
+        share = sum(filter(None, idle.values())) / stock[key]
+        text += f" Of today's, {share:.0%} is not needed: {' and '.join(parts)}."
+    if left_out := stock["unknown"] + stock["unpriced"] * (key == "value"):
+        lack = "stock or cost" if stock["unpriced"] and key == "value" else "stock"
+        text += f" That leaves out {counted(left_out, 'item')} whose {lack} is not known."
+    return text
 
 
 def _orders(orders: Figures) -> str:

@@ -20,10 +20,12 @@ PLAN_COLUMNS = (
     *("order_now", "status", "note"),
     *("location", "sold", "lead_time", "safety_stock", "cover", "stock_value"),
     *("service_level", "review", "supplier"),
+    *("source", "on_hand", "unit_cost", "excess", "runs_out", "waste_rate"),
 )
 ITEM_DETAILS = (
     *("sku", "description", "holding", "shortage", "target", "fixed", "lead_time", "minimum"),
     *("multiple", "position", "poor_fit", "poor_fit_reason", "short_by"),
+    *("on_order", "overdue", "is_active", "reorder_point_now", "order_up_to_now", "order_reason"),
 )
 
 
@@ -103,8 +105,11 @@ class Catalogue:
         items: What each item was planned with: `sku`, `description`, `holding`, `shortage`,
             `target` (its fill rate), `fixed`, `lead_time`, `minimum`, `multiple` and `position`,
             null where it has none; and `poor_fit`, with its `poor_fit_reason`. `short_by` is how
-            far the mean demand will pass its stock before an order can arrive. An exporter's `rule`
-            adds its columns.
+            far the mean demand will pass its stock before an order can arrive. `on_order` is what
+            counts as on its way, and `overdue` what is too late to count. `is_active` is false for
+            an item that is no longer bought. `reorder_point_now` and `order_up_to_now` are this
+            period's levels, and `order_reason` says why today's order differs from what the plan's
+            would give, if it does. An exporter's `rule` adds its columns.
         sales: Items by `periods`, NaN where unknown, any held-out periods included. It has no
             columns where there was no sales file.
         periods: The periods' names, oldest first.
@@ -118,8 +123,8 @@ class Catalogue:
             80% of its demand. None with no sales file.
         out_of_stock: Which of `sales` were cut short, if any table says.
         summary: The figures of the plan as a whole, as docs/catalogue.md lists them.
-        orders: Today's purchase list, with each line's `description`, `packs`, `multiple` and
-            `unit_cost` too. None if no item's stock is known.
+        orders: Today's purchase list, with each line's `description`, `packs`, `multiple`,
+            `unit_cost` and `reason` too. None if no item's stock is known.
         curve: `fill_rate`, `mean_stock` and `stock_value` at each point whose `what` is "curve",
             and for "plan" and any levels of "today".
         suppliers: The order days and costs of each supplier that charges for an order.
@@ -128,6 +133,8 @@ class Catalogue:
         explanation: For an item that is to be explained, the lines under each heading.
         purchases: `orders` by `supplier`, the largest first: the `lines`, `quantity` and `value`,
             and when the last is `due`.
+        actions: What needs a person, the most money first: `action`, `sku`, `location`,
+            `quantity`, `value`, `date` and `reason`. None if no item's stock is known.
     """
 
     plan: "pl.DataFrame"
@@ -148,6 +155,7 @@ class Catalogue:
     changes: "pl.DataFrame | None" = None
     explanation: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     purchases: "pl.DataFrame | None" = None
+    actions: "pl.DataFrame | None" = None
 
     @property
     def findings(self) -> dict[str, str]:

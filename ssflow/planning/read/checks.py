@@ -65,8 +65,10 @@ def remarks(request: Request, columns: frozenset[str], period: Period | None) ->
 
 
 def require_stock(request: Request, columns: frozenset[str]) -> None:
-    if request.outputs.orders and "position" not in columns:
-        raise InputError("--orders needs each item's stock; give --items with an on_hand column")
+    for name in "orders", "actions":
+        if name in request.outputs.options and "position" not in columns:
+            remedy = "give --items with an on_hand column"
+            raise InputError(f"{flag(name)} needs each item's stock; {remedy}")
 
 
 def require_mean(items: Items) -> None:

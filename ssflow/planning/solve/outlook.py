@@ -3,45 +3,128 @@
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
-from ssflow.model import Floats, Ints
+from ssflow.model import Floats, Ints, chunks
 from ssflow.planning.read.shard import Shard
-from ssflow.planning.solve.tables import Tables
+from ssflow.planning.solve.quiet import quiet_spells
+from ssflow.planning.solve.surplus import surplus
+from ssflow.planning.solve.tables import NO_DEMAND, Tables
+
+#: So small a shortage is rounding in the sums of the means.
+_ROUNDING = 1e-6
+_FIGURES = "short_by", "lead_demand", "runs_out_in", "gap", "next_due", "next_due_in"
 
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
     """The projected stock of a shard's items, which is filled in as they are solved.
 
+    Time counts in periods from the start of the first coming one. A delivery arrives as its period
+    starts, and demand is spread evenly over each period.
+
     Attributes:
-        stock: What is on hand or, if no deliveries are dated, the whole position.
+        stock: What is on hand less what is owed or, if no deliveries are dated, the position.
         due: The units that arrive in each coming period.
-        short_by: How far the mean demand takes the stock below 0 before an order of today could
-            arrive.
+        needed: For a delivery in each period, the demand that it may serve beyond the max. That is
+            the demand until it is one lead time away, and any peak that the max does not see.
+        figures: `lead_demand` is the demand before an order of today could arrive, and `short_by`
+            is how far that takes the stock below 0. The stock first falls below 0 at the time
+            `runs_out_in`. The first delivery after that brings `next_due` units at the time
+            `next_due_in`, by when the stock is `gap` units short. NaN stands for none.
     """
 
+    shard: Shard
+    horizon: int
     stock: Floats
     due: Floats
-    short_by: Floats
+    needed: Floats
+    figures: dict[str, Floats]
 
     @classmethod
-    def blank(cls, shard: Shard) -> "Outlook":
+    def blank(cls, shard: Shard, horizon: int) -> "Outlook":
         stock, due = np.floor(shard.stated("position")), shard.beside.due
         due = np.zeros((len(stock), 1)) if due is None else np.floor(due)
-        return cls(stock, due, np.full(len(stock), np.nan))
+        figures = {name: np.full(len(stock), np.nan) for name in _FIGURES}
+        return cls(shard, horizon, stock, due, np.zeros_like(due), figures)
 
     def fill(self, tables: Tables, rows: Ints, places: Ints) -> None:
-        """Fill in the items at `places`, which are these rows of the tables."""
-        if np.isnan(self.stock[places]).all():
-            return
-        lead_time = tables.terms.lead_time[rows]
-        periods = np.arange(int(np.ceil(lead_time.max())))
-        means = tables.fitted.forecast.means(len(periods) + 1)[rows]
-        shares = (lead_time[:, None] - periods).clip(0, 1)
-        due = np.pad(self.due[places], ((0, 0), (0, len(periods))))[:, periods] * (shares > 0)
-        left = self.stock[places, None] + np.cumsum(due - means[:, periods] * shares, axis=1)
-        self.short_by[places] = -left.min(axis=1, initial=0) + 0 * self.stock[places]
+        """Fill in the items at `places`, which are these rows of the tables.
 
-    def columns(self) -> dict[str, Floats]:
-        """Return the figures that the rows of the plan carry, by the names of their columns."""
-        return {"short_by": self.short_by}
+        Beyond the horizon and the lead time after it, demand is taken to be the plan's `mean`.
+        """
+        has_stock = ~np.isnan(self.stock[places])
+        if not has_stock.any():
+            return
+        rows, places = rows[has_stock], places[has_stock]
+        lead_time, mean = tables.terms.lead_time[rows], tables.mean[rows]
+        foreseen = self.horizon + np.ceil(lead_time).astype(np.int64)
+        coming = tables.fitted.forecast.means(int(foreseen.max()))
+        periods = np.arange(max(coming.shape[1], self.due.shape[1]))
+        for at in chunks(np.full(len(rows), len(periods))):
+            means = coming[rows[at]].take(periods, axis=1, mode="clip")
+            means = np.where(periods < foreseen[at, None], means, mean[at, None])
+            self._project(places[at], means, mean[at], lead_time[at])
+
+    def _project(self, places: Ints, means: Floats, mean: Floats, lead_time: Floats) -> None:
+        periods, dated = np.arange(means.shape[1]), self.due.shape[1]
+        due = np.pad(self.due[places], ((0, 0), (0, len(periods) - dated)))
+        supply = self.stock[places, None] + np.cumsum(due, axis=1)
+        closing = supply - np.cumsum(means, axis=1)
+        shares = (lead_time[:, None] - periods).clip(0, 1)
+        lead_demand = np.cumsum(means * shares, axis=1)
+        found = {
+            "lead_demand": lead_demand[:, -1],
+            "short_by": np.where(shares > 0, lead_demand - supply, 0).max(axis=1).clip(0),
+            "runs_out_in": _runs_out_in(closing, means, mean),
+        }
+        is_after = (due > 0) & (periods > found["runs_out_in"][:, None])
+        every, first = np.arange(len(places)), is_after.argmax(axis=1)
+        delivery = {
+            "next_due": due[every, first],
+            "next_due_in": first,
+            "gap": -closing[every, first - 1],
+        }
+        found |= {name: np.where(is_after.any(axis=1), x, np.nan) for name, x in delivery.items()}
+        for name, values in found.items():
+            self.figures[name][places] = values
+        wait = (periods[:dated] - lead_time[:, None]).clip(0)
+        peak = (means - mean[:, None]).clip(0).sum(axis=1, keepdims=True)
+        self.needed[places] = _demand_until(wait, means) + peak * (wait > 0)
+
+    def added_to(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Return the shard's rows of the plan with the figures, the surplus and the quiet spells.
+
+        `on_order` becomes all that counts as on its way, whichever table gave it.
+        """
+        shard, stock, due = self.shard, self.stock, self.due
+        if not (has_dates := shard.beside.due is not None):
+            due = np.floor(shard.stated("on_order")).clip(0)[:, None]
+            stock = stock - np.nan_to_num(due[:, 0])
+        on_order, is_known = due.sum(axis=1), ~np.isnan(stock)
+        first_due_in = np.where(has_dates & (on_order > 0), (due > 0).argmax(axis=1), np.nan)
+        figures = self.figures | surplus(rows, shard.terms, stock, np.nan_to_num(due), self.needed)
+        figures |= quiet_spells(
+            shard, is_known & ~shard.is_given & ~(shard.unsold & (shard.stated("mean") > 0))
+        )
+        figures |= {"free": stock, "on_order": on_order, "first_due_in": first_due_in}
+        return rows.with_columns(*pl.DataFrame(figures, nan_to_null=True)).with_columns(
+            pl.col("excess").cast(pl.Int64, strict=False),
+            sells_out=(pl.col("runs_out_in") < self.horizon).fill_null(False),
+        )
+
+
+def _runs_out_in(closing: Floats, means: Floats, mean: Floats) -> Floats:
+    """Return when each stock first falls below 0, given what is left as each period closes."""
+    is_short = closing < -_ROUNDING
+    every, first = np.arange(len(mean)), is_short.argmax(axis=1)
+    within = first + (1 + closing[every, first] / means[every, first].clip(NO_DEMAND)).clip(0, 1)
+    beyond = closing.shape[1] + closing[:, -1] / np.where(mean >= NO_DEMAND, mean, np.nan)
+    return np.where(is_short.any(axis=1), within, beyond)
+
+
+def _demand_until(times: Floats, means: Floats) -> Floats:
+    """Return each item's mean demand from now until each of its `times`."""
+    whole = times.astype(np.int64)
+    through, last = (np.take_along_axis(x, whole, 1) for x in (np.cumsum(means, axis=1), means))
+    return np.asarray(through - (1 - times % 1) * last)

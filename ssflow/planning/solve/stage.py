@@ -60,7 +60,7 @@ def _solve_shard(
     for place in np.flatnonzero(chosen.kept if chosen else []).tolist():
         levels.note(place, "the earlier levels are kept")
     periods = Periods.blank(horizon, shard.stated("position"), shard.beside.due, by_period)
-    outlook = Outlook.blank(shard)
+    outlook = Outlook.blank(shard, horizon)
     names = sorted({each.fitted.name for block in blocks for each in block})
     models, poor = np.full(shard.items.height, -1), {}
 
@@ -80,9 +80,8 @@ def _solve_shard(
                     poor[int(each.rows[row])] = fit
 
     threads.map(solve_block, blocks, "Planning")
-    return _rows(shard, levels, periods, poor).with_columns(
+    return outlook.added_to(_rows(shard, levels, periods, poor)).with_columns(
         model=pl.Series([*names, None], dtype=pl.String).gather(models),
-        **pl.DataFrame(outlook.columns(), nan_to_null=True).to_dict(),
     )
 
 

@@ -1,0 +1,1 @@
+"""What a buyer reads: the actions, the reason for each order, and the sheets that show them."""

@@ -1,0 +1,266 @@
+"""What needs a person today: shortages, open orders to chase or to cancel, and idle stock."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import polars as pl
+
+from ssflow.model.catalogue.findings import Action
+from ssflow.planning.buying.clock import Clock
+from ssflow.planning.buying.wording import counted, only_if, units
+
+#: An item runs short if its mean demand passes its stock by this many units.
+SHORT = 0.5
+#: A smaller excess than this share of the max soon sells, and needs nobody.
+_SLIGHT = 0.25
+_DAYS_IN_MONTH = 365.25 / 12
+
+_ORDER, _GAP, _WANTED = pl.col("order_now"), pl.col("gap"), pl.col("wanted")
+#: What is on hand less what is owed. Where only a position is known, it is taken to be on hand.
+_FREE = pl.col("free")
+_MIN = pl.coalesce("reorder_point_now", "reorder_point")
+_IS_STOCKED = (pl.col("status") == "ok") & pl.col("is_active") & (_MIN >= 0)
+_IS_OUT = (_IS_STOCKED & (_FREE < 1)) | (_FREE <= -1)
+_HAS_STOPPED = pl.col("quiet_for").is_not_null() & (_ORDER == 0) & ~pl.col("sells_out")
+_IS_DEAD = ((pl.col("status") == "no-demand") & pl.col("is_active")) | _HAS_STOPPED
+_IS_SURPLUS = pl.col("excess") > _SLIGHT * _WANTED
+#: None of what is on order is needed, and cancelling it will not set off a new order.
+_NEEDS_NONE = (_IS_DEAD | ~pl.col("is_active")) & (_FREE > _MIN)
+_CANCELLED = (
+    pl.when(_NEEDS_NONE).then("on_order").when(_IS_SURPLUS).then("excess_on_order").fill_null(0)
+)
+_KEPT = pl.col("on_order").fill_null(0) - _CANCELLED
+
+
+@dataclass(frozen=True, eq=False)
+class _Rule:
+    """Which rows an action `applies` to, and its cells. The `reason` may read the other two."""
+
+    applies: pl.Expr
+    quantity: pl.Expr
+    date: pl.Expr
+    reason: pl.Expr
+
+
+def action_list(rows: pl.DataFrame, clock: Clock) -> pl.DataFrame:
+    """Return the actions for these rows of a plan, the most money first.
+
+    Those with no value come last, by quantity. docs/purchasing.md defines each action.
+    """
+    rows = rows.with_columns(
+        arrives=clock.day_by(rows["lead_time"]),
+        next_due_on=clock.day_of(rows["next_due_in"]),
+        first_due_on=clock.day_of(rows["first_due_in"]),
+        spare_due_on=clock.day_of(rows["spare_due_in"]),
+        last_sold=clock.day_of(rows["last_sold_in"]),
+    )
+    lines = []
+    for action, make in _RULES.items():
+        rule = make(clock)
+        quantity = rule.quantity.round().cast(pl.Int64)
+        own = rows.lazy().filter(rule.applies).with_columns(quantity=quantity, date=rule.date)
+        lines.append(
+            own.filter(pl.col("quantity") > 0).select(
+                pl.lit(action.value).alias("action"),
+                "sku",
+                "location",
+                "quantity",
+                (pl.col("quantity") * pl.col("unit_cost")).round(2).alias("value"),
+                "date",
+                (rule.reason + ".").alias("reason"),
+            )
+        )
+    found = pl.concat([each.collect() for each in lines])
+    return found.sort("value", "quantity", descending=True, nulls_last=True, maintain_order=True)
+
+
+def _out_of_stock(clock: Clock) -> _Rule:
+    owed, on_order = (-_FREE).clip(0), pl.col("on_order")
+    is_undated = (on_order > 0) & pl.col("first_due_in").is_null()
+    short = pl.when(is_undated).then(pl.col("lead_demand") + owed).otherwise("short_by")
+    coming = only_if(is_undated, ", unless the {} on order come sooner", units(on_order))
+    waiting = only_if(owed >= 1, " with {} owed to customers", units(owed))
+    loss = only_if(
+        short >= SHORT,
+        ", and will be about {} short before an order of today can arrive{}{}",
+        counted(pl.col("quantity"), "unit"),
+        only_if(pl.col("arrives").is_not_null(), " on {}", "arrives"),
+        coming,
+    )
+    return _Rule(
+        applies=_IS_OUT,
+        quantity=pl.max_horizontal(short, owed, 1),
+        date=clock.today,
+        reason=pl.format("Out of stock{}{}; {}", waiting, loss, _supply()),
+    )
+
+
+def _run_out(clock: Clock) -> _Rule:
+    is_soon = pl.col("short_by") >= SHORT
+    until = (
+        pl.when(is_soon)
+        .then(
+            pl.format(
+                "an order of today can arrive{}",
+                only_if(pl.col("arrives").is_not_null(), " on {}", "arrives"),
+            )
+        )
+        .otherwise(pl.format("the next delivery, {}", clock.during("next_due_in", "next_due_on")))
+    )
+    return _Rule(
+        applies=_IS_STOCKED & ~_IS_OUT & (is_soon | (_GAP - _ORDER >= SHORT)),
+        quantity=pl.when(is_soon).then("short_by").otherwise(_GAP).clip(1),
+        date=pl.col("runs_out"),
+        reason=pl.format(
+            "The {} in stock will run out {}, about {} short before {}; {}",
+            units(_FREE),
+            clock.on("runs_out_in", "runs_out"),
+            counted("quantity", "unit"),
+            until,
+            _supply(),
+        ),
+    )
+
+
+def _supply() -> pl.Expr:
+    """Say what is being done about a shortage."""
+    on_order = pl.col("on_order")
+    ordered = pl.when(_ORDER > 0).then(pl.format("today's order is for {}", units(_ORDER)))
+    return pl.format(
+        "{}{}",
+        ordered.otherwise(pl.lit("nothing is ordered today")),
+        only_if(on_order > 0, ", with {} already on order", units(on_order)),
+    )
+
+
+def _overdue(clock: Clock) -> _Rule:
+    lapsed, late = (
+        pl.col("overdue").fill_null(0),
+        pl.min_horizontal(pl.col("late").fill_null(0), _KEPT),
+    )
+    days = (clock.today - pl.col("overdue_since")).dt.total_days()
+    age = (
+        pl.when(days >= 2 * _DAYS_IN_MONTH)
+        .then(counted(days / _DAYS_IN_MONTH, "month"))
+        .when(days >= 14)
+        .then(counted(days / 7, "week"))
+        .otherwise(counted(days, "day"))
+    )
+    counts = (
+        pl.when(lapsed <= 0)
+        .then(pl.lit("the plan counts on it arriving now"))
+        .when(late <= 0)
+        .then(pl.lit("the plan does not count it"))
+        .otherwise(pl.format("the plan counts only {}", units(late)))
+    )
+    is_needed = _IS_STOCKED & ~_IS_DEAD & ~_IS_SURPLUS | (_ORDER > 0) | (late > 0)
+    advice = (
+        pl.when(lapsed <= 0)
+        .then(pl.lit("chase it"))
+        .when(is_needed.fill_null(True))
+        .then(pl.lit("get a new date or cancel it"))
+        .otherwise(pl.lit("cancel it, as it is not needed"))
+    )
+    return _Rule(
+        applies=lapsed + late > 0,
+        quantity=lapsed + late,
+        date=pl.col("overdue_since"),
+        reason=pl.format(
+            "An order of {} is {}overdue{}, and {}; {}",
+            counted("quantity", "unit"),
+            only_if(days > 0, "{} ", age),
+            only_if(days > 0, " (due {})", "overdue_since"),
+            counts,
+            advice,
+        ),
+    )
+
+
+def _expedite(clock: Clock) -> _Rule:
+    when = (
+        pl.when(pl.col("runs_out_in") > 0)
+        .then(pl.format("runs out {}", clock.on("runs_out_in", "runs_out")))
+        .otherwise(pl.lit("has run out"))
+    )
+    return _Rule(
+        applies=(_IS_STOCKED | _IS_OUT) & (_GAP >= SHORT),
+        quantity=pl.min_horizontal("next_due", _KEPT),
+        date=pl.col("runs_out"),
+        reason=pl.format(
+            "Bring forward {} due {}: the stock {}, and about {} will be needed before then",
+            counted("quantity", "unit"),
+            clock.during("next_due_in", "next_due_on"),
+            when,
+            units(_GAP.clip(1)),
+        ),
+    )
+
+
+def _cancel(clock: Clock) -> _Rule:
+    why = (
+        pl.when(_IS_DEAD)
+        .then(_deadness(clock))
+        .when(~pl.col("is_active"))
+        .then(pl.lit("the item is no longer bought"))
+        .otherwise(pl.format("they would only take stock above the max of {}", units(_WANTED)))
+    )
+    is_part = pl.col("quantity") < pl.col("on_order")
+    return _Rule(
+        applies=_CANCELLED > 0,
+        quantity=_CANCELLED,
+        date=pl.when(_NEEDS_NONE | pl.col("first_due_in").is_null())
+        .then("first_due_on")
+        .otherwise("spare_due_on"),
+        reason=pl.format(
+            "Cancel {}the {} on order: {}",
+            only_if(is_part, "{} of ", units("quantity")),
+            counted("on_order", "unit"),
+            why,
+        ),
+    )
+
+
+def _excess(clock: Clock) -> _Rule:
+    level = (
+        pl.when("is_active")
+        .then(pl.format("above the max of {}", units(_WANTED)))
+        .otherwise(pl.lit("more than will soon sell of an item that is no longer bought"))
+    )
+    cover = pl.when(pl.col("mean") > 0).then(_FREE / pl.col("mean"))
+    return _Rule(
+        applies=_IS_SURPLUS & ~_IS_DEAD,
+        quantity=pl.col("excess_on_hand"),
+        date=pl.col("runs_out"),
+        reason=pl.format(
+            "The stock of {} is {} {}{}",
+            units(_WANTED + pl.col("quantity")),
+            units("quantity"),
+            level,
+            only_if(cover >= 1, ", and covers {} of demand", clock.span(cover)),
+        ),
+    )
+
+
+def _dead(clock: Clock) -> _Rule:
+    return _Rule(
+        applies=_IS_DEAD,
+        quantity=_FREE,
+        date=pl.col("last_sold"),
+        reason=pl.format("Dead stock of {}: {}", counted("quantity", "unit"), _deadness(clock)),
+    )
+
+
+def _deadness(clock: Clock) -> pl.Expr:
+    quiet = pl.format("the item has not sold for {}", clock.span(pl.col("quiet_for")))
+    return quiet.fill_null("no demand is expected for the item")
+
+
+_RULES: dict[Action, Callable[[Clock], _Rule]] = {
+    Action.OUT_OF_STOCK: _out_of_stock,
+    Action.RUN_OUT: _run_out,
+    Action.OVERDUE: _overdue,
+    Action.EXPEDITE: _expedite,
+    Action.CANCEL: _cancel,
+    Action.EXCESS: _excess,
+    Action.DEAD: _dead,
+}

@@ -1,0 +1,73 @@
+"""Why each item is or is not ordered today, in a planner's words."""
+
+import polars as pl
+
+from ssflow.planning.buying.wording import only_if, units
+
+_POSITION, _ORDER = pl.col("position").floor(), pl.col("order_now")
+_MIN = pl.coalesce("reorder_point_now", "reorder_point")
+_MAX = pl.coalesce("order_up_to_now", "order_up_to")
+_DIFFERS = pl.col("order_reason").is_not_null()
+
+
+def why() -> pl.Expr:
+    """Return the reason for each row's order, or for its having none."""
+    return pl.when(_ORDER > 0).then(why_ordered()).otherwise(_why_not_ordered())
+
+
+def why_ordered() -> pl.Expr:
+    """Return the reason for each order. It reads the columns of the plan and of its items."""
+    short, minimum, multiple = _MAX - _POSITION, pl.col("minimum"), pl.col("multiple")
+    is_rounded = (short < _ORDER) & (_POSITION <= _MIN)
+    rounding = (
+        pl.when(short < minimum, minimum > multiple)
+        .then(only_if(is_rounded, "; raised to the minimum order of {}", units(minimum)))
+        .otherwise(
+            only_if(is_rounded & (multiple > 1), "; rounded up to packs of {}", units(multiple))
+        )
+    )
+    rule = pl.format(
+        "Stock and orders of {} are at or below the min of {}", units(_POSITION), units(_MIN)
+    )
+    reason = (
+        pl.when(_DIFFERS)
+        .then(_departure())
+        .when(_MAX <= 0)
+        .then(pl.format("Customers are owed {} more than stock and orders", units(-_POSITION)))
+        .otherwise(rule)
+    )
+    overdue = only_if(pl.col("overdue") > 0, "; {} long overdue are not counted", units("overdue"))
+    return pl.concat_str(reason, rounding, overdue)
+
+
+def _why_not_ordered() -> pl.Expr:
+    """Return the reason for ordering nothing, from the same columns as `why_ordered`."""
+    rule = pl.format(
+        "Stock and orders of {} are above the min of {}", units(_POSITION), units(_MIN)
+    )
+    return (
+        pl.when(status="error")
+        .then(pl.format("Not planned: {}", pl.col("note").fill_null("see the notes")))
+        .when(_ORDER.is_null())
+        .then(pl.lit("Its stock is not known"))
+        .when(_DIFFERS)
+        .then(_departure())
+        .when(~pl.col("is_active"))
+        .then(pl.lit("No longer bought: sell what is left"))
+        .when(status="no-demand")
+        .then(pl.lit("No demand is expected"))
+        .when(_MAX <= 0)
+        .then(pl.lit("The plan keeps none in stock"))
+        .otherwise(rule + only_if(pl.col("excess") > 0, "; {} are excess", units("excess")))
+    )
+
+
+def _departure() -> pl.Expr:
+    """Say why today's order is not what the plan's min and max would give."""
+    return pl.format(
+        "This period's min is {} and its max {}, against stock and orders of {}: {}",
+        units(_MIN),
+        units(_MAX),
+        units(_POSITION),
+        "order_reason",
+    )

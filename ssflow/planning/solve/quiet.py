@@ -1,0 +1,33 @@
+"""Which items have stopped selling, by their sales alone."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssflow.model import Floats
+from ssflow.planning.read.shard import Shard
+from ssflow.tables import PERIODS_PER_YEAR
+
+
+def quiet_spells(shard: Shard, is_asked: NDArray[np.bool_]) -> dict[str, Floats]:
+    """Return, for those items that are asked about and have stopped selling, since when.
+
+    An item has stopped if it has sold nothing for half a year or more, and for longer than any
+    pause between its sales. `quiet_for` counts those periods, but for any that are unknown or out
+    of stock. `last_sold_in` is the time of its last sale, which is negative. NaN stands for none.
+    """
+    quiet_for, last_sold_in = np.full((2, len(is_asked)), np.nan)
+    if shard.layout is not None:
+        half_year = int(PERIODS_PER_YEAR[shard.layout.calendar.period] / 2)
+        rows = np.flatnonzero(is_asked & ~(shard.sales[:, -half_year:] > 0).any(axis=1))
+        sells, is_quiet = shard.sales[rows] > 0, shard.sales[rows] <= 0
+        if shard.out is not None:
+            is_quiet &= ~(shard.out[rows] > 0)
+        count = np.cumsum(is_quiet, axis=1)
+        pause = count - np.maximum.accumulate(count * sells, axis=1)
+        has_sold = np.logical_or.accumulate(sells, axis=1)
+        longest = (pause * has_sold)[:, :-1].max(axis=1, initial=0, where=sells[:, 1:])
+        has_stopped = (pause[:, -1] >= half_year) & (pause[:, -1] > longest)
+        quiet_for[rows] = np.where(has_stopped, pause[:, -1], np.nan)
+        last = -1 - sells[:, ::-1].argmax(axis=1)
+        last_sold_in[rows] = np.where(has_stopped & has_sold[:, -1], last, np.nan)
+    return {"quiet_for": quiet_for, "last_sold_in": last_sold_in}
