@@ -46,6 +46,8 @@ from ssflow.tables import (
 )
 from ssflow.terms.table import PLAIN_COLUMNS, POSITION_PARTS, TEXT_COLUMNS, VAGUE_COLUMNS
 
+#: These headers mark the sheet of today's orders, which stands beside the plan in its workbook.
+_OF_ORDERS = {"Order", "Value", "Reason"}
 _TEXTS = (*KEYS, *TEXT_COLUMNS)
 # Nobody totals these, and such small numbers add up by chance: alone they are no evidence.
 _TERMS = {"lead_time", "fill_rate", "minimum", "multiple", *VAGUE_COLUMNS}
@@ -231,8 +233,9 @@ def _score_header(
     found = purposes_in(row, named) & {"sku", *PLAIN_COLUMNS}
     if "sku" not in found or len(found) == 1:
         return len(found)
-    # A sales sheet with prices will do, but only in a workbook with no sheet of items.
-    return COMPLETE + (score_sales_header(options, systems, row) < COMPLETE)
+    # Priced sales, or orders to be read, will do only in a workbook with no sheet of items.
+    is_other = score_sales_header(options, systems, row) >= COMPLETE or {*row} >= _OF_ORDERS
+    return COMPLETE + (not is_other)
 
 
 def _named(options: ReadOptions, system: Importer | None, headers: Sequence[str]) -> dict[str, str]:

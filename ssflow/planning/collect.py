@@ -31,9 +31,8 @@ _NAMED = 3
 #: The columns that are empty unless a table or a stage has given them.
 _EMPTY = {
     **dict.fromkeys(("description", "source", "order_reason"), pl.String),
-    **dict.fromkeys(("on_hand", "overdue", "late", "waste_rate"), pl.Float64),
     **dict.fromkeys(("reorder_point_now", "order_up_to_now"), pl.Int64),
-    "overdue_since": pl.Date,
+    "waste_rate": pl.Float64,
 }
 
 
@@ -72,7 +71,6 @@ def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Cat
     rows = rows.with_columns(
         *(pl.lit(None, kind).alias(name) for name, kind in _EMPTY.items() if name not in rows),
         pl.col("location").replace("", None),
-        is_active=pl.coalesce("^is_active$", True),
         runs_out=clock.day_of(rows["runs_out_in"]),
     )
     is_ahead = request.by_period and request.holdout is None

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import polars as pl
 
+from ssflow.model import Catalogue
+from ssflow.planning.buying.sheets import TO_ORDER, order_sheet
 from ssflow.tables import Sheet, write_sheets, write_table
 
 ORDER_COLUMNS = ("supplier", "sku", "quantity", "value", "due", "location")
@@ -21,10 +23,13 @@ def supplier_totals(orders: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def write_orders(orders: pl.DataFrame, path: Path) -> None:
+def write_orders(catalogue: Catalogue, path: Path) -> None:
     """Only a workbook has totals, since a program would take them for one more line."""
+    orders = catalogue.orders
+    assert orders is not None
     if path.suffix.lower() == ".xlsx":
-        write_sheets(list(_sheets(orders)), path)
+        first, *rest = _sheets(orders)
+        write_sheets([first, order_sheet(catalogue, only_orders=True), *rest], path)
     else:
         write_table(orders.select(ORDER_COLUMNS), path)
 
@@ -45,7 +50,7 @@ def _sheets(orders: pl.DataFrame) -> Iterator[Sheet]:
         "unit_cost": "Unit cost",
         "value": "Value",
     }
-    taken = {"orders", "totals", "history"}
+    taken = {"orders", "totals", "history", TO_ORDER.casefold()}
     for own in named.partition_by("supplier", maintain_order=True)[:_MOST_SHEETS]:
         supplier = own["supplier"][0]
         shown = {name: text for name, text in headers.items() if own[name].count()}

@@ -3,7 +3,7 @@
 import polars as pl
 
 from ssflow.planning.buying.clock import Clock
-from ssflow.planning.buying.reasons import why_ordered
+from ssflow.planning.buying.reasons import line_value, why_ordered
 from ssflow.planning.order_book import ORDER_COLUMNS, supplier_totals
 
 
@@ -13,7 +13,7 @@ def purchase_list(rows: pl.DataFrame, clock: Clock) -> pl.DataFrame:
     quantity = pl.col("order_now")
     orders = orders.with_columns(
         quantity=quantity,
-        value=(quantity * pl.col("unit_cost")).round(2),
+        value=line_value(),
         due=clock.day_by(orders["lead_time"]),
         reason=why_ordered(),
         packs=quantity // pl.col("multiple").cast(pl.Int64),

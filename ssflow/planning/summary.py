@@ -80,6 +80,7 @@ def _stock(rows: pl.DataFrame) -> dict[str, Any]:
         figures[f"{name}value"] = value if known["unit_cost"].count() else None
     return figures | {
         "unpriced": known["unit_cost"].null_count(),
+        "positions": known["on_hand"].null_count(),
         "unknown": rows.height - known.height,
     }
 

@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import polars as pl
 import polars.selectors as cs
 
 from ssflow.errors import InputError, warn
 from ssflow.model import Catalogue
+from ssflow.planning.buying.sheets import action_sheets, order_sheet
 from ssflow.planning.exporting import exported, exporter_for
 from ssflow.planning.order_book import write_orders
 from ssflow.planning.provenance import as_rows
@@ -121,9 +123,9 @@ def write(catalogue: Catalogue, outputs: Outputs, scenario: str = "") -> Catalog
         if outputs.by_period and catalogue.by_period is not None:
             write_table(catalogue.by_period.drop("low", "high"), outputs.by_period)
         if outputs.orders and catalogue.orders is not None:
-            write_orders(catalogue.orders, outputs.orders)
+            write_orders(catalogue, outputs.orders)
         if outputs.actions and catalogue.actions is not None:
-            write_table(catalogue.actions, outputs.actions)
+            _write_actions(catalogue.actions, outputs.actions)
         if path := outputs.save_settings:
             _write_text(settings_text(outputs.options, path), path)
         _report(catalogue, outputs, to_files=True)
@@ -137,13 +139,23 @@ def _write_plan(catalogue: Catalogue, path: Path) -> None:
     plan, made_by, ending = catalogue.plan, catalogue.made_by, path.suffix.lower()
     if ending == ".xlsx" and made_by:
         changes = [] if catalogue.changes is None else [Sheet("changes", catalogue.changes)]
-        write_sheets([Sheet("plan", plan), *changes, Sheet("about", as_rows(made_by))], path)
+        to_read = order_sheet(catalogue), *action_sheets(catalogue)
+        about = Sheet("about", as_rows(made_by))
+        write_sheets([Sheet("plan", plan), *to_read, *changes, about], path)
     elif ending == ".json" and made_by and plan.height:
-        first, rest = finite(plan[:1]).to_dicts()[0] | {"made_by": made_by}, finite(plan[1:])
+        first = json.loads(finite(plan[:1]).write_json())[0] | {"made_by": made_by}
+        rest = finite(plan[1:])
         start = json.dumps([first], ensure_ascii=False, separators=(",", ":"))
         _write_text(f"{start[:-1]},{rest.write_json()[1:]}" if rest.height else start, path)
     else:
         write_table(plan, path)
+
+
+def _write_actions(actions: pl.DataFrame, path: Path) -> None:
+    if path.suffix.lower() == ".xlsx":
+        write_sheets([Sheet("actions", actions, money=("value",), is_for_reading=True)], path)
+    else:
+        write_table(actions, path)
 
 
 def _write_rules(

@@ -9,6 +9,7 @@ from ssflow.tables.files.source import Part, Source, list_parts, open_parts, ope
 from ssflow.tables.files.write import (
     ENDINGS,
     FORMULA,
+    MAX_SHEET_ROWS,
     finite,
     require_writable,
     write_sheets,

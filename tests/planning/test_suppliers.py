@@ -131,7 +131,7 @@ def test_the_purchase_list_has_todays_orders_by_supplier_in_whole_packs(tmp_path
 def test_the_workbook_has_totals_and_a_sheet_for_each_supplier(tmp_path):
     orders = purchases(tmp_path / "orders.xlsx").orders
     book = openpyxl.load_workbook(tmp_path / "orders.xlsx")
-    assert book.sheetnames == ["Orders", "Totals", "A B x", "Zed", "No supplier"]
+    assert book.sheetnames == ["Orders", "To order", "Totals", "A B x", "Zed", "No supplier"]
     assert [*book["Totals"].values][-1] == (
         "Total",
         4,

@@ -68,7 +68,8 @@ def _stock_today(stock: Figures, actions: Mapping[str, Figures]) -> str:
     def amount(figure: float) -> str:
         return money(figure) if key == "value" else counted(round(figure), "unit")
 
-    text = f"Today's stock is {'worth ' * (key == 'value')}{amount(stock[key])}"
+    whole = ", counting what is on order," * bool(stock["positions"])
+    text = f"Today's stock{whole} is {'worth ' * (key == 'value')}{amount(stock[key])}"
     if coming := stock[f"on_order_{key}"]:
         text += f", with {amount(coming)} more on order"
     text += f"; the plan holds {amount(stock[f'planned_{key}'])} on average."

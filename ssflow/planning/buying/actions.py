@@ -76,9 +76,9 @@ def action_list(rows: pl.DataFrame, clock: Clock) -> pl.DataFrame:
 
 def _out_of_stock(clock: Clock) -> _Rule:
     owed, on_order = (-_FREE).clip(0), pl.col("on_order")
-    is_undated = (on_order > 0) & pl.col("first_due_in").is_null()
-    short = pl.when(is_undated).then(pl.col("lead_demand") + owed).otherwise("short_by")
-    coming = only_if(is_undated, ", unless the {} on order come sooner", units(on_order))
+    is_unsure = (on_order > 0) & (pl.col("first_due_in").is_null() | (pl.col("late") > 0))
+    short = pl.when(is_unsure).then(pl.col("lead_demand") + owed).otherwise("short_by")
+    coming = only_if(is_unsure, ", unless the {} on order come sooner", units(on_order))
     waiting = only_if(owed >= 1, " with {} owed to customers", units(owed))
     loss = only_if(
         short >= SHORT,
@@ -138,7 +138,8 @@ def _overdue(clock: Clock) -> _Rule:
         pl.col("overdue").fill_null(0),
         pl.min_horizontal(pl.col("late").fill_null(0), _KEPT),
     )
-    days = (clock.today - pl.col("overdue_since")).dt.total_days()
+    since = pl.coalesce("overdue_since", "late_since")
+    days = (clock.today - since).dt.total_days()
     age = (
         pl.when(days >= 2 * _DAYS_IN_MONTH)
         .then(counted(days / _DAYS_IN_MONTH, "month"))
@@ -164,12 +165,12 @@ def _overdue(clock: Clock) -> _Rule:
     return _Rule(
         applies=lapsed + late > 0,
         quantity=lapsed + late,
-        date=pl.col("overdue_since"),
+        date=since,
         reason=pl.format(
             "An order of {} is {}overdue{}, and {}; {}",
             counted("quantity", "unit"),
             only_if(days > 0, "{} ", age),
-            only_if(days > 0, " (due {})", "overdue_since"),
+            only_if(days > 0, " (due {})", since),
             counts,
             advice,
         ),

@@ -1,4 +1,4 @@
-"""Why each item is or is not ordered today, in a planner's words."""
+"""What each item's order is worth today, and why it is or is not placed, in a planner's words."""
 
 import polars as pl
 
@@ -8,6 +8,11 @@ _POSITION, _ORDER = pl.col("position").floor(), pl.col("order_now")
 _MIN = pl.coalesce("reorder_point_now", "reorder_point")
 _MAX = pl.coalesce("order_up_to_now", "order_up_to")
 _DIFFERS = pl.col("order_reason").is_not_null()
+
+
+def line_value() -> pl.Expr:
+    """Return what each row's order costs, to the cent."""
+    return (_ORDER * pl.col("unit_cost")).round(2)
 
 
 def why() -> pl.Expr:
@@ -58,7 +63,7 @@ def _why_not_ordered() -> pl.Expr:
         .then(pl.lit("No demand is expected"))
         .when(_MAX <= 0)
         .then(pl.lit("The plan keeps none in stock"))
-        .otherwise(rule + only_if(pl.col("excess") > 0, "; {} are excess", units("excess")))
+        .otherwise(rule + only_if(pl.col("excess") > 0, ", with an excess of {}", units("excess")))
     )
 
 

@@ -19,6 +19,7 @@ NONE_PAST_DUE = {
     "overdue": pl.lit(0.0),
     "late": pl.lit(0.0),
     "overdue_since": pl.lit(None, pl.Date),
+    "late_since": pl.lit(None, pl.Date),
 }
 
 
@@ -28,7 +29,7 @@ def with_stock(
     """Gives items that have their terms the `STOCK_PARTS`, and sets aside long overdue orders.
 
     The units on those orders are `overdue`, and `overdue_since` is their earliest due date. The
-    units that are past due but still counted are `late`.
+    units that are past due but still counted are `late`, and `late_since` is theirs.
     """
     is_known = pl.col("position").is_not_null()
     absent = {name: pl.lit(None, pl.Float64) for name in STOCK_PARTS if name not in items.columns}
@@ -44,17 +45,20 @@ def with_stock(
         sums = np.bincount(some["item"].to_numpy(), some["value"].to_numpy(), items.height)
         return pl.Series(sums, dtype=pl.Float64)
 
-    since = items["overdue_since"].clone()
-    if calendar.dated and overdue.height:
-        first = overdue.group_by("item").agg(pl.min("day").cast(pl.Date)).sort("item")
-        since = since.scatter(first["item"], first["day"])
+    def since(some: pl.DataFrame) -> pl.Series:
+        days = items["overdue_since"].clone()
+        first = some.group_by("item").agg(pl.min("day").cast(pl.Date)).sort("item")
+        return days.scatter(first["item"], first["day"]) if calendar.dated and some.height else days
+
+    late = counted.filter(pl.col("period") < 0)
     items = items.with_columns(
         on_hand=pl.coalesce("on_hand", "position"),
         on_order=units(counted),
         backorders=pl.when(is_known).then(pl.col("backorders").fill_null(0)),
         overdue=units(overdue),
-        late=units(counted.filter(pl.col("period") < 0)),
-        overdue_since=since,
+        late=units(late),
+        overdue_since=since(overdue),
+        late_since=since(late),
     )
     dated = pl.format(" since {}", "overdue_since").fill_null("")
     text = pl.format("{} on order are overdue{}, and not counted", as_units("overdue"), dated)
