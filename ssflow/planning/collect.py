@@ -20,7 +20,7 @@ from ssflow.planning.provenance import provenance
 from ssflow.planning.purchases import by_supplier, purchase_list
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
-from ssflow.planning.solve.limits import DEFEATED, UNSTOCKED
+from ssflow.planning.solve.limits import AT_CEILING, DEFEATED, UNSTOCKED
 from ssflow.planning.solve.stage import Solved
 from ssflow.planning.summary import summary_of
 from ssflow.support.spelling import money
@@ -63,6 +63,7 @@ def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Cat
         *dataset.warnings,
         *runner.gather([levels.warnings], "Collecting")[0],
         *_on_further_tables(rows, strangers, request),
+        *ties.warnings,
         *_on_levels(rows, period, request),
         *_on_erp_rules(rows),
         *_remarks(rows, calendar is not None),
@@ -152,6 +153,8 @@ def _on_levels(rows: pl.DataFrame, period: Period | None, request: Request) -> I
     cases = {
         "items left unstocked; a fill_rate or a service_level of their own is a floor": UNSTOCKED,
         "items whose cap defeats their target, as their notes say": DEFEATED,
+        "items whose min stops at the ceiling that their sales justify, as their notes say; "
+        "--ceiling raises it": AT_CEILING,
         "items with a negative reorder point, which order only once customers are waiting; "
         "--service-level prevents that": (pl.col("reorder_point") < 0) & (S > 0) & ~UNSTOCKED,
         f"items whose order_up_to covers more than {span} of demand; --max-cover caps that": (

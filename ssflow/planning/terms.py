@@ -33,6 +33,8 @@ class Terms:
 
     An item with no `shortage` cost or `worth` has 0 there, and one with no target or cap has NaN.
     `most_cover` is in periods beyond the lead time, and `worth` is the money in one unit.
+    `ceiling` is the factor on the ceiling of the item's history. It is NaN where none is stated,
+    and infinite where the item has no ceiling.
     """
 
     holding: Floats
@@ -48,6 +50,7 @@ class Terms:
     most_cover: Floats
     review: Ints
     worth: Floats
+    ceiling: Floats
 
     @classmethod
     def of(cls, items: pl.DataFrame) -> "Terms":
@@ -184,7 +187,21 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
     )
     checks = _faults(settled.columns, by_price is not None, settings.is_total)
     faults = (pl.when(wrong).then(pl.lit(text)) for text, wrong in checks)
-    return settled.with_columns(problem=pl.coalesce("problem", *faults))
+    return settled.with_columns(
+        problem=pl.coalesce("problem", *faults), ceiling=_ceiling_factor(own("ceiling"), settings)
+    )
+
+
+def _ceiling_factor(stated: pl.Expr, settings: Settings) -> pl.Expr:
+    """Returns the factor on each item's ceiling, which is infinite unless a target drives it."""
+    has_target = pl.any_horizontal(pl.col("fill_rate", "service_level").is_not_null())
+    buys_service = (pl.col("shortage").fill_null(0) == 0) & (settings.budget is not None)
+    option = np.inf if isinstance(settings.ceiling, str) else settings.ceiling
+    return (
+        pl.when(has_target | buys_service | (settings.total_fill_rate is not None))
+        .then(pl.coalesce(stated, pl.lit(option, pl.Float64)))
+        .otherwise(np.inf)
+    )
 
 
 def _faults(

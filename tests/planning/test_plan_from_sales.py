@@ -52,7 +52,7 @@ def test_an_item_too_large_to_tabulate_stops_no_other():
 def test_each_item_meets_its_own_target():
     targets = np.linspace(0.5, 0.999, 20)
     items = pl.DataFrame({"sku": codes(20), "fill_rate": targets, "lead_time": np.arange(20) % 4})
-    plan = ssflow.plan(wide(lumpy(20, 30)), items, holding=1, fixed=20)
+    plan = ssflow.plan(wide(lumpy(20, 30)), items, holding=1, fixed=20, ceiling="none")
     assert (plan["fill_rate"].to_numpy() >= targets - 1e-9).all()
 
 

@@ -53,6 +53,7 @@ def items_of(*results, cut=None):
         minimum=column("order", "minimum"),
         multiple=column("order", "multiple"),
         cap=NO_CAP * ones,
+        ceiling=NO_CAP * ones,
         mean=laws("step").means,
         worth=0.0 * ones,
     )
@@ -296,7 +297,7 @@ def test_rounded_orders_get_what_the_general_solver_gives(monkeypatch, model):
         return found
 
     monkeypatch.setattr("ssflow.planning.solve.tables.candidates", recorded)
-    plan = ssflow.plan(*tables, holding=1, model=model)
+    plan = ssflow.plan(*tables, holding=1, model=model, ceiling="none")
     assert sorted(plan["cost"]) == sorted(rule["cost"] for _, rule in answers)
     for items, rule in answers:
         best = minmax.solve(system := system_at(items, rule["item"]), Goal()).best

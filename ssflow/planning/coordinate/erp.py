@@ -35,7 +35,7 @@ def in_form(
     s[items], S[items] = offers["reorder_point"], offers["reorder_point"] + sizes
     wanted = replace(setup, wanted=np.isin(np.arange(len(kept)), moved))
     near = market.priced(s, S, Query(form=limits.form), wanted)
-    near = near[(market.missed(near) == 0) & (near["order_up_to"] <= market.cap[near["item"]])]
+    near = near[market.allows(near)]
     stay = offers[fits & (kept[items] | (not limits.is_total))]
     found = levels_for(
         market, replace(setup, wanted=is_asked), limits, np.concatenate([stay, near])

@@ -1,6 +1,7 @@
 """A plan by supplier, under any total or budget, beside that of ordering each item alone."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -109,7 +110,7 @@ def _looser(limits: Limits, needs_aim: bool) -> Iterator[Limits]:
     if limits.is_total and not needs_aim:
         yield Limits()
     if limits.fill_rate is not None and limits.budget is not None:
-        yield Limits(fill_rate=limits.fill_rate)
+        yield replace(limits, budget=None)
 
 
 def _by_supplier(suppliers: Suppliers, limits: Limits) -> Joint | None:
@@ -125,7 +126,7 @@ def _by_supplier(suppliers: Suppliers, limits: Limits) -> Joint | None:
     best = Joint(suppliers, limits, suppliers.alone, alone, alone.offers, query)
     buys_service = limits.fill_rate is None and query.unmet_price > 0
     is_touchy = query.stock_price or (query.unmet_price and (market.cap < NO_CAP).any())
-    for _ in range(_REPRICINGS if is_touchy and not buys_service else 1):
+    for _ in range(1 if buys_service else _REPRICINGS):
         is_priced = query.unmet_price or query.stock_price
         priced = (
             market.best(replace(query, effort=0), suppliers.alone) if is_priced else alone.offers
@@ -138,10 +139,14 @@ def _by_supplier(suppliers: Suppliers, limits: Limits) -> Joint | None:
             continue
         joint, query = replace(best, setup=setup, found=found), _moved(query, found.query, 0.5)
         best = joint if buys_service or joint.cost <= best.cost else best
+        if not is_touchy:
+            break
     if buys_service:
         # The two are then compared at one fill rate.
         same = Limits(fill_rate=max(market.fill_rate(best.found.offers) - PROVED, PROVED))
-        return replace(best, alone=(levels_for(market, suppliers.alone, same) or alone).offers)
+        with suppress(InputError):  # Ceilings may keep items that order alone from filling as much.
+            alone = levels_for(market, suppliers.alone, same) or alone
+        return replace(best, alone=alone.offers)
     return best
 
 

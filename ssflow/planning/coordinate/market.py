@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 
 from ssflow.forecasting.predict import Prediction
 from ssflow.ingest.columns.codes import KEYS, in_code_order
-from ssflow.model import SERVICE, Floats, Ints
+from ssflow.model import Floats, Ints
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.runners.local import Runner, Threads
-from ssflow.planning.solve.levels import Chosen, no_rules
+from ssflow.planning.solve.ceilings import with_ceilings
+from ssflow.planning.solve.levels import Chosen, missed_by, no_rules
 from ssflow.planning.solve.tables import Tables
 from ssflow.planning.terms import Terms
-from ssflow.solve.levels.records import NO_CAP, RULE, Query, Rules, cheapest
+from ssflow.solve.levels.records import NO_CAP, RULE, Query, Rules, cheapest, is_at_ceiling
 from ssflow.support.limits import MAX_QUANTITY
 
 _SHARED = (*KEYS, "supplier", "supplier_fixed", "has_review", "unit_cost", "min", "max")
@@ -53,10 +54,11 @@ class Market:
     """All items, numbered in code order so that no answer depends on the shards.
 
     `mean` is each one's demand in a period, and 0 until it has made an offer. `cap` is known then.
+    `lift` multiplies the ceiling of each item for which the planner has stated no factor.
     """
 
-    def __init__(self, forecasts: Forecasts, runner: Runner) -> None:
-        self._forecasts, self._runner = forecasts, runner
+    def __init__(self, forecasts: Forecasts, runner: Runner, lift: float = 1.0) -> None:
+        self._forecasts, self._runner, self.lift = forecasts, runner, lift
         shards = [runner.submit(_shared, shard) for shard in forecasts.dataset.shards]
         frames, terms = zip(*runner.gather(shards, "Collecting"), strict=True)
         self.items = in_code_order(pl.concat(frames).with_row_index("row"))
@@ -107,11 +109,17 @@ class Market:
         return 1 - float(self.unmet(offers).sum()) / self.demand(offers)
 
     def missed(self, offers: Rules) -> Floats:
-        """Return by how much each offer falls short of its item's own targets."""
-        items, terms = offers["item"], self.terms
-        fill = np.nan_to_num(terms.fill_rate[items]) - SERVICE - (1 - offers["unmet"])
-        level = np.nan_to_num(terms.service_level[items]) - SERVICE - offers["service_level"]
-        return np.asarray(fill.clip(0) + level.clip(0))
+        """Return by how much each offer falls short of its item's own targets.
+
+        One that is at its ceiling has done all that is asked of it.
+        """
+        return missed_by(offers, self.terms.take(offers["item"])) * ~is_at_ceiling(offers)
+
+    def allows(self, offers: Rules) -> NDArray[np.bool_]:
+        """Return which offers meet their item's own targets, within its cap and its ceiling."""
+        is_within = offers["order_up_to"] <= self.cap[offers["item"]]
+        is_within &= offers["reorder_point"] <= offers["ceiling"]
+        return np.asarray(is_within & (self.missed(offers) == 0))
 
     def offers(self, query: Query, setup: Setup, stage: str = "Weighing the items") -> Rules:
         """Return the rules that `query` asks for, in order of item."""
@@ -144,7 +152,7 @@ class Market:
         shards = zip(forecasts.dataset.shards, forecasts.shards, self._numbers, strict=True)
         for shard, blocks, numbers in shards:
             own = [each[numbers] if isinstance(each, np.ndarray) else each for each in given]
-            rest = setup.take(numbers), forecasts.horizon, runner.threads, stage, *own
+            rest = setup.take(numbers), self.lift, forecasts.horizon, runner.threads, stage, *own
             tasks.append(runner.submit(_in_shard, work, shard, blocks, *rest))
         return runner.gather(tasks, stage)
 
@@ -155,7 +163,16 @@ class Market:
         rules, erp_rules = no_rules(len(kept)), no_rules(len(kept))
         rules[offers["item"]], erp_rules[erp_offers["item"]] = offers, erp_offers
         return [
-            Chosen(rules[at], erp_rules[at], self._turn[at], setup.review[at], kept[at], is_tied)
+            Chosen(
+                rules=rules[at],
+                erp_rules=erp_rules[at],
+                turn=self._turn[at],
+                review=setup.review[at],
+                extra=setup.extra[at],
+                kept=kept[at],
+                is_tied=is_tied,
+                lift=self.lift,
+            )
             for at in self._numbers
         ]
 
@@ -170,6 +187,7 @@ def _in_shard(
     shard: Shard,
     blocks: list[list[Prediction]],
     setup: Setup,
+    lift: float,
     horizon: int,
     threads: Threads,
     stage: str,
@@ -191,6 +209,7 @@ def _in_shard(
             tables = Tables(each.fitted, terms.take(each.rows), horizon, threads, lambda *_: None)
             is_due = due[each.rows] & np.isin(setup.turn[each.rows], (-1, turn))
             if len(rows := tables.usable(is_due)):
+                tables = with_ceilings(tables, shard, each.rows, setup.extra[each.rows], lift)
                 done, result = work(tables, rows, each.rows, setup, turn, *given)
                 due[done] = False
                 yield result
@@ -205,4 +224,4 @@ def _offers(
     offers = tables.rules(rows, query, None if setup.given is None else setup.given[places])
     offering = offers["item"].copy()
     offers["item"] = places[offering]
-    return places[offering], (offers, tables.mean[offering], tables.cap[offering], turn)
+    return places[offering], (offers, tables.mean[offering], tables.room[offering], turn)

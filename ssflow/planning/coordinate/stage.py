@@ -1,5 +1,7 @@
 """The coordinate stage: levels that are best for the catalogue, where something ties its items."""
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,12 +14,15 @@ from ssflow.planning.coordinate.joint import by_supplier
 from ssflow.planning.coordinate.keep import Earlier, with_earlier
 from ssflow.planning.coordinate.market import Market, Setup
 from ssflow.planning.coordinate.suppliers import Suppliers
-from ssflow.planning.coordinate.totals import Balance, Limits, levels_for
+from ssflow.planning.coordinate.totals import Balance, CeilingsTooLowError, Limits, levels_for
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
 from ssflow.planning.solve.levels import Chosen
 from ssflow.solve.levels.records import Query, Rules
+
+#: The factors on the default ceilings that are tried, in turn, until a total can be reached.
+_LIFTS = (1.0, 1.25, 1.5, 2.0, 3.0, 4.0, 6.0, 10.0, 20.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,17 +42,41 @@ class Ties:
     earlier: Earlier | None = None
     rough: Rules | None = None
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """A note that the ceilings were raised, if they were."""
+        if self.market is None or (lift := self.market.lift) == 1:
+            return ()
+        how = "lifted" if lift == math.inf else f"raised {lift:g} times"
+        return (
+            "--total-fill-rate is out of reach, or nearly so, within the ceiling that each item's "
+            f"sales put on its min, so that ceiling was {how}; --ceiling 1 holds it in place",
+        )
+
 
 def coordinate(
     forecasts: Forecasts, before: pl.DataFrame | None, request: Request, runner: Runner
 ) -> Ties:
-    """Choose the items' levels together. `before` is an earlier plan, whose levels may be kept."""
+    """Choose the items' levels together. `before` is an earlier plan, whose levels may be kept.
+
+    The planner asked for the total, and not for the default ceilings, so those give way to it.
+    """
+    for lift in _LIFTS:
+        with suppress(CeilingsTooLowError):
+            return _coordinate(forecasts, before, request, runner, lift)
+    return _coordinate(forecasts, before, request, runner, math.inf)
+
+
+def _coordinate(
+    forecasts: Forecasts, before: pl.DataFrame | None, request: Request, runner: Runner, lift: float
+) -> Ties:
     settings, untied = request.settings, Ties([None] * len(forecasts.shards))
-    limits, exporter = Limits(settings.total_fill_rate, settings.budget), request.outputs.exporter
+    total, exporter = settings.total_fill_rate, request.outputs.exporter
+    limits = Limits(fill_rate=total, budget=settings.budget, lifts_ceilings=total is not None)
     is_joint = bool(settings.supplier_fixed) or "supplier_fixed" in forecasts.dataset.columns
     if not (is_joint or limits.is_total or before is not None):
         return untied
-    market = Market(forecasts, runner)
+    market = Market(forecasts, runner, lift)
     joint = by_supplier(Suppliers.among(market), limits) if is_joint else None
     setup = joint.setup if joint else market.plain
     if not (found := joint.found if joint else levels_for(market, setup, limits)):

@@ -9,12 +9,22 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ssflow.errors import InputError
 from ssflow.model import TIE, Ints
 from ssflow.planning.coordinate.knapsack import Knapsack
 from ssflow.planning.coordinate.market import Market, Setup
-from ssflow.solve.levels.records import NO_CAP, ROUGH, RULE, Form, Query, Rules, cheapest
+from ssflow.solve.levels.records import (
+    NO_CAP,
+    ROUGH,
+    RULE,
+    Form,
+    Query,
+    Rules,
+    cheapest,
+    is_at_ceiling,
+)
 
 #: Asking again ends at this gap, or after so many rounds.
 _CLOSE, _ROUNDS = 0.002, 12
@@ -30,19 +40,28 @@ _AMPLE = 0.999
 _SPARE = 0.05
 #: The items' own best levels are asked for if the cheapest offers use at most this times a limit.
 _LEEWAY = 1.3
+#: Default ceilings rise if the items at them leave more than this share of what may go unmet.
+#: Any nearer to the limit, nearly all items are driven up to their ceilings, at a great cost.
+_STRAINED = 0.75
 _NONE = np.empty(0, RULE)
+
+
+class CeilingsTooLowError(Exception):
+    """The default ceilings put a total fill rate out of reach, or nearly so, and should rise."""
 
 
 @dataclass(frozen=True)
 class Limits:
     """The least total `fill_rate` and the `budget`, either of which may be None.
 
-    They hold for rules of an ERP's `form`, if one is given.
+    They hold for rules of an ERP's `form`, if one is given. If the fill rate `lifts_ceilings`, it
+    is the planner's own, and the default ceilings give way to it.
     """
 
     fill_rate: float | None = None
     budget: float | None = None
     form: Form | None = None
+    lifts_ceilings: bool = False
 
     @property
     def is_total(self) -> bool:
@@ -138,6 +157,8 @@ class _Search:
         count, asked = len(np.unique(rough["item"])), dict[Query, bool]()
         while True:
             unmet = self._allowed_unmet(offers)
+            if self.limits.lifts_ceilings and self._strains_ceilings(offers, unmet):
+                raise CeilingsTooLowError
             choice = self._choose(offers, unmet)
             prices = replace(
                 self.query, unmet_price=choice.unmet_price, stock_price=choice.stock_price
@@ -147,6 +168,8 @@ class _Search:
                 earlier, least = least, self._least_usage(offers, unmet)
                 is_stalled = math.isclose(least, earlier, rel_tol=_STALLED)
                 if is_stalled or self._is_capped(offers, unmet):
+                    if self.limits.lifts_ceilings and self._strains_ceilings(offers, 0.0):
+                        raise CeilingsTooLowError
                     raise self._refusal(offers, unmet, least)
                 prices = _dearer(prices, asked)
                 # Under both limits, the least stock may need rules that are best at no price.
@@ -248,27 +271,50 @@ class _Search:
 
     def _is_capped(self, offers: Rules, unmet: float) -> bool:
         """Return whether the items that are at their caps leave too much unmet by themselves."""
+        best = self._fullest(offers)
+        return bool(self.market.unmet(best)[self._is_at_limit(best)].sum() > unmet)
+
+    def _strains_ceilings(self, offers: Rules, unmet: float) -> bool:
+        """Return whether the default ceilings leave the items too little room under the limit."""
+        is_held = is_at_ceiling(offers) & np.isnan(self.market.terms.ceiling[offers["item"]])
+        if not is_held.any():
+            return False
+        best = self._fullest(offers)
+        is_held, short = np.isin(best["item"], offers["item"][is_held]), self.market.unmet(best)
+        is_capped = ~is_held & self._is_at_limit(best)
+        return bool(short[is_held].sum() > _STRAINED * (unmet - short[is_capped].sum()))
+
+    def _is_at_limit(self, offers: Rules) -> NDArray[np.bool_]:
+        """Return which offers are at their item's cap or ceiling."""
+        return is_at_ceiling(offers) | (offers["order_up_to"] >= self.market.cap[offers["item"]])
+
+    def _fullest(self, offers: Rules) -> Rules:
+        """Return each item's offer that leaves the least unmet."""
         knapsack = Knapsack.of(offers, offers["cost"], self.market.unmet(offers))
-        best = offers[knapsack.rows[knapsack.starts]]
-        is_capped = best["order_up_to"] >= self.market.cap[best["item"]]
-        return bool(self.market.unmet(best)[is_capped].sum() > unmet)
+        return offers[knapsack.rows[knapsack.starts]]
 
     def _refusal(self, offers: Rules, unmet: float, least: float) -> InputError:
         fill_rate, market = self.limits.fill_rate, self.market
         total = "" if fill_rate is None else f"--total-fill-rate {100 * fill_rate:.10g}%"
         rule = " by the ERP's form of rule" * bool(self.limits.form)
+        is_held = bool(is_at_ceiling(offers).any())
         if Knapsack.of(offers, offers["cost"], market.unmet(offers)).choose(unmet)[0] is not None:
             reason = f"together with {total}" if total else "with the items' own targets and packs"
             return InputError(
                 f"--budget {self.limits.budget:.2f} cannot be kept{rule} {reason}; "
                 f"the least budget that can is {math.ceil(least * 100 + 1e-6) / 100:.2f}"
+                + ", and a higher --ceiling may lower that"
+                * bool(total and is_held)
             )
         nearest = math.floor((1 - least / market.demand(offers)) * 1e4 - 1e-6) / 100
-        is_capped = (market.cap < NO_CAP).any()
-        why = "capacity, shelf life or --max-cover" if is_capped else "ssflow's limit on levels"
+        limits = ["capacity, shelf life or --max-cover"] * bool((market.cap < NO_CAP).any())
+        limits += ["the ceiling that each item's sales put on its min"] * is_held
+        why = ", and ".join(limits) or "ssflow's limit on levels"
         return InputError(
             f"{total} cannot be reached{rule} within {why}; "
             f"the nearest that can is {max(nearest, 0):g}%"
+            + ", unless you raise --ceiling"
+            * is_held
         )
 
 

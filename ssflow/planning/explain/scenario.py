@@ -90,6 +90,8 @@ def _differences(row: Mapping[str, Any], query: Query) -> Iterator[str]:
         yield f"The plan orders every {row['review']} periods, and a scenario in any."
     if row["order_up_to"] >= row["cap"]:
         yield f"The plan's max is capped at {row['cap']}, and a scenario's is not."
+    if row["reorder_point"] >= row["highest_min"] or row["order_up_to"] >= row["highest_max"]:
+        yield "The plan's levels stop at the ceiling of the item's sales, and a scenario's do not."
     if query.unmet_price:
         yield "The fill rate is this item's part in that of the whole catalogue."
     if query.stock_price:

@@ -162,6 +162,8 @@ class _Item:
                 f"{name} ({s + i:,}, {S + j:,}): cost {change}, "
                 f"fill rate {1 - other['unmet']:.2%}" + f", which breaks {limit}" * bool(limit)
             )
+        if s >= self.row["highest_min"]:
+            binding = {f"the ceiling of {s:,} that its sales put on the min (--ceiling)": True}
         if self.row["minimum"] > max(S - s, self.row["multiple"]):
             binding[f"the minimum order of {self.row['minimum']:,.0f}"] = True
         if self.row["multiple"] > 1:
@@ -179,6 +181,10 @@ class _Item:
         if offer["order_up_to"] > row["cap"]:
             is_room = row["capacity"] is not None and row["capacity"] <= row["cap"]
             return f"the {'capacity' if is_room else 'cap on cover'} of {row['cap']:,}"
+        if offer["reorder_point"] > row["highest_min"]:
+            return f"the ceiling of {row['highest_min']:,} on the min"
+        if offer["order_up_to"] > row["highest_max"]:
+            return f"the ceiling of {row['highest_max']:,} on the max"
         if 1 - offer["unmet"] < (row["target"] or 0) - SERVICE:
             return f"the fill rate target of {100 * row['target']:g}%"
         if offer["service_level"] < (row["level_target"] or 0) - SERVICE:

@@ -5,21 +5,28 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ssflow.model import Floats, Ints
+from ssflow.model import SERVICE, Floats, Ints
 from ssflow.planning.solve.tables import Tables
 from ssflow.planning.terms import Terms
-from ssflow.solve.levels.records import RULE, Basis, Form, Query, Rules
+from ssflow.solve.levels.records import NO_CAP, RULE, Basis, Form, Query, Rules, is_at_ceiling
 
 
 def no_rules(count: int) -> Rules:
     """Return a rule for each of so many items, with the cost of NaN that stands for none."""
     rules = np.zeros(count, RULE)
-    rules["cost"] = np.nan
+    rules["cost"], rules["ceiling"] = np.nan, NO_CAP
     return rules
 
 
 def has_rule(rules: Rules) -> NDArray[np.bool_]:
     return np.asarray(~np.isnan(rules["cost"]))
+
+
+def missed_by(rules: Rules, terms: Terms) -> Floats:
+    """Return by how much each rule falls short of the targets in the same row of the terms."""
+    fill = np.nan_to_num(terms.fill_rate) - SERVICE - (1 - rules["unmet"])
+    level = np.nan_to_num(terms.service_level) - SERVICE - rules["service_level"]
+    return np.asarray(fill.clip(0) + level.clip(0))
 
 
 def fits_form(rules: Rules, terms: Terms, form: Form) -> NDArray[np.bool_]:
@@ -36,16 +43,20 @@ class Chosen:
         rules: With `erp_rules`, a rule for each item that could be planned.
         turn: Which of the item's predictions the rule is for.
         review: The periods between its order days.
+        extra: What each of its orders costs beyond its own fixed cost.
         kept: Whether the rule is that of an earlier plan.
         is_tied: Whether shared prices or a supplier went into the rules.
+        lift: The factor by which the ceilings were raised, so that a total could be reached.
     """
 
     rules: Rules
     erp_rules: Rules
     turn: Ints
     review: Ints
+    extra: Floats
     kept: NDArray[np.bool_]
     is_tied: bool
+    lift: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +64,8 @@ class Levels:
     """The rules of a shard's items, and their forecasts' moments, filled in as items are solved.
 
     `erp_rules` are in the `form` that an exporter needs, if it needs one. Levels are `limited` if
-    more than a shortage cost and a fill rate went into them.
+    more than a shortage cost and a fill rate went into them. Where the ceiling defeats a target,
+    `needed` has the s and the S that would meet it. `top` is the highest S that the ceiling allows.
     """
 
     rules: Rules
@@ -62,13 +74,24 @@ class Levels:
     mean: Floats
     variance: Floats
     limited: NDArray[np.bool_]
+    needed: Floats
+    top: Ints
     notes: dict[int, str] = field(default_factory=dict)
 
     @classmethod
     def blank(cls, count: int, form: Form | None) -> "Levels":
         mean, variance = np.full((2, count), np.nan)
         erp_rules, limited = no_rules(count if form else 0), np.zeros(count, bool)
-        return cls(no_rules(count), erp_rules, form, mean, variance, limited)
+        return cls(
+            rules=no_rules(count),
+            erp_rules=erp_rules,
+            form=form,
+            mean=mean,
+            variance=variance,
+            limited=limited,
+            needed=np.full((2, count), np.nan),
+            top=np.full(count, NO_CAP),
+        )
 
     def note(self, place: int, text: str) -> None:
         self.notes[place] = f"{self.notes[place]}; {text}" if place in self.notes else text
@@ -109,9 +132,24 @@ class Levels:
         is_tied |= (terms.service_level > 0) | (terms.review > 1)
         is_tied |= (terms.shortage == 0) & np.isnan(terms.fill_rate)
         is_tied |= self.rules["order_up_to"][places] >= tables.cap
+        is_tied |= is_at_ceiling(self.rules[places])
         self.limited[places[rows]], self.mean[places[rows]] = is_tied[rows], tables.mean[rows]
         self._note_caveats(places[rows], terms.lost[rows])
+        if tables.ceilings:
+            self.top[places[rows]] = tables.ceilings.order_up_to[rows]
+            self._find_needed(tables, rows, places, chosen.extra[places] if chosen else 0.0)
         return rows
+
+    def _find_needed(self, tables: Tables, rows: Ints, places: Ints, extra: Floats | float) -> None:
+        """Solve again, with no ceiling, the rows whose ceiling defeats their target."""
+        rules, terms = self.rules[places[rows]], tables.terms
+        rows = rows[is_at_ceiling(rules) & (missed_by(rules, terms.take(rows)) > 0)]
+        terms = replace(terms, fixed=terms.fixed + extra)
+        free = replace(tables, terms=terms, ceilings=None, fail=lambda *_: None).rules(
+            rows, Query()
+        )
+        free = free[missed_by(free, terms.take(free["item"])) <= SERVICE]
+        self.needed[:, places[free["item"]]] = free["reorder_point"], free["order_up_to"]
 
     def _note_caveats(self, places: Ints, is_lost: NDArray[np.bool_]) -> None:
         """Say where a figure is not exact, or where levels are not known to be the best."""

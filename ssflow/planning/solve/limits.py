@@ -1,17 +1,34 @@
-"""What a row of the plan says of its cap, and of being left with no stock."""
+"""What a row of the plan says of its cap, of its ceiling, and of being left with no stock."""
 
 from collections.abc import Iterator
 
 import polars as pl
 
 from ssflow.model import SERVICE
+from ssflow.planning.solve.levels import Levels
+from ssflow.planning.terms import Terms
 
 _S, _LIMITED = pl.col("order_up_to"), pl.col("limited")
 MISSES_FILL = pl.col("fill_rate") < pl.col("target") - 2 * SERVICE
 MISSES_LEVEL = pl.col("service_level") < pl.col("level_target") - 2 * SERVICE
 #: These hold for rows of the solve stage.
-DEFEATED = _LIMITED & (MISSES_FILL | MISSES_LEVEL).fill_null(False)
+AT_CEILING = (pl.col("reorder_point") >= pl.col("highest_min")).fill_null(False)
+_AT_CAP = _LIMITED & (pl.col("cap") <= _S) & pl.col("needed_min").is_null()
+DEFEATED = (_AT_CAP & (MISSES_FILL | MISSES_LEVEL)).fill_null(False)
 UNSTOCKED = _LIMITED & (pl.col("fill_rate") < 0.01)
+
+
+def limit_columns(levels: Levels, terms: Terms) -> dict[str, pl.Series]:
+    """Return the columns of a shard's rows that say what held their levels back."""
+    needed_min, needed_max = (pl.Series(x, nan_to_null=True).cast(pl.Int64) for x in levels.needed)
+    return {
+        "limited": pl.Series(levels.limited),
+        "cap": pl.Series(terms.cap(levels.mean)),
+        "highest_min": pl.Series(levels.rules["ceiling"]),
+        "highest_max": pl.Series(levels.top),
+        "needed_min": needed_min,
+        "needed_max": needed_max,
+    }
 
 
 def on_limits() -> Iterator[pl.Expr]:
@@ -27,7 +44,15 @@ def on_limits() -> Iterator[pl.Expr]:
     ):
         shares = (pl.col(target) * 100).round(4), ((pl.col(reached) * 1000).floor() / 10).round(1)
         text = f"{{}} defeats the {words} target of {{}}%, and allows {{}}%"
-        yield pl.when(_LIMITED & misses).then(pl.format(text, name, *shares))
+        yield pl.when(_AT_CAP & misses).then(pl.format(text, name, *shares))
+        needed = pl.format("a min of {} and a max of {}", "needed_min", "needed_max")
+        text = f"a {words} of {{}}% would take {{}}, and these levels give {{}}%"
+        yield pl.when(AT_CEILING & ~_AT_CAP & misses).then(
+            pl.format(text, shares[0], needed.fill_null("far more"), shares[1])
+        )
+    yield pl.when(AT_CEILING).then(
+        pl.lit("the min stops at the ceiling that its sales justify, which --ceiling raises")
+    )
     yield pl.when(_LIMITED & ~DEFEATED & (pl.col("cap") <= _S)).then(
         pl.format("{} is reached", name)
     )

@@ -16,8 +16,9 @@ from ssflow.planning.read.dataset import Dataset
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner, Threads
+from ssflow.planning.solve.ceilings import with_ceilings
 from ssflow.planning.solve.levels import Chosen, Levels, has_rule
-from ssflow.planning.solve.limits import on_limits
+from ssflow.planning.solve.limits import limit_columns, on_limits
 from ssflow.planning.solve.outlook import Outlook
 from ssflow.planning.solve.periods import Periods, min_max_order
 from ssflow.planning.solve.tables import NO_DEMAND, Tables
@@ -71,6 +72,9 @@ def _solve_shard(
             models[each.rows[due]] = names.index(each.fitted.name)
             fail = partial(_note, levels, each.rows)
             tables = Tables(each.fitted, shard.terms.take(each.rows), horizon, threads, fail)
+            if due.any():
+                extra, lift = (chosen.extra[each.rows], chosen.lift) if chosen else (0.0, 1.0)
+                tables = with_ceilings(tables, shard, each.rows, extra, lift)
             if len(rows := levels.solve(tables, each.rows, turn, chosen)):
                 periods.fill(tables, rows, each.rows[rows], levels)
                 outlook.fill(tables, rows, each.rows[rows])
@@ -127,8 +131,7 @@ def _rows(
         *pl.DataFrame(figures, nan_to_null=True).with_columns(whole),
         target="fill_rate",
         level_target="service_level",
-        limited=pl.Series(levels.limited),
-        cap=pl.Series(shard.terms.cap(levels.mean)),
+        **limit_columns(levels, shard.terms),
     ).with_columns(
         status=pl.when(~solved)
         .then(pl.lit("error"))

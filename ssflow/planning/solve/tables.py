@@ -14,7 +14,7 @@ from ssflow.forecasting.predict import GIVEN
 from ssflow.model import Floats, Ints, chunks
 from ssflow.planning.runners.local import Threads
 from ssflow.planning.terms import Terms
-from ssflow.solve.levels.records import RULE, Deliveries, Items, Query, Rules
+from ssflow.solve.levels.records import NO_CAP, RULE, Deliveries, Items, Query, Rules
 from ssflow.solve.levels.search import candidates
 from ssflow.support.limits import LARGER_UNITS, MAX_POSITIONS, MAX_QUANTITY
 
@@ -29,6 +29,18 @@ _TOO_LARGE = f"demand is beyond the limit of {MAX_QUANTITY:,} units; {LARGER_UNI
 
 
 @dataclass(frozen=True, eq=False)
+class Ceilings:
+    """The highest levels that each row's history justifies, or `NO_CAP`.
+
+    The order-up-to level is one economic lot above the reorder point, so that no target can be met
+    by a huge order instead.
+    """
+
+    reorder_point: Ints
+    order_up_to: Ints
+
+
+@dataclass(frozen=True, eq=False)
 class Tables:
     """Row i of the forecast has the terms of row i. `fail` is told why a row has no levels."""
 
@@ -37,14 +49,26 @@ class Tables:
     horizon: int
     threads: Threads
     fail: Callable[[int, str], None]
+    ceilings: Ceilings | None = None
 
     @cached_property
     def mean(self) -> Floats:
         return self.fitted.horizon_mean(self.horizon)
 
     @cached_property
-    def cap(self) -> Ints:
+    def room(self) -> Ints:
+        """Each row's highest order-up-to level, by its capacity and its cap on cover."""
         return self.terms.cap(self.mean)
+
+    @cached_property
+    def cap(self) -> Ints:
+        """Each row's highest order-up-to level, by its room and its ceiling."""
+        return np.minimum(self.room, self.ceilings.order_up_to) if self.ceilings else self.room
+
+    @cached_property
+    def ceiling(self) -> Ints:
+        """Each row's highest reorder point, by its history."""
+        return self.ceilings.reorder_point if self.ceilings else np.full(len(self.mean), NO_CAP)
 
     def usable(self, due: NDArray[np.bool_]) -> Ints:
         """Return those of the rows that are due which have a forecast to solve."""
@@ -108,21 +132,21 @@ class Tables:
         work = widths * terms.review + _SEARCH_WORK * is_slow + 4 * query.bands
         for chunk in chunks(work[fit]):
             self.threads.check()
-            yield from self._chunk(rows[fit[chunk]], reach[fit[chunk]])
+            yield from self._chunk(rows[fit[chunk]], reach[fit[chunk]], query)
 
-    def _chunk(self, rows: Ints, reach: Ints) -> Iterator[tuple[Ints, Items]]:
+    def _chunk(self, rows: Ints, reach: Ints, query: Query) -> Iterator[tuple[Ints, Items]]:
         """If the forecast fails for some rows together, each is tried alone."""
         try:
-            items = self._items(rows, reach)
+            items = self._items(rows, reach, query)
         except (PluginError, LimitError) as error:
             if len(rows) == 1:
                 return self._fail(rows, str(error))
             for one in range(len(rows)):
-                yield from self._chunk(rows[one : one + 1], reach[one : one + 1])
+                yield from self._chunk(rows[one : one + 1], reach[one : one + 1], query)
         else:
             yield rows, items
 
-    def _items(self, rows: Ints, reach: Ints) -> Items:
+    def _items(self, rows: Ints, reach: Ints, query: Query) -> Items:
         terms, deliveries = self.terms.take(rows), None
         lead_time, review = terms.lead_time, terms.review
         if terms.lost.any():
@@ -138,6 +162,8 @@ class Tables:
             )
         else:
             demands = stretches(self.fitted, rows, lead_time, review, reach)
+        # A min/max order is rounded up to whole packs, and a fixed quantity must hold them itself.
+        rounding = (terms.multiple - 1).clip(min=0) * (query.form == "fixed-quantity")
         return Items(
             **demands._asdict(),
             deliveries=deliveries,
@@ -150,7 +176,8 @@ class Tables:
             service_level=terms.service_level,
             minimum=terms.minimum,
             multiple=terms.multiple,
-            cap=self.cap[rows],
+            cap=np.minimum(self.cap[rows] + rounding, self.room[rows]),
+            ceiling=self.ceiling[rows],
             mean=self.mean[rows],
             worth=terms.worth,
         )

@@ -29,7 +29,7 @@ def add_floors(demands: Demands, problems: Problems, shortlist: Shortlist, rules
         screen = screen_of(problem, own, target_price(problem, own, plain_shape(renewal, S - s), s))
         g = screen.falling[::-1].copy()
         problem["most_unmet"] = problem["most_backlogged"] = np.inf
-        problem["is_lost"] = False
+        problem["is_lost"], problem["ceiling"] = False, problem["top"]
         clear(shortlist)
         priced = Positions(own.low, g, g, own.stock, own.unmet, own.opening, own.onset)
         is_proved = search_pairs(problem, priced, renewal, shortlist)

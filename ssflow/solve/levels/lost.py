@@ -17,6 +17,7 @@ from ssflow.solve.levels.positions import (
     add_prices,
     describe_never,
     distribution,
+    highest_point,
     positions_of,
     renewal_of,
     shortfall,
@@ -32,6 +33,7 @@ from ssflow.solve.levels.shortlist import (
     Work,
     bar_of,
     clear,
+    fall_back,
     hand_over,
     is_settled,
     offer,
@@ -101,6 +103,7 @@ def _search(work: Work, arrivals: Arrivals) -> int:
             offer(shortlist, problem)
             if problem["top"] >= problem["narrowest"]:
                 _search_sizes(problem, item)
+            fall_back(shortlist, problem)
         count = hand_over(shortlist, index, is_alone, out, count)
     return count
 
@@ -223,7 +226,7 @@ def _search_points(
     """
     shortlist, rule = item.shortlist, item.shortlist.rules[TRIAL]
     ranks, values, misses = no_trials(60), no_trials(60), no_trials(60)
-    highest, best, is_bound = problem["top"] - size, 0, False
+    highest, best, is_bound = highest_point(problem, size), 0, False
     s, is_thorough = min(max(start, 0), highest), shortlist.share > _THOROUGH
     while s != DONE:
         _describe(problem, item, s, size, rule)
@@ -257,7 +260,7 @@ def _spread(problem: Problem, item: _Item, size: int) -> None:
             point = _SHARES[k] * item.cover
         else:
             point = item.cover + _DEVIATIONS[k - len(_SHARES)] * item.deviation
-        s = min(max(int(point), last + (k >= len(_SHARES))), problem["top"] - size)
+        s = min(max(int(point), last + (k >= len(_SHARES))), highest_point(problem, size))
         if s > last:
             last = s
             _describe(problem, item, s, size, item.shortlist.rules[TRIAL])

@@ -31,6 +31,7 @@ from ssflow.solve.levels.shortlist import (
     band_of,
     bar_of,
     clear,
+    fall_back,
     hand_over,
     is_settled,
     is_wanted,
@@ -68,6 +69,7 @@ def _search(work: Work) -> int:
             for row in range(len(rules)):
                 if is_wanted(shortlist, row):
                     _describe(problem, positions, renewal, rules[row])
+            fall_back(shortlist, problem)
         count = hand_over(shortlist, item, is_proved, out, count)
     return count
 
@@ -164,11 +166,12 @@ def _first_levels(problem: Problem, positions: Positions, is_rough: bool) -> Int
             at + 1 if unmet[at] > problem["most_unmet"] or late > problem["most_late"] else enough
         )
         best = at if positions.value[at] <= positions.value[best] else best
-    levels = np.empty(_ROUGH + 1 if is_rough else 3, np.int64)
+    levels = np.empty(_ROUGH + 1 if is_rough else 4, np.int64)
     levels[0] = min(low + max(enough, best) + int(0.6 * problem["lot"]), top)
     if not is_rough:
         # With lumpy demand a service level may need far more, and a large seller far less.
         levels[1], levels[2] = min(low + max(enough, best), top), top
+        levels[3] = min(problem["ceiling"] + 1, top)
         return levels if enough else levels[:1]
     span = min(served + 1.2 * problem["lot"] + problem["step_mean"] + 2, top - low) - unserved
     level = max(-low, 0)
@@ -196,7 +199,7 @@ def _walk(
     top, trial, known = level - positions.low, shortlist.rules[TRIAL], renewal.known[0]
     least, is_banded = shortlist.rules[LEADER]["value"], len(shortlist.edges) > 0
     bar = bar_of(shortlist, least)
-    most_unmet, most_late = problem["most_unmet"], problem["most_late"]
+    most_unmet, most_late, ceiling = problem["most_unmet"], problem["most_late"], problem["ceiling"]
     paid, unmet, stock, late = problem["fixed"], 0.0, 0.0, positions.opening[top]
     trial["value"], trial["order_up_to"], band, j = np.inf, level, 0, 0
     while j < top:
@@ -210,6 +213,8 @@ def _walk(
         if j > level and (unmet > problem["most_backlogged"] * length or (is_dearer and j)):
             break
         j += 1
+        if level - j > ceiling:
+            continue
         if paid > bar * length:
             if least_below[at] > bar:
                 break

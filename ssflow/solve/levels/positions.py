@@ -172,6 +172,13 @@ def shortfall(problem: Problem, rule: Rule) -> float:
     return float(max(rule["unmet"] - problem["most_unmet"], late - problem["most_late"]))
 
 
+@borrowing
+@compiled
+def highest_point(problem: Problem, size: int) -> int:
+    """Return the highest s that is to be tried for a rule of this size S - s."""
+    return int(min(problem["top"] - size, problem["ceiling"]))
+
+
 _highest_worth = compiled(highest_worth)
 
 

@@ -30,6 +30,7 @@ PROBLEM = np.dtype(
         ("multiple", np.int64),
         ("narrowest", np.int64),  # The least S - s.
         ("low", np.int64),  # The lowest s to try.
+        ("ceiling", np.int64),  # The highest s to try.
         ("top", np.int64),  # The highest S to try.
         ("stated_point", np.int64),  # The s and S of a rule to price first, if `has_stated`.
         ("stated_level", np.int64),
@@ -105,6 +106,7 @@ def problems_of(items: Items, query: Query, given: Ints | None) -> Problems:
         "smallest": smallest,
         "multiple": multiple,
         "narrowest": narrowest[query.form],
+        "ceiling": items.ceiling,
         "is_lost": is_lost,
         "is_fixed_quantity": query.form == "fixed-quantity",
         "reviews_each_period": items.review == 1,
@@ -114,8 +116,10 @@ def problems_of(items: Items, query: Query, given: Ints | None) -> Problems:
     problems["top"] = np.minimum(np.minimum(items.reach, highest_level(problems)), cap)
     if given is None:
         # The rule with the most service that a cap allows shows whether it defeats a target.
-        problems["has_stated"], problems["stated_level"] = cap == problems["top"], problems["top"]
-        problems["stated_point"] = problems["top"] - problems["narrowest"]
+        point = np.minimum(problems["top"] - problems["narrowest"], items.ceiling)
+        odd = (problems["top"] - point) % multiple * problems["is_fixed_quantity"]
+        problems["has_stated"] = cap == problems["top"]
+        problems["stated_point"], problems["stated_level"] = point, problems["top"] - odd
     else:
         problems["has_stated"] = problems["is_given"] = True
         problems["stated_point"], problems["stated_level"] = given.T
@@ -164,7 +168,8 @@ def lowest_level(problems: Problems, items: Items, values: Floats | None) -> tup
             unserved = np.minimum(certain, mean - (values - problems["unmet_price"]) / owing)
             by_cost = np.fmax(mean - values / owing, unserved)
     low = np.fmax(by_target, np.where(owing > 0, by_cost, -np.inf))
-    low = np.minimum(low, problems["top"] - problems["narrowest"]) - 1 - spare
+    highest = np.minimum(problems["top"] - problems["narrowest"], problems["ceiling"])
+    low = np.minimum(low, highest) - 1 - spare
     low = np.where(problems["most_late"] < 1, np.maximum(low, -1), low)
     low = np.where(problems["is_lost"], 0, low).clip(min=-(2.0**60))
     tried = np.maximum(low, np.minimum(mean, problems["top"]) - _span(problems))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ssflow.model import Floats, Ints, Laws
 
-#: The cap of an item that has none.
+#: The cap, or the ceiling, of an item that has none.
 NO_CAP = 2**60
 
 
@@ -35,6 +35,7 @@ RULE = np.dtype(
         ("safety_stock", np.float64),  # The mean stock, less backorders, before an order arrives.
         ("orders", np.float64),  # The share of reviews that order.
         ("floor", np.float64),  # Only on request: no rule of any form has a lower value.
+        ("ceiling", np.int64),  # The highest reorder point that the item was allowed.
         ("cost_margin", np.float32),  # Half the 95% interval of a simulated figure.
         ("fill_margin", np.float32),
         ("basis", np.int8),
@@ -80,6 +81,7 @@ class Items:
         shortage: The cost of a unit owed for a period, or lost. It may be 0.
         fill_rate: With `service_level`, the item's own targets, or NaN.
         cap: The highest order-up-to level allowed.
+        ceiling: The highest reorder point allowed. An item that has one must have a cap too.
         mean: With `worth`, what the shared prices apply to: the demand of a period, and the
             money in a unit.
     """
@@ -99,6 +101,7 @@ class Items:
     minimum: Ints
     multiple: Ints
     cap: Ints
+    ceiling: Ints
     mean: Floats
     worth: Floats
 
@@ -148,6 +151,11 @@ class Found:
     rules: Rules
     faults: dict[int, str]
     needs: Ints
+
+
+def is_at_ceiling(rules: Rules) -> NDArray[np.bool_]:
+    """Return which rules have the highest reorder point that their item was allowed."""
+    return np.asarray(rules["reorder_point"] >= rules["ceiling"])
 
 
 def cheapest(rules: Rules) -> Rules:

@@ -18,6 +18,7 @@ from ssflow.solve.levels.positions import (
     describe,
     distribution,
     extend,
+    highest_point,
     highest_useful,
     mean_over,
     positions_of,
@@ -45,6 +46,7 @@ from ssflow.solve.levels.shortlist import (
     Work,
     bar_of,
     clear,
+    fall_back,
     hand_over,
     is_settled,
     offer,
@@ -114,7 +116,10 @@ def _search(work: Work) -> int:
             clear(shortlist)
         if problem["has_stated"]:
             _price_stated(problem, item)
-        is_proved = is_settled(shortlist, problem) or _search_sizes(problem, item, guess, price)
+        is_proved = is_settled(shortlist, problem)
+        if not is_proved:
+            is_proved = _search_sizes(problem, item, guess, price)
+            fall_back(shortlist, problem)
         count = hand_over(shortlist, index, is_proved, out, count)
     return count
 
@@ -192,7 +197,9 @@ def _sizes(problem: Problem, item: _Item, plain: int) -> tuple[int, int, int, in
     # Rules up to this width always order the minimum, and so are all the same rule. Under a cap
     # on S they are not, as a narrower one can have a higher s.
     unit, largest = item.step.spacing, len(item.step.chances) - 1
-    rigid = 1 if problem["has_stated"] else problem["smallest"] - largest - multiple + 2 * unit
+    rigid = problem["smallest"] - largest - multiple + 2 * unit
+    if problem["has_stated"] and problem["top"] - rigid < problem["ceiling"]:
+        rigid = 1
     least = -(-max(min(rigid, room), problem["narrowest"]) // unit)
     most = max(room // unit, least)
     return unit, least, most, min(max((plain - multiple // 2) // unit, least), most)
@@ -307,7 +314,7 @@ def _try_size(problem: Problem, item: _Item, chains: Chains, size: int, is_compa
     # Demand keeps to a lattice, so the chain splits, and where it ends depends on s. As in a
     # scenario, the position starts at 0.
     spacing, lowest = item.step.spacing, max(problem["low"], 1 - len(chains.undershoots))
-    for s in range(-(-lowest // spacing) * spacing, problem["top"] - size + 1, spacing):
+    for s in range(-(-lowest // spacing) * spacing, highest_point(problem, size) + 1, spacing):
         shape = mixed_shape(classes, class_chances(chains, classes, size, -s))
         if _is_allowed(problem, item, shape, s):
             least = min(least, _try_rule(problem, item, shape, s, size, True))
@@ -320,7 +327,7 @@ def _try_shifts(problem: Problem, item: _Item, shape: Shape, size: int, is_offer
     """Try one shape at its best s, and at others that may be wanted. Return the least value."""
     positions, shortlist = item.positions, item.shortlist
     leader, shares, low = shortlist.rules[LEADER], shape.shares, positions.low
-    last = problem["top"] - size
+    last = highest_point(problem, size)
     if last < low or not _is_allowed(problem, item, shape, last):
         return np.inf
     first, above = low, last

@@ -89,6 +89,7 @@ def _search(items: Items, problems: Problems, due: Ints, query: Query) -> Rules:
         work = Work(demands, problems, chosen, Shortlist.of(query), out)
         found.append(out[: search(work, deliveries)])
     rules = found[1] if len(found) == 2 else np.concatenate(found)
+    rules["ceiling"] = items.ceiling[rules["item"]]
     if query.wants_floor:
         add_floors(demands, problems, Shortlist.of(query), rules)
     if query.is_rough:

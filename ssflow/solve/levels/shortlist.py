@@ -121,16 +121,37 @@ def _precedes(problem: Problem, rule: Rule, other: Rule) -> bool:
 def is_settled(shortlist: Shortlist, problem: Problem) -> bool:
     """Return whether a stated rule, once priced, is the only answer, and if so make it that.
 
-    It is if it was given, or if it is the most that a cap allows and still misses a target.
+    It is if it was given, or if it is the most that a cap allows and still misses a target. At a
+    ceiling on s, a narrower rule may have the higher service level, so only the fill rate settles.
     """
     rules = shortlist.rules
     if not problem["has_stated"]:
         return False
-    if not (problem["is_given"] or shortfall(problem, rules[STATED]) > 0):
+    is_defeated = shortfall(problem, rules[STATED]) > 0
+    if problem["stated_point"] == problem["ceiling"]:
+        is_defeated = rules[STATED]["unmet"] > problem["most_unmet"]
+    if not (problem["is_given"] or is_defeated):
         return False
     rules[LEADER] = rules[STATED]
     rules[STATED]["value"] = np.inf
     return True
+
+
+@borrowing
+@compiled
+def fall_back(shortlist: Shortlist, problem: Problem) -> None:
+    """After a search, make the stated rule the answer if the search found none that is allowed.
+
+    Otherwise the stated rule stays on the list only if it meets the item's targets.
+    """
+    rules = shortlist.rules
+    if not problem["has_stated"]:
+        return
+    if rules[LEADER]["value"] == np.inf:
+        rules[LEADER] = rules[STATED]
+        rules[STATED]["value"] = np.inf
+    elif shortfall(problem, rules[STATED]) > 0:
+        rules[STATED]["value"] = np.inf
 
 
 @borrowing
