@@ -77,7 +77,8 @@ def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Cat
     is_ahead = request.by_period and request.holdout is None
     has_stock = rows["order_now"].count() or request.outputs.orders or request.outputs.actions
     orders = purchase_list(rows, clock) if has_stock else None
-    actions = action_list(rows, clock) if has_stock else None
+    # A backtest plans as of a past day, which today's stock says nothing of.
+    actions = action_list(rows, clock) if has_stock and request.holdout is None else None
     return Catalogue(
         plan=rows.select(PLAN_COLUMNS),
         items=rows.select(*ITEM_DETAILS, "^rule_.*$"),

@@ -42,7 +42,7 @@ def summary_of(
         # The bound is for a review in every period, which says nothing sure of dependent periods.
         is_proved = bool(planned["model"].is_in(INDEPENDENT).all())
         summary["joint"] = shared["joint"] | {"is_proved": is_proved}
-    if orders is None or actions is None:
+    if orders is None:
         return summary
     short = planned.filter(pl.col("short_by") >= SHORT).sort(
         pl.col("short_by") * pl.col("unit_cost").fill_null(1), descending=True, maintain_order=True
@@ -54,9 +54,10 @@ def summary_of(
         "value": round(orders["value"].sum(), 2) if orders["value"].count() else None,
         "unpriced": orders["value"].null_count(),
     }
+    summary |= {"orders": bought, "run_out": short.select(ROW_NAME).to_series().to_list()}
+    if actions is None:
+        return summary
     return summary | {
-        "orders": bought,
-        "run_out": short.select(ROW_NAME).to_series().to_list(),
         "actions": {kind.value: _totals(actions.filter(action=kind.value)) for kind in Action},
         "stock": _stock(rows),
     }

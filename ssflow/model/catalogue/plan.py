@@ -134,7 +134,7 @@ class Catalogue:
         purchases: `orders` by `supplier`, the largest first: the `lines`, `quantity` and `value`,
             and when the last is `due`.
         actions: What needs a person, the most money first: `action`, `sku`, `location`,
-            `quantity`, `value`, `date` and `reason`. None if no item's stock is known.
+            `quantity`, `value`, `date` and `reason`. None in a backtest, or if no stock is known.
     """
 
     plan: "pl.DataFrame"

@@ -8,6 +8,7 @@ import polars as pl
 from ssflow.model.catalogue.findings import Action
 from ssflow.planning.buying.clock import Clock
 from ssflow.planning.buying.wording import counted, only_if, units
+from ssflow.planning.solve.quiet import half_year
 
 #: An item runs short if its mean demand passes its stock by this many units.
 SHORT = 0.5
@@ -134,10 +135,9 @@ def _supply() -> pl.Expr:
 
 
 def _overdue(clock: Clock) -> _Rule:
-    lapsed, late = (
-        pl.col("overdue").fill_null(0),
-        pl.min_horizontal(pl.col("late").fill_null(0), _KEPT),
-    )
+    lapsed, on_time = pl.col("overdue"), (pl.col("on_order") - pl.col("late")).clip(0)
+    # Late units that are listed to be cancelled are not listed again.
+    late = pl.col("late") - (_CANCELLED - on_time).clip(0).fill_null(0)
     since = pl.coalesce("overdue_since", "late_since")
     days = (clock.today - since).dt.total_days()
     age = (
@@ -222,23 +222,28 @@ def _cancel(clock: Clock) -> _Rule:
 
 
 def _excess(clock: Clock) -> _Rule:
-    level = (
-        pl.when("is_active")
-        .then(pl.format("above the max of {}", units(_WANTED)))
-        .otherwise(pl.lit("more than will soon sell of an item that is no longer bought"))
-    )
+    """Stock that is no longer bought has no max, so it is measured against its recent sales."""
     cover = pl.when(pl.col("mean") > 0).then(_FREE / pl.col("mean"))
+    above = pl.format(
+        "The stock of {} is {} above the max of {}{}",
+        units(_FREE),
+        units("quantity"),
+        units(_WANTED),
+        only_if(cover >= 1, ", and covers {} of demand", clock.span(cover)),
+    )
+    unsold = pl.format(
+        "The item is no longer bought, and at its recent pace {} of the {} in stock will be left "
+        "after {}",
+        units("quantity"),
+        units(_FREE),
+        clock.span(pl.lit(half_year(clock.period))),
+    )
+    sells = pl.when("is_active").then(0).otherwise(pl.col("pace") * half_year(clock.period))
     return _Rule(
         applies=_IS_SURPLUS & ~_IS_DEAD,
-        quantity=pl.col("excess_on_hand"),
+        quantity=pl.col("excess_on_hand") - sells,
         date=pl.col("runs_out"),
-        reason=pl.format(
-            "The stock of {} is {} {}{}",
-            units(_WANTED + pl.col("quantity")),
-            units("quantity"),
-            level,
-            only_if(cover >= 1, ", and covers {} of demand", clock.span(cover)),
-        ),
+        reason=pl.when("is_active").then(above).otherwise(unsold),
     )
 
 
@@ -253,7 +258,16 @@ def _dead(clock: Clock) -> _Rule:
 
 def _deadness(clock: Clock) -> pl.Expr:
     quiet = pl.format("the item has not sold for {}", clock.span(pl.col("quiet_for")))
-    return quiet.fill_null("no demand is expected for the item")
+    is_unsold = (
+        pl.lit(bool(clock.calendar and clock.calendar.count))
+        & pl.col("is_active")
+        & ~(pl.col("sold") > 0).fill_null(False)
+    )
+    return (
+        pl.when(is_unsold)
+        .then(pl.lit("the item has no sales at all; if it is new, give it a mean or a like"))
+        .otherwise(quiet.fill_null("no demand is expected for the item"))
+    )
 
 
 _RULES: dict[Action, Callable[[Clock], _Rule]] = {

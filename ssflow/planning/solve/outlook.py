@@ -7,7 +7,7 @@ import polars as pl
 
 from ssflow.model import Floats, Ints, chunks
 from ssflow.planning.read.shard import Shard
-from ssflow.planning.solve.quiet import quiet_spells
+from ssflow.planning.solve.quiet import quiet_spells, recent_pace
 from ssflow.planning.solve.surplus import surplus
 from ssflow.planning.solve.tables import NO_DEMAND, Tables
 
@@ -107,6 +107,7 @@ class Outlook:
         figures |= quiet_spells(
             shard, is_known & ~shard.is_given & ~(shard.unsold & (shard.stated("mean") > 0))
         )
+        figures["pace"] = recent_pace(shard, is_known & ~rows["is_active"].to_numpy())
         figures |= {"free": stock, "on_order": on_order, "first_due_in": first_due_in}
         return rows.with_columns(*pl.DataFrame(figures, nan_to_null=True)).with_columns(
             pl.col("excess").cast(pl.Int64, strict=False),

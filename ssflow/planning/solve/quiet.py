@@ -1,11 +1,29 @@
-"""Which items have stopped selling, by their sales alone."""
+"""What the sales alone say of items that may not be wanted: their pace, and any long silence."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ssflow.model import Floats
 from ssflow.planning.read.shard import Shard
-from ssflow.tables import PERIODS_PER_YEAR
+from ssflow.tables import PERIODS_PER_YEAR, Period
+
+
+def half_year(period: Period | None) -> int:
+    """Return the periods in half a year. A period of unknown length counts as a week."""
+    return int(PERIODS_PER_YEAR[period or "week"] / 2)
+
+
+def recent_pace(shard: Shard, is_asked: NDArray[np.bool_]) -> Floats:
+    """Return the mean sales a period over the last half year, of the items that are asked about.
+
+    With no sales file it is the item's `mean`. Where that is not known either, it is 0.
+    """
+    if shard.layout is None:
+        return np.nan_to_num(shard.stated("mean"))
+    pace = np.zeros(len(is_asked))
+    recent = shard.sales[is_asked, -half_year(shard.layout.calendar.period) :]
+    pace[is_asked] = np.nansum(recent, axis=1) / (~np.isnan(recent)).sum(axis=1).clip(1)
+    return pace
 
 
 def quiet_spells(shard: Shard, is_asked: NDArray[np.bool_]) -> dict[str, Floats]:
@@ -17,8 +35,8 @@ def quiet_spells(shard: Shard, is_asked: NDArray[np.bool_]) -> dict[str, Floats]
     """
     quiet_for, last_sold_in = np.full((2, len(is_asked)), np.nan)
     if shard.layout is not None:
-        half_year = int(PERIODS_PER_YEAR[shard.layout.calendar.period] / 2)
-        rows = np.flatnonzero(is_asked & ~(shard.sales[:, -half_year:] > 0).any(axis=1))
+        least = half_year(shard.layout.calendar.period)
+        rows = np.flatnonzero(is_asked & ~(shard.sales[:, -least:] > 0).any(axis=1))
         sells, is_quiet = shard.sales[rows] > 0, shard.sales[rows] <= 0
         if shard.out is not None:
             is_quiet &= ~(shard.out[rows] > 0)
@@ -26,7 +44,7 @@ def quiet_spells(shard: Shard, is_asked: NDArray[np.bool_]) -> dict[str, Floats]
         pause = count - np.maximum.accumulate(count * sells, axis=1)
         has_sold = np.logical_or.accumulate(sells, axis=1)
         longest = (pause * has_sold)[:, :-1].max(axis=1, initial=0, where=sells[:, 1:])
-        has_stopped = (pause[:, -1] >= half_year) & (pause[:, -1] > longest)
+        has_stopped = (pause[:, -1] >= least) & (pause[:, -1] > longest)
         quiet_for[rows] = np.where(has_stopped, pause[:, -1], np.nan)
         last = -1 - sells[:, ::-1].argmax(axis=1)
         last_sold_in[rows] = np.where(has_stopped & has_sold[:, -1], last, np.nan)

@@ -1,0 +1,189 @@
+"""What needs a person. Most items sell exactly 10 a week, so each figure can be worked by hand."""
+
+import json
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+import pytest
+
+import ssflow
+from tests.planning.made_up import catalogue, codes, monday, row, wide
+
+WEEKS = 60
+TERMS = {"holding": 0.1, "shortage": 9, "fixed": 20, "lead_time": 2, "model": "poisson"}
+STEADY = [10] * WEEKS
+
+
+def week(ahead, days=0):
+    return monday(WEEKS + ahead) + timedelta(days)
+
+
+def planned(due=(), sales=STEADY, terms=None, **cells):
+    """Plan one item, with its open orders as pairs of weeks ahead and units."""
+    items = pl.DataFrame({"sku": "A", "cost": 2.0} | cells)
+    orders = [{"sku": "A", "due date": week(ahead), "quantity": units} for ahead, units in due]
+    beside = {"open_orders": pl.DataFrame(orders)} if due else {}
+    return catalogue(wide([sales], ["A"]), items, **TERMS | beside | (terms or {}))
+
+
+def lines(found):
+    return {kind: rest for kind, *rest in found.actions.select("action", "quantity", "date").rows()}
+
+
+@pytest.fixture(scope="module")
+def top():
+    """The max of the steady item."""
+    return planned(on_hand=50).plan["order_up_to"][0]
+
+
+@pytest.mark.parametrize(
+    ("cells", "due", "expected"),
+    [
+        ({"on_hand": 50}, (), {}),
+        ({"on_hand": 20}, (), {}),
+        ({"on_hand": 0}, (), {"out-of-stock": [20, week(0)]}),
+        ({"on_hand": 5, "backorders": 12}, (), {"out-of-stock": [27, week(0)]}),
+        ({"on_hand": 0, "on_order": 60}, (), {"out-of-stock": [20, week(0)]}),
+        ({"on_hand": 15}, (), {"run-out": [5, week(1, 3)]}),
+        ({"on_hand": 15}, [(1, 40)], {}),
+        ({"on_hand": 5}, [(1, 40)], {"run-out": [5, week(0, 3)], "expedite": [40, week(0, 3)]}),
+        ({"on_hand": 60}, [(6, 40)], {}),
+        ({"on_hand": 60}, [(9, 40)], {"run-out": [30, week(6)], "expedite": [40, week(6)]}),
+        ({"on_hand": 0}, [(22, 250)], {"out-of-stock": [20, week(0)], "expedite": [250, week(0)]}),
+        ({"on_hand": 40}, [(-1, 30)], {"overdue": [30, week(-1)]}),
+    ],
+)
+def test_each_shortage_has_its_units_and_its_day(cells, due, expected):
+    assert lines(planned(due, **cells)) == expected
+
+
+def test_an_order_long_overdue_is_named_with_its_age_beside_the_empty_shelf():
+    found = planned([(-44, 500)], on_hand=0)
+    assert lines(found) == {"overdue": [500, week(-44)], "out-of-stock": [20, week(0)]}
+    assert "500 units is 10 months overdue" in found.actions["reason"][0]
+    assert "500 long overdue are not counted" in found.orders["reason"][0]
+
+
+def test_stock_and_orders_above_the_max_are_listed_once_each(top):
+    found = planned([(1, 70), (30, 30)], on_hand=1000)
+    assert lines(found) == {"excess": [1000 - top, week(110)], "cancel": [100, week(1)]}
+    assert found.plan.select("excess", "runs_out").row(0) == (1100 - top, week(110))
+    assert found.actions["value"].to_list() == [2 * (1000 - top), 200]
+
+
+def test_only_the_part_of_an_order_that_passes_the_max_is_cancelled(top):
+    assert lines(planned([(1, 500)], on_hand=30)) == {"cancel": [530 - top, week(1)]}
+    assert lines(planned(on_hand=30, on_order=500)) == {"cancel": [530 - top, None]}
+    # It need not be ordered for three weeks, in which 30 are sold.
+    assert lines(planned([(5, 500)], on_hand=50)) == {"cancel": [520 - top, week(5)]}
+
+
+def test_units_to_cancel_are_not_also_chased_or_brought_forward(top):
+    assert "overdue" not in lines(planned([(-1, 70)], on_hand=1000))
+    found = lines(planned([(1, 500)], on_hand=0))
+    assert (found["expedite"][0], found["cancel"][0]) == (top, 500 - top)
+
+
+def test_a_little_above_the_max_is_no_alarm_and_a_rounded_pack_is_no_excess(top):
+    found = planned(on_hand=top + 3)
+    assert (found.plan["excess"][0], lines(found)) == (3, {})
+    most = planned(on_hand=0, multiple=200).plan["order_up_to"][0] + 199
+    excess = [planned(on_hand=n, multiple=200).plan["excess"][0] for n in (most, most + 1)]
+    assert excess == [0, 200]
+
+
+def test_an_empty_shelf_is_no_alarm_if_the_plan_keeps_none():
+    found = planned(on_hand=0, terms={"unmet": "lost", "shortage": 0.01})
+    assert (found.plan["reorder_point"][0], lines(found)) == (-1, {})
+    assert lines(planned(on_hand=0, sales=[0] * WEEKS)) == {}
+    assert found.findings["actions"] == "Nothing needs attention today."
+
+
+def test_stock_that_has_stopped_selling_is_dead_and_its_orders_are_cancelled():
+    found = planned([(3, 40)], [5] * 18 + [0] * 42, on_hand=3000)
+    assert lines(found) == {"dead": [3000, week(-43)], "cancel": [40, week(3)]}
+    assert "has not sold for 42 weeks" in found.actions["reason"][0]
+    assert found.plan["excess"][0] == 3040 - found.plan["order_up_to"][0]
+    assert lines(planned(on_hand=7, sales=[0] * WEEKS)) == {"dead": [7, None]}
+
+
+def test_an_item_that_has_paused_as_long_before_or_had_no_stock_is_not_dead():
+    assert [*lines(planned(on_hand=900, sales=[9] + [0] * 30 + [9] + [0] * 28))] == ["excess"]
+    sales = [5] * 18 + [0] * 42
+    stocked = {"in_stock": wide([np.array(sales) > 0], ["A"])}
+    assert [*lines(planned(on_hand=900, sales=sales, terms=stocked))] == ["excess"]
+
+
+def test_the_run_out_date_agrees_with_a_count_day_by_day():
+    random, count, weeks = np.random.default_rng(5), 60, 12
+    means = random.integers(1, 9, (count, weeks)) * 7
+    stock, units, ahead = random.integers(0, [200, 90, 9], (count, 3)).T
+    forecast = wide(means).rename({str(monday(n)): str(week(n)) for n in range(weeks)})
+    orders = {"sku": codes(count), "due date": [week(n) for n in ahead.tolist()], "quantity": units}
+    plan = ssflow.plan(
+        items=pl.DataFrame({"sku": codes(count), "on_hand": stock}),
+        forecast=forecast,
+        open_orders=pl.DataFrame(orders),
+        **TERMS | {"model": None},
+    )
+    checked = 0
+    for item, left in enumerate(stock.tolist()):
+        for day in range(7 * weeks):
+            left += units[item] * (day == 7 * ahead[item]) - means[item, day // 7] // 7
+            if left < 0:
+                assert row(plan, str(item))["runs_out"] == week(0, day)
+                checked += 1
+                break
+    assert checked > 50
+
+
+def test_with_no_dates_and_no_costs_the_most_units_come_first():
+    items = pl.DataFrame({"sku": [*"ABCDE"], "mean": [10, 10, 10, 0, 10]})
+    items = items.with_columns(on_hand=pl.Series([15, 0, 900, 40, None]))
+    found = catalogue(None, items, **TERMS | {"model": None})
+    assert found.actions["action"].to_list() == ["excess", "dead", "out-of-stock", "run-out"]
+    assert found.actions.select("value", "date").count().row(0) == (0, 0)
+    assert "will run out in coming period 2, about 5 units short" in found.actions["reason"][3]
+    assert found.findings["stock"].startswith("Today's stock is 955 units; the plan holds")
+    assert found.findings["stock"].endswith("leaves out 1 item whose stock is not known.")
+    assert row(found.plan, "E")["excess"] is None
+    dated = ssflow.plan(items=items, period="week", **TERMS | {"model": None})
+    assert dated["runs_out"][0] == date.today() + timedelta(10)
+
+
+def test_each_location_has_its_own_actions(tmp_path):
+    places = {"sku": "A", "location": ["East", "West"], "mean": 10, "on_hand": [0, 900], "cost": 2}
+    terms = TERMS | {"model": None, "by_location": True}
+    ssflow.plan(items=pl.DataFrame(places), actions=tmp_path / "actions.csv", **terms)
+    written = pl.read_csv(tmp_path / "actions.csv")
+    assert ",".join(written.columns) == "action,sku,location,quantity,value,date,reason"
+    assert written.select("action", "location").rows() == [
+        ("excess", "West"),
+        ("out-of-stock", "East"),
+    ]
+
+
+def test_actions_need_the_stock(tmp_path):
+    items, terms = pl.DataFrame({"sku": ["A"], "mean": 10}), TERMS | {"model": None}
+    assert catalogue(None, items, **terms).actions is None
+    with pytest.raises(ssflow.InputError, match="--actions needs each item's stock"):
+        ssflow.plan(items=items, actions=tmp_path / "actions.csv", **terms)
+
+
+def test_the_terminal_leads_with_the_actions_and_the_value_of_the_stock(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    stock = [0, 0, 15, 900, 901, 902, 903]
+    items = pl.DataFrame({"sku": [*"ABCDEF", "[b]G"], "mean": 10, "on_hand": stock, "cost": 2})
+    items.write_csv("items.csv")
+    line = "plan --items items.csv --holding 0.1 --shortage 9 --fixed 20 --lead-time 2 -o plan.csv"
+    shown = " ".join(cli(*line.split(), "--report", "json=all.json").stdout.split())
+    plan, told = pl.read_csv("plan.csv"), json.loads((tmp_path / "all.json").read_text())
+    assert shown.startswith(
+        "Needs attention: 2 items out of stock, 1 about to run out, 4 with excess stock. [b]G: "
+    )
+    assert "--actions FILE writes all 7." in shown
+    assert f"worth 7,242.00; the plan holds {plan['stock_value'].sum():,.2f} on average" in shown
+    excess = plan["excess"].sum()
+    assert told["actions"]["excess"] == {"items": 4, "units": excess, "value": 2 * excess}
+    assert (told["schema"], told["stock"]["value"]) == (1, 7242)
