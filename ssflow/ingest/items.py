@@ -17,6 +17,7 @@ from ssflow.ingest.columns.codes import KEYS, count_reasons, itemless_rows, mang
 from ssflow.ingest.columns.headers import (
     candidates,
     choose_columns,
+    likeliest,
     present,
     purposes_in,
     report_unused,
@@ -27,6 +28,7 @@ from ssflow.ingest.columns.sales import score_sales_header
 from ssflow.ingest.columns.systems import bare_lead_time_unit, named_headers, recognise, title_of
 from ssflow.ingest.columns.totals import decide_totals, gather_totals, with_totals
 from ssflow.ingest.demand.where import LEFT_OUT, dropped, on_unmatched, places_for
+from ssflow.ingest.lives import is_own, of_the_product, read_lives, status_places, with_lives
 from ssflow.ingest.locations import added_up, report_locations
 from ssflow.ingest.options import ITEM_PURPOSES, Condition, ReadOptions
 from ssflow.ingest.repeats import merged, over_locations
@@ -49,6 +51,7 @@ from ssflow.terms.table import PLAIN_COLUMNS, POSITION_PARTS, TEXT_COLUMNS, VAGU
 #: These headers mark the sheet of today's orders, which stands beside the plan in its workbook.
 _OF_ORDERS = {"Order", "Value", "Reason"}
 _TEXTS = (*KEYS, *TEXT_COLUMNS)
+_NAMES = ("supplier", "group", "description")
 # Nobody totals these, and such small numbers add up by chance: alone they are no evidence.
 _TERMS = {"lead_time", "fill_rate", "minimum", "multiple", *VAGUE_COLUMNS}
 
@@ -62,6 +65,7 @@ class Items:
             the file has (null where empty or wrong), `problem` and `note`. Targets are fractions,
             times are in periods, `std` has become `variance`, and lots are 1 or more. Where the
             file tells them, `on_hand`, `on_order` and `backorders` are the parts of the `position`.
+            `active` has become the `LIFE_COLUMNS` of `ingest/lives.py`.
         ledger: What became of every row.
     """
 
@@ -89,6 +93,9 @@ def read_items(
     system = recognise(table.headers, systems, options.source if of_sales is None else None)
     named = _named(options, system, table.headers)
     places, on_limits = limit_places(table, _places(table, named, options.by_location), named)
+    statuses = status_places(table, places, named)
+    places = {purpose: at for purpose, at in places.items() if purpose != "active" or statuses}
+    places |= {"active": statuses[0]} if statuses else {}
     taken = {purpose: table.headers[place].strip() for purpose, place in places.items()}
     attributes = {purpose: place for purpose, place in places.items() if purpose not in _TEXTS}
     evidence = {purpose: gather_evidence(table, place) for purpose, place in attributes.items()}
@@ -108,10 +115,13 @@ def read_items(
     filtered = _filtered(table, places, options, of_sales)
     fails, matched = dropped(table, filtered)
     aside = pl.select(pl.coalesce(itemless, pl.when(fails).then(pl.lit(LEFT_OUT)))).to_series()
-    texts = {name: table.texts(places[name]) for name in TEXT_COLUMNS if name in places}
+    texts = {name: table.texts(places[name]) for name in _NAMES if name in places}
+    if "description" in texts:
+        texts["description"] = of_the_product(table, texts["description"])
+    lives = read_lives(table, places, statuses, aside.is_null(), options.date_order)
     problems = [table.spill_problems(), mangled_codes(table, places["sku"], codes), *problems]
     parts = stock_parts(written, taken, _shelf(table, places, marks))
-    rows = keys.with_columns(*values, **texts, **parts).with_columns(
+    rows = keys.with_columns(*values, **texts, **parts, **lives.columns).with_columns(
         problem=pl.coalesce(problems), note=pl.lit(None, pl.String), row=table.rows()
     )
     rows, on_where = rows.filter(aside.is_null()), list(on_unmatched(filtered, matched))
@@ -126,15 +136,16 @@ def read_items(
         frame = over_locations(table.name, frame, headers)
     frame = _with_texts(frame, rows, [*texts], options.by_location)
     frame = _with_parts(frame, rows, [*parts], options.by_location)
+    frame = with_lives(table.name, frame, rows, options.by_location)
     warnings = [*table.warnings, *on_where, *on_marks, *scales.warnings, *on_position(taken)]
     if repeats and "position" in headers:
         warnings.append(
             f"{repeats:,} row(s) repeat an item, and its stock was taken once, not added up; "
             "if they are different places, name that column with --item-column location=NAME"
         )
-    warnings += [*on_limits, *on_totals, *on_locations]
+    warnings += [*on_limits, *on_totals, *on_locations, *lives.warnings]
     shelf = shelf_place(table.headers, places)
-    others = [*filtered.values(), *([] if shelf is None else [shelf])]
+    others = [*filtered.values(), *statuses, *([] if shelf is None else [shelf])]
     warnings += report_unused(table.headers, places, others)
     ledger = Ledger(
         table.name,
@@ -163,7 +174,7 @@ def _filtered(
 def _with_texts(
     frame: pl.DataFrame, rows: pl.DataFrame, texts: Sequence[str], by_location: bool
 ) -> pl.DataFrame:
-    """Each item with the first group and supplier in its `rows`, and a supplier spelt one way."""
+    """Each item with the first of each text in its `rows`, and a supplier spelt one way."""
     if "supplier" in texts:
         rows = rows.with_columns(pl.first("supplier").over(pl.col("supplier").str.to_lowercase()))
     for name in texts:
@@ -204,6 +215,12 @@ def _places(table: Table, named: Mapping[str, str], by_location: bool) -> dict[s
             f"{table.name}: found no sku column among {listed(headers)}; "
             "name it with --item-column sku=NAME"
         )
+    if "description" not in named:
+        # Beside a column of codes, one that is headed "Product" has the names.
+        places.pop("description", None)
+        taken = [*places.values(), *(at for at, text in enumerate(headers) if not is_own(text))]
+        names = likeliest(headers, "description", taken) or likeliest(headers, "name", taken)
+        places |= {"description": names[0]} if names else {}
     return stock_places(table, places, named)
 
 

@@ -63,7 +63,7 @@ def joined(sold: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:
     """A row for every key of either table. The item table's value stands over that of the sales.
 
     A row with no location holds for the item everywhere, unless the location's own row says
-    otherwise. Its stock cannot be at each, so that is dropped, and `stock_unplaced` says so.
+    otherwise. Any stock cannot be at each, so that is dropped, and `stock_unplaced` says so.
     """
     listed, everywhere = listed.with_columns(in_items=True), pl.col("location") == ""
     own, general = listed.filter(~everywhere), listed.filter(everywhere).drop("location")
@@ -76,7 +76,8 @@ def joined(sold: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:
     )
     both = both.with_columns(stock_unplaced=False)
     if "position anywhere" in both.columns:
-        several, stock = pl.col("sku").is_duplicated(), pl.col("position anywhere")
+        stock = pl.col("position anywhere")
+        several = pl.col("sku").is_duplicated() & (stock != 0)
         unplaced = several & stock.is_not_null()
         both = both.with_columns(pl.when(~several).then(stock), stock_unplaced=unplaced)
 

@@ -57,7 +57,7 @@ def basis(dataset: Dataset, request: Request, runner: Runner) -> object:
 
 
 def _digest(shard: Shard) -> bytes:
-    rows = np.flatnonzero(shard.sound)
+    rows = np.flatnonzero(shard.sound & shard.is_active)
     seen = rows, np.rint(shard.terms.lead_time[rows]), shard.terms.holding[rows]
     return hashlib.sha256(np.array(seen).tobytes()).digest()
 
@@ -97,7 +97,8 @@ def _forecast_shard(
         return from_user(np.array([means[rows], variances[rows]]), own, rows, lead_time, horizon)
 
     mean, variance = shard.stated("mean"), shard.stated("variance")
-    stated = _blocks(np.flatnonzero(shard.unsold & ~shard.is_given & (mean > 0)), 1, 0 * mean)
+    is_stated = shard.unsold & shard.is_active & ~shard.is_given & (mean > 0)
+    stated = _blocks(np.flatnonzero(is_stated), 1, 0 * mean)
     groups = shard.selling[~shard.is_given[shard.selling]], np.flatnonzero(shard.is_given)
     units = np.nansum(shard.sales, axis=1) / max(periods, 1)
     blocks = [block for rows in groups for block in _blocks(rows, periods, units)]

@@ -299,6 +299,70 @@ HEADINGS = {
             familia > department dept deptid""",
         ),
     ),
+    "Names and lives": (
+        _Fact(
+            "description",
+            NAME,
+            "What the item is called.",
+            """description desc itemdescription productdescription descripcion descricao descrizione
+            designation bezeichnung beschreibung > name itemname productname nombre nombreproducto
+            title > displayname materialdescription artikelbezeichnung omschrijving libelle nom nome
+            naam""",
+        ),
+        # The tiers ask whether the item is active, what its status is, and whether it has ended.
+        _Fact(
+            "active",
+            NAME,
+            "Whether the item is still bought, or the day on which its life ends.",
+            """active isactive activeflag activeitem itemactive activeyn enabled isenabled
+            activeuntil activo activa ativo actif aktiv attivo actief aktywny aktif активен 启用
+            > status itemstatus productstatus articlestatus partstatus skustatus materialstatus
+            activestatus lifecycle lifecyclestatus lifecyclestate lifecyclestage lifecyclephase
+            productlifecycle productlifecyclestate productlifecyclestatus itemlifecycle estado
+            estatus statut stato situacao artikelstatus durum статус 状态
+            > inactive isinactive disabled isdisabled discontinued isdiscontinued discontinuedflag
+            discontinuedyn obsolete isobsolete archived isarchived blocked purchasingblocked
+            purchaseblocked blockedforpurchase donotreorder donotorder phaseout retired delisted
+            deletionflag endoflife eol endoflifedate eoldate discontinueddate discontinuedon
+            discontinuedate discontinuationdate datediscontinued phaseoutdate obsoletedate
+            effectiveoutdate sellenddate endofsale endofsaledate inactivo descatalogado obsoleto
+            descontinuado bloqueado deshabilitado finvida inativo inactif desactive bloque obsolet
+            finvie datefinvie inaktiv deaktiviert gesperrt einkaufgesperrt auslauf auslaufartikel
+            auslaufdatum lebensende bloccato fuoriproduzione geblokkeerd vervallen
+            停用 停产 廃番""",
+        ),
+        _Fact(
+            "replaced_by",
+            NAME,
+            "The successor, which takes over the item's history and counts its stock.",
+            """replacedby replacedbysku replacedbyitem replacedwith supersededby supersededbyitem
+            supersededbysku supersededto supersession supersedingitem successor successoritem
+            successorsku successorproduct successorcode replacement replacementitem replacementsku
+            replacementproduct replacementpart replacementcode replacementitemno replacementitemcode
+            followupmaterial followupmatl nfmat nachfolger nachfolgeartikel nachfolgematerial
+            ersetztdurch reemplazadopor sustituidopor sucesor substituidopor sucessor remplacepar
+            successeur sostituitoda vervangendoor opvolger заменана 後継品""",
+        ),
+        _Fact(
+            "like",
+            NAME,
+            "The item whose history a new one borrows.",
+            """like likeitem likesku likeproduct likeitemcode likeforlike referenceitem
+            referencematerial similarto similaritem similarsku similarproduct modelafter
+            modeledafter modelledafter historyfrom copyhistoryfrom proxyitem proxysku analog
+            analogue referenzartikel bezugsmaterial vergleichsartikel articulosimilar similara
+            articlesimilaire articolosimile аналог""",
+        ),
+        _Fact(
+            "launched",
+            NAME,
+            "The day on which the item went on sale, or was created.",
+            """launched launch launchdate launchedon releasedate introductiondate introduced
+            sellstartdate availablefrom fechalanzamiento datelancement einfuhrungsdatum > created
+            createdon createdat createddate createdate datecreated creation creationdate dateadded
+            fechaalta fechacreacion datecreation angelegtam erstelltam datacriacao""",
+        ),
+    ),
     "Earlier levels": (
         _Fact(
             "min",
@@ -363,9 +427,7 @@ HEADINGS = {
         Term("item_sheet", NAME, "The sheet that holds the items.", needs=("items",)),
     ),
     "Dates, numbers and text, where a file leaves doubt": (
-        Term(
-            "date_order", Unit(Literal["dmy", "mdy", "ymd"]), "How to read 01/02/03.", needs=_DATED
-        ),
+        Term("date_order", Unit(Literal["dmy", "mdy", "ymd"]), "How to read 01/02/03."),
         Term("decimal", Unit(Literal[".", ","]), "The decimal mark."),
         Term("encoding", NAME, "The encoding of a text file, such as cp1251."),
         Term("delimiter", Unit(str, "CHAR"), "The character between cells, or tab."),

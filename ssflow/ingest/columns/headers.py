@@ -63,7 +63,9 @@ def _tiers(header: str) -> dict[str, int]:
             found.setdefault(purpose, 1)
     if not found and (parent := re.match(_CHILD, header)):
         found = {key: tier + 4 for key, tier in _tiers(header[parent.end() :]).items()}
-    found = found or {purpose: 1 for purpose, keys in KEYWORDS.items() if keys.intersection(parts)}
+    # "Created date" is when an item was launched, and in a table of sales the day of a sale.
+    if found.keys() <= {"active", "launched"}:
+        found |= {purpose: 1 for purpose, keys in KEYWORDS.items() if keys.intersection(parts)}
     if {"sold", "to"} <= {*parts} or {"sold", "by"} <= {*parts}:
         found.pop("quantity", None)
     # "Sales (EUR)" is no quantity, and "Stock (days)" is no position.

@@ -54,9 +54,6 @@ _SYNONYMS = {
         outwards outwardsqty outwardqty salida salidas saida saidas sortie sorties ausgang abgang
         scarico uscita uscite расход
         > sales ventas ventes vendas absatz""",
-    "description": """description desc itemdescription productdescription descripcion descricao
-        descrizione designation bezeichnung beschreibung
-        > name itemname productname nombre nombreproducto title""",
     "in_stock": """instock isinstock wasinstock outofstock isoutofstock stockout isstockout oos
         soldout availability
         > onhand qtyonhand quantityonhand onhandqty stockonhand stock stocklevel inventory

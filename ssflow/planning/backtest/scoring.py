@@ -77,6 +77,7 @@ def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame
         sales = np.where((shard.out >= 1) & (sales == 0), np.nan, sales)
     levels, known = np.array([fit.levels for fit in fits]), ~np.isnan(sales)
     needs = {
+        "replaced by another item": shard.is_active,
         "could not be planned": ~np.isnan(levels[:, 0, 0]).any(axis=0),
         "no history before the held-out periods": known[:, : origins[0]].any(axis=1),
         "no known held-out period": known[:, origins[0] :].any(axis=1),

@@ -60,6 +60,8 @@ def remarks(request: Request, columns: frozenset[str], period: Period | None) ->
         yield f"to keep {', '.join(named)} and the rest, add --save-settings FILE.toml"
     if request.holdout is None and request.sales is not None and columns & {"mean", "variance"}:
         yield "mean and variance are used only for items that have a mean and no sales"
+    if request.holdout is not None and "stopped" in columns:
+        yield "a backtest takes items as active unless they are replaced, as a status is today's"
     if request.holdout is None and len(levels := columns & {"min", "max"}) == 1:
         yield f"the {min(levels)} column is not used; today's levels need both a min and a max"
 

@@ -2,7 +2,7 @@
 
 import operator
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import Path
@@ -10,12 +10,10 @@ from pathlib import Path
 import polars as pl
 
 from ssflow.errors import InputError
-from ssflow.forecasting.sample import code_hashes
 from ssflow.ingest.dated.beside import read_beside
-from ssflow.ingest.dated.table import Dated
 from ssflow.ingest.demand.rules import decide_rules
 from ssflow.ingest.items import read_items
-from ssflow.ingest.matching import bare_codes
+from ssflow.ingest.lives import LIFE_COLUMNS, LINKS
 from ssflow.ingest.options import ReadOptions
 from ssflow.ingest.periods.calendar import Calendar
 from ssflow.ingest.sales.layout import Layout, decide_layout
@@ -24,7 +22,11 @@ from ssflow.ingest.sales.part import SalesPart, load_part, take_census
 from ssflow.ingest.sales.survey import survey_part
 from ssflow.model import Ledger
 from ssflow.planning.read import checks
+from ssflow.planning.read.lives import today_of, with_lives
+from ssflow.planning.read.new_items import with_group_starts
+from ssflow.planning.read.remarks import remarks_on_items
 from ssflow.planning.read.shard import Shard, shard_of_items, shard_of_sales
+from ssflow.planning.read.sharing import Sharing
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner, UnseenError
 from ssflow.planning.terms import require_terms
@@ -49,6 +51,7 @@ class Dataset:
         columns: The item columns that any table has.
         ledgers: The accounts of the tables, but for the one that the shards account for.
         periods_given: How many coming periods the user's forecast reaches.
+        item_source: What messages call the item table.
     """
 
     shards: list[Handle[Shard]]
@@ -58,18 +61,27 @@ class Dataset:
     ledgers: tuple[Ledger, ...]
     periods_given: int = 0
     warnings: tuple[str, ...] = ()
+    item_source: str = ""
 
 
 def read(request: Request, runner: Runner) -> Dataset:
     """Reads the tables into shards, whose items have no terms yet."""
     runner.progress("Reading", None)
     if request.sales is not None:
-        return _read_with_sales(request.sales, request, runner)
-    if request.items is not None:
-        return _read_without_sales(request.items, request, runner)
-    raise InputError(
-        "there is nothing to plan; give a sales file, or --items with a mean or a --forecast"
-    )
+        dataset = _read_with_sales(request.sales, request, runner)
+    elif request.items is not None:
+        dataset = _read_without_sales(request.items, request, runner)
+    else:
+        raise InputError(
+            "there is nothing to plan; give a sales file, or --items with a mean or a --forecast"
+        )
+    shards, today, is_backtest = dataset.shards, today_of(dataset.calendar), bool(request.holdout)
+    if dataset.columns & {*LIFE_COLUMNS}:
+        given = dataset.item_source, today, dataset.period, is_backtest
+        shards = [runner.submit(with_lives, shard, *given) for shard in shards]
+    if "group" in dataset.columns and not is_backtest:
+        shards = with_group_starts(shards, today, runner)
+    return replace(dataset, shards=shards)
 
 
 def settle(dataset: Dataset, request: Request, runner: Runner) -> Dataset:
@@ -81,7 +93,10 @@ def settle(dataset: Dataset, request: Request, runner: Runner) -> Dataset:
     checks.require_room(dataset.shards, request, runner)
     given = settings, period, is_explained, dataset.calendar
     shards = [runner.submit(Shard.settled, shard, *given) for shard in dataset.shards]
-    return replace(dataset, shards=shards, warnings=tuple(checks.remarks(request, columns, period)))
+    warnings = [*checks.remarks(request, columns, period)]
+    if columns & {*LIFE_COLUMNS, "group"} or "open_orders" in request.beside:
+        warnings += remarks_on_items(shards, runner)
+    return replace(dataset, shards=shards, warnings=tuple(warnings))
 
 
 def _read_with_sales(sales: Source, request: Request, runner: Runner) -> Dataset:
@@ -100,10 +115,11 @@ def _read_with_sales(sales: Source, request: Request, runner: Runner) -> Dataset
 
     figures = rows * (calendar.count if layout.wide else 1)
     count = _shard_count(max(len(parts), figures // _SHARD_FIGURES), runner)
-    pieces = [runner.submit(_tidy_and_split, part, layout, count) for part in parts]
+    sharing = Sharing.of(count, items.frame if items else None)
+    pieces = [runner.submit(_tidy_and_split, part, layout, sharing) for part in parts]
     del parts
-    listed, shards = _split(items.frame, count) if items else [None] * count, []
-    for at, tables in enumerate(_split_each(beside, count)):
+    listed, shards = sharing.split(items.frame) if items else [None] * count, []
+    for at, tables in enumerate(sharing.split_each(beside)):
         lines = (runner.submit(operator.getitem, piece, at) for piece in pieces)
         shards.append(
             runner.submit(shard_of_sales, layout, listed[at], request.keeps_lines, tables, *lines)
@@ -111,7 +127,8 @@ def _read_with_sales(sales: Source, request: Request, runner: Runner) -> Dataset
     sold = (_GIVEN_BY.get(purpose, purpose) for purpose in layout.ledger.columns)
     columns = frozenset([*sold, *(items.frame.columns if items else [])])
     ledgers = (*of_items, *(each.ledger for each in beside.values()))
-    return Dataset(shards, calendar, calendar.period, columns, ledgers)
+    name = items.ledger.source if items else ""
+    return Dataset(shards, calendar, calendar.period, columns, ledgers, item_source=name)
 
 
 def _read_without_sales(source: Source, request: Request, runner: Runner) -> Dataset:
@@ -121,27 +138,32 @@ def _read_without_sales(source: Source, request: Request, runner: Runner) -> Dat
     period = given.calendar.period if given else request.reading.period
     items = read_items(source, _for_items(request, period), request.systems)
     frame, ledger = items.frame, items.ledger
+    columns, name = frozenset(frame.columns), ledger.source
     if by_location and "location" not in ledger.columns:
         raise InputError(checks.no_locations(ledger.source))
     if given is None:
         checks.require_mean(items)
-        size = -(-frame.height // _shard_count(frame.height // _SHARD_ITEMS, runner))
+        # These shards are slices that keep the table's order, so none may part linked items.
+        is_linked = any(frame[link].count() for link in LINKS if link in columns)
+        count = 1 if is_linked else _shard_count(frame.height // _SHARD_ITEMS, runner)
+        size = -(-frame.height // count)
         shards = [
             runner.submit(shard_of_items, piece, {}, by_location, None)
             for piece in frame.iter_slices(size)
         ]
-        return Dataset(shards, None, period, frozenset(frame.columns), (ledger,))
+        return Dataset(shards, None, period, columns, (ledger,), item_source=name)
     checks.require_stock_on_hand(request, [ledger])
     count = _shard_count(given.rows.height // _SHARD_FIGURES, runner)
     accounts = [ledger] + [Ledger(ledger.source)] * (count - 1)
-    shares = zip(_split(frame, count), _split_each(beside, count), accounts, strict=True)
+    sharing = Sharing.of(count, frame)
+    shares = zip(sharing.split(frame), sharing.split_each(beside), accounts, strict=True)
     shards = [
         runner.submit(shard_of_items, piece, tables, by_location, account)
         for piece, tables, account in shares
     ]
     ledgers = tuple(each.ledger for each in beside.values())
     reach = int(given.rows["period"].to_numpy().max()) + 1
-    return Dataset(shards, given.calendar, period, frozenset(frame.columns), ledgers, reach)
+    return Dataset(shards, given.calendar, period, columns, ledgers, reach, item_source=name)
 
 
 def _for_items(request: Request, period: Period | None) -> ReadOptions:
@@ -196,23 +218,5 @@ def _shard_count(wanted: int, runner: Runner) -> int:
     return 1 if runner.is_local else min(max(wanted, 1), _MOST_SHARDS)
 
 
-def _tidy_and_split(part: SalesPart, layout: Layout, count: int) -> list[pl.DataFrame]:
-    return _split(tidy_lines(part, layout), count)
-
-
-def _split_each(beside: Mapping[str, Dated], count: int) -> list[dict[str, pl.DataFrame]]:
-    """Returns, for each shard, its rows of each table."""
-    tables = {name: _split(each.rows, count) for name, each in beside.items()}
-    return [{name: pieces[at] for name, pieces in tables.items()} for at in range(count)]
-
-
-def _split(frame: pl.DataFrame, count: int) -> list[pl.DataFrame]:
-    if count == 1 or frame.is_empty():
-        return [frame] * count
-    codes = frame["sku"].unique()
-    # Polars' own hash may differ between the machines of a cluster.
-    places = frame["sku"].replace_strict(
-        codes, code_hashes(bare_codes(codes)) % count, return_dtype=pl.Int64
-    )
-    groups = frame.with_columns(shard=places).partition_by("shard", as_dict=True, include_key=False)
-    return [groups.get((shard,), frame.clear()) for shard in range(count)]
+def _tidy_and_split(part: SalesPart, layout: Layout, sharing: Sharing) -> list[pl.DataFrame]:
+    return sharing.split(tidy_lines(part, layout))

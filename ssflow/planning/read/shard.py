@@ -12,14 +12,16 @@ from ssflow.ingest.columns.codes import KEYS
 from ssflow.ingest.columns.position import STOCK_PARTS, is_on_hand
 from ssflow.ingest.dated.beside import Beside, aligned
 from ssflow.ingest.demand.units import in_one_unit
-from ssflow.ingest.matching import joined, with_one_spelling, with_spelling_of
+from ssflow.ingest.matching import with_one_spelling, with_spelling_of
 from ssflow.ingest.periods.calendar import Calendar
 from ssflow.ingest.sales.histories import build_sales, require_history
 from ssflow.ingest.sales.layout import Layout
 from ssflow.model import Floats, History, Ints, Ledger
-from ssflow.planning.read.stock import NONE_PAST_DUE, with_stock
+from ssflow.planning.read.inherited import Past, inherited
+from ssflow.planning.read.kin import joined_at_each_location, lacking_rows, with_copies
+from ssflow.planning.read.stock import NONE_PAST_DUE, with_ends, with_old_stock, with_stock
 from ssflow.planning.terms import Terms, with_stated, with_terms
-from ssflow.support.limits import MAX_LISTED_CELLS
+from ssflow.support.limits import MAX_LISTED_CELLS, MAX_QUANTITY
 from ssflow.tables import PERIODS_PER_YEAR, Period
 from ssflow.terms.settings import Settings
 
@@ -39,6 +41,8 @@ class Shard:
             or, beside a forecast with no sales, to that of the item table.
         lines: The tidy lines of the sales, which are kept for a backtest or an explanation.
         out: The share of each period that had no stock, where that is known.
+        own_sold: With `own_out`, what each item had by itself, if `sales` and `out` hold what it
+            has taken over or borrowed from others too.
     """
 
     items: pl.DataFrame
@@ -48,6 +52,8 @@ class Shard:
     lines: pl.DataFrame | None = None
     out: Floats | None = None
     beside: Beside = field(default_factory=Beside)
+    own_sold: Floats | None = None
+    own_out: Floats | None = None
 
     def settled(
         self,
@@ -57,9 +63,20 @@ class Shard:
         calendar: Calendar | None = None,
     ) -> "Shard":
         """Returns the shard with each item's terms, and with the stock that it can count on."""
-        items = with_stated(self.items) if is_explained else self.items
-        items, beside = with_stock(with_terms(items, settings, period), self.beside, calendar)
-        return replace(self, items=items.with_columns(is_active=True), beside=beside)
+        items = self.items.with_columns(is_active=self.is_active)
+        if self.layout is None and self.beside.means is not None:
+            lacks = pl.Series(self.is_active & ~self.is_given & np.isnan(self.stated("mean")))
+            problem = pl.coalesce("problem", pl.when(lacks).then(pl.lit(_NOT_FORECAST)))
+            items = items.with_columns(problem=problem)
+        items = with_terms(with_stated(items) if is_explained else items, settings, period)
+        items, beside = with_stock(items, self.beside, calendar)
+        if "heir" in items.columns:
+            items, beside = with_old_stock(with_ends(items), beside)
+            # An item that is no longer bought needs no costs and no target.
+            needs_terms = pl.col("is_active") | (pl.col("position").abs() > MAX_QUANTITY)
+            problem = pl.when(needs_terms).then("problem").otherwise(self.items["problem"])
+            items = items.with_columns(problem=problem)
+        return replace(self, items=items, beside=beside)
 
     @cached_property
     def terms(self) -> Terms:
@@ -71,9 +88,23 @@ class Shard:
         return self.items["problem"].is_null().to_numpy()
 
     @cached_property
+    def is_active(self) -> np.ndarray:
+        """Which items are still bought. The others get no forecast, and buy only what is owed."""
+        every = pl.repeat(True, self.items.height, eager=True)
+        return self.items.get_column("is_active", default=every).to_numpy()
+
+    @property
+    def sold(self) -> Floats:
+        """The units that each item itself has sold, or NaN if that is not known."""
+        if self.own_sold is not None:
+            return self.own_sold
+        known = ~np.isnan(self.sales).all(axis=1) & (self.stated("sales_read") == 1)
+        return np.where(known, np.nansum(self.sales, axis=1), np.nan)
+
+    @cached_property
     def selling(self) -> Ints:
         """The rows that can be fitted."""
-        return np.flatnonzero(self.sound & ~self.unsold)
+        return np.flatnonzero(self.sound & self.is_active & ~self.unsold)
 
     @cached_property
     def unsold(self) -> np.ndarray:
@@ -82,10 +113,10 @@ class Shard:
 
     @cached_property
     def is_given(self) -> np.ndarray:
-        """Which items have no problem, and a forecast of the user's."""
+        """Which active items have no problem, and a forecast of the user's."""
         if self.beside.means is None:
             return np.zeros_like(self.sound)
-        return np.asarray(self.sound & ~np.isnan(self.beside.means).all(axis=1))
+        return np.asarray(self.sound & self.is_active & ~np.isnan(self.beside.means).all(axis=1))
 
     @property
     def strangers(self) -> Mapping[str, list[str]]:
@@ -126,9 +157,15 @@ class Shard:
         later = (pl.col("day") >= layout.calendar.start(origin)).fill_null(False)
         early = build_sales(self.lines.filter(~later), layout)
         sales = _aligned(self.items, early.items, early.quantities)
-        out = None if self.out is None else self.out[:, :origin]
+        out = self.out if self.own_out is None else self.own_out
+        out = None if out is None else out[:, :origin]
         unknown = dict.fromkeys(STOCK_PARTS, pl.lit(None, pl.Float64))
-        return Shard(self.items.with_columns(**unknown, **NONE_PAST_DUE), sales, layout, out=out)
+        shard = Shard(self.items.with_columns(**unknown, **NONE_PAST_DUE), sales, layout, out=out)
+        if "heir" not in self.items.columns:
+            return shard
+        items = shard.items.with_columns(mean=pl.lit(None, pl.Float64))
+        items, past = inherited(items, Past(sales, out), layout.calendar.period)
+        return Shard(items, past.sales, layout, out=past.out, own_sold=shard.sold)
 
 
 def shard_of_items(
@@ -138,14 +175,11 @@ def shard_of_items(
     ledger: Ledger | None,
 ) -> Shard:
     """Makes a shard of items that have no sales file. `tables` hold their dated rows."""
+    while by_location and (lacking := lacking_rows(items)).height:
+        items = with_copies(items, lacking)
     items = items.with_columns(**_MATCHED, sales_read=False)
     beside = aligned(items, tables, 0, by_location)[1] if tables else Beside()
-    shard = Shard(items, np.empty((items.height, 0)), ledger=ledger, beside=beside)
-    if "forecast" not in tables:
-        return shard
-    lacks = pl.Series(~shard.is_given & np.isnan(shard.stated("mean")))
-    problem = pl.coalesce("problem", pl.when(lacks).then(pl.lit(_NOT_FORECAST)))
-    return replace(shard, items=items.with_columns(problem=problem))
+    return Shard(items, np.empty((items.height, 0)), ledger=ledger, beside=beside)
 
 
 def shard_of_sales(
@@ -168,7 +202,7 @@ def shard_of_sales(
     if items is not None:
         if "position" in items.columns:
             sold = sold.drop(STOCK_PARTS, strict=False)
-        both = joined(sold, items)
+        both = joined_at_each_location(sold, items)
         if layout.options.by_location:
             require_history("--items", layout, both.height, MAX_LISTED_CELLS)
         quantities = _aligned(both, sales.items, quantities)

@@ -9,6 +9,7 @@ from ssflow.ingest.columns.position import STOCK_PARTS
 from ssflow.ingest.dated.beside import Beside, due_by_period
 from ssflow.ingest.matching import join_notes
 from ssflow.ingest.periods.calendar import Calendar
+from ssflow.model import Floats
 from ssflow.support.limits import MAX_LEAD_TIME
 from ssflow.tables import periods_in
 
@@ -21,6 +22,7 @@ NONE_PAST_DUE = {
     "overdue_since": pl.lit(None, pl.Date),
     "late_since": pl.lit(None, pl.Date),
 }
+ONLY_OWED = ", so only what is owed is bought"
 
 
 def with_stock(
@@ -61,12 +63,63 @@ def with_stock(
         late_since=since(late),
     )
     dated = pl.format(" since {}", "overdue_since").fill_null("")
-    text = pl.format("{} on order are overdue{}, and not counted", as_units("overdue"), dated)
+    text = pl.format("{} on order are overdue{}, and not counted", _as_units("overdue"), dated)
     note = join_notes("note", pl.when(pl.col("overdue") > 0).then(text))
     return items.with_columns(note=note), replace(beside, due=due_by_period(counted, items.height))
 
 
-def as_units(name: str) -> pl.Expr:
+def with_old_stock(items: pl.DataFrame, beside: Beside) -> tuple[pl.DataFrame, Beside]:
+    """Moves each replaced item's stock and open orders to its `heir`, where both stocks are known.
+
+    Its orders that are past due stay on its own row, as it is under its code that they are chased.
+    """
+    heirs, is_known = items["heir"].to_numpy(), items["position"].is_not_null().to_numpy()
+    is_moved = (heirs != np.arange(items.height)) & is_known & is_known[heirs]
+    old = np.flatnonzero(is_moved)
+
+    def moved(units: Floats) -> Floats:
+        found = units.astype(np.float64)
+        np.add.at(found, heirs[old], units[old])
+        found[old] *= 0
+        return found + 0.0
+
+    own = items["position"].to_numpy() + (0 if beside.due is None else beside.due.sum(axis=1))
+    units = pl.DataFrame({"given": own * is_moved, "taken": (moved(own) - own) * ~is_moved})
+    heir = pl.lit(items["sku"].gather(heirs))
+    notes = units.fill_nan(0).select(
+        given=pl.when(pl.col("given") != 0).then(
+            pl.format("its position of {} is counted with {}", _as_units("given"), heir)
+        ),
+        taken=pl.when(pl.col("taken") != 0).then(
+            pl.format("its position counts {} of the old stock", _as_units("taken"))
+        ),
+    )
+    stock = {name: moved(items[name].to_numpy()) for name in ("position", *STOCK_PARTS)}
+    items = items.with_columns(
+        *pl.DataFrame(stock, nan_to_null=True), note=join_notes("note", *map(pl.lit, notes))
+    )
+    return items, beside if beside.due is None else replace(beside, due=moved(beside.due))
+
+
+def with_ends(items: pl.DataFrame) -> pl.DataFrame:
+    """Caps the cover of each item whose life will end at the demand of its `periods_left`.
+
+    An item is no longer active if an order of today would come too late to sell.
+    """
+    selling = (pl.col("periods_left") - pl.col("lead_time")).round(9)
+    why = pl.when(selling > 0).then(pl.lit(", so no more is bought than will sell by then"))
+    why = why.otherwise(pl.lit(f", before an order could arrive{ONLY_OWED}"))
+    note = pl.when(selling.is_not_null()).then(
+        pl.format("its life ends on {}{}", "end_of_life", why)
+    )
+    return items.with_columns(
+        is_active=pl.col("is_active") & (selling > 0).fill_null(True),
+        most_cover=pl.min_horizontal("most_cover", pl.when(selling > 0).then(selling)),
+        note=join_notes(note, "note"),
+    )
+
+
+def _as_units(name: str) -> pl.Expr:
     """Returns a column of units as text for a note, with no decimals where it is whole."""
     return pl.col(name).round(2).cast(pl.String).str.strip_suffix(".0")
 

@@ -102,13 +102,14 @@ def _rows(
     columns `target` and `level_target`.
     """
     mean, is_solved = shard.stated("mean"), has_rule(levels.rules)
-    idle = shard.unsold & ~(mean > 0) & ~shard.is_given
+    idle = shard.unsold & shard.is_active & ~(mean > 0) & ~shard.is_given
     for place in np.flatnonzero(shard.is_given & (levels.mean < NO_DEMAND) & ~is_solved).tolist():
         idle[place], levels.notes[place] = True, "the forecast is of no demand"
     if shard.layout is None:
         for place in np.flatnonzero(idle & np.isnan(mean)).tolist():
             levels.note(place, "no mean; fill it in, or give a sales file")
         idle &= mean == 0
+    idle |= shard.sound & ~shard.is_active
     figures = {name: np.where(is_solved, levels.rules[name], np.nan) for name in _FIGURES}
     figures["fill_rate"] = np.where(is_solved, 1 - levels.rules["unmet"], np.nan)
     figures |= {"mean": levels.mean, "variance": levels.variance}
@@ -120,8 +121,7 @@ def _rows(
     owed = np.maximum(periods.position(), np.where(shard.terms.lost, 0, -np.inf))
     pairs = np.array([figures["reorder_point"], figures["order_up_to"]])
     figures["order_now"] = np.where(idle, min_max_order(owed, pairs, shard.terms), periods.order)
-    known = ~np.isnan(shard.sales).all(axis=1) & (shard.stated("sales_read") == 1)
-    figures["sold"] = np.where(known, np.nansum(shard.sales, axis=1), np.nan)
+    figures["sold"] = shard.sold
     figures |= _erp_columns(levels)
     whole = pl.col("reorder_point", "order_up_to", "order_now", "sold").cast(pl.Int64)
     solved, count = pl.col("cost").is_not_null(), shard.items.height

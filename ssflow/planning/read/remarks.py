@@ -1,0 +1,65 @@
+"""The warnings that count and name the items whose lives or open orders change their plan."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from ssflow.ingest.columns.codes import KEYS, ROW_NAME, in_code_order
+from ssflow.planning.read.shard import Shard
+from ssflow.planning.runners.local import Handle, Runner
+
+_NAMED = 3
+_NAME = pl.when(pl.col("location") == "").then("sku").otherwise(ROW_NAME)
+#: Each warning has the test for an item, and the words that name such an item.
+_CASES = {
+    "items that are no longer bought, beyond what is owed": (~pl.col("is_active"), _NAME),
+    "items whose life will end, and that are bought for no longer than that": (
+        pl.col("is_active") & pl.col("periods_left").is_not_null(),
+        _NAME,
+    ),
+    "items whose coming end of life is NOT used, as the period is not known; give --period": (
+        pl.col("is_active")
+        & pl.col("end_of_life").is_not_null()
+        & pl.col("periods_left").is_null(),
+        _NAME,
+    ),
+    "new items that start at the demand of their group; check them, or give each a like": (
+        pl.col("starts_from_group"),
+        _NAME,
+    ),
+    "items that never sold, and are too many for their group to be taken as new; give those that "
+    "are new a like, a launch date or the status New": (pl.col("is_one_of_many"), _NAME),
+    "items that are like one that no table has; correct the code": (
+        pl.col("lacks_like"),
+        pl.format("{} like {}", _NAME, "like"),
+    ),
+    "items whose successor no table has, so that NOTHING is bought for their demand; correct the "
+    "code, or add the successor to the item table": (
+        pl.col("lacks_replaced_by"),
+        pl.format("{} by {}", _NAME, "replaced_by"),
+    ),
+    "items with orders so long overdue that they are NOT counted; chase or cancel those orders": (
+        pl.col("overdue") > 0,
+        _NAME + pl.format(" since {}", "overdue_since").fill_null(""),
+    ),
+}
+
+
+def remarks_on_items(shards: list[Handle[Shard]], runner: Runner) -> Iterator[str]:
+    """Yields a warning for each case that applies to some item of these settled shards."""
+    found = runner.gather([runner.submit(_cases_in, shard) for shard in shards], "Reading")
+    for text in _CASES:
+        if count := sum(each[text][0] for each in found if text in each):
+            firsts = in_code_order(pl.concat(each[text][1] for each in found if text in each))
+            names = [*firsts["name"].head(_NAMED), *["..."] * (count > _NAMED)]
+            yield f"{text}: {count:,} ({', '.join(names)})"
+
+
+def _cases_in(shard: Shard) -> dict[str, tuple[int, pl.DataFrame]]:
+    """Returns how many items each case applies to, and the first few of them."""
+    found = {}
+    for text, (applies, name) in _CASES.items():
+        if {*applies.meta.root_names()} <= {*shard.items.columns}:
+            rows = shard.items.lazy().filter(applies).select(*KEYS, name=name).collect()
+            found[text] = rows.height, in_code_order(rows).head(_NAMED)
+    return found
