@@ -30,8 +30,8 @@ def browser():
 def visit(browser):
     pages, faults = [], []
 
-    def open_page(file, phone=False):
-        size = {"width": 360 if phone else 1200, "height": 800}
+    def open_page(file, phone=False, width=1200):
+        size = {"width": 360 if phone else width, "height": 800}
         page = browser.new_page(viewport=size, has_touch=phone, is_mobile=phone)
         pages.append(page)
 
@@ -53,10 +53,23 @@ def visit(browser):
 
 
 @pytest.fixture
+def leave_and_return():
+    """Go to another page and come Back, which loads this one afresh."""
+
+    def go(page):
+        page.evaluate("window.isFirstVisit = true")
+        page.goto("about:blank")
+        page.go_back()
+        assert page.evaluate("window.isFirstVisit") is None
+
+    return go
+
+
+@pytest.fixture
 def overflowing():
     """The elements that stick out of the screen, or whose content is wider than they are."""
     script = """() => [...document.querySelectorAll("html, section, .tile, .scroller")]
         .filter((node) => node.scrollWidth > node.clientWidth + 1
-            || node.getBoundingClientRect().right > screen.width + 1)
+            || node.getBoundingClientRect().right > Math.min(screen.width, innerWidth) + 1)
         .map((node) => node.outerHTML.slice(0, 80))"""
     return lambda page: page.evaluate(script)

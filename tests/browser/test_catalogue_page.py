@@ -58,6 +58,21 @@ def test_only_one_page_of_rows_is_drawn_with_the_costliest_first(visit, folder):
     assert column(page, "Cost a month") == dearest[50:100]
 
 
+def test_paging_keeps_the_focus_in_view_to_the_last_page_and_back(visit, folder):
+    page = visit(folder / "plan.html")
+    page.fill("#search", "p49")
+    for button, count in ("next", "101 to 108 of 108"), ("previous", "1 to 50 of 108"):
+        page.focus(f"#{button}")
+        for _ in range(3):
+            page.keyboard.press("Enter")
+            assert page.evaluate("document.activeElement.id") == button
+            assert 0 <= page.locator(f"#{button}").bounding_box()["y"] < 800
+        assert page.inner_text("#count") == count
+    page.locator(".item").last.scroll_into_view_if_needed()
+    page.click("#next")
+    assert 0 <= page.locator(".item").first.bounding_box()["y"] < 400
+
+
 def test_search_looks_through_every_item_for_every_word(visit, folder):
     page = visit(folder / "plan.html")
     page.fill("#search", "bolt p499")

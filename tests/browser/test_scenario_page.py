@@ -44,6 +44,8 @@ def test_every_kind_of_result_fits_a_phone_and_shows_its_charts(show, overflowin
     drawn = page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)")
     assert drawn == [True] * {"gap": 3, "horizon": 4, "season": 4}.get(kind, 5)
     assert page.inner_text("#cell-remark").startswith("This is the")
+    page.set_viewport_size({"width": 768, "height": 800})
+    assert overflowing(page) == []
 
 
 def test_the_pointer_the_keys_and_the_lists_each_read_out_a_rule(show):
@@ -59,6 +61,28 @@ def test_the_pointer_the_keys_and_the_lists_each_read_out_a_rule(show):
     assert_reads_out(page, "poisson", 3, 18)
     page.select_option("#reorder-point", "19")
     assert page.inner_text("#cell-remark") == "S must be above s."
+
+
+def test_a_click_holds_a_rule_until_it_is_let_go(show):
+    page = show("poisson")
+    for let_go in lambda: page.keyboard.press("Escape"), lambda: page.click("#release"):
+        page.click("#surface", position=spot(page, 9, 61))
+        page.hover("#surface", position=spot(page, 2, 35))
+        assert_reads_out(page, "poisson", 9, 61)
+        let_go()
+        page.hover("#surface", position=spot(page, 3, 30))
+        assert_reads_out(page, "poisson", 3, 30)
+        assert not page.is_visible("#release")
+
+
+def test_after_back_the_chosen_rule_has_its_own_figures(show, leave_and_return):
+    page = show("poisson")
+    page.select_option("#reorder-point", "2")
+    page.select_option("#order-up-to", "18")
+    cursor = page.get_attribute("#cursor", "style")
+    leave_and_return(page)
+    assert_reads_out(page, "poisson", 2, 18)
+    assert page.get_attribute("#cursor", "style") == cursor
 
 
 def test_a_tap_reads_out_a_rule_and_says_if_it_misses_the_target(show):

@@ -93,7 +93,7 @@ def curve(plan: Catalogue, *, headed: bool) -> Figure:
         if headed:
             axes.set_title(catalogue.HEADING)
             sentences = plan.findings.get("today", "").replace(". ", ".\n").split("\n")
-            _head(figure, sentences[:2], size=10)
+            _head(figure, sentences, size=10)
         catalogue.curve(axes, plan)
     return figure
 

@@ -26,6 +26,7 @@ def curve(axes: Axes, catalogue: Catalogue) -> None:
     for what, x, y in catalogue.curve.select("what", across, "fill_rate").iter_rows():
         if what in _MARKS:
             name, colour, marker = _MARKS[what]
+            name += _coverage(catalogue) if what == "today" else ""
             axes.plot(x, y, marker, color=colour, mec="white", label=name, **_ON_TOP)
             marks[what] = x, y
     if same := catalogue.summary.get("today", {}).get("same_service"):
@@ -43,5 +44,14 @@ def curve(axes: Axes, catalogue: Catalogue) -> None:
     axes.set_xlim(0, 1.6 * max(xs) or None)
     axes.set_ylim(max(1 - max(2.5 * (1 - min(ys)), 0.1), 0), 1)
     name = "Value of the mean stock" if across == "stock_value" else "Mean stock, in units"
-    columns = 3 if len(marks) < 3 else 2
-    style.finish(axes, (name, "counts"), ("Fill rate over all items", "shares"), columns)
+    columns = 3 if len(marks) < 3 and not _coverage(catalogue) else 2
+    style.finish(
+        axes, (name, "counts"), ("Fill rate over all items", "shares"), columns, letters=64
+    )
+
+
+def _coverage(catalogue: Catalogue) -> str:
+    """Return the words that qualify today's levels, if only some items have them."""
+    planned = catalogue.summary["planned"]
+    covered = catalogue.summary.get("today", {}).get("items", planned)
+    return f" for {covered:,} of {planned:,} items, the plan's for the rest" * (covered < planned)

@@ -58,10 +58,17 @@ def styled() -> Iterator[None]:
         yield
 
 
-def finish(axes: Axes, across: tuple[str, Ticks], up: tuple[str, Ticks], columns: int = 2) -> None:
+def finish(
+    axes: Axes,
+    across: tuple[str, Ticks],
+    up: tuple[str, Ticks],
+    columns: int = 2,
+    letters: int = 34,
+) -> None:
     """Gives each axis its name and its ticks, and puts the legend below, where it hides nothing.
 
-    Numbers are written out in full. Counts are whole, and few enough that long ones do not touch.
+    Numbers are written out in full. Counts are whole, and few enough that long ones do not touch
+    where so many `letters` fit across the chart.
     """
     for axis, (name, ticks) in (axes.xaxis, across), (axes.yaxis, up):
         axis.set_label_text(name)
@@ -71,7 +78,7 @@ def finish(axes: Axes, across: tuple[str, Ticks], up: tuple[str, Ticks], columns
             axis.set_major_locator(MaxNLocator(5, steps=_STEPS))
         elif ticks == "counts":
             digits = max(len(f"{end:,.0f}") for end in axis.get_view_interval())
-            bins = min(7, max(2, 34 // (digits + 1))) if axis is axes.xaxis else 6
+            bins = min(7, max(2, letters // (digits + 1))) if axis is axes.xaxis else 6
             axis.set_major_locator(MaxNLocator(bins, integer=True, steps=_STEPS, min_n_ticks=1))
     figure: Any = axes.get_figure()
     below = offset_copy(axes.transAxes, figure, y=-34, units="points")

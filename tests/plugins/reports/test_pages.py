@@ -6,7 +6,8 @@ from html import escape
 
 import pytest
 
-from ssflow_reports.pages import catalogue
+from ssflow import Catalogue
+from ssflow_reports.pages import item_data
 from ssflow_reports.pages.scenario import scenario_page
 from tests.plugins.reports.results import HOSTILE, POISSON, result_of
 
@@ -90,12 +91,30 @@ def test_histories_are_whole_or_else_cut_to_the_latest_with_a_remark(page_of, mo
         "</script>": "3,,12,1",
         "idle": ",,,",
     }
-    monkeypatch.setattr(catalogue, "_MOST_SALES", 4)
-    monkeypatch.setattr(catalogue, "_FEWEST_PERIODS", 1)
+    monkeypatch.setattr(item_data, "_MOST_SALES", 4)
     page, _ = page_of("plan", SALES, "--model", "poisson")
     assert "histories show the last 2 months" in text_of(page)
     assert data_of(page)["periods"] == ["2025-03", "2025-04"]
     assert "12,1" in data_of(page)["sales"]
+
+
+def test_a_page_of_too_many_items_keeps_those_that_matter_and_totals_them_all(page_of, monkeypatch):
+    monkeypatch.setattr(item_data, "_MOST_ITEMS", 4)
+    calm = "".join(f"calm{n},1,10,1\n" for n in range(20))
+    special = "wrong,-1,0,1\ndear,900,1100,1\nempty,10,0,1\nglut,1,9000,50\n"
+    page, _ = page_of("plan", f"sku,mean,on_hand,cost\n{calm}{special}")
+    data = data_of(page)
+    codes = data["items"]["sku"]
+    assert codes == ["wrong", "dear", "empty", "glut"]
+    assert (codes[data["actions"]["item"][0]], data["actions"]["action"][0]) == ("glut", "excess")
+    assert [codes[item] for item in data["orders"]["item"]] == ["empty"]
+    assert "it lists the 4 of 24 items that matter most" in text_of(page)
+    assert "a min and a max for 23 items" in text_of(page)
+
+
+def test_a_page_says_every_finding(page_of, monkeypatch):
+    monkeypatch.setattr(Catalogue, "findings", {"overrides": "Overrides cost <b>5 a period."})
+    assert "Overrides cost &lt;b&gt;5 a period." in page_of("plan", "sku,mean\nA,10\n")[0]
 
 
 def test_a_backtest_is_headed_by_the_baseline_that_does_best(page_of):

@@ -12,3 +12,17 @@ function filled(node, attributes, children) {
 function element(tag, attributes = {}, ...children) {
   return filled(document.createElement(tag), attributes, children);
 }
+
+// Lets the pointer `point` at a chart, and the keys `move` along its `count` points.
+function readable(chart, point, move, count) {
+  const leap = Math.ceil(count / 10);
+  const moves = { ArrowLeft: -1, ArrowRight: 1, PageUp: -leap, PageDown: leap, Home: -count, End: count };
+  chart.addEventListener("pointermove", point);
+  chart.addEventListener("pointerdown", point);
+  chart.addEventListener("keydown", (event) => {
+    // Alt with an arrow is the browser's Back or Forward.
+    if (!(event.key in moves) || event.altKey || event.metaKey) return;
+    event.preventDefault();
+    move(moves[event.key]);
+  });
+}

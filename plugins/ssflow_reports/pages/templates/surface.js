@@ -7,6 +7,7 @@ const fields = ["cost", "extra", "fill", "level", "ready", "stock", "orders"].ma
 );
 const middle = (index, axis) => `${(100 * (index + 0.5)) / axis.length}%`;
 const within = (index, axis) => Math.min(Math.max(index, 0), axis.length - 1);
+let isHeld = false;
 
 function place(node, column, row) {
   Object.assign(node.style, { left: middle(column, across), bottom: middle(row, up) });
@@ -66,8 +67,25 @@ function point(event) {
   );
 }
 
+// The rule on show is held, or let go, and is remembered by its levels.
+function settle(holds) {
+  isHeld = holds;
+  byId("held").classList.toggle("idle", !holds);
+  byId("cursor").classList.toggle("held", holds);
+  remember("surface", { s: across[pickers[0].selectedIndex], S: up[pickers[1].selectedIndex], isHeld });
+}
+
 function nudge(right, upwards) {
   show(pickers[0].selectedIndex + right, pickers[1].selectedIndex + upwards);
+  settle(true);
+}
+
+// The file may have been written again since, with other levels.
+function restore(markedPoint, markedLevel) {
+  const { s, S, isHeld: wasHeld } = memory.surface ?? {};
+  const isThere = across.includes(s) && up.includes(S);
+  show(across.indexOf(isThere ? s : markedPoint), up.indexOf(isThere ? S : markedLevel));
+  settle(isThere && wasHeld);
 }
 
 const [, markedPoint, markedLevel] = data.marks[0];
@@ -79,12 +97,25 @@ byId("up-ticks").style.width = `${digits(up) + 2}ch`;
   pickers[index].append(...axis.map((level) => element("option", { value: level }, whole(level))));
   pickers[index].addEventListener("change", () => nudge(0, 0));
 });
-surface.addEventListener("pointermove", point);
-surface.addEventListener("pointerdown", point);
+surface.addEventListener("pointermove", (event) => {
+  if (!isHeld) point(event);
+});
+surface.addEventListener("pointerup", (event) => {
+  if (event.button !== 0) return;
+  point(event);
+  settle(true);
+});
+surface.addEventListener("pointerleave", () => settle(isHeld));
+byId("release").addEventListener("click", () => {
+  surface.focus();
+  settle(false);
+});
 surface.addEventListener("keydown", (event) => {
   const move = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
-  if (!(event.key in move)) return;
+  if (event.key === "Escape") settle(false);
+  // Alt with an arrow is the browser's Back or Forward.
+  if (!(event.key in move) || event.altKey || event.metaKey) return;
   event.preventDefault();
   nudge(...move[event.key]);
 });
-show(across.indexOf(markedPoint), up.indexOf(markedLevel));
+restore(markedPoint, markedLevel);
