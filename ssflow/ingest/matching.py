@@ -59,11 +59,12 @@ def join_notes(*notes: pl.Expr | str) -> pl.Expr:
     return pl.concat_str(notes, separator="; ", ignore_nulls=True).replace("", None)
 
 
-def joined(sold: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:
+def joined(sold: pl.DataFrame, listed: pl.DataFrame, new: Collection[str] = ()) -> pl.DataFrame:
     """A row for every key of either table. The item table's value stands over that of the sales.
 
     A row with no location holds for the item everywhere, unless the location's own row says
-    otherwise. Any stock cannot be at each, so that is dropped, and `stock_unplaced` says so.
+    otherwise. Its stock cannot be at each, so that is dropped, and `stock_unplaced` says so. Only
+    for the `new` items does a stock of 0 hold at every location.
     """
     listed, everywhere = listed.with_columns(in_items=True), pl.col("location") == ""
     own, general = listed.filter(~everywhere), listed.filter(everywhere).drop("location")
@@ -76,8 +77,8 @@ def joined(sold: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:
     )
     both = both.with_columns(stock_unplaced=False)
     if "position anywhere" in both.columns:
-        stock = pl.col("position anywhere")
-        several = pl.col("sku").is_duplicated() & (stock != 0)
+        several, stock = pl.col("sku").is_duplicated(), pl.col("position anywhere")
+        several &= (stock != 0) | ~pl.col("sku").is_in(pl.Series([*new], dtype=pl.String).implode())
         unplaced = several & stock.is_not_null()
         both = both.with_columns(pl.when(~several).then(stock), stock_unplaced=unplaced)
 

@@ -83,13 +83,14 @@ def joined_at_each_location(sold: pl.DataFrame, listed: pl.DataFrame) -> pl.Data
     A successor is needed at each location of its predecessors. A new item for which no table names
     a location is needed at each location of the item that it is like.
     """
-    both = joined(sold, listed)
+    both, new = joined(sold, listed), set[str]()
     while _links(listed) and (lacking := lacking_rows(both)).height:
         everywhere = listed.filter(location="")["sku"].implode()
         blank = lacking.join(sold, "sku", "anti").filter(pl.col("sku").is_in(everywhere))
         sold = pl.concat([with_copies(sold, lacking), blank], how="diagonal")
         listed = with_copies(listed, lacking.filter(~pl.col("sku").is_in(everywhere)))
-        both = joined(sold, listed)
+        new.update(lacking["sku"])
+        both = joined(sold, listed, new)
     return both
 
 
