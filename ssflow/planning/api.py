@@ -100,6 +100,7 @@ def backtest(
     *,
     holdout: int | None = None,
     refit: int | None = None,
+    replay: Literal["pair", "list"] | None = None,
     holding: float | None = None,
     holding_rate: float | None = None,
     shortage: float | None = None,

@@ -103,7 +103,12 @@ class Request:
     @property
     def by_period(self) -> bool:
         """Whether each period's forecast and levels are wanted."""
-        return self.with_sales or self.outputs.by_period is not None
+        return self.with_sales or self.outputs.by_period is not None or self.replays_list
+
+    @property
+    def replays_list(self) -> bool:
+        """Whether a backtest orders what each period's purchase list would have said."""
+        return self.outputs.options.get("replay") == "list"
 
     @property
     def keeps_lines(self) -> bool:

@@ -1,4 +1,4 @@
-"""Given demands played through min/max rules, for many items at once."""
+"""Given demands played through a plan's rules, for many items at once."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssflow.model import Floats, Ints
+from ssflow.model.projected_stock import projected_need
 from ssflow.simulate.step import Events, Stock, rounded_order, step
 from ssflow.support.jit import compiled
 
@@ -56,12 +57,16 @@ def replay(
     supply: Supply,
     early: Floats | None = None,
     opening: Floats | None = None,
+    projections: Floats | None = None,
 ) -> Replayed:
     """Play each item's `demand` by period, from its `opening` stock, which by default is S.
 
     Under a fractional lead time, `early` is the part of each demand that comes before the period's
     delivery. By default a period's demand is spread evenly over it. A lost sale can then leave a
     part of a unit in stock, and the rule sees the nearest whole number.
+
+    `projections` has a packed `Projection` by item and period, of which the last goes on for ever.
+    Where it is not NaN, the item orders by that rule in place of its levels.
     """
     s, S = (np.clip(level, -_FARTHEST, _FARTHEST, order="C") for level in levels)
     early = demand * (supply.lead_time[:, None] % 1) if early is None else early
@@ -70,23 +75,34 @@ def replay(
     found = Replayed(np.empty(demand.shape, bool), held, short, served)
     supply = Supply._make(np.array(term) for term in supply)
     demand, early = np.ascontiguousarray(demand), np.ascontiguousarray(early)
-    _replay(demand, early, Levels(s, S), supply, opening, found)
+    rules = np.full((len(demand), 1, 1), np.nan) if projections is None else projections
+    _replay(demand, early, Levels(s, S), np.ascontiguousarray(rules), supply, opening, found)
     return found
 
 
 @compiled
 def _replay(
-    demand: Floats, early: Floats, levels: Levels, supply: Supply, opening: Floats, found: Replayed
+    demand: Floats,
+    early: Floats,
+    levels: Levels,
+    projections: Floats,
+    supply: Supply,
+    opening: Floats,
+    found: Replayed,
 ) -> None:
     for item in range(len(demand)):
         lead_time, lost = int(supply.lead_time[item]), supply.lost[item]
         arrives_midway = supply.lead_time[item] > lead_time
         stock, due = Stock(opening[item], 0), np.zeros(demand.shape[1] + lead_time, np.int64)
         for now in range(demand.shape[1]):
-            position, order = np.floor(stock.net + 0.5) + stock.on_order, 0
-            if position <= levels.reorder_point[item, now]:
+            on_hand, wanted = np.floor(stock.net + 0.5), 0
+            position, latest = on_hand + stock.on_order, min(now, projections.shape[1] - 1)
+            if not np.isnan(projections[item, latest, 0]):
+                rule, today = projections[item, latest], int(on_hand) + due[now]
+                wanted = projected_need(rule, today, due, now + 1, now + lead_time)
+            elif position <= levels.reorder_point[item, now]:
                 wanted = int(levels.order_up_to[item, now] - position)
-                order = rounded_order(wanted, supply.minimum[item], supply.multiple[item])
+            order = rounded_order(wanted, supply.minimum[item], supply.multiple[item])
             events = Events(order, lead_time, demand=demand[item, now], early=early[item, now])
             stock, unmet, before_delivery = step(stock, due, now, events, lost)
             counted = before_delivery if arrives_midway else stock.net

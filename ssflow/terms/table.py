@@ -58,6 +58,11 @@ HEADINGS = {
     "Replaying": (
         _OfBacktest("holdout", units.PERIODS, "Score the last N periods. Required.", is_first=True),
         _OfBacktest("refit", units.PERIODS, "Fit every method again each N periods."),
+        _OfBacktest(
+            "replay",
+            Unit(Literal["pair", "list"]),
+            "Whether ssflow orders by its min and max, or as its purchase lists would have.",
+        ),
     ),
     "Costs and service": (
         Term(

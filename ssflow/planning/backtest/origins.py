@@ -37,7 +37,8 @@ def replayed(
     """The catalogue with its backtest. There is one of `plans` for each origin."""
     assert request.holdout is not None
     origins, tasks = _origins(dataset, request), []
-    by_period, target = request.outputs.by_period is not None, request.settings.total_fill_rate
+    by_period = request.outputs.by_period is not None or request.replays_list
+    target = request.settings.total_fill_rate
     if request.settings.budget is not None and catalogue.items["shortage"].has_nulls():
         target = min(catalogue.summary["fill_rate"] or 0.5, 0.9999)
     for at, shard in enumerate(dataset.shards):

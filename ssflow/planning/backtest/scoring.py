@@ -27,13 +27,15 @@ class Rules:
     """The rules made at one origin. `levels` has s and S by method and item, or NaN if none.
 
     The rest is of ssflow's plan: its forecast `mean`, its promised `fill_rate`, the periods between
-    its order days and, if those are to be replayed, its s and S by item and period.
+    its order days and, if those are to be replayed, its s and S by item and period
+    and its `projections`.
     """
 
     levels: Floats
     mean: Floats
     fill_rate: Floats
     by_period: Floats | None
+    projections: Floats | None
     review: Ints
 
 
@@ -66,7 +68,8 @@ def rules_of(past: Shard, plan: pl.DataFrame, by_period: bool, total: float | No
     forecast, fill_rate, review = (
         plan[name].to_numpy() for name in ("mean", "fill_rate", "review")
     )
-    return Rules(levels, mean=forecast, fill_rate=fill_rate, by_period=own, review=review)
+    projected = plan["projections"].to_numpy() if plan["projections"].count() else None
+    return Rules(levels, forecast, fill_rate, by_period=own, projections=projected, review=review)
 
 
 def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame, dict[str, int]]:
@@ -94,7 +97,8 @@ def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame
         rows = np.flatnonzero(scored & ~np.isnan(levels[0, place, 0]))
         terms, own = shard.terms.take(rows), _levels(method, rows, shard, origins, fits)
         supply = Supply(terms.lead_time, terms.minimum, terms.multiple, terms.lost)
-        played = replay(np.nan_to_num(sales[rows]), own, supply)
+        projected = _projections(rows, shard, origins, fits) if method == "ssflow" else None
+        played = replay(np.nan_to_num(sales[rows]), own, supply, projections=projected)
         counted = known[rows] & (np.arange(known.shape[1]) >= origins[0])
         costs = played.cost(terms.fixed, terms.holding, terms.shortage)
         is_aimless = np.isnan(terms.fill_rate) & (terms.shortage == 0)
@@ -116,12 +120,8 @@ def score_shard(shard: Shard, origins: Ints, *fits: Rules) -> tuple[pl.DataFrame
 
 
 def _levels(method: str, rows: Ints, shard: Shard, origins: Ints, fits: Sequence[Rules]) -> Levels:
-    """A method's levels in every period. Those of the first origin also serve before it.
-
-    Order days count from the first origin.
-    """
-    periods = np.arange(shard.sales.shape[1]).clip(min=origins[0])
-    latest = np.searchsorted(origins, periods, side="right") - 1
+    """A method's levels in every period. Order days count from the first origin."""
+    latest, age = _in_force(shard, origins)
     s, S = np.stack([fit.levels[METHODS.index(method)][:, rows] for fit in fits], -1)[..., latest]
     review = shard.terms.review[rows, None]
     if method == "ssflow":
@@ -129,10 +129,31 @@ def _levels(method: str, rows: Ints, shard: Shard, origins: Ints, fits: Sequence
         for number, fit in enumerate(fits):
             if fit.by_period is not None:
                 at = np.flatnonzero(latest == number)
-                own = fit.by_period[rows].take(periods[at] - origins[number], axis=2, mode="clip")
+                own = fit.by_period[rows].take(age[at], axis=2, mode="clip")
                 s[:, at], S[:, at] = own[:, 0], own[:, 1]
-    is_order_day = (np.arange(len(periods)) - origins[0]) % review == 0
+    is_order_day = (np.arange(len(latest)) - origins[0]) % review == 0
     return Levels(np.where(is_order_day, np.nan_to_num(s), np.nan), np.nan_to_num(S))
+
+
+def _projections(rows: Ints, shard: Shard, origins: Ints, fits: Sequence[Rules]) -> Floats | None:
+    """The rules for lost sales that the purchase list follows in each period, if replayed."""
+    latest, age = _in_force(shard, origins)
+    parts = [
+        fit.projections[rows].take(age[latest == number], axis=1, mode="clip")
+        for number, fit in enumerate(fits)
+        if fit.projections is not None
+    ]
+    return np.concatenate(parts, axis=1) if parts else None
+
+
+def _in_force(shard: Shard, origins: Ints) -> tuple[Ints, Ints]:
+    """The number of the plan that each period follows, and the periods since it was made.
+
+    The first plan also serves before its origin.
+    """
+    periods = np.arange(shard.sales.shape[1]).clip(min=origins[0])
+    latest = np.searchsorted(origins, periods, side="right") - 1
+    return latest, periods - origins[latest]
 
 
 def with_supplier_costs(scores: pl.DataFrame, is_named: bool) -> pl.DataFrame:

@@ -1,6 +1,5 @@
 """Each step that led to one item's levels, as lines of text under headings."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +10,7 @@ import polars as pl
 from ssflow.errors import InputError, suggest
 from ssflow.ingest.columns.codes import ROW_NAME
 from ssflow.ingest.sales.histories import build_sales
-from ssflow.model import PROVED, SERVICE, Catalogue, Policy
+from ssflow.model import PROVED, SERVICE, Catalogue
 from ssflow.planning.coordinate.market import Market, Setup
 from ssflow.planning.coordinate.stage import Ties
 from ssflow.planning.explain.scenario import scenario_of
@@ -214,9 +213,6 @@ class _Item:
             return
         coming = "" if row["due"] is None else f", with {row['due']:,.0f} on its way"
         yield f"the position is {row['position']:,.12g}{coming}, so order {row['order_now']:,}"
-        terms = int(row["minimum"]), int(row["multiple"])
-        plain = Policy(row["reorder_point"], row["order_up_to"], *terms).order(
-            math.floor(row["position"])
-        )
-        if row["order_now"] != plain:
-            yield f"the pair alone would order {plain:,}; this one looks ahead"
+        if reason := row["order_reason"]:
+            levels = f"{row['reorder_point_now']:,} and {row['order_up_to_now']:,}"
+            yield f"this period's min and max are {levels}, as {reason}"

@@ -35,9 +35,7 @@ class Grid:
         cls, fitted: Fitted, rows: Ints, terms: Terms, pairs: Ints, horizon: int
     ) -> Iterator[tuple[Ints, "Grid"]]:
         """Yield grids that reach well beyond each item's pair, with the places of their items."""
-        periods, span = horizon + _AHEAD, terms.lead_time + 1
-        if terms.lost.any():
-            periods = max(periods, int(span.max()))
+        periods, span = horizon + _AHEAD, terms.lead_time + terms.review
         means = fitted.forecast.means(periods + int(span.max()))[rows]
         (s, S), mean = pairs, fitted.forecast.mean[rows]
         first = np.rint(fitted.shortfalls(rows, 0, span, np.zeros((len(rows), 1))))
@@ -82,8 +80,21 @@ class Grid:
 
     @cached_property
     def through(self) -> Floats:
-        """This is E(D - y)+ of the demand of L + 1 periods, by item, first period and position."""
-        return self._shortfalls(self.terms.lead_time + 1, self.positions)
+        """This is E(D - y)+ of the demand of L + R periods, by item, first period and position."""
+        return self._shortfalls(self.terms.lead_time + self.terms.review, self.positions)
+
+    def until_review(self) -> Floats:
+        """Return E(D - k)+ of the demand of R periods, by item, first period and cell k."""
+        if (self.terms.review == 1).all():
+            return self.single
+        levels = self.grain[:, None] * np.arange(self.cells + 1.0)
+        return self._shortfalls(self.terms.review * 1.0, levels)
+
+    def until_arrival(self) -> Floats:
+        """Return E(D - y)+ of the demand of L periods, by item, first period and position."""
+        lead_time, owed = self.terms.lead_time, -self.positions.clip(max=0) / self.grain[:, None]
+        found = self._shortfalls(np.where(lead_time > 0, lead_time, 1), self.positions)
+        return np.where(lead_time[:, None, None] > 0, found, owed[:, None])
 
     def G(self, shortage: Floats) -> Floats:
         """Return the expected cost of holding and shortage, by item, period and cell."""

@@ -74,6 +74,7 @@ class Levels:
     mean: Floats
     variance: Floats
     limited: NDArray[np.bool_]
+    is_fixed: NDArray[np.bool_]
     needed: Floats
     top: Ints
     notes: dict[int, str] = field(default_factory=dict)
@@ -89,6 +90,7 @@ class Levels:
             mean=mean,
             variance=variance,
             limited=limited,
+            is_fixed=limited.copy(),
             needed=np.full((2, count), np.nan),
             top=np.full(count, NO_CAP),
         )

@@ -1,108 +1,179 @@
 """From each item's single pair to its levels in each coming period, and to its order today."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+import polars as pl
+from numpy.typing import NDArray
 
 from ssflow.errors import PluginError
 from ssflow.model import Floats, Ints
+from ssflow.planning.read.shard import Shard
 from ssflow.planning.solve.grid import Grid
 from ssflow.planning.solve.levels import Levels
-from ssflow.planning.solve.schedules import Schedules
+from ssflow.planning.solve.projected import FIGURES, by_period, may_project, projections
+from ssflow.planning.solve.schedules import moved_levels, optimal_levels
 from ssflow.planning.solve.tables import Tables
-from ssflow.planning.terms import Terms
+from ssflow.planning.solve.today import Today
 
 #: The rows of `Periods.table`. `LOW` to `HIGH` holds 80% of a period's demand.
 MEAN, LOW, HIGH, REORDER_POINT, ORDER_UP_TO = range(5)
 _BAND = 0.1
+#: Under a target, a forecast whose range is within this share of its peak leaves nothing to save.
+_FLAT = 0.02
+
+
+class Asked(NamedTuple):
+    """The periods that levels are for, and whether each one's are wanted or will be replayed."""
+
+    horizon: int
+    is_wanted: bool
+    replays_list: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Periods:
-    """Each item's `order` today and, if it is wanted, its `table` of figures by period.
+    """The rules that a shard's items follow from period to period, filled in as they are solved.
 
-    `due` has the units that arrive in each coming period. `stock` is what is on hand or, if no
-    deliveries are dated, the whole position.
+    Attributes:
+        today: The levels that set today's orders.
+        table: The figures by item and period. It has no periods unless they are wanted.
+        projections: By item and period, any rule for lost sales that today's order would follow in
+            place of the levels. It has no periods unless a backtest is to replay it.
     """
 
     horizon: int
-    stock: Floats
-    due: Floats
-    order: Floats
+    today: Today
     table: Floats
+    projections: Floats
 
     @classmethod
-    def blank(cls, horizon: int, stock: Floats, due: Floats | None, is_wanted: bool) -> "Periods":
-        due = np.zeros((len(stock), 1)) if due is None else np.floor(due)
-        order = np.full(len(stock), np.nan)
-        table = np.full((5, len(stock), horizon * is_wanted), np.nan)
-        return cls(horizon, np.floor(stock), due, order, table)
+    def blank(cls, shard: Shard, asked: Asked) -> "Periods":
+        count, horizon = shard.items.height, asked.horizon
+        is_replayed = asked.replays_list and shard.terms.lost.any()
+        table = np.full((5, count, horizon * asked.is_wanted), np.nan)
+        rules = np.full((count, horizon * is_replayed, len(FIGURES)), np.nan)
+        return cls(horizon, Today.blank(shard), table, rules)
 
-    def position(self, places: Ints | slice = slice(None)) -> Floats:
-        return np.asarray(self.stock[places] + self.due[places].sum(axis=1))
+    def packed_projections(self) -> pl.Series | None:
+        """Return the `projections` as a column, if there are any."""
+        return pl.Series(self.projections) if self.projections.size else None
 
     def fill(self, tables: Tables, rows: Ints, places: Ints, levels: Levels) -> None:
         """Fill in the items at `places`, which are these rows of the tables and have levels."""
-        terms, forecast = tables.terms.take(rows), tables.fitted.forecast
-        pairs = np.array([levels.rules[name][places] for name in ("reorder_point", "order_up_to")])
-        self.order[places] = min_max_order(self.position(places), pairs, terms)
-        is_wanted, has_stock = self.table.shape[2] > 0, ~np.isnan(self.stock[places])
-        if not (is_wanted or has_stock.any()):
+        is_needed = ~np.isnan(self.today.stock[places]) | (self.table.shape[2] > 0)
+        if not is_needed.any():
             return
-        means = forecast.means(self.horizon + int(terms.lead_time.max()) + 2)[rows]
-        limited = levels.limited[places]
-        is_stocked = (pairs[0] >= 0) | ~(terms.lost | limited)
-        varies = is_stocked & (np.ptp(means, axis=1) > 0)
-        late = self.due[places] * (np.arange(self.due.shape[1]) > terms.lead_time[:, None])
-        # The position does not settle the order if some of it comes late, or if sales are lost.
-        loses_meanwhile = terms.lost & (terms.lead_time > 0) & (terms.lead_time % 1 == 0)
-        # A target or a limit was met by the pair, so only the pair is sure to keep it.
-        loses_meanwhile &= ~limited & np.isnan(terms.fill_rate)
-        looks_ahead = is_stocked & has_stock & (late.any(axis=1) | loses_meanwhile)
-        looks_ahead &= terms.review == 1
-        if is_wanted:
-            self.table[MEAN, places] = means[:, : self.horizon]
-            self.table[REORDER_POINT:, places] = pairs[:, :, None]
-        if not len(needed := np.flatnonzero(is_wanted | (has_stock & varies) | looks_ahead)):
-            return
-        # An order must last L + R periods, as it would with a lead time of L + R - 1 and R = 1.
-        longer = replace(terms, lead_time=terms.lead_time + terms.review - 1).take(needed)
-        given = tables.fitted, rows[needed], longer, pairs[:, needed], self.horizon
-        cap = tables.cap[rows]
+        items = _Items.of(tables, rows[is_needed], places[is_needed], levels)
+        found = np.repeat(items.pairs[:, :, None], self.horizon, axis=2)
         try:
-            for at, grid in Grid.batches(*given):
-                tables.threads.check()
-                own = needed[at]
-                schedules = Schedules(grid, pairs[:, own], self.horizon, limited[own], cap[own])
-                self._solve(schedules, places[own], varies[own], looks_ahead[own])
+            self._by_period(items, found)
         except PluginError as error:
-            for place in places[needed].tolist():
+            found[:] = items.pairs[:, :, None]
+            for place in items.places.tolist():
                 levels.note(place, f"the single pair stands for every period, as {error}")
-
-    def _solve(
-        self, schedules: Schedules, places: Ints, varies: np.ndarray, looks_ahead: np.ndarray
-    ) -> None:
-        grid, pairs = schedules.grid, schedules.pairs
-        found = np.where(varies[:, None], schedules.levels(), pairs[:, :, None])
         if self.table.shape[2]:
-            above = -np.diff(grid.single[:, : self.horizon], axis=2)
-            band = [
-                (above > share).sum(axis=2) * grid.grain[:, None] for share in (1 - _BAND, _BAND)
-            ]
-            self.table[LOW:, places] = *band, *found
-        self.order[places] = min_max_order(self.position(places), found[:, :, 0], grid.terms)
-        if looks_ahead.any():
-            best = schedules.order(np.nan_to_num(self.stock[places]), self.due[places])
-            room = schedules.cap - np.nan_to_num(self.position(places))
-            best = np.minimum(best, room).astype(np.int64)
-            # Looking ahead may prefer never to order, though the pair showed that stock pays.
-            is_idle = grid.terms.lost & (best <= 0) & ~self.due[places].any(axis=1)
-            is_taken = looks_ahead & ~is_idle
-            self.order[places[is_taken]] = (grid.terms.rounded(best) * (best > 0))[is_taken]
+            self.table[MEAN, items.places] = items.means[:, : self.horizon]
+            self.table[REORDER_POINT:, items.places] = found
+        terms = tables.terms.take(items.rows)
+        self.today.follow(items.places, found[:, :, 0], items.means, terms, self.horizon)
+        self._project(items, found)
+
+    def _by_period(self, items: "_Items", found: Ints) -> None:
+        """Put each period's levels into `found`, which starts with the pairs."""
+        means, today, is_wanted = items.means, self.today, self.table.shape[2] > 0
+        terms, cap = items.tables.terms.take(items.rows), items.tables.cap[items.rows]
+        swing = np.ptp(means, axis=1) * items.is_flexible
+        is_solved = items.is_free & (swing > 0)
+        is_moved = ~items.is_free & (swing > _FLAT * means.max(axis=1)) & (self.horizon > 1)
+        is_late = items.is_free & items.is_flexible & today.late(items.places, terms).any(axis=1)
+        others = ~(is_solved | is_late | is_moved) & is_wanted
+        for group in map(np.flatnonzero, (is_solved | is_late, is_moved, others)):
+            given = items.rows[group], terms.take(group), items.pairs[:, group], self.horizon
+            for at, grid in Grid.batches(items.tables.fitted, *given) if len(group) else ():
+                items.tables.threads.check()
+                own, places = group[at], items.places[group[at]]
+                if is_moved[own].any():
+                    found[:, own] = moved_levels(grid, items.pairs[:, own], cap[own], self.horizon)
+                if (which := is_solved[own]).any():
+                    best = _under(cap[own], optimal_levels(grid)[:, :, : self.horizon])
+                    found[:, own[which]] = best[:, which]
+                if (which := is_late[own]).any():
+                    best = _under(cap[own], optimal_levels(grid, today.due[places]))
+                    today.before_late[:, places[which]] = best[:, which, 0]
+                if is_wanted:
+                    self.table[LOW : HIGH + 1, places] = _band(grid, self.horizon)
+
+    def _project(self, items: "_Items", found: Ints) -> None:
+        """Let the items for which it pays order against their projected stock."""
+        tables, is_replayed = items.tables, self.projections.shape[1] > 0
+        terms, mean = tables.terms.take(items.rows), tables.mean[items.rows]
+        may = items.is_unlimited & may_project(terms, items.pairs, tables.cap[items.rows], mean)
+        may &= self.today.is_known_by_period(items.places, terms) | is_replayed
+        if not len(own := np.flatnonzero(may)):
+            return
+        steady, places = (
+            projections(tables, items.rows[own], items.pairs[:, own]),
+            items.places[own],
+        )
+        rise = found[1, own] - items.pairs[1, own, None]
+        rules = by_period(steady, rise, items.means[own], terms.take(own))
+        if is_replayed:
+            self.projections[places] = rules
+        self.today.project(places, rules[:, 0], terms.take(own))
 
 
-def min_max_order(position: Floats, pairs: Ints | Floats, terms: Terms) -> Floats:
-    """Return what each pair orders at its position, or NaN if either is not known."""
-    is_due = position <= pairs[0]
-    wanted = np.where(is_due, pairs[1] - position, 0).astype(np.int64)
-    return np.where(np.isnan(position + pairs[0]), np.nan, is_due * terms.rounded(wanted))
+@dataclass(frozen=True, eq=False)
+class _Items:
+    """Some `rows` of the tables, which are at these `places` in the shard.
+
+    Attributes:
+        pairs: Their single s and S.
+        means: Their demand in each period that an order of the horizon has to last into.
+        is_unlimited: No service level, total, cap, order days or override went into the pair.
+        is_free: Nor did a fill rate or lost sales, so that a shortage cost alone set it.
+        is_flexible: The levels may differ from period to period.
+    """
+
+    tables: Tables
+    rows: Ints
+    places: Ints
+    pairs: Ints
+    means: Floats
+    is_unlimited: NDArray[np.bool_]
+    is_free: NDArray[np.bool_]
+    is_flexible: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, tables: Tables, rows: Ints, places: Ints, levels: Levels) -> "_Items":
+        terms, is_fixed = tables.terms.take(rows), levels.is_fixed[places]
+        pairs = np.array([levels.rules[name][places] for name in ("reorder_point", "order_up_to")])
+        is_unlimited = ~levels.limited[places] & ~is_fixed
+        is_free = is_unlimited & ~terms.lost & np.isnan(terms.fill_rate)
+        is_stocked = (pairs[0] >= 0) | (is_unlimited & ~terms.lost)
+        # An item's own span sets where its means end, whichever items come with it.
+        ends = tables.horizon + terms.periods_at_risk
+        periods = np.minimum(np.arange(ends.max() + 1), ends[:, None])
+        means = np.take_along_axis(tables.fitted.forecast.means(ends.max() + 1)[rows], periods, 1)
+        return cls(
+            tables=tables,
+            rows=rows,
+            places=places,
+            pairs=pairs,
+            means=means,
+            is_unlimited=is_unlimited,
+            is_free=is_free,
+            is_flexible=is_stocked & ~is_fixed,
+        )
+
+
+def _under(cap: Ints, levels: Ints) -> Ints:
+    s = np.minimum(levels[0], cap[:, None] - 1)
+    return np.array([s, np.clip(levels[1], s + 1, cap[:, None])])
+
+
+def _band(grid: Grid, horizon: int) -> list[Ints]:
+    """Return the ends of the range that holds the bulk of each period's demand."""
+    above = -np.diff(grid.single[:, :horizon], axis=2)
+    return [(above > share).sum(axis=2) * grid.grain[:, None] for share in (1 - _BAND, _BAND)]

@@ -20,8 +20,9 @@ from ssflow.planning.solve.ceilings import with_ceilings
 from ssflow.planning.solve.levels import Chosen, Levels, has_rule
 from ssflow.planning.solve.limits import limit_columns, on_limits
 from ssflow.planning.solve.outlook import Outlook
-from ssflow.planning.solve.periods import Periods, min_max_order
+from ssflow.planning.solve.periods import Asked, Periods
 from ssflow.planning.solve.tables import NO_DEMAND, Tables
+from ssflow.planning.solve.today import note_on_today
 from ssflow.solve.levels.records import Form
 
 _FIGURES = "reorder_point", "order_up_to", "cost", "mean_stock", "safety_stock", "service_level"
@@ -41,8 +42,9 @@ def solve(
 ) -> Solved:
     form = request.outputs.exporter.rule if request.outputs.exporter else None
     pairs = zip(forecasts.dataset.shards, forecasts.shards, chosen, strict=True)
-    rest = form, forecasts.horizon, request.by_period and forecasts.dataset.calendar is not None
-    shards = [runner.submit(_solve_shard, *pair, *rest, runner.threads) for pair in pairs]
+    is_wanted = request.by_period and forecasts.dataset.calendar is not None
+    asked = Asked(forecasts.horizon, is_wanted, request.replays_list)
+    shards = [runner.submit(_solve_shard, *pair, form, asked, runner.threads) for pair in pairs]
     return Solved(forecasts.dataset, shards, forecasts.warnings)
 
 
@@ -51,8 +53,7 @@ def _solve_shard(
     blocks: list[list[Prediction]],
     chosen: Chosen | None,
     form: Form | None,
-    horizon: int,
-    by_period: bool,
+    asked: Asked,
     threads: Threads,
 ) -> pl.DataFrame:
     if chosen:
@@ -60,8 +61,7 @@ def _solve_shard(
     levels = Levels.blank(shard.items.height, form)
     for place in np.flatnonzero(chosen.kept if chosen else []).tolist():
         levels.note(place, "the earlier levels are kept")
-    periods = Periods.blank(horizon, shard.stated("position"), shard.beside.due, by_period)
-    outlook = Outlook.blank(shard, horizon)
+    periods, outlook = Periods.blank(shard, asked), Outlook.blank(shard, asked.horizon)
     names = sorted({each.fitted.name for block in blocks for each in block})
     models, poor = np.full(shard.items.height, -1), {}
 
@@ -71,7 +71,7 @@ def _solve_shard(
             due = np.isnan(levels.rules["cost"][each.rows])
             models[each.rows[due]] = names.index(each.fitted.name)
             fail = partial(_note, levels, each.rows)
-            tables = Tables(each.fitted, shard.terms.take(each.rows), horizon, threads, fail)
+            tables = Tables(each.fitted, shard.terms.take(each.rows), asked.horizon, threads, fail)
             if due.any():
                 extra, lift = (chosen.extra[each.rows], chosen.lift) if chosen else (0.0, 1.0)
                 tables = with_ceilings(tables, shard, each.rows, extra, lift)
@@ -118,17 +118,16 @@ def _rows(
     for name in "order_up_to", "cost", "mean_stock", "safety_stock", "mean", "variance":
         figures[name][idle] = 0
     periods.table[:, idle] = np.array([0, 0, 0, -1, 0])[:, None, None]
-    owed = np.maximum(periods.position(), np.where(shard.terms.lost, 0, -np.inf))
     pairs = np.array([figures["reorder_point"], figures["order_up_to"]])
-    figures["order_now"] = np.where(idle, min_max_order(owed, pairs, shard.terms), periods.order)
     figures["sold"] = shard.sold
     figures |= _erp_columns(levels)
-    whole = pl.col("reorder_point", "order_up_to", "order_now", "sold").cast(pl.Int64)
+    whole = pl.col("reorder_point", "order_up_to", "sold").cast(pl.Int64)
     solved, count = pl.col("cost").is_not_null(), shard.items.height
     reasons = _texts({place: fit.reason for place, fit in poor.items()}, count)
     gaps = [place for place, fit in poor.items() if fit.has_gap]
     return shard.items.with_columns(
         *pl.DataFrame(figures, nan_to_null=True).with_columns(whole),
+        *periods.today.columns(pairs, shard.terms, idle),
         target="fill_rate",
         level_target="service_level",
         **limit_columns(levels, shard.terms),
@@ -138,18 +137,21 @@ def _rows(
         .when(pl.Series(idle))
         .then(pl.lit("no-demand"))
         .otherwise(pl.lit("ok")),
-        note=join_notes("problem", _texts(levels.notes, count), *on_limits(), "note"),
+        note=join_notes(
+            "problem", _texts(levels.notes, count), *on_limits(), note_on_today(), "note"
+        ),
         review=pl.col("review").clip(1, 2**53).cast(pl.Int64),
         safety_stock=pl.col("safety_stock").round(9) + 0.0,
         cover=pl.when(pl.col("mean") > 0).then(pl.col("mean_stock") / pl.col("mean")),
         stock_value=pl.col("mean_stock") * pl.col("unit_cost"),
-        position=pl.Series(periods.position(), nan_to_null=True)
+        position=pl.Series(periods.today.position, nan_to_null=True)
         if shard.beside.due is not None
         else "position",
         stock_outs=pl.Series(
             np.zeros(count, np.int64) if shard.out is None else (shard.out > 0).sum(axis=1)
         ),
         by_period=pl.Series(np.hstack([*periods.table])) if periods.table.shape[2] else None,
+        projections=periods.packed_projections(),
         poor_fit=solved & reasons.is_not_null(),
         poor_fit_reason=pl.when(solved).then(reasons),
         has_gap=solved & pl.lit(pl.Series(np.isin(np.arange(count), gaps))),

@@ -70,15 +70,13 @@ def steady(G: Floats, backwards: Floats, above: Floats, fixed: float) -> tuple[i
 
 
 @compiled
-def levels_by_period(
-    G: Floats, single: Floats, fixed: Floats, terms: Ints, inflow: Ints, now: Ints
-) -> Ints:
-    """Return, by item and period, the cells of s and of S, and the order at the cell `now`.
+def levels_by_period(G: Floats, single: Floats, fixed: Floats, terms: Ints, inflow: Ints) -> Ints:
+    """Return the cells of s and of S, by item and period.
 
     `G` is by item, period and cell, and `single` has each period's E(D - k)+. `terms` are the
     smallest order and the multiple. `inflow` joins the position after a period, at no cost.
     """
-    levels = np.zeros((3, G.shape[0], G.shape[1]), np.int64)
+    levels = np.zeros((2, G.shape[0], G.shape[1]), np.int64)
     count = G.shape[2]
     padded, shifted = np.empty(count + 2), np.empty(count)
     for item in range(len(G)):
@@ -101,7 +99,7 @@ def levels_by_period(
                 later, padded, 0.0, 0.0, fixed[item], 0.0, terms[item, 0], terms[item, 1], tie
             )
             values, below = found[1:-1], found[1]
-            s, S, levels[2, item, t] = -1, count, orders[min(max(now[item], 0), count - 1)]
+            s, S = -1, count
             for y in range(count):
                 if orders[y] and s == y - 1:
                     s, S = y, min(S, y + orders[y])
