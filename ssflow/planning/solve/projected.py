@@ -25,15 +25,16 @@ LEVEL, SLOPE, _CAUTION, LEAST, MEAN, VARIANCE = FIGURES = range(len(fields(Proje
 _BATCHES, _BATCH = 12, 300
 #: How many levels are tried, and by how many standard errors the best must beat the pair.
 _TRIES, _CLEARLY = 3, 1.5
-#: A run cannot tell two fill rates apart that are this close.
-_SAME_FILL = 0.002
+#: The rule may fill this much less than the pair. Orders are whole units, so the fill rate moves in
+#: steps, and a run measures it only to about half of this.
+_SAME_FILL = 0.004
 #: A projection takes a step for each period of the lead time, and gains little beyond this many.
 _LONGEST = 30
 #: A lot that lasts this share of the lead time and a period leaves few orders open at once.
 _LARGE_LOT = 0.8
 #: The share of a unit of projected stock that comes off the order. It is below 1 because a
 #: projection errs, and from 0.7 to 1 the cost hardly depends on it.
-_SLOPE = 0.85
+_SLOPE = 0.95
 
 
 def may_project(terms: Terms, pairs: Ints, cap: Ints, mean: Floats) -> NDArray[np.bool_]:
