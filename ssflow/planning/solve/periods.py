@@ -84,6 +84,9 @@ class Periods:
         """Put each period's levels into `found`, which starts with the pairs."""
         means, today, is_wanted = items.means, self.today, self.table.shape[2] > 0
         terms, cap = items.tables.terms.take(items.rows), items.tables.cap[items.rows]
+        # Levels that are kept from an earlier plan may lie above today's ceiling.
+        ceiling = np.minimum(items.tables.ceiling[items.rows], cap - 1)
+        highest = np.maximum([ceiling, cap], items.pairs)
         swing = np.ptp(means, axis=1) * items.is_flexible
         is_solved = items.is_free & (swing > 0)
         is_moved = ~items.is_free & (swing > _FLAT * means.max(axis=1)) & (self.horizon > 1)
@@ -95,7 +98,9 @@ class Periods:
                 items.tables.threads.check()
                 own, places = group[at], items.places[group[at]]
                 if is_moved[own].any():
-                    found[:, own] = moved_levels(grid, items.pairs[:, own], cap[own], self.horizon)
+                    found[:, own] = moved_levels(
+                        grid, items.pairs[:, own], highest[:, own], self.horizon
+                    )
                 if (which := is_solved[own]).any():
                     best = _under(cap[own], optimal_levels(grid)[:, :, : self.horizon])
                     found[:, own[which]] = best[:, which]

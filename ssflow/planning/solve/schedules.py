@@ -29,13 +29,15 @@ def optimal_levels(grid: Grid, due: Floats | None = None) -> Ints:
     return np.asarray(levels)
 
 
-def moved_levels(grid: Grid, pairs: Ints, cap: Ints, horizon: int) -> Ints:
+def moved_levels(grid: Grid, pairs: Ints, highest: Ints, horizon: int) -> Ints:
     """Return s and S by item and period, where a target, a limit or lost sales set the `pairs`.
 
     Dynamic programming cannot hold those terms. So an item gets the shortage cost
     b = h (1 - p) / p, where p is the share of periods that end short under its pair, and the pair
     moves as the best levels under b do. All periods are then shifted alike until they serve as
     much as the pair. If that saves nothing, the pair stands for every period.
+
+    `highest` has the s and the S that no period may pass.
     """
     terms, grain = grid.terms, grid.grain[:, None]
     S = grid.cell(pairs[1] * 1.0).clip(1, grid.cells - 2)
@@ -51,10 +53,9 @@ def moved_levels(grid: Grid, pairs: Ints, cap: Ints, horizon: int) -> Ints:
     means = grid.through[np.arange(len(s)), :horizon, grid.below]
     is_in_season = means >= _OUT_OF_SEASON * means.mean(axis=1, keepdims=True)
     lowest = np.minimum(pairs[0, :, None], np.where(is_in_season, 0, -1))
-    highest = np.broadcast_to(cap[:, None], lowest.shape)
-    bounds = np.array([lowest, highest])
+    bounds = np.array([lowest, *np.repeat(highest[:, :, None], horizon, axis=2)])
     cells = np.array([s, S])
-    room = cells[:, :, None] + (bounds - pairs[:, :, None]) // grain
+    room = cells[[0, 0, 1], :, None] + (bounds - pairs[[0, 0, 1], :, None]) // grain
     smallest, multiple = _order_sizes(grid).T.copy()
     ordering = Ordering(fixed, np.array(terms.review), smallest, multiple)
     shifts = best_shifts(_outcomes(grid, horizon), ordering, cells, cells[:, :, None] + moves, room)

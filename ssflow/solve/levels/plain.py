@@ -172,7 +172,7 @@ def _first_levels(problem: Problem, positions: Positions, is_rough: bool) -> Int
         # With lumpy demand a service level may need far more, and a large seller far less.
         levels[1], levels[2] = min(low + max(enough, best), top), top
         levels[3] = min(problem["ceiling"] + 1, top)
-        return levels if enough else levels[:1]
+        return levels if enough or problem["most_late"] < 1 else levels[:1]
     span = min(served + 1.2 * problem["lot"] + problem["step_mean"] + 2, top - low) - unserved
     level = max(-low, 0)
     for k in range(_ROUGH):

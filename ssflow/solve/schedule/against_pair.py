@@ -55,7 +55,7 @@ def best_shifts(
     """Return the cells to add to each item's `levels`, or NaN where its pair should stand.
 
     The shift is the least that serves as well as the pair does. `levels` has s and S by item and
-    period, and `bounds` the lowest s and the highest S that a shift may give.
+    period, and `bounds` the lowest s, the highest s and the highest S that a shift may give.
     """
     count, horizon, cells = outcomes.cost.shape
     means = outcomes.above.sum(axis=2).mean(axis=1)
@@ -85,8 +85,8 @@ def best_shifts(
 
 def shifted(levels: Ints, shift: Ints, bounds: Ints) -> Ints:
     """Return s and S by item and period, raised by each item's `shift` and kept in `bounds`."""
-    s = np.minimum(np.maximum(levels[0] + shift[:, None], bounds[0]), bounds[1] - 1)
-    return np.array([s, np.clip(levels[1] + shift[:, None], s + 1, bounds[1])])
+    s = np.minimum(np.maximum(levels[0] + shift[:, None], bounds[0]), bounds[1])
+    return np.array([s, np.clip(levels[1] + shift[:, None], s + 1, bounds[2])])
 
 
 @compiled
