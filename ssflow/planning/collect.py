@@ -28,12 +28,8 @@ from ssflow.tables import PERIODS_PER_YEAR, Period
 from ssflow.terms.term import flag
 
 _NAMED = 3
-#: The columns that are empty unless a table or a stage has given them.
-_EMPTY = {
-    **dict.fromkeys(("description", "source", "order_reason"), pl.String),
-    **dict.fromkeys(("reorder_point_now", "order_up_to_now"), pl.Int64),
-    "waste_rate": pl.Float64,
-}
+#: These columns are empty unless a table has given them.
+_EMPTY = {"description": pl.String, "source": pl.String, "waste_rate": pl.Float64}
 
 
 def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Catalogue:

@@ -24,7 +24,8 @@ def planned(due=(), sales=STEADY, terms=None, **cells):
     items = pl.DataFrame({"sku": "A", "cost": 2.0} | cells)
     orders = [{"sku": "A", "due date": week(ahead), "quantity": units} for ahead, units in due]
     beside = {"open_orders": pl.DataFrame(orders)} if due else {}
-    return catalogue(wide([sales], ["A"]), items, **TERMS | beside | (terms or {}))
+    history = pl.DataFrame({"sku": "A", "date": [*map(monday, range(WEEKS))], "quantity": sales})
+    return catalogue(history, items, **TERMS | beside | (terms or {}))
 
 
 def lines(found):
@@ -80,7 +81,8 @@ def test_only_the_part_of_an_order_that_passes_the_max_is_cancelled(top):
 
 
 def test_units_to_cancel_are_not_also_chased_or_brought_forward(top):
-    assert "overdue" not in lines(planned([(-1, 70)], on_hand=1000))
+    found = lines(planned([(-1, 70)], on_hand=1000))
+    assert (found["cancel"], "overdue" in found) == ([70, week(-1)], False)
     found = lines(planned([(1, 500)], on_hand=0))
     assert (found["expedite"][0], found["cancel"][0]) == (top, 500 - top)
 
@@ -98,6 +100,13 @@ def test_an_empty_shelf_is_no_alarm_if_the_plan_keeps_none():
     assert (found.plan["reorder_point"][0], lines(found)) == (-1, {})
     assert lines(planned(on_hand=0, sales=[0] * WEEKS)) == {}
     assert found.findings["actions"] == "Nothing needs attention today."
+
+
+def test_stock_that_is_no_longer_bought_is_left_to_sell_for_half_a_year():
+    assert lines(planned(on_hand=0, active="no")) == {}
+    assert lines(planned([(3, 40)], on_hand=200, active="no")) == {"cancel": [40, week(3)]}
+    assert lines(planned(on_hand=300, active="no")) == {"excess": [300 - 26 * 10, None]}
+    assert lines(planned(on_hand=200, terms={"unmet": "lost", "shortage": 0.01})) == {}
 
 
 def test_stock_that_has_stopped_selling_is_dead_and_its_orders_are_cancelled():
@@ -136,6 +145,23 @@ def test_the_run_out_date_agrees_with_a_count_day_by_day():
                 checked += 1
                 break
     assert checked > 50
+
+
+def test_stock_and_orders_for_a_peak_are_no_excess():
+    def excess(means, on_hand, due):
+        dates = [week(n) for n in range(len(means))]
+        forecast = pl.DataFrame({"sku": "A", "date": dates, "quantity": means})
+        orders = pl.DataFrame({"sku": ["A"], "due date": week(due[0]), "quantity": due[1]})
+        items = pl.DataFrame({"sku": ["A"], "on_hand": on_hand})
+        terms = TERMS | {"model": None, "fixed": 1}
+        return ssflow.plan(items=items, forecast=forecast, open_orders=orders, **terms)["excess"][0]
+
+    calm, peak = [10] * 24, [300] * 2
+    assert excess(calm + peak, 30, (24, 800)) == 0
+    assert excess(calm + calm[:2], 30, (24, 800)) > 500
+    last_year = [10] * 38 + [300] * 3 + [10] * 19
+    assert "cancel" not in lines(planned([(30, 1500)], last_year, on_hand=100))
+    assert "cancel" in lines(planned([(30, 1500)], on_hand=100))
 
 
 def test_with_no_dates_and_no_costs_the_most_units_come_first():

@@ -1,5 +1,7 @@
 """The sheet that a planner reads, as openpyxl sees it, and the reason on each of its lines."""
 
+import re
+
 import openpyxl
 import polars as pl
 import pytest
@@ -72,6 +74,21 @@ def test_every_line_says_why(written):
         "IDLE": "No demand is expected",
         "UNSEEN": "Its stock is not known",
     }
+
+
+def test_an_order_that_the_min_and_max_would_not_give_shows_the_levels_that_do(cli, tmp_path):
+    files = {name: tmp_path / f"{name}.csv" for name in ("items", "forecast", "open-orders")}
+    files["items"].write_text("sku,on_hand\nA,0\n")
+    files["forecast"].write_text("sku,2025-03-03,2025-03-10,2025-03-17\nA,10,10,10\n")
+    files["open-orders"].write_text("sku,due date,quantity\nA,2025-09-01,300\n")
+    given = [word for name, path in files.items() for word in (f"--{name}", path)]
+    terms = ["--holding", "0.1", "--shortage", "9", "--fixed", "20", "--lead-time", "2"]
+    shown = cli("plan", *given, *terms, "-o", tmp_path / "plan.xlsx").stdout
+    line = lines_of(openpyxl.load_workbook(tmp_path / "plan.xlsx").active)["A"]
+    low, high, position = map(int, re.findall(r"\d+", line["Reason"])[:3])
+    assert line["Min"] < position == 300 <= low
+    assert line["Order"] == high - position
+    assert f"Order {line['Order']} of A. {line['Reason']}." in " ".join(shown.split())
 
 
 def test_the_actions_are_a_sheet_of_the_plan_and_a_workbook_of_their_own(written):

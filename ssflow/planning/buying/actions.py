@@ -9,27 +9,28 @@ from ssflow.model.catalogue.findings import Action
 from ssflow.planning.buying.clock import Clock
 from ssflow.planning.buying.wording import counted, only_if, units
 from ssflow.planning.solve.quiet import half_year
+from ssflow.planning.solve.surplus import MIN_NOW
 
 #: An item runs short if its mean demand passes its stock by this many units.
 SHORT = 0.5
-#: A smaller excess than this share of the max soon sells, and needs nobody.
+#: An excess within this share of the max, or within a period's demand, needs nobody.
 _SLIGHT = 0.25
 _DAYS_IN_MONTH = 365.25 / 12
 
 _ORDER, _GAP, _WANTED = pl.col("order_now"), pl.col("gap"), pl.col("wanted")
 #: What is on hand less what is owed. Where only a position is known, it is taken to be on hand.
 _FREE = pl.col("free")
-_MIN = pl.coalesce("reorder_point_now", "reorder_point")
-_IS_STOCKED = (pl.col("status") == "ok") & pl.col("is_active") & (_MIN >= 0)
+_IS_STOCKED = (pl.col("status") == "ok") & pl.col("is_active") & (MIN_NOW >= 0)
 _IS_OUT = (_IS_STOCKED & (_FREE < 1)) | (_FREE <= -1)
 _HAS_STOPPED = pl.col("quiet_for").is_not_null() & (_ORDER == 0) & ~pl.col("sells_out")
 _IS_DEAD = ((pl.col("status") == "no-demand") & pl.col("is_active")) | _HAS_STOPPED
-_IS_SURPLUS = pl.col("excess") > _SLIGHT * _WANTED
+_IS_SURPLUS = pl.col("excess") > pl.max_horizontal(_SLIGHT * _WANTED, "mean")
 #: None of what is on order is needed, and cancelling it will not set off a new order.
-_NEEDS_NONE = (_IS_DEAD | ~pl.col("is_active")) & (_FREE > _MIN)
+_NEEDS_NONE = (_IS_DEAD | ~pl.col("is_active")) & (_FREE > MIN_NOW)
 _CANCELLED = (
     pl.when(_NEEDS_NONE).then("on_order").when(_IS_SURPLUS).then("excess_on_order").fill_null(0)
 )
+_ON_TIME = (pl.col("on_order") - pl.col("late")).clip(0)
 _KEPT = pl.col("on_order").fill_null(0) - _CANCELLED
 
 
@@ -50,6 +51,7 @@ def action_list(rows: pl.DataFrame, clock: Clock) -> pl.DataFrame:
     """
     rows = rows.with_columns(
         arrives=clock.day_by(rows["lead_time"]),
+        order_by=clock.day_of((rows["runs_out_in"] - rows["lead_time"]).clip(0)),
         next_due_on=clock.day_of(rows["next_due_in"]),
         first_due_on=clock.day_of(rows["first_due_in"]),
         spare_due_on=clock.day_of(rows["spare_due_in"]),
@@ -108,17 +110,19 @@ def _run_out(clock: Clock) -> _Rule:
         )
         .otherwise(pl.format("the next delivery, {}", clock.during("next_due_in", "next_due_on")))
     )
+    can_wait = ~is_soon & (_ORDER == 0) & pl.col("order_by").is_not_null()
+    remedy = pl.when(can_wait).then(pl.format("bring it forward, or order more by {}", "order_by"))
     return _Rule(
         applies=_IS_STOCKED & ~_IS_OUT & (is_soon | (_GAP - _ORDER >= SHORT)),
         quantity=pl.when(is_soon).then("short_by").otherwise(_GAP).clip(1),
         date=pl.col("runs_out"),
         reason=pl.format(
-            "The {} in stock will run out {}, about {} short before {}; {}",
+            "The stock of {} will run out {}, about {} short before {}; {}",
             units(_FREE),
             clock.on("runs_out_in", "runs_out"),
             counted("quantity", "unit"),
             until,
-            _supply(),
+            remedy.otherwise(_supply()),
         ),
     )
 
@@ -135,9 +139,9 @@ def _supply() -> pl.Expr:
 
 
 def _overdue(clock: Clock) -> _Rule:
-    lapsed, on_time = pl.col("overdue"), (pl.col("on_order") - pl.col("late")).clip(0)
+    lapsed = pl.col("overdue")
     # Late units that are listed to be cancelled are not listed again.
-    late = pl.col("late") - (_CANCELLED - on_time).clip(0).fill_null(0)
+    late = pl.col("late") - (_CANCELLED - _ON_TIME).clip(0).fill_null(0)
     since = pl.coalesce("overdue_since", "late_since")
     days = (clock.today - since).dt.total_days()
     age = (
@@ -192,7 +196,7 @@ def _expedite(clock: Clock) -> _Rule:
             counted("quantity", "unit"),
             clock.during("next_due_in", "next_due_on"),
             when,
-            units(_GAP.clip(1)),
+            counted(_GAP.clip(1), "unit"),
         ),
     )
 
@@ -206,23 +210,27 @@ def _cancel(clock: Clock) -> _Rule:
         .otherwise(pl.format("they would only take stock above the max of {}", units(_WANTED)))
     )
     is_part = pl.col("quantity") < pl.col("on_order")
+    is_late = _CANCELLED > _ON_TIME
     return _Rule(
         applies=_CANCELLED > 0,
         quantity=_CANCELLED,
-        date=pl.when(_NEEDS_NONE | pl.col("first_due_in").is_null())
+        date=pl.when(is_late)
+        .then("late_since")
+        .when(_NEEDS_NONE | pl.col("first_due_in").is_null())
         .then("first_due_on")
         .otherwise("spare_due_on"),
         reason=pl.format(
-            "Cancel {}the {} on order: {}",
+            "Cancel {}the {} on order{}: {}",
             only_if(is_part, "{} of ", units("quantity")),
             counted("on_order", "unit"),
+            only_if(is_late, " and overdue since {}", "late_since"),
             why,
         ),
     )
 
 
 def _excess(clock: Clock) -> _Rule:
-    """Stock that is no longer bought has no max, so it is measured against its recent sales."""
+    """Stock of an item with a max of 0 is left to sell, and is excess only if that takes long."""
     cover = pl.when(pl.col("mean") > 0).then(_FREE / pl.col("mean"))
     above = pl.format(
         "The stock of {} is {} above the max of {}{}",
@@ -232,18 +240,21 @@ def _excess(clock: Clock) -> _Rule:
         only_if(cover >= 1, ", and covers {} of demand", clock.span(cover)),
     )
     unsold = pl.format(
-        "The item is no longer bought, and at its recent pace {} of the {} in stock will be left "
-        "after {}",
+        "The item is {}, and at its pace {} of the {} in stock will be left after {}",
+        pl.when("is_active")
+        .then(pl.lit("not to be stocked"))
+        .otherwise(pl.lit("no longer bought")),
         units("quantity"),
         units(_FREE),
         clock.span(pl.lit(half_year(clock.period))),
     )
-    sells = pl.when("is_active").then(0).otherwise(pl.col("pace") * half_year(clock.period))
+    pace = pl.when("is_active").then("mean").otherwise("pace")
+    sells = pl.when(_WANTED > 0).then(0).otherwise(pace * half_year(clock.period))
     return _Rule(
         applies=_IS_SURPLUS & ~_IS_DEAD,
         quantity=pl.col("excess_on_hand") - sells,
         date=pl.col("runs_out"),
-        reason=pl.when("is_active").then(above).otherwise(unsold),
+        reason=pl.when(_WANTED > 0).then(above).otherwise(unsold),
     )
 
 

@@ -5,9 +5,10 @@ import polars as pl
 from ssflow.planning.buying.wording import only_if, units
 
 _POSITION, _ORDER = pl.col("position").floor(), pl.col("order_now")
-_MIN = pl.coalesce("reorder_point_now", "reorder_point")
-_MAX = pl.coalesce("order_up_to_now", "order_up_to")
 _DIFFERS = pl.col("order_reason").is_not_null()
+#: The levels that a reason names are the plan's, unless those would order otherwise.
+_MIN = pl.when(_DIFFERS).then("reorder_point_now").otherwise("reorder_point")
+_MAX = pl.when(_DIFFERS).then("order_up_to_now").otherwise("order_up_to")
 
 
 def line_value() -> pl.Expr:

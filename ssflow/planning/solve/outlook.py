@@ -7,7 +7,7 @@ import polars as pl
 
 from ssflow.model import Floats, Ints, chunks
 from ssflow.planning.read.shard import Shard
-from ssflow.planning.solve.quiet import quiet_spells, recent_pace
+from ssflow.planning.solve.quiet import half_year, quiet_spells, recent_pace
 from ssflow.planning.solve.surplus import surplus
 from ssflow.planning.solve.tables import NO_DEMAND, Tables
 
@@ -51,7 +51,8 @@ class Outlook:
     def fill(self, tables: Tables, rows: Ints, places: Ints) -> None:
         """Fill in the items at `places`, which are these rows of the tables.
 
-        Beyond the horizon and the lead time after it, demand is taken to be the plan's `mean`.
+        Beyond the horizon and the lead time after it, and beyond any forecast of the user's, demand
+        is taken to be the plan's `mean`.
         """
         has_stock = ~np.isnan(self.stock[places])
         if not has_stock.any():
@@ -59,12 +60,23 @@ class Outlook:
         rows, places = rows[has_stock], places[has_stock]
         lead_time, mean = tables.terms.lead_time[rows], tables.mean[rows]
         foreseen = self.horizon + np.ceil(lead_time).astype(np.int64)
+        if (given := self.shard.beside.means) is not None:
+            reach = (~np.isnan(given[places]) * np.arange(1, given.shape[1] + 1)).max(axis=1)
+            foreseen = np.maximum(foreseen, reach)
         coming = tables.fitted.forecast.means(int(foreseen.max()))
         periods = np.arange(max(coming.shape[1], self.due.shape[1]))
         for at in chunks(np.full(len(rows), len(periods))):
             means = coming[rows[at]].take(periods, axis=1, mode="clip")
             means = np.where(periods < foreseen[at, None], means, mean[at, None])
             self._project(places[at], means, mean[at], lead_time[at])
+            if (is_unforeseen := periods[: self.due.shape[1]] >= foreseen[at, None]).any():
+                self.needed[places[at]] += is_unforeseen * self._past_peak(places[at], mean[at])
+
+    def _past_peak(self, places: Ints, mean: Floats) -> Floats:
+        """Return a column of the units by which the last year's sales rose above the mean."""
+        year = 2 * half_year(layout.calendar.period if (layout := self.shard.layout) else None)
+        above = self.shard.sales[places, -year:] - mean[:, None]
+        return np.asarray(np.nansum(above.clip(0), axis=1, keepdims=True))
 
     def _project(self, places: Ints, means: Floats, mean: Floats, lead_time: Floats) -> None:
         periods, dated = np.arange(means.shape[1]), self.due.shape[1]
@@ -95,7 +107,9 @@ class Outlook:
     def added_to(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Return the shard's rows of the plan with the figures, the surplus and the quiet spells.
 
-        `on_order` becomes all that counts as on its way, whichever table gave it.
+        `on_order` becomes all that counts as on its way, whichever table gave it, and the first of
+        it comes at the time `first_due_in`. `free` is the rest of the position. `sells_out` says
+        that the stock runs out within the horizon.
         """
         shard, stock, due = self.shard, self.stock, self.due
         if not (has_dates := shard.beside.due is not None):
@@ -104,10 +118,9 @@ class Outlook:
         on_order, is_known = due.sum(axis=1), ~np.isnan(stock)
         first_due_in = np.where(has_dates & (on_order > 0), (due > 0).argmax(axis=1), np.nan)
         figures = self.figures | surplus(rows, shard.terms, stock, np.nan_to_num(due), self.needed)
-        figures |= quiet_spells(
-            shard, is_known & ~shard.is_given & ~(shard.unsold & (shard.stated("mean") > 0))
-        )
-        figures["pace"] = recent_pace(shard, is_known & ~rows["is_active"].to_numpy())
+        is_foretold = shard.is_given | (shard.unsold & (shard.stated("mean") > 0))
+        figures |= quiet_spells(shard, is_known & ~is_foretold)
+        figures["pace"] = recent_pace(shard, is_known & ~shard.is_active)
         figures |= {"free": stock, "on_order": on_order, "first_due_in": first_due_in}
         return rows.with_columns(*pl.DataFrame(figures, nan_to_null=True)).with_columns(
             pl.col("excess").cast(pl.Int64, strict=False),

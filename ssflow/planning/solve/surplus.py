@@ -6,6 +6,10 @@ import polars as pl
 from ssflow.model import Floats
 from ssflow.planning.terms import Terms
 
+#: This period's levels as the stock feels them. Those of the rows also hold the late deliveries.
+MIN_NOW = pl.col("reorder_point_now") - pl.col("late_units")
+_MAX_NOW = pl.col("order_up_to_now") - pl.col("late_units")
+
 
 def surplus(
     rows: pl.DataFrame, terms: Terms, stock: Floats, due: Floats, needed: Floats
@@ -17,10 +21,8 @@ def surplus(
     rounding an order up to its minimum and its multiple could have brought that much.
     `spare_due_in` is the period of the first delivery that brings any excess.
     """
-    s, wanted = (
-        rows.select(pl.max_horizontal(f"^{name}(_now)?$").cast(pl.Float64)).to_series().to_numpy()
-        for name in ("reorder_point", "order_up_to")
-    )
+    higher = pl.max_horizontal("reorder_point", MIN_NOW), pl.max_horizontal("order_up_to", _MAX_NOW)
+    s, wanted = rows.select(higher).cast(pl.Float64).to_numpy().T
     least_order = terms.rounded(np.ones_like(terms.minimum))
     reach = np.maximum(wanted + terms.multiple - 1, s + least_order) * (wanted > 0)
 

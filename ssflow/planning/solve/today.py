@@ -142,6 +142,7 @@ class Today:
             "order_now",
             "reorder_point_now",
             "order_up_to_now",
+            "late_units",
             order_reason=pl.when(pl.col("more") != 0).then(_reason()),
         )
 
