@@ -20,7 +20,7 @@ TERMS = {"holding_rate": 0.25, "shortage_ratio": 19, "fixed": 15, "by_location":
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """A plan and a backtest. Only every fifth row has current levels, which are far too high."""
+    """A plan, a second with order days, and a backtest. Every fifth row has current levels."""
     folder, random = tmp_path_factory.mktemp("buyer"), np.random.default_rng(1)
     keys = {"sku": np.repeat(SKUS, 2), "location": ["South", LONG_SHOP] * 30}
     sales = random.poisson(random.uniform(5, 40, (60, 1)) * np.linspace(0.6, 1.6, WEEKS))
@@ -40,7 +40,10 @@ def folder(tmp_path_factory):
     pl.DataFrame(keys | terms).write_csv(folder / "items.csv")
     given = {"sales": folder / "sales.csv", "items": folder / "items.csv", **TERMS}
     files = {name: folder / f"{name}.csv" for name in ("output", "orders", "by_period", "actions")}
-    ssflow.plan(**given, **files, reports=[f"html={folder}/plan.html"])
+    before = ssflow.plan(**given, **files, reports=[f"html={folder}/plan.html"])
+    before.with_columns(pl.col("order_up_to") + 1000).write_csv(folder / "before.csv")
+    more = {"previous": folder / "before.csv", "supplier_fixed": 30, "model": "poisson"}
+    ssflow.plan(**given, **more, reports=[f"html={folder}/again.html"])
     reports = [f"html={folder}/backtest.html", f"json={folder}/backtest.json"]
     ssflow.backtest(**given, holdout=6, reports=[*reports, f"plots={folder}/curve.svg"])
     return folder
@@ -185,6 +188,26 @@ def test_need_a_look_is_a_filter_that_its_tile_sets(visit, folder):
     assert page.inner_text(".tile dd") == str(len(wanted))
 
 
+def test_every_order_follows_the_rule_from_the_figures_in_its_row(visit, folder):
+    page = visit(folder / "plan.html", width=1400)
+    for supplier in page.locator(".supplier button").all():
+        supplier.click()
+    rows = rows_of(page, "item") + rows_of(page, "line")
+    for row in rows:
+        position = number(row["On hand"]) + number(row["On order"])
+        assert position == number(row["Position"])
+        wanted = (number(row["Max"]) - position) * (position <= number(row["Min"]))
+        pack = int(row["Order now"].partition("packs of ")[2] or 1)
+        assert number(row["Order now"]) == pack * np.ceil(wanted / pack)
+        assert row["why"] or "usually" not in row["Min"] + row["Max"]
+    assert any("usually" in row["Max"] for row in rows)
+    assert any("packs of 12" in row["Order now"] for row in rows)
+    page.select_option("#filter", label="Not by the usual levels")
+    row = rows_of(page, "item")[0]
+    page.click(".item button")
+    assert f"Max today\n{row['Max'].split()[0]}\n" in page.inner_text("#items .facts")
+
+
 def test_a_backtest_names_its_rival_and_weighs_current_levels_on_their_items(visit, folder):
     page = visit(folder / "backtest.html")
     methods = json.loads((folder / "backtest.json").read_text())["backtest"]["methods"]
@@ -205,17 +228,18 @@ def test_a_backtest_names_its_rival_and_weighs_current_levels_on_their_items(vis
     assert "levels for 12 of 60 items" in (folder / "curve.svg").read_text()
 
 
-@pytest.mark.parametrize("command", ["plan", "backtest"])
+@pytest.mark.parametrize("command", ["again", "backtest"])
 @pytest.mark.parametrize("width", [320, 768])
 def test_long_names_overflow_nothing_and_are_all_shown(visit, folder, overflowing, command, width):
     page = visit(folder / f"{command}.html", width=width)
     page.fill("#search", "0123 northern")
     page.click(".item button")
-    if command == "plan":
+    if command == "again":
         page.get_by_role("button", name=LONG_SUPPLIER).click()
         page.click(".line button")
     for each in width, 1000, 360:
         page.set_viewport_size({"width": each, "height": 800})
         page.evaluate("new Promise(requestAnimationFrame)")
         assert overflowing(page) == []
-        assert all(name in page.inner_text(".item") for name in (LONG_SUPPLIER, LONG_SHOP))
+        shown = page.locator("#items tr:not(.detail)").all_inner_texts()
+        assert all(name in "".join(shown) for name in (LONG_SUPPLIER, LONG_SHOP))

@@ -2,7 +2,7 @@
 //
 // A row is a number. A column has a `name`, a row's `value` to sort by, and a way to `write` that
 // or else to `draw` the row. Where the table is too wide, columns give way in the order of their
-// `spare`, and one that `folds` is then written under the row's name.
+// `spare`, and one that `folds` is then written beneath the row.
 const collator = new Intl.Collator("en", { numeric: true });
 const small = (text) => (text ? element("small", {}, text) : "");
 const classOf = (column) => (column.isText ? "text" : "");
@@ -159,13 +159,12 @@ class Listing {
   }
 
   record(row, hidden) {
-    const folded = [...hidden].filter((column) => column.folds && column.value(row) !== null);
+    const folded = this.columns.filter((column) => hidden.has(column) && column.folds && column.value(row) !== null);
     const name = element(
       "td",
       { class: "text long" },
       element("button", { "aria-expanded": false }, this.title(row)),
       ...this.subtitles(row),
-      ...folded.map((column) => small(`${column.name}: ${column.write(column.value(row))}`)),
     );
     const cells = this.columns.slice(1).map((column) => {
       const cell = element("td", { class: classOf(column) }, cellOf(column, row));
@@ -173,6 +172,8 @@ class Listing {
       return Object.assign(cell, { hidden: hidden.has(column) });
     });
     const lines = [element("tr", { class: this.noun }, name, ...cells)];
+    const notes = folded.map((column) => element("span", {}, `${column.name}: ${column.write(column.value(row))}`));
+    if (notes.length) lines.push(element("tr", { class: "folded" }, this.across(...notes)));
     if (this.remark(row)) lines.push(element("tr", { class: "why" }, this.across(this.remark(row))));
     const record = element("tbody", {}, ...lines);
     for (const line of lines) {

@@ -7,7 +7,7 @@ function openPurchase(purchase, host) {
   const itemOf = (line) => orders.item[line];
   const rows = [...orders.item.keys()].filter((line) => items.supplier[itemOf(line)] === purchases.supplier[purchase]);
   const absent = purchases.lines[purchase] - rows.length;
-  if (absent > 0) host.append(element("p", { class: "remark" }, `The ${whole(absent)} smallest lines are left out of this page.`));
+  if (absent > 0) host.append(element("p", { class: "remark" }, `Smaller lines left out of this page: ${whole(absent)}.`));
   new Listing(host, {
     ...ofItems(itemOf),
     name: `lines-${purchase}`,
