@@ -23,6 +23,7 @@ from ssflow.planning.runners.local import Runner
 from ssflow.planning.solve.limits import AT_CEILING, DEFEATED, UNSTOCKED
 from ssflow.planning.solve.stage import Solved
 from ssflow.planning.summary import summary_of
+from ssflow.planning.terms import HAS_FIXED_LEVEL
 from ssflow.support.spelling import money
 from ssflow.tables import PERIODS_PER_YEAR, Period
 from ssflow.terms.term import flag
@@ -136,7 +137,7 @@ def _on_further_tables(
         "items that --forecast lacks, and that are forecast from their history or mean": lacks,
         f"steady sellers with a long run of no sales; {STOCK_OUT_HINT}": pl.col("has_gap"),
     }
-    yield from _counted(rows, cases)
+    yield from counted_items(rows, cases)
 
 
 def _on_levels(rows: pl.DataFrame, period: Period | None, request: Request) -> Iterator[str]:
@@ -155,7 +156,7 @@ def _on_levels(rows: pl.DataFrame, period: Period | None, request: Request) -> I
         "items with a negative reorder point, which order only once customers are waiting; "
         "--service-level prevents that": (pl.col("reorder_point") < 0) & (S > 0) & ~UNSTOCKED,
         f"items whose order_up_to covers more than {span} of demand; --max-cover caps that": (
-            spare > (pl.col("minimum") + pl.col("multiple"))
+            (spare > pl.col("minimum") + pl.col("multiple")) & ~HAS_FIXED_LEVEL
         ),
         "items with no shortage cost or target, for which the budget is spent on the fill rate of "
         "all, in economic lots; with either, smaller lots can give more service": aimless
@@ -174,7 +175,7 @@ def _on_levels(rows: pl.DataFrame, period: Period | None, request: Request) -> I
             (pl.col("review") > 1) & bool(outputs.exporter)
         ),
     }
-    yield from _counted(rows, {text: planned & applies for text, applies in cases.items()})
+    yield from counted_items(rows, {text: planned & applies for text, applies in cases.items()})
 
 
 def _on_erp_rules(rows: pl.DataFrame) -> Iterator[str]:
@@ -195,7 +196,8 @@ def _on_erp_rules(rows: pl.DataFrame) -> Iterator[str]:
         )
 
 
-def _counted(rows: pl.DataFrame, cases: Mapping[str, pl.Expr]) -> Iterator[str]:
+def counted_items(rows: pl.DataFrame, cases: Mapping[str, pl.Expr]) -> Iterator[str]:
+    """Yield the text of each case that applies to any rows, with their number and a few names."""
     for text, applies in cases.items():
         if (found := rows.select(KEYS).filter(rows.select(applies).to_series())).height:
             yield f"{text}: {found.height:,} ({_some(found)})"
@@ -214,7 +216,7 @@ def _remarks(rows: pl.DataFrame, has_sales: bool) -> Iterator[str]:
         "items that are not in the sales": ~pl.col("in_sales") & has_sales,
         "items that are not in the item file": ~pl.col("in_items"),
     }
-    yield from _counted(rows, cases)
+    yield from counted_items(rows, cases)
     sold, listed = (rows.filter(name) for name in ("in_sales", "in_items"))
     both, most = sold.filter("in_items").height, min(sold.height, listed.height)
     if has_sales and 2 * both < most:

@@ -2,7 +2,8 @@
 
 import hashlib
 import math
-from dataclasses import dataclass
+import operator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +30,7 @@ class Forecasts:
     shards: list[Handle[list[list[Prediction]]]]
     warnings: Handle[tuple[str, ...]]
     horizon: int
+    selection: Handle[Selection]
 
 
 def forecast(dataset: Dataset, request: Request, runner: Runner) -> Forecasts:
@@ -43,7 +45,16 @@ def forecast(dataset: Dataset, request: Request, runner: Runner) -> Forecasts:
         selection = runner.submit(Selection, (), None)
     rest = selection, horizon, runner.threads
     shards = [runner.submit(_forecast_shard, shard, *rest) for shard in dataset.shards]
-    return Forecasts(dataset, shards, runner.submit(getattr, selection, "warnings"), horizon)
+    warnings = runner.submit(getattr, selection, "warnings")
+    return Forecasts(dataset, shards, warnings, horizon, selection)
+
+
+def with_further(forecasts: Forecasts, shards: list[Handle[Shard]], runner: Runner) -> Forecasts:
+    """Adds the predictions of the active items of these shards, by the models already chosen."""
+    rest = forecasts.selection, forecasts.horizon, runner.threads
+    further = (runner.submit(_forecast_shard, shard, *rest) for shard in shards)
+    pairs = zip(forecasts.shards, further, strict=True)
+    return replace(forecasts, shards=[runner.submit(operator.add, *pair) for pair in pairs])
 
 
 def basis(dataset: Dataset, request: Request, runner: Runner) -> object:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ssflow.ingest.overrides import read_overrides
 from ssflow.model import Catalogue
 from ssflow.planning.backtest.origins import as_of, replayed
 from ssflow.planning.collect import collect
@@ -12,6 +13,7 @@ from ssflow.planning.earlier.read import read_plan
 from ssflow.planning.explain.steps import with_explanation
 from ssflow.planning.forecast import forecast
 from ssflow.planning.kept import Kept
+from ssflow.planning.overrides.stage import plan_around, with_overrides
 from ssflow.planning.read.dataset import read, settle
 from ssflow.planning.request import Display, Request
 from ssflow.planning.solve.stage import solve
@@ -24,12 +26,19 @@ def make_plan(
     """Plans and writes. Plans that share a `kept` read and forecast again only if they must."""
     options = request.outputs.options
     before = read_plan(options["previous"]) if "previous" in options else None
+    source = options.get("overrides")
+    overrides = None if source is None else read_overrides(source, request.reading)
     with request.runner(display) as runner:
         dataset = settle((kept.read if kept else read)(request, runner), request, runner)
         forecasts = (kept.forecast if kept else forecast)(dataset, request, runner)
-        ties = coordinate(forecasts, before, request, runner)
-        levels = solve(forecasts, ties.chosen, request, runner)
-        catalogue = collect(levels, ties, request, runner)
+        if overrides:
+            around = plan_around(overrides, forecasts, before, request, runner)
+            forecasts, ties, levels = around.forecasts, around.ties, around.levels
+            catalogue = with_overrides(collect(levels, ties, request, runner), around, runner)
+        else:
+            ties = coordinate(forecasts, before, request, runner)
+            levels = solve(forecasts, ties.chosen, request, runner)
+            catalogue = collect(levels, ties, request, runner)
         catalogue = with_curve(catalogue, forecasts, ties, request, runner)
         catalogue, scenario = with_explanation(catalogue, forecasts, ties, levels, request, runner)
     if before is not None and ties.earlier:

@@ -9,8 +9,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ssflow.errors import InputError
+from ssflow.model import SERVICE as TOLERANCE
 from ssflow.model import TIE, Floats, Ints, round_up
-from ssflow.solve.levels.records import NO_CAP
+from ssflow.solve.levels.records import NO_CAP, Rules
 from ssflow.support.limits import MAX_LEAD_TIME, MAX_POSITIONS, MAX_REVIEW
 from ssflow.tables import PERIODS_PER_YEAR, Period
 from ssflow.terms.settings import Settings, known_period
@@ -25,6 +26,13 @@ _GIVE_SERVICE = (
 _GIVE_FIXED = "give --fixed (0 if orders cost nothing), or a fixed column"
 #: The columns whose origin `--explain` gives among an item's terms.
 EXPLAINED = tuple(name for name, term in COLUMNS.items() if term.is_explained)
+#: The columns that hold the planner's overrides. They are null until any are applied.
+_OVERRIDES = {
+    **dict.fromkeys(("override_min", "override_max", "override_order"), pl.Float64),
+    "override_order_reason": pl.String,
+}
+HAS_FIXED_LEVEL = pl.col("override_min").is_not_null() | pl.col("override_max").is_not_null()
+HAS_FIXED_ORDER = pl.col("override_order").is_not_null()
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +42,8 @@ class Terms:
     An item with no `shortage` cost or `worth` has 0 there, and one with no target or cap has NaN.
     `most_cover` is in periods beyond the lead time, and `worth` is the money in one unit.
     `ceiling` is the factor on the ceiling of the item's history. It is NaN where none is stated,
-    and infinite where the item has no ceiling.
+    and infinite where the item has no ceiling. `override_min` and `override_max` are the levels
+    that the planner has fixed, or NaN. An item is solved only if it `is_wanted`.
     """
 
     holding: Floats
@@ -51,6 +60,9 @@ class Terms:
     review: Ints
     worth: Floats
     ceiling: Floats
+    override_min: Floats
+    override_max: Floats
+    is_wanted: NDArray[np.bool_]
 
     @classmethod
     def of(cls, items: pl.DataFrame) -> "Terms":
@@ -74,10 +86,27 @@ class Terms:
         """The least S - s at which rounding up to the multiple alone meets the minimum."""
         return round_up(1, self.minimum, self.multiple) - self.multiple + 1
 
+    @property
+    def has_fixed_level(self) -> NDArray[np.bool_]:
+        """Which items have a min or a max that the planner has fixed."""
+        return np.asarray(~np.isnan(self.override_min) | ~np.isnan(self.override_max))
+
+    def missed_by(self, rules: Rules) -> Floats:
+        """Returns by how much one rule for each item falls short of that item's targets."""
+        fill = np.nan_to_num(self.fill_rate) - TOLERANCE - (1 - rules["unmet"])
+        level = np.nan_to_num(self.service_level) - TOLERANCE - rules["service_level"]
+        return np.asarray(fill.clip(0) + level.clip(0))
+
     def cap(self, mean: Floats) -> Ints:
         """Returns each item's highest order-up-to level, from its capacity and its cap on cover."""
         cap = np.fmin(self.capacity, (self.lead_time + self.most_cover) * mean * (1 + TIE))
         return np.asarray(np.fmin(cap, NO_CAP).astype(np.int64))
+
+    def usual_order(self, rules: Rules, mean: Floats) -> Ints:
+        """Returns the allowed quantity nearest to the mean order of one rule for each item."""
+        sold = mean * self.review * (1 - rules["unmet"] * self.lost)
+        packs = np.rint(sold / rules["orders"].clip(min=1e-12) / self.multiple)
+        return self.rounded(packs.astype(np.int64) * self.multiple)
 
     def take(self, rows: Ints) -> "Terms":
         return Terms(**{name: values[rows] for name, values in vars(self).items()})
@@ -172,6 +201,8 @@ def with_terms(items: pl.DataFrame, settings: Settings, period: Period | None) -
         own("minimum", 1),
         own("multiple", 1),
         own("position"),
+        *(pl.lit(None, kind).alias(name) for name, kind in _OVERRIDES.items()),
+        is_wanted=True,
         supplier=pl.col("supplier") if "supplier" in items.columns else pl.lit(None, pl.String),
         most_cover=pl.min_horizontal(
             above_zero("shelf_life"), pl.lit(settings.max_cover, pl.Float64)

@@ -22,7 +22,7 @@ from ssflow.planning.request import Request
 from ssflow.support.spelling import counted, money, printable
 
 _SHOWN, _NAMED, _MOVES = 5, 3, 10
-_OF_THE_PLAN = "total", "joint", "today"
+_OF_THE_PLAN = "overrides", "total", "joint", "today"
 _VALUES = r"""'[^']*'|"[^"]*"|[-+]?\d[\d,.]*(e[-+]?\d+)?"""
 
 

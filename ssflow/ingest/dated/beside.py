@@ -64,12 +64,12 @@ def aligned(
 
     Without `by_location` the locations are added up. A row with none holds for them all.
     """
-    own = _keyed(items.select("sku", "location")).select("code", "site").with_row_index("item")
+    own = keyed(items.select("sku", "location")).select("code", "site").with_row_index("item")
     found: dict[str, pl.DataFrame] = {}
     strangers = {}
     for name, table in tables.items():
         keys = ["code", "site"] if by_location and _has_locations(table) else ["code"]
-        rows = _keyed(table).join(own, keys, "left")
+        rows = keyed(table).join(own, keys, "left")
         lost = rows.filter(pl.col("item").is_null()).select("sku", "location").unique().rows()
         strangers[name] = [" at ".join(filter(None, key)) for key in lost]
         found[name] = rows.drop_nulls("item").sort("item", "period", "location")
@@ -119,7 +119,8 @@ def _has_locations(rows: pl.DataFrame) -> bool:
     return (rows["location"] != "").any()
 
 
-def _keyed(table: pl.DataFrame) -> pl.DataFrame:
+def keyed(table: pl.DataFrame) -> pl.DataFrame:
+    """Adds the `code` and the `site` by which the rows of two tables are matched."""
     return table.with_columns(
         code=bare_codes(table["sku"]), site=pl.col("location").str.to_lowercase()
     )

@@ -135,9 +135,9 @@ def _read(table: Table, kind: Kind, options: ReadOptions, calendar: Calendar | N
     aside = itemless_rows(table, places["sku"], keys["sku"])
     chosen = {} if periods else kind.choose(table, places)
     values, on_values = kind.read(table, periods or list(chosen.values()), options)
-    _refuse(table.spill_problems(), aside)
+    refuse_problems(table.spill_problems(), aside)
     for place, column in values.items():
-        _refuse(table.problems(place, column.is_nan(), "correct it"), aside)
+        refuse_problems(table.problems(place, column.is_nan(), "correct it"), aside)
     taken = {name: table.headers[place].strip() for name, place in (places | chosen).items()}
     if periods:
         headers = [table.headers[place] for place in periods]
@@ -151,7 +151,7 @@ def _read(table: Table, kind: Kind, options: ReadOptions, calendar: Calendar | N
         taken["periods"] = f"{headers[0].strip()} to {headers[-1].strip()}"
     else:
         _require_alike(table, is_dated := True, calendar)
-        dates, stamps, warnings = _days(table, places["date"], aside, options)
+        dates, stamps, warnings = days_in(table, places["date"], aside, options)
         named = {name: values[place] for name, place in chosen.items()}
         rows = keys.with_columns(day=dates, **named).filter(aside.is_null())
     said = *table.warnings, *on_values, *warnings
@@ -185,9 +185,10 @@ def _key_places(
     return places, periods
 
 
-def _days(
+def days_in(
     table: Table, place: int, aside: pl.Series, options: ReadOptions
 ) -> tuple[pl.Series, dict[str, ParsedDate], tuple[str, ...]]:
+    """Reads a column of dates, which each row must have unless it is set `aside`."""
     texts = table.days(place)
     firsts = pl.DataFrame({"text": texts, "row": table.rows()}).filter(aside.is_null()).drop_nulls()
     firsts = firsts.unique("text", keep="first").sort("row")
@@ -196,7 +197,7 @@ def _days(
     stamps, warnings = decide_dates(seen, options.date_order, options.period)
     known = {text: day_number(stamp.day) for text, stamp in stamps.items()}
     days = texts.replace_strict(known | {"": None}, default=None, return_dtype=pl.Int64)
-    _refuse(table.problems(place, days.is_null(), "write it as 2024-01-31"), aside)
+    refuse_problems(table.problems(place, days.is_null(), "write it as 2024-01-31"), aside)
     return days, stamps, warnings
 
 
@@ -215,6 +216,7 @@ def _require_alike(table: Table, is_dated: bool, calendar: Calendar | None) -> N
     )
 
 
-def _refuse(problems: pl.Series, aside: pl.Series) -> None:
+def refuse_problems(problems: pl.Series, aside: pl.Series) -> None:
+    """Refuses the first of the problems whose row is not set `aside`."""
     if len(found := problems.filter(aside.is_null()).drop_nulls()):
         raise InputError(found[0] + f" ({len(found) - 1:,} more rows too)" * (len(found) > 1))

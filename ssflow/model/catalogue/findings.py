@@ -41,6 +41,7 @@ def findings(summary: Figures, replayed: Mapping[str, Figures], period: str) -> 
         "stock": summary.get("stock") and _stock_today(summary["stock"], summary["actions"]),
         "orders": summary.get("orders") and _orders(summary["orders"]),
         "run_out": summary.get("run_out") and _run_out(summary["run_out"]),
+        "overrides": summary.get("overrides") and _overrides(summary, period),
         "total": summary.get("total") and _total(summary, period),
         "joint": summary.get("joint") and _joint(summary["joint"], period),
         "today": summary.get("today") and _today(summary["today"], summary["planned"]),
@@ -98,6 +99,33 @@ def _run_out(items: list[str]) -> str:
     more = f" and {len(items) - 5:,} more" * (len(items) > 5)
     start = f"{counted(len(items), 'item')} will run out before any order can arrive"
     return f"{start}: {', '.join(items[:5])}{more}."
+
+
+def _overrides(summary: Figures, period: str) -> str:
+    own = summary["overrides"]
+    parts = {"levels": "the levels of", "orders": "today's order of"}
+    fixed = [f"{text} {counted(own[key], 'item')}" for key, text in parts.items() if own[key]]
+    said = [f"Overrides fix {' and '.join(fixed)}." if fixed else "No override is in force."]
+    if own["extra_cost"] is None:
+        said.append("Without them the limits cannot be kept, so there is no plan to compare.")
+    elif own["levels"]:
+        effects = [f"cost {_more(own['extra_cost'])} a {period}"]
+        if own["extra_stock_value"] is not None:
+            effects.append(f"hold {_more(own['extra_stock_value'])} in stock")
+        said.append(f"Against the plan's own choice, they {' and '.join(effects)}.")
+        if None not in (own["own_fill_rate"], summary["fill_rate"]):
+            shares = _share(summary["fill_rate"]), _share(own["own_fill_rate"])
+            said.append(f"The fill rate is {shares[0]} with them, and {shares[1]} without.")
+    if own["extra_spend"]:
+        said.append(f"Today's purchases cost {_more(own['extra_spend'])} for them.")
+    unused = {"expired": "for having expired", "unknown": "for naming no item of the plan"}
+    if rows := [f"{counted(own[key], 'row')} {why}" for key, why in unused.items() if own[key]]:
+        said.append(f"Not used: {' and '.join(rows)}.")
+    return " ".join(said)
+
+
+def _more(amount: float) -> str:
+    return f"{money(abs(amount))} {'less' if amount < 0 else 'more'}"
 
 
 def _total(summary: Figures, period: str) -> str:

@@ -26,6 +26,7 @@ ITEM_DETAILS = (
     *("sku", "description", "holding", "shortage", "target", "fixed", "lead_time", "minimum"),
     *("multiple", "position", "poor_fit", "poor_fit_reason", "short_by"),
     *("on_order", "overdue", "is_active", "reorder_point_now", "order_up_to_now", "order_reason"),
+    *("has_fixed_level", "has_fixed_order"),
 )
 
 
@@ -109,7 +110,8 @@ class Catalogue:
             counts as on its way, and `overdue` what is too late to count. `is_active` is false for
             an item that is no longer bought. `reorder_point_now` and `order_up_to_now` are this
             period's levels, and `order_reason` says why today's order differs from what the plan's
-            would give, if it does. An exporter's `rule` adds its columns.
+            would give, if it does. `has_fixed_level` and `has_fixed_order` mark the planner's
+            overrides. An exporter's `rule` adds its columns.
         sales: Items by `periods`, NaN where unknown, any held-out periods included. It has no
             columns where there was no sales file.
         periods: The periods' names, oldest first.

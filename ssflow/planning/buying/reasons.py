@@ -9,6 +9,7 @@ _DIFFERS = pl.col("order_reason").is_not_null()
 #: The levels that a reason names are the plan's, unless those would order otherwise.
 _MIN = pl.when(_DIFFERS).then("reorder_point_now").otherwise("reorder_point")
 _MAX = pl.when(_DIFFERS).then("order_up_to_now").otherwise("order_up_to")
+_OVERRIDE = pl.format("Override: {}", "order_reason")
 
 
 def line_value() -> pl.Expr:
@@ -43,7 +44,8 @@ def why_ordered() -> pl.Expr:
         .otherwise(rule)
     )
     overdue = only_if(pl.col("overdue") > 0, "; {} long overdue are not counted", units("overdue"))
-    return pl.concat_str(reason, rounding, overdue)
+    usual = pl.concat_str(reason, rounding, overdue)
+    return pl.when("has_fixed_order").then(_OVERRIDE).otherwise(usual)
 
 
 def _why_not_ordered() -> pl.Expr:
@@ -52,7 +54,9 @@ def _why_not_ordered() -> pl.Expr:
         "Stock and orders of {} are above the min of {}", units(_POSITION), units(_MIN)
     )
     return (
-        pl.when(status="error")
+        pl.when("has_fixed_order")
+        .then(_OVERRIDE)
+        .when(status="error")
         .then(pl.format("Not planned: {}", pl.col("note").fill_null("see the notes")))
         .when(_ORDER.is_null())
         .then(pl.lit("Its stock is not known"))

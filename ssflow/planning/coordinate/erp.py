@@ -27,9 +27,7 @@ def in_form(
     is_asked = np.isin(np.arange(len(kept)), items)
     sizes = terms.least_gap
     if limits.form == "fixed-quantity":
-        sold = market.mean[items] * setup.review[items] * (1 - offers["unmet"] * terms.lost)
-        packs = np.rint(sold / offers["orders"].clip(min=1e-12) / terms.multiple)
-        sizes = terms.rounded(packs.astype(np.int64) * terms.multiple)
+        sizes = replace(terms, review=setup.review[items]).usual_order(offers, market.mean[items])
     s, S = np.full((2, len(kept)), np.nan)
     moved = items[kept[items] & ~fits]
     s[items], S[items] = offers["reorder_point"], offers["reorder_point"] + sizes

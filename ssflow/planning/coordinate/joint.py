@@ -95,9 +95,18 @@ class Joint:
         return table.sort("cost", descending=True, maintain_order=True)
 
 
-def by_supplier(suppliers: Suppliers, limits: Limits) -> Joint | None:
-    """Return the joint plan, or None if no item can be planned."""
+def by_supplier(suppliers: Suppliers, limits: Limits, days: Setup | None = None) -> Joint | None:
+    """Return the joint plan, or None if no item can be planned.
+
+    It keeps the order days of the setup `days`, unless the limits cannot be kept on them.
+    """
     market = suppliers.market
+    if days:
+        setup = replace(suppliers.alone, review=days.review, extra=days.extra)
+        with suppress(InputError):
+            found = levels_for(market, setup, limits)
+            if found and (alone := _alone_beside(found, suppliers, limits)):
+                return Joint(suppliers, limits, setup, found, alone.offers, alone.query)
     # Items hold and fill differently together, so a limit may bind only while they order alone.
     for looser in _looser(limits, bool(market.aimless.any())):
         if (joint := _by_supplier(suppliers, looser)) and limits.hold(market, joint.found.offers):
@@ -142,12 +151,21 @@ def _by_supplier(suppliers: Suppliers, limits: Limits) -> Joint | None:
         if not is_touchy:
             break
     if buys_service:
-        # The two are then compared at one fill rate.
-        same = Limits(fill_rate=max(market.fill_rate(best.found.offers) - PROVED, PROVED))
-        with suppress(InputError):  # Ceilings may keep items that order alone from filling as much.
-            alone = levels_for(market, suppliers.alone, same) or alone
-        return replace(best, alone=alone.offers)
+        return replace(best, alone=(_alone_beside(best.found, suppliers, limits) or alone).offers)
     return best
+
+
+def _alone_beside(found: Balance, suppliers: Suppliers, limits: Limits) -> Balance | None:
+    """Return the levels of ordering alone that compare with those `found`, if there are any.
+
+    Where a budget buys service, the two are compared at one fill rate.
+    """
+    market = suppliers.market
+    if limits.fill_rate is None and found.query.unmet_price > 0:
+        limits = Limits(fill_rate=max(market.fill_rate(found.offers) - PROVED, PROVED))
+    with suppress(InputError):
+        return levels_for(market, suppliers.alone, replace(limits, lifts_ceilings=False))
+    return None
 
 
 def _moved(one: Query, other: Query, weight: float) -> Query:

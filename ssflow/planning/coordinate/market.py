@@ -16,7 +16,8 @@ from ssflow.planning.forecast import Forecasts
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.runners.local import Runner, Threads
 from ssflow.planning.solve.ceilings import with_ceilings
-from ssflow.planning.solve.levels import Chosen, missed_by, no_rules
+from ssflow.planning.solve.fixed import rules_of
+from ssflow.planning.solve.levels import Chosen, no_rules
 from ssflow.planning.solve.tables import Tables
 from ssflow.planning.terms import Terms
 from ssflow.solve.levels.records import NO_CAP, RULE, Query, Rules, cheapest, is_at_ceiling
@@ -111,14 +112,19 @@ class Market:
     def missed(self, offers: Rules) -> Floats:
         """Return by how much each offer falls short of its item's own targets.
 
-        One that is at its ceiling has done all that is asked of it.
+        One that is at its ceiling, or has a fixed level, has done all that is asked of it.
         """
-        return missed_by(offers, self.terms.take(offers["item"])) * ~is_at_ceiling(offers)
+        terms = self.terms.take(offers["item"])
+        return terms.missed_by(offers) * ~(is_at_ceiling(offers) | terms.has_fixed_level)
 
     def allows(self, offers: Rules) -> NDArray[np.bool_]:
-        """Return which offers meet their item's own targets, within its cap and its ceiling."""
+        """Return which offers meet their item's own targets, within its cap and its ceiling.
+
+        Other levels are never allowed in place of those that the planner has fixed.
+        """
         is_within = offers["order_up_to"] <= self.cap[offers["item"]]
         is_within &= offers["reorder_point"] <= offers["ceiling"]
+        is_within &= ~self.terms.has_fixed_level[offers["item"]]
         return np.asarray(is_within & (self.missed(offers) == 0))
 
     def offers(self, query: Query, setup: Setup, stage: str = "Weighing the items") -> Rules:
@@ -221,7 +227,10 @@ def _in_shard(
 def _offers(
     tables: Tables, rows: Ints, places: Ints, setup: Setup, turn: int, query: Query
 ) -> tuple[Ints, tuple[Rules, Floats, Ints, int]]:
-    offers = tables.rules(rows, query, None if setup.given is None else setup.given[places])
+    if setup.given is None:
+        offers = rules_of(tables, rows, query)
+    else:
+        offers = tables.priced(rows, setup.given[places[rows]], query)
     offering = offers["item"].copy()
     offers["item"] = places[offering]
     return places[offering], (offers, tables.mean[offering], tables.room[offering], turn)

@@ -8,13 +8,20 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ssflow.errors import InputError
 from ssflow.model import PROVED
 from ssflow.planning.coordinate.erp import in_form
 from ssflow.planning.coordinate.joint import by_supplier
 from ssflow.planning.coordinate.keep import Earlier, with_earlier
 from ssflow.planning.coordinate.market import Market, Setup
 from ssflow.planning.coordinate.suppliers import Suppliers
-from ssflow.planning.coordinate.totals import Balance, CeilingsTooLowError, Limits, levels_for
+from ssflow.planning.coordinate.totals import (
+    FIXED_LEVELS,
+    Balance,
+    CeilingsTooLowError,
+    Limits,
+    levels_for,
+)
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
@@ -55,31 +62,53 @@ class Ties:
 
 
 def coordinate(
-    forecasts: Forecasts, before: pl.DataFrame | None, request: Request, runner: Runner
+    forecasts: Forecasts,
+    before: pl.DataFrame | None,
+    request: Request,
+    runner: Runner,
+    *,
+    reserved: float = 0.0,
+    days: Setup | None = None,
 ) -> Ties:
     """Choose the items' levels together. `before` is an earlier plan, whose levels may be kept.
 
     The planner asked for the total, and not for the default ceilings, so those give way to it.
+    `reserved` is the part of a budget that the fixed levels of items with no demand take up.
+    `days` has any order days that the suppliers are to keep.
     """
+    total, budget = request.settings.total_fill_rate, request.settings.budget
+    limits = Limits(
+        fill_rate=total,
+        budget=None if budget is None else budget - reserved,
+        lifts_ceilings=total is not None,
+        reserved=reserved,
+    )
     for lift in _LIFTS:
         with suppress(CeilingsTooLowError):
-            return _coordinate(forecasts, before, request, runner, lift)
-    return _coordinate(forecasts, before, request, runner, math.inf)
+            return _coordinate(forecasts, before, request, runner, limits, days, lift)
+    return _coordinate(forecasts, before, request, runner, limits, days, math.inf)
 
 
 def _coordinate(
-    forecasts: Forecasts, before: pl.DataFrame | None, request: Request, runner: Runner, lift: float
+    forecasts: Forecasts,
+    before: pl.DataFrame | None,
+    request: Request,
+    runner: Runner,
+    limits: Limits,
+    days: Setup | None,
+    lift: float,
 ) -> Ties:
     settings, untied = request.settings, Ties([None] * len(forecasts.shards))
-    total, exporter = settings.total_fill_rate, request.outputs.exporter
-    limits = Limits(fill_rate=total, budget=settings.budget, lifts_ceilings=total is not None)
+    exporter = request.outputs.exporter
     is_joint = bool(settings.supplier_fixed) or "supplier_fixed" in forecasts.dataset.columns
     if not (is_joint or limits.is_total or before is not None):
         return untied
     market = Market(forecasts, runner, lift)
-    joint = by_supplier(Suppliers.among(market), limits) if is_joint else None
+    joint = by_supplier(Suppliers.among(market), limits, days) if is_joint else None
     setup = joint.setup if joint else market.plain
     if not (found := joint.found if joint else levels_for(market, setup, limits)):
+        if (limits.budget or 0) < 0:
+            raise InputError(limits.on_budget(f" with {FIXED_LEVELS}", 0.0))
         return untied
     earlier, kept = None, np.zeros(market.items.height, bool)
     if before is not None:
@@ -118,7 +147,7 @@ def _on_total(found: Balance, limits: Limits, cost: float, is_joint: bool) -> di
     bound = cost if abs(spare) <= PROVED * cost else max(cost - spare, 0.0)
     return {
         "total_fill_rate": limits.fill_rate,
-        "budget": limits.budget,
+        "budget": None if limits.budget is None else round(limits.budget + limits.reserved, 9),
         "unmet_price": found.query.unmet_price,
         "stock_price": found.query.stock_price,
         "lower_bound": bound,

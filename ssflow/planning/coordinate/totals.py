@@ -43,6 +43,7 @@ _LEEWAY = 1.3
 #: Default ceilings rise if the items at them leave more than this share of what may go unmet.
 #: Any nearer to the limit, nearly all items are driven up to their ceilings, at a great cost.
 _STRAINED = 0.75
+FIXED_LEVELS = "the levels that --overrides fixes"
 _NONE = np.empty(0, RULE)
 
 
@@ -55,21 +56,31 @@ class Limits:
     """The least total `fill_rate` and the `budget`, either of which may be None.
 
     They hold for rules of an ERP's `form`, if one is given. If the fill rate `lifts_ceilings`, it
-    is the planner's own, and the default ceilings give way to it.
+    is the planner's own, and the default ceilings give way to it. `reserved` is money in stock
+    beside that of the offers, which has been taken off the planner's budget to leave `budget`.
     """
 
     fill_rate: float | None = None
     budget: float | None = None
     form: Form | None = None
     lifts_ceilings: bool = False
+    reserved: float = 0.0
 
     @property
     def is_total(self) -> bool:
         return self.fill_rate is not None or self.budget is not None
 
+    def on_budget(self, reason: str, least: float) -> str:
+        """Return the refusal of the budget, where the offers need at `least` so much money."""
+        asked, needed = (self.budget or 0) + self.reserved, least + self.reserved
+        return (
+            f"--budget {asked:.2f} cannot be kept{reason}; "
+            f"the least budget that can is {math.ceil(needed * 100 + 1e-6) / 100:.2f}"
+        )
+
     def hold(self, market: Market, offers: Rules) -> bool:
         """Return whether one offer for each item keeps the limits."""
-        is_within = market.money(offers).sum() <= (self.budget or math.inf)
+        is_within = self.budget is None or market.money(offers).sum() <= self.budget
         return bool(is_within and market.fill_rate(offers) >= (self.fill_rate or 0))
 
 
@@ -209,7 +220,8 @@ class _Search:
         return replace(query, bands=40 if is_first else 200, share=0.005, effort=_EFFORT)
 
     def _keeps(self, offers: Rules, unmet: float, leeway: float = 1.0) -> bool:
-        money, budget = self.market.money(offers).sum(), self.limits.budget or math.inf
+        money, budget = self.market.money(offers).sum(), self.limits.budget
+        budget = math.inf if budget is None else budget
         return bool(self.market.unmet(offers).sum() <= leeway * unmet and money <= leeway * budget)
 
     def _may_be_slack(self, offers: Rules, unmet: float) -> bool:
@@ -297,18 +309,16 @@ class _Search:
         fill_rate, market = self.limits.fill_rate, self.market
         total = "" if fill_rate is None else f"--total-fill-rate {100 * fill_rate:.10g}%"
         rule = " by the ERP's form of rule" * bool(self.limits.form)
-        is_held = bool(is_at_ceiling(offers).any())
+        is_held, is_fixed = bool(is_at_ceiling(offers).any()), market.terms.has_fixed_level.any()
         if Knapsack.of(offers, offers["cost"], market.unmet(offers)).choose(unmet)[0] is not None:
             reason = f"together with {total}" if total else "with the items' own targets and packs"
-            return InputError(
-                f"--budget {self.limits.budget:.2f} cannot be kept{rule} {reason}; "
-                f"the least budget that can is {math.ceil(least * 100 + 1e-6) / 100:.2f}"
-                + ", and a higher --ceiling may lower that"
-                * bool(total and is_held)
-            )
+            reason += f", and {FIXED_LEVELS}" * bool(is_fixed)
+            remedy = ", and a higher --ceiling may lower that" * bool(total and is_held)
+            return InputError(self.limits.on_budget(f"{rule} {reason}", least) + remedy)
         nearest = math.floor((1 - least / market.demand(offers)) * 1e4 - 1e-6) / 100
         limits = ["capacity, shelf life or --max-cover"] * bool((market.cap < NO_CAP).any())
         limits += ["the ceiling that each item's sales put on its min"] * is_held
+        limits += [FIXED_LEVELS] * bool(is_fixed)
         why = ", and ".join(limits) or "ssflow's limit on levels"
         return InputError(
             f"{total} cannot be reached{rule} within {why}; "

@@ -22,7 +22,9 @@ def _was(name: str) -> pl.Expr:
 
 def with_changes(catalogue: Catalogue, before: pl.DataFrame, earlier: Earlier) -> Catalogue:
     """The catalogue with its `changes`: the items whose levels differ, the largest move first."""
-    plan = catalogue.plan.with_columns(pl.col("location").fill_null(""), is_now=True)
+    plan = catalogue.plan.with_columns(
+        pl.col("location").fill_null(""), catalogue.items["has_fixed_level"], is_now=True
+    )
     before = before.select(*KEYS, pl.exclude(KEYS).name.suffix("_before"), was_there=True)
     both = plan.join(before, KEYS, "full", coalesce=True).join(earlier.items, KEYS, "left")
     S, levels = pl.col("order_up_to"), ("reorder_point", "order_up_to")
@@ -115,6 +117,8 @@ def _cause(S: pl.Expr) -> pl.Expr:
     return (
         pl.when(status="error")
         .then(pl.lit("an error now"))
+        .when("has_fixed_level")
+        .then(pl.lit("an override"))
         .when(_was("order_up_to").is_null())
         .then(pl.lit("an error before"))
         .otherwise(causes.replace("", "demand"))

@@ -26,6 +26,8 @@ def scenario_of(
         raise InputError(
             f"{name} has no scenario, as its status is {row['status']}; explain another"
         )
+    if row["mean"] == 0:
+        raise InputError(f"{name} has no scenario, as it has no demand; explain another")
     found = (each for shard in market.ask(_demand, setup, "Explaining") for each in shard)
     demand, extra = next(found), float(setup.extra[setup.wanted][0])
     holding = row["holding"] + query.stock_price * (row["unit_cost"] or 0)
@@ -92,6 +94,8 @@ def _differences(row: Mapping[str, Any], query: Query) -> Iterator[str]:
         yield f"The plan's max is capped at {row['cap']}, and a scenario's is not."
     if row["reorder_point"] >= row["highest_min"] or row["order_up_to"] >= row["highest_max"]:
         yield "The plan's levels stop at the ceiling of the item's sales, and a scenario's do not."
+    if row["has_fixed_level"]:
+        yield "The plan's levels keep an override, and a scenario's do not."
     if query.unmet_price:
         yield "The fill rate is this item's part in that of the whole catalogue."
     if query.stock_price:

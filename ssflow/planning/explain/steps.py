@@ -146,6 +146,9 @@ class _Item:
 
     def _neighbours(self) -> Iterator[str]:
         s, S, binding = self.row["reorder_point"], self.row["order_up_to"], {}
+        if self.row["mean"] == 0:
+            yield "what binds: the override, as nothing is expected to sell"
+            return
         if (own := self._priced(s, S)) is None:
             yield "these levels are too wide to price again"
             return
@@ -163,6 +166,8 @@ class _Item:
             )
         if s >= self.row["highest_min"]:
             binding = {f"the ceiling of {s:,} that its sales put on the min (--ceiling)": True}
+        if self.row["has_fixed_level"]:
+            binding = {"the override": True}
         if self.row["minimum"] > max(S - s, self.row["multiple"]):
             binding[f"the minimum order of {self.row['minimum']:,.0f}"] = True
         if self.row["multiple"] > 1:
@@ -177,6 +182,9 @@ class _Item:
 
     def _broken(self, offer: Rule) -> str:
         row = self.row
+        for level, fixed in ("reorder_point", "override_min"), ("order_up_to", "override_max"):
+            if row[fixed] is not None and offer[level] != row[level]:
+                return "the override"
         if offer["order_up_to"] > row["cap"]:
             is_room = row["capacity"] is not None and row["capacity"] <= row["cap"]
             return f"the {'capacity' if is_room else 'cap on cover'} of {row['cap']:,}"
@@ -208,6 +216,9 @@ class _Item:
 
     def _today(self) -> Iterator[str]:
         row = self.row
+        if row["has_fixed_order"]:
+            yield f"order {row['order_now']:,}, by an override: {row['order_reason']}"
+            return
         if row["order_now"] is None:
             yield "its stock is not known, so there is no order; give an on_hand column"
             return

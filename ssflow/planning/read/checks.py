@@ -68,7 +68,8 @@ def remarks(request: Request, columns: frozenset[str], period: Period | None) ->
 
 def require_stock(request: Request, columns: frozenset[str]) -> None:
     for name in "orders", "actions":
-        if name in request.outputs.options and "position" not in columns:
+        is_fixed = name == "orders" and "overrides" in request.outputs.options
+        if name in request.outputs.options and not (is_fixed or "position" in columns):
             remedy = "give --items with an on_hand column"
             raise InputError(f"{flag(name)} needs each item's stock; {remedy}")
 

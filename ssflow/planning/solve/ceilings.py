@@ -25,7 +25,7 @@ def with_ceilings(
     own = replace(own, review=tables.terms.review, fixed=own.fixed + extra)
     factor = np.where(np.isnan(own.ceiling), lift, own.ceiling)
     has_history = ~shard.unsold[places] & tables.fitted.sound & (tables.fitted.name != GIVEN)
-    if not len(rows := np.flatnonzero(has_history & (factor < np.inf))):
+    if not len(rows := np.flatnonzero(has_history & own.is_wanted & (factor < np.inf))):
         return tables
     terms, mean = own.take(rows), tables.mean[rows].clip(max=MAX_QUANTITY)
     sales, span = shard.history(places[rows], tables.horizon).sales, terms.lead_time + terms.review

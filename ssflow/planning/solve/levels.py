@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssflow.model import SERVICE, Floats, Ints
+from ssflow.planning.solve.fixed import rules_of
 from ssflow.planning.solve.tables import Tables
 from ssflow.planning.terms import Terms
 from ssflow.solve.levels.records import NO_CAP, RULE, Basis, Form, Query, Rules, is_at_ceiling
@@ -20,13 +21,6 @@ def no_rules(count: int) -> Rules:
 
 def has_rule(rules: Rules) -> NDArray[np.bool_]:
     return np.asarray(~np.isnan(rules["cost"]))
-
-
-def missed_by(rules: Rules, terms: Terms) -> Floats:
-    """Return by how much each rule falls short of the targets in the same row of the terms."""
-    fill = np.nan_to_num(terms.fill_rate) - SERVICE - (1 - rules["unmet"])
-    level = np.nan_to_num(terms.service_level) - SERVICE - rules["service_level"]
-    return np.asarray(fill.clip(0) + level.clip(0))
 
 
 def fits_form(rules: Rules, terms: Terms, form: Form) -> NDArray[np.bool_]:
@@ -116,7 +110,7 @@ class Levels:
             is_tied[taken] = chosen.is_tied | chosen.kept[places[taken]]
             if self.form:
                 self.erp_rules[places[taken]] = chosen.erp_rules[places[taken]]
-        own = tables.rules(rows, Query())
+        own = rules_of(tables, rows, Query())
         if chosen and len(own):
             # Levels of its own would not count toward the limits that the others keep together.
             for place in places[own["item"]].tolist():
@@ -127,14 +121,15 @@ class Levels:
             self.erp_rules[places[own["item"]]] = own
             others = own["item"][~fits_form(own, terms.take(own["item"]), self.form)]
             self.erp_rules[places[others]] = no_rules(1)
-            held = replace(tables, fail=lambda *_: None).rules(others, Query(form=self.form))
+            held = rules_of(replace(tables, fail=lambda *_: None), others, Query(form=self.form))
             self.erp_rules[places[held["item"]]] = held
 
         rows = np.flatnonzero(due & ~np.isnan(self.rules["cost"][places]))
         is_tied |= (terms.service_level > 0) | (terms.review > 1)
         is_tied |= (terms.shortage == 0) & np.isnan(terms.fill_rate)
         is_tied |= self.rules["order_up_to"][places] >= tables.cap
-        is_tied |= is_at_ceiling(self.rules[places])
+        is_tied |= is_at_ceiling(self.rules[places]) | terms.has_fixed_level
+        self.is_fixed[places] = terms.has_fixed_level
         self.limited[places[rows]], self.mean[places[rows]] = is_tied[rows], tables.mean[rows]
         self._note_caveats(places[rows], terms.lost[rows])
         if tables.ceilings:
@@ -145,12 +140,11 @@ class Levels:
     def _find_needed(self, tables: Tables, rows: Ints, places: Ints, extra: Floats | float) -> None:
         """Solve again, with no ceiling, the rows whose ceiling defeats their target."""
         rules, terms = self.rules[places[rows]], tables.terms
-        rows = rows[is_at_ceiling(rules) & (missed_by(rules, terms.take(rows)) > 0)]
+        rows = rows[is_at_ceiling(rules) & (terms.take(rows).missed_by(rules) > 0)]
         terms = replace(terms, fixed=terms.fixed + extra)
-        free = replace(tables, terms=terms, ceilings=None, fail=lambda *_: None).rules(
-            rows, Query()
-        )
-        free = free[missed_by(free, terms.take(free["item"])) <= SERVICE]
+        unheld = replace(tables, terms=terms, ceilings=None, fail=lambda *_: None)
+        free = rules_of(unheld, rows, Query())
+        free = free[terms.take(free["item"]).missed_by(free) <= SERVICE]
         self.needed[:, places[free["item"]]] = free["reorder_point"], free["order_up_to"]
 
     def _note_caveats(self, places: Ints, is_lost: NDArray[np.bool_]) -> None:

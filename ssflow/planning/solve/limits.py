@@ -6,14 +6,15 @@ import polars as pl
 
 from ssflow.model import SERVICE
 from ssflow.planning.solve.levels import Levels
-from ssflow.planning.terms import Terms
+from ssflow.planning.terms import HAS_FIXED_LEVEL, Terms
 
 _S, _LIMITED = pl.col("order_up_to"), pl.col("limited")
 MISSES_FILL = pl.col("fill_rate") < pl.col("target") - 2 * SERVICE
 MISSES_LEVEL = pl.col("service_level") < pl.col("level_target") - 2 * SERVICE
 #: These hold for rows of the solve stage.
 AT_CEILING = (pl.col("reorder_point") >= pl.col("highest_min")).fill_null(False)
-_AT_CAP = _LIMITED & (pl.col("cap") <= _S) & pl.col("needed_min").is_null()
+_REACHES_CAP = _LIMITED & (pl.col("cap") <= _S) & ~HAS_FIXED_LEVEL
+_AT_CAP = _REACHES_CAP & pl.col("needed_min").is_null()
 DEFEATED = (_AT_CAP & (MISSES_FILL | MISSES_LEVEL)).fill_null(False)
 UNSTOCKED = _LIMITED & (pl.col("fill_rate") < 0.01)
 
@@ -53,12 +54,11 @@ def on_limits() -> Iterator[pl.Expr]:
     yield pl.when(AT_CEILING).then(
         pl.lit("the min stops at the ceiling that its sales justify, which --ceiling raises")
     )
-    yield pl.when(_LIMITED & ~DEFEATED & (pl.col("cap") <= _S)).then(
-        pl.format("{} is reached", name)
-    )
+    yield pl.when(_REACHES_CAP & ~DEFEATED).then(pl.format("{} is reached", name))
     packs = (pl.col("minimum") / pl.col("multiple")).ceil()
     highest = pl.max_horizontal(_S - 1, pl.col("reorder_point") + (packs - 1) * pl.col("multiple"))
     yield pl.when(
-        (highest + pl.col("multiple") > pl.col("capacity")) & pl.col("fill_rate").is_not_null()
+        (highest + pl.col("multiple") > pl.col("capacity")) & pl.col("fill_rate").is_not_null(),
+        pl.col("capacity") >= _S,
     ).then(pl.lit("a rounded order can take the stock above the capacity"))
     yield pl.when(UNSTOCKED).then(pl.lit("left unstocked"))

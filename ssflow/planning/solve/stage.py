@@ -17,10 +17,11 @@ from ssflow.planning.read.shard import Shard
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner, Threads
 from ssflow.planning.solve.ceilings import with_ceilings
+from ssflow.planning.solve.fixed import with_fixed_orders, without_demand
 from ssflow.planning.solve.levels import Chosen, Levels, has_rule
 from ssflow.planning.solve.limits import limit_columns, on_limits
 from ssflow.planning.solve.outlook import Outlook
-from ssflow.planning.solve.periods import Asked, Periods
+from ssflow.planning.solve.periods import REORDER_POINT, Asked, Periods
 from ssflow.planning.solve.tables import NO_DEMAND, Tables
 from ssflow.planning.solve.today import note_on_today
 from ssflow.solve.levels.records import Form
@@ -118,23 +119,28 @@ def _rows(
     for name in "order_up_to", "cost", "mean_stock", "safety_stock", "mean", "variance":
         figures[name][idle] = 0
     periods.table[:, idle] = np.array([0, 0, 0, -1, 0])[:, None, None]
+    stocked = np.flatnonzero(idle & shard.terms.has_fixed_level)
+    for name, values in without_demand(shard.terms.take(stocked)).items():
+        figures[name][stocked] = values
     pairs = np.array([figures["reorder_point"], figures["order_up_to"]])
+    periods.table[REORDER_POINT:, stocked] = pairs[:, stocked, None]
     figures["sold"] = shard.sold
     figures |= _erp_columns(levels)
     whole = pl.col("reorder_point", "order_up_to", "sold").cast(pl.Int64)
     solved, count = pl.col("cost").is_not_null(), shard.items.height
     reasons = _texts({place: fit.reason for place, fit in poor.items()}, count)
     gaps = [place for place, fit in poor.items() if fit.has_gap]
-    return shard.items.with_columns(
+    rows = shard.items.with_columns(
         *pl.DataFrame(figures, nan_to_null=True).with_columns(whole),
         *periods.today.columns(pairs, shard.terms, idle),
         target="fill_rate",
         level_target="service_level",
         **limit_columns(levels, shard.terms),
-    ).with_columns(
+    )
+    return with_fixed_orders(rows).with_columns(
         status=pl.when(~solved)
         .then(pl.lit("error"))
-        .when(pl.Series(idle))
+        .when(pl.Series(idle & ~shard.terms.has_fixed_level))
         .then(pl.lit("no-demand"))
         .otherwise(pl.lit("ok")),
         note=join_notes(

@@ -72,6 +72,7 @@ class Tables:
 
     def usable(self, due: NDArray[np.bool_]) -> Ints:
         """Return those of the rows that are due which have a forecast to solve."""
+        due = due & self.terms.is_wanted
         forecast, fits = self.fitted.forecast, due & self.fitted.sound
         for row in np.flatnonzero(due & ~fits).tolist():
             self.fail(row, self.fitted.faults[row])
@@ -90,29 +91,15 @@ class Tables:
         reach += 2.5 * lot + 9 * spread + 3 * (terms.minimum + terms.multiple)
         return np.asarray(np.minimum(reach, 2 * MAX_QUANTITY).astype(np.int64) + 8)
 
-    def rules(self, rows: Ints, query: Query, given: Ints | None = None) -> Rules:
-        """Return the rules that `query` asks for, or the figures of each row's `given` s and S.
+    def rules(self, rows: Ints, query: Query) -> Rules:
+        """Return the rules that `query` asks for. Their `item` is the row."""
+        return self._search(rows, self.first_reach(rows), query, None)
 
-        Their `item` is the row. One whose tables turn out too short is tried again.
-        """
-        found, reach = [np.empty(0, RULE)], self.first_reach(rows)
-        if given is not None:
-            s, S = given[rows].T
-            span = S.clip(min=0) - s.clip(max=0) + 2 * self.terms.take(rows).rounded(S - s)
-            reach = np.maximum(reach, span)
-        pending = [(rows, reach)]
-        while pending:
-            for at, items in self._chunks(*pending.pop(), query):
-                answer = candidates(items, query, None if given is None else given[at])
-                for item, reason in answer.faults.items():
-                    self.fail(int(at[item]), reason)
-                rules, is_short = answer.rules, answer.needs > items.reach
-                if is_short.any():
-                    pending.append((at[is_short], answer.needs[is_short] * 9 // 8))
-                    rules = rules[~is_short[rules["item"]]]
-                rules["item"] = at[rules["item"]]
-                found.append(rules)
-        return found[1] if len(found) == 2 else np.concatenate(found)
+    def priced(self, rows: Ints, pairs: Ints, query: Query) -> Rules:
+        """Return the figures of an s and an S for each of the rows, which need not differ."""
+        s, S = pairs.T
+        span = S.clip(min=0) - s.clip(max=0) + 2 * self.terms.take(rows).rounded(S - s)
+        return self._search(rows, np.maximum(self.first_reach(rows), span), query, pairs)
 
     def independent(self, rows: Ints) -> Independent:
         """Return these rows' demand with independent periods, the same under any query."""
@@ -120,7 +107,26 @@ class Tables:
         at_risk = terms.lead_time + terms.review
         return Independent.of(self.fitted, rows, at_risk, self.first_reach(rows))
 
+    def _search(self, rows: Ints, reach: Ints, query: Query, pairs: Ints | None) -> Rules:
+        """Search the rows, or price their pairs. A row whose tables are short is tried again."""
+        found, pending = [np.empty(0, RULE)], [(np.arange(len(rows)), reach)]
+        while pending:
+            due, reach = pending.pop()
+            for chunk, items in self._chunks(rows[due], reach, query):
+                at = due[chunk]
+                answer = candidates(items, query, None if pairs is None else pairs[at])
+                for item, reason in answer.faults.items():
+                    self.fail(int(rows[at[item]]), reason)
+                rules, is_short = answer.rules, answer.needs > items.reach
+                if is_short.any():
+                    pending.append((at[is_short], answer.needs[is_short] * 9 // 8))
+                    rules = rules[~is_short[rules["item"]]]
+                rules["item"] = rows[at][rules["item"]]
+                found.append(rules)
+        return found[1] if len(found) == 2 else np.concatenate(found)
+
     def _chunks(self, rows: Ints, reach: Ints, query: Query) -> Iterator[tuple[Ints, Items]]:
+        """Yield the rows' tables, a bounded number at a time, with their places among the rows."""
         terms = self.terms.take(rows)
         try:
             widths = self.fitted.widths(rows, terms.periods_at_risk, reach)
@@ -132,19 +138,21 @@ class Tables:
         work = widths * terms.review + _SEARCH_WORK * is_slow + 4 * query.bands
         for chunk in chunks(work[fit]):
             self.threads.check()
-            yield from self._chunk(rows[fit[chunk]], reach[fit[chunk]], query)
+            yield from self._chunk(fit[chunk], rows, reach, query)
 
-    def _chunk(self, rows: Ints, reach: Ints, query: Query) -> Iterator[tuple[Ints, Items]]:
+    def _chunk(
+        self, at: Ints, rows: Ints, reach: Ints, query: Query
+    ) -> Iterator[tuple[Ints, Items]]:
         """If the forecast fails for some rows together, each is tried alone."""
         try:
-            items = self._items(rows, reach, query)
+            items = self._items(rows[at], reach[at], query)
         except (PluginError, LimitError) as error:
-            if len(rows) == 1:
-                return self._fail(rows, str(error))
-            for one in range(len(rows)):
-                yield from self._chunk(rows[one : one + 1], reach[one : one + 1], query)
+            if len(at) == 1:
+                return self._fail(rows[at], str(error))
+            for one in range(len(at)):
+                yield from self._chunk(at[one : one + 1], rows, reach, query)
         else:
-            yield rows, items
+            yield at, items
 
     def _items(self, rows: Ints, reach: Ints, query: Query) -> Items:
         terms, deliveries = self.terms.take(rows), None

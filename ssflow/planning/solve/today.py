@@ -157,7 +157,8 @@ def min_max_order(position: Floats, pairs: Ints | Floats, terms: Terms) -> Float
 def note_on_today() -> pl.Expr:
     """Return what a row's note says where today's order is not that of its min and max."""
     text = "this period's min and max are {} and {}, as {}"
-    return pl.format(text, "reorder_point_now", "order_up_to_now", "order_reason")
+    note = pl.format(text, "reorder_point_now", "order_up_to_now", "order_reason")
+    return pl.when(~pl.col("has_fixed_order")).then(note)
 
 
 def _bridging(levels: Ints, late: Floats, lead_time: Floats, mean: Floats) -> Floats:
