@@ -82,6 +82,33 @@ def test_a_total_over_items_that_are_all_inactive_buys_nothing():
     assert plan["order_now"].to_list() == [0, 0]
 
 
+@pytest.mark.parametrize(
+    ("weeks", "on_hand", "terms", "pack", "order"),
+    [
+        (0, 0, {}, 1, 0),
+        (2, 0, {}, 1, 0),
+        (5, 5, {}, 1, 45),
+        (5, 5, {}, 20, 40),
+        (5, 5, {}, 100, 0),
+        (5, -5, {}, 100, 100),
+        (5, 5, {"unmet": "lost"}, 1, 30),
+    ],
+)
+def test_no_more_is_bought_than_will_sell_before_the_end(weeks, on_hand, terms, pack, order):
+    end = TODAY + timedelta(weeks=weeks)
+    items = table("sku,on_hand,multiple,End of Life", ("A", on_hand, pack, end))
+    found = catalogue(
+        STEADY,
+        items,
+        **FITTED | terms | {"fixed": 200, "fill_rate": 0.9, "shortage": None},
+        horizon=6,
+    )
+    assert row(found.plan, "A")["order_now"] == order
+    assert str(end) in row(found.plan, "A")["note"]
+    left = [10 * (weeks - week) * (weeks - week > 2) for week in range(6)]
+    assert (found.by_period.filter(sku="A")["order_up_to"] <= pl.Series(left)).all()
+
+
 def test_a_far_end_of_life_changes_no_level():
     items = table("sku,on_hand,End of Life", ("A", 0, "2030-01-01"), ("B", 0, "2099-12-31"))
     plan, plain = (catalogue(STEADY, each, **FITTED).plan for each in (items, items[:, :2]))

@@ -102,7 +102,7 @@ class Outlook:
             self.figures[name][places] = values
         wait = (periods[:dated] - lead_time[:, None]).clip(0)
         peak = (means - mean[:, None]).clip(0).sum(axis=1, keepdims=True)
-        self.needed[places] = _demand_until(wait, means) + peak * (wait > 0)
+        self.needed[places] = demand_until(wait, means) + peak * (wait > 0)
 
     def added_to(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Return the shard's rows of the plan with the figures, the surplus and the quiet spells.
@@ -137,7 +137,7 @@ def _runs_out_in(closing: Floats, means: Floats, mean: Floats) -> Floats:
     return np.where(is_short.any(axis=1), within, beyond)
 
 
-def _demand_until(times: Floats, means: Floats) -> Floats:
+def demand_until(times: Floats, means: Floats) -> Floats:
     """Return each item's mean demand from now until each of its `times`."""
     whole = times.astype(np.int64)
     through, last = (np.take_along_axis(x, whole, 1) for x in (np.cumsum(means, axis=1), means))

@@ -18,6 +18,7 @@ from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner, Threads
 from ssflow.planning.solve.ceilings import with_ceilings
 from ssflow.planning.solve.fixed import with_fixed_orders, without_demand
+from ssflow.planning.solve.last_buys import cut_to_life
 from ssflow.planning.solve.levels import Chosen, Levels, has_rule
 from ssflow.planning.solve.limits import limit_columns, on_limits
 from ssflow.planning.solve.outlook import Outlook
@@ -64,6 +65,7 @@ def _solve_shard(
         levels.note(place, "the earlier levels are kept")
     periods, outlook = Periods.blank(shard, asked), Outlook.blank(shard, asked.horizon)
     names = sorted({each.fitted.name for block in blocks for each in block})
+    left = np.where(shard.terms.has_fixed_level, np.nan, shard.stated("periods_left"))
     models, poor = np.full(shard.items.height, -1), {}
 
     def solve_block(block: list[Prediction]) -> None:
@@ -78,6 +80,7 @@ def _solve_shard(
                 tables = with_ceilings(tables, shard, each.rows, extra, lift)
             if len(rows := levels.solve(tables, each.rows, turn, chosen)):
                 periods.fill(tables, rows, each.rows[rows], levels)
+                cut_to_life(periods, tables, rows, each.rows[rows], left)
                 outlook.fill(tables, rows, each.rows[rows])
             for row, fit in each.poor_fits.items():
                 if due[row]:

@@ -26,6 +26,7 @@ class Cause(IntEnum):
     FORECAST = 0
     LATE_DELIVERY = 1
     LOST_SALES = 2
+    END_OF_LIFE = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,6 +193,8 @@ def _reason() -> pl.Expr:
     return (
         pl.when((cause == Cause.LATE_DELIVERY) & is_more)
         .then(pl.format("{} on order will come too late to count", "late_units"))
+        .when((cause == Cause.END_OF_LIFE) & ~is_more)
+        .then(pl.lit("a larger order would not all sell before the item's life ends"))
         .when(cause == Cause.LOST_SALES)
         .then(
             either(
