@@ -82,6 +82,7 @@ def _stock(rows: pl.DataFrame) -> dict[str, Any]:
     return figures | {
         "unpriced": known["unit_cost"].null_count(),
         "positions": known["on_hand"].null_count(),
+        "unplanned": known.filter(status="error").height,
         "unknown": rows.height - known.height,
     }
 

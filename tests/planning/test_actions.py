@@ -178,6 +178,13 @@ def test_with_no_dates_and_no_costs_the_most_units_come_first():
     assert dated["runs_out"][0] == date.today() + timedelta(10)
 
 
+def test_the_summary_owns_up_to_stock_that_it_cannot_judge():
+    items, terms = pl.DataFrame({"sku": [*"AB"], "mean": [10, -1]}), TERMS | {"model": None}
+    said = catalogue(None, items.with_columns(on_hand=50), **terms).findings["stock"]
+    assert said.startswith("Today's stock is 100 units")
+    assert said.endswith("lacks the 1 item that could not be planned.")
+
+
 def test_each_location_has_its_own_actions(tmp_path):
     places = {"sku": "A", "location": ["East", "West"], "mean": 10, "on_hand": [0, 900], "cost": 2}
     terms = TERMS | {"model": None, "by_location": True}

@@ -37,7 +37,7 @@ _NEEDS = {
 def findings(summary: Figures, replayed: Mapping[str, Figures], period: str) -> dict[str, str]:
     """Those that apply. `replayed` has each method's score in a backtest."""
     said = {
-        "actions": summary.get("actions") and _actions(summary["actions"]),
+        "actions": summary.get("actions") and _actions(summary["actions"], summary["stock"]),
         "stock": summary.get("stock") and _stock_today(summary["stock"], summary["actions"]),
         "orders": summary.get("orders") and _orders(summary["orders"]),
         "run_out": summary.get("run_out") and _run_out(summary["run_out"]),
@@ -51,10 +51,10 @@ def findings(summary: Figures, replayed: Mapping[str, Figures], period: str) -> 
     return {name: text for name, text in said.items() if text}
 
 
-def _actions(actions: Mapping[str, Figures]) -> str:
+def _actions(actions: Mapping[str, Figures], stock: Figures) -> str:
     counts = [(actions[kind]["items"], need) for kind, need in _NEEDS.items()]
     if not (counts := [(count, need) for count, need in counts if count]):
-        return "Nothing needs attention today."
+        return "Nothing needs attention today." if stock["items"] else "No item's stock is known."
     (count, need), *rest = counts
     parts = [f"{counted(count, 'item')} {need}", *(f"{n:,} {each}" for n, each in rest)]
     return f"Needs attention: {', '.join(parts)}."
@@ -81,6 +81,8 @@ def _stock_today(stock: Figures, actions: Mapping[str, Figures]) -> str:
     if left_out := stock["unknown"] + stock["unpriced"] * (key == "value"):
         lack = "stock or cost" if stock["unpriced"] and key == "value" else "stock"
         text += f" That leaves out {counted(left_out, 'item')} whose {lack} is not known."
+    if errors := stock["unplanned"]:
+        text += f" The plan's figure lacks the {counted(errors, 'item')} that could not be planned."
     return text
 
 

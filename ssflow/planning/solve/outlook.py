@@ -134,7 +134,7 @@ def _runs_out_in(closing: Floats, means: Floats, mean: Floats) -> Floats:
     every, first = np.arange(len(mean)), is_short.argmax(axis=1)
     within = first + (1 + closing[every, first] / means[every, first].clip(NO_DEMAND)).clip(0, 1)
     beyond = closing.shape[1] + closing[:, -1] / np.where(mean >= NO_DEMAND, mean, np.nan)
-    return np.where(is_short.any(axis=1), within, beyond)
+    return np.asarray(np.where(is_short.any(axis=1), within, beyond))
 
 
 def demand_until(times: Floats, means: Floats) -> Floats:

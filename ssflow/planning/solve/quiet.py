@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ssflow.model import Floats
+from ssflow.model import Floats, Ints
 from ssflow.planning.read.shard import Shard
 from ssflow.tables import PERIODS_PER_YEAR, Period
 
@@ -41,7 +41,7 @@ def quiet_spells(shard: Shard, is_asked: NDArray[np.bool_]) -> dict[str, Floats]
         if shard.out is not None:
             is_quiet &= ~(shard.out[rows] > 0)
         count = np.cumsum(is_quiet, axis=1)
-        pause = count - np.maximum.accumulate(count * sells, axis=1)
+        pause: Ints = count - np.maximum.accumulate(count * sells, axis=1)
         has_sold = np.logical_or.accumulate(sells, axis=1)
         longest = (pause * has_sold)[:, :-1].max(axis=1, initial=0, where=sells[:, 1:])
         has_stopped = (pause[:, -1] >= least) & (pause[:, -1] > longest)
