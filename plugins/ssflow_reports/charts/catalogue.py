@@ -54,4 +54,6 @@ def _coverage(catalogue: Catalogue) -> str:
     """Return the words that qualify today's levels, if only some items have them."""
     planned = catalogue.summary["planned"]
     covered = catalogue.summary.get("today", {}).get("items", planned)
-    return f" for {covered:,} of {planned:,} items, the plan's for the rest" * (covered < planned)
+    if covered == planned:
+        return ""
+    return f" for {covered:,} of {planned:,} items, the plan's for the rest"

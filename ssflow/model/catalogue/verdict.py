@@ -47,7 +47,7 @@ def _against_textbook(methods: Mapping[str, Scored]) -> str:
 
 def _against_current(score: Scored, items: int) -> str:
     """Compare ssflow with the current levels, on only the items that have them."""
-    is_partial = score["items"] < items
+    is_partial: bool = score["items"] < items
     verb = "has" if score["items"] == 1 else "have"
     scope = (
         f"On the {score['items']:,} of {items:,} items that {verb} current levels, " * is_partial
