@@ -20,7 +20,7 @@ TERMS = {"holding_rate": 0.25, "shortage_ratio": 19, "fixed": 15, "by_location":
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """A plan, a second with order days, and a backtest. Every fifth row has current levels."""
+    """A plan, a second with an override, and a backtest. Every fifth row has current levels."""
     folder, random = tmp_path_factory.mktemp("buyer"), np.random.default_rng(1)
     keys = {"sku": np.repeat(SKUS, 2), "location": ["South", LONG_SHOP] * 30}
     sales = random.poisson(random.uniform(5, 40, (60, 1)) * np.linspace(0.6, 1.6, WEEKS))
@@ -43,6 +43,8 @@ def folder(tmp_path_factory):
     before = ssflow.plan(**given, **files, reports=[f"html={folder}/plan.html"])
     before.with_columns(pl.col("order_up_to") + 1000).write_csv(folder / "before.csv")
     more = {"previous": folder / "before.csv", "supplier_fixed": 30, "model": "poisson"}
+    more["overrides"] = folder / "overrides.csv"
+    more["overrides"].write_text("sku,location,order,reason\nP1,South,1200,Trade fair\n")
     ssflow.plan(**given, **more, reports=[f"html={folder}/again.html"])
     reports = [f"html={folder}/backtest.html", f"json={folder}/backtest.json"]
     ssflow.backtest(**given, holdout=6, reports=[*reports, f"plots={folder}/curve.svg"])
@@ -206,6 +208,15 @@ def test_every_order_follows_the_rule_from_the_figures_in_its_row(visit, folder)
     row = rows_of(page, "item")[0]
     page.click(".item button")
     assert f"Max today\n{row['Max'].split()[0]}\n" in page.inner_text("#items .facts")
+
+
+def test_an_order_that_an_override_sets_says_so(visit, folder):
+    page = visit(folder / "again.html")
+    assert "today's order of 1 item" in page.inner_text("header")
+    page.select_option("#filter", label="Overridden")
+    (row,) = rows_of(page, "item")
+    assert (row["code"], row["Order now"].split()) == ("P1", ["1,200", "override"])
+    assert row["why"] == "An override sets this order, not the min and max: Trade fair."
 
 
 def test_a_backtest_names_its_rival_and_weighs_current_levels_on_their_items(visit, folder):

@@ -28,16 +28,17 @@ const placeBoxes = (prefix, rows, itemOf) =>
 // Where today's order is not what the plan's levels give, the levels that it does follow come first.
 function levelColumn(name, key, spare) {
   const [usual, now] = [items[key], items[`${key}_now`]];
-  const value = (item) => (items.order_reason[item] === null ? usual[item] : (now[item] ?? usual[item]));
+  const value = (item) => (hasOwnLevels(item) ? (now[item] ?? usual[item]) : usual[item]);
   const remark = (item) => (value(item) === usual[item] || usual[item] === null ? "" : `usually ${units(usual[item])}`);
   return { name, value, write: units, draw: (item) => stacked(units(value(item)), remark(item)), spare, folds: true };
 }
 
 const levelColumns = [levelColumn("Min", "reorder_point", 11), levelColumn("Max", "order_up_to", 10)];
 
-// Says why an order is more than the way from the position to the max.
-function rounding(item) {
+// Says why an order is not simply the way from the position to the max.
+function orderRemark(item) {
   const [order, minimum, multiple] = ["order_now", "minimum", "multiple"].map((key) => items[key][item]);
+  if (items.has_fixed_order[item]) return "override";
   const wanted = levelColumns[1].value(item) - Math.floor(items.position[item]);
   if (!(order > 0 && order > wanted)) return "";
   if (minimum > Math.max(wanted, multiple)) return `at least ${units(minimum)}`;
@@ -47,7 +48,7 @@ function rounding(item) {
 // From the stock to today's order. The position is left out where it is only the stock on hand.
 function orderColumns() {
   const hasPosition = everyItem.some((item) => items.position[item] !== items.on_hand[item]);
-  const order = (item) => stacked(units(items.order_now[item]), rounding(item));
+  const order = (item) => stacked(units(items.order_now[item]), orderRemark(item));
   return [
     has("on_hand") && figure("On hand", items.on_hand, units, { spare: hasPosition ? 6 : 9, folds: true }),
     has("on_order") && figure("On order", items.on_order, units, { spare: 5, folds: true }),
@@ -57,4 +58,7 @@ function orderColumns() {
   ];
 }
 
-const orderReason = (item) => sentence(items.order_reason[item]);
+function orderReason(item) {
+  const reason = items.order_reason[item];
+  return sentence(reason && items.has_fixed_order[item] ? `an override sets this order, not the min and max: ${reason}` : reason);
+}

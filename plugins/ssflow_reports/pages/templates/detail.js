@@ -2,9 +2,11 @@
 const actionsOf = new Map();
 data.actions.item.forEach((item, action) => actionsOf.set(item, [...(actionsOf.get(item) ?? []), action]));
 const kindOf = (action) => data.kinds[data.actions.action[action]];
+// Whether today's order follows other levels than the plan's. An override follows none.
+const hasOwnLevels = (item) => items.order_reason[item] !== null && !items.has_fixed_order[item];
 
 function facts(item) {
-  const differs = items.order_reason[item] !== null;
+  const differs = hasOwnLevels(item);
   const listed = [
     ["On hand", "on_hand", units],
     ["On order", "on_order", units],

@@ -22,12 +22,14 @@ function backtestColumns() {
 }
 
 const kindsOf = (item) => (actionsOf.get(item) ?? []).map(kindOf);
+const isOverridden = (item) => items.has_fixed_level[item] || items.has_fixed_order[item];
 const filters = [
   ["All items", () => true],
   ["Need a look", (item) => items.needs_look[item]],
   ["To order now", (item) => items.order_now[item] > 0],
   ["Not by the usual levels", (item) => items.order_reason[item] !== null],
   ...Object.values(data.kinds).map((kind) => [kind, (item) => kindsOf(item).includes(kind)]),
+  ["Overridden", isOverridden],
   ["Not active", (item) => items.is_active[item] === false],
   ["Left unstocked", (item) => items.status[item] === "ok" && items.fill_rate[item] < 0.01],
   ["Poor fits", (item) => items.poor_fit[item]],
@@ -40,6 +42,7 @@ function flags(item) {
   const names = [
     status === "ok" ? items.poor_fit[item] && "poor fit" : status.replace("-", " "),
     items.is_active[item] === false && "not active",
+    isOverridden(item) && "override",
     ...kindsOf(item),
   ];
   return [...new Set(names)].filter(Boolean).map((name) => element("span", { class: "flag" }, name.toLowerCase()));
