@@ -73,6 +73,15 @@ def items():
     return pl.DataFrame({"sku": codes(90)[15:], "lead_time": number % 4, "holding": 1 + number / 9})
 
 
+def test_related_items_are_planned_as_on_one_machine(address, parts):
+    links = {"replaced_by": ["1", "2", None, None, None], "like": [None, None, None, "0", None]}
+    items = pl.DataFrame({"sku": ["0", "1", "2", "like", "new"], "group": "all", **links})
+    terms = COSTS | {"model": "poisson"}
+    here = ssflow.plan(parts, items, **terms)
+    assert ssflow.plan(parts, items, scheduler=address, **terms).equals(here)
+    assert here.filter(pl.col("status") != "ok")["sku"].to_list() == ["0", "1"]
+
+
 def test_the_plan_is_identical_and_the_client_reads_no_sales(address, parts, items, monkeypatch):
     here = ssflow.plan(parts, items, **COSTS)
     monkeypatch.setattr(part_module, "open_table", None)

@@ -169,11 +169,14 @@ def test_a_loop_is_refused_by_name(successors, loop):
 
 
 def test_a_link_to_no_item_is_named():
-    items = table("sku,replaced_by,like", ("A", "TYPO", None), ("N", None, "SLIP"))
+    items = table(
+        "sku,replaced_by,like", ("A", "TYPO", None), ("N", None, "SLIP"), ("O", None, "N")
+    )
     found = catalogue(STEADY, items, **FITTED)
     assert "A by TYPO" in said(found, "successor no table has")
     assert "N like SLIP" in said(found, "like one that no table has")
-    assert found.plan["status"].to_list() == ["no-demand", "ok", "no-demand"]
+    assert "(O like N)" in said(found, "no demand to borrow")
+    assert found.plan["status"].to_list() == ["no-demand", "ok", "no-demand", "no-demand"]
 
 
 def test_a_successor_is_an_error_if_its_predecessors_stock_cannot_be_read():

@@ -49,11 +49,11 @@ def with_lives(
     if is_backtest:
         past = pooled(Past(shard.sales, shard.out), heirs)
         return replace(shard, sales=past.sales, out=past.out)
-    has_sold = (shard.sales > 0).any(axis=1)
+    has_sold = np.asarray((shard.sales > 0).any(axis=1))
     if shard.layout is not None:
         items, past = inherited(items, Past(shard.sales, shard.out), shard.layout.calendar.period)
         shard = replace(shard, items=items, sales=past.sales, out=past.out)
-    return _with_stated_demand(shard, has_sold)
+    return _with_idle_likes(_with_stated_demand(shard, has_sold))
 
 
 def _with_activity(items: pl.DataFrame, today: int, period: Period | None) -> pl.DataFrame:
@@ -125,6 +125,14 @@ def _with_stated_demand(shard: Shard, has_sold: Flags) -> Shard:
         has_borrowed |= by_mean & ~(shard.sales > 0).any(axis=1)
     note = pl.when(pl.Series(has_borrowed)).then(pl.format("borrows the forecast of {}", "like"))
     return replace(shard, items=items.with_columns(note=join_notes("note", note)), beside=beside)
+
+
+def _with_idle_likes(shard: Shard) -> Shard:
+    """Adds `borrows_nothing`, for the new items that are like one with no demand to borrow."""
+    is_idle = (
+        pl.col("like").is_not_null() & ~pl.col("lacks_like") & pl.lit(pl.Series(shard.is_blank))
+    )
+    return replace(shard, items=shard.items.with_columns(borrows_nothing=is_idle))
 
 
 def _handed_on(

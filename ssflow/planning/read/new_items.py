@@ -43,9 +43,10 @@ def _new_items(shard: Shard, today: int) -> pl.DataFrame:
     A new item is active, has sold nowhere, and has no mean or forecast. Its status or its launch
     date marks it as new. With neither, it seems new if it has no stock and is not in the sales.
     """
-    is_blank = shard.unsold & shard.is_active & ~shard.is_given & np.isnan(shard.stated("mean"))
     items = shard.items.with_row_index("row").with_columns(
-        is_blank=is_blank, has_sold=~shard.unsold, is_observed=~np.isnan(shard.sales).all(axis=1)
+        is_blank=shard.is_blank,
+        has_sold=~shard.unsold,
+        is_observed=np.asarray(~np.isnan(shard.sales).all(axis=1)),
     )
 
     def column(name: str) -> pl.Expr:
@@ -54,7 +55,7 @@ def _new_items(shard: Shard, today: int) -> pl.DataFrame:
     is_recent = column("launched").cast(pl.Int64) >= today - _DAYS_NEW
     is_new = pl.coalesce(column("is_new").cast(pl.Boolean), is_recent)
     has_stock = (pl.coalesce(column("on_hand"), column("position"), 0) > 0).any().over("sku")
-    if not is_blank.any():
+    if not shard.is_blank.any():
         items = items.clear()
     return items.filter(
         "is_blank",
@@ -94,7 +95,7 @@ def _mean(values: Floats) -> Floats:
 
 def _started(shard: Shard, starts: pl.DataFrame, today: int) -> Shard:
     new = _new_items(shard, today).join(starts, _GROUP)
-    rows = shard.items.select(row=pl.int_range(pl.len(), dtype=new["row"].dtype))
+    rows = shard.items.with_row_index("row").select("row")
     is_believed = pl.col("is_marked") | (pl.col("seeming") <= pl.max_horizontal("sellers", _FEW))
     text = pl.format(
         "new, so it starts at the median demand of the {} seller(s) in its group", "sellers"

@@ -33,6 +33,10 @@ _CASES = {
         pl.col("lacks_like"),
         pl.format("{} like {}", _NAME, "like"),
     ),
+    "new items that are like one with no demand to borrow; name one that has sold": (
+        pl.col("borrows_nothing"),
+        pl.format("{} like {}", _NAME, "like"),
+    ),
     "items whose successor no table has, so that NOTHING is bought for their demand; correct the "
     "code, or add the successor to the item table": (
         pl.col("lacks_replaced_by"),

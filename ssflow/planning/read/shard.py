@@ -118,6 +118,12 @@ class Shard:
             return np.zeros_like(self.sound)
         return np.asarray(self.sound & self.is_active & ~np.isnan(self.beside.means).all(axis=1))
 
+    @cached_property
+    def is_blank(self) -> np.ndarray:
+        """Which active items have no problem, and no sales, forecast or mean to be planned from."""
+        has_no_mean = np.isnan(self.stated("mean"))
+        return np.asarray(self.unsold & self.is_active & ~self.is_given & has_no_mean)
+
     @property
     def strangers(self) -> Mapping[str, list[str]]:
         return self.beside.strangers

@@ -1,4 +1,4 @@
-"""Each item's stock in its parts, and which of its open orders can still be counted on."""
+"""The stock and the open orders that each item can count on, and how long they have to last."""
 
 from dataclasses import replace
 
@@ -107,8 +107,11 @@ def with_ends(items: pl.DataFrame) -> pl.DataFrame:
     An item is no longer active if an order of today would come too late to sell.
     """
     selling = (pl.col("periods_left") - pl.col("lead_time")).round(9)
-    why = pl.when(selling > 0).then(pl.lit(", so no more is bought than will sell by then"))
-    why = why.otherwise(pl.lit(f", before an order could arrive{ONLY_OWED}"))
+    why = (
+        pl.when(selling > 0)
+        .then(pl.lit(", so no more is bought than will sell by then"))
+        .otherwise(pl.lit(f", before an order could arrive{ONLY_OWED}"))
+    )
     note = pl.when(selling.is_not_null()).then(
         pl.format("its life ends on {}{}", "end_of_life", why)
     )
