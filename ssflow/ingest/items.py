@@ -177,6 +177,8 @@ def _with_texts(
     """Each item with the first of each text in its `rows`, and a supplier spelt one way."""
     if "supplier" in texts:
         rows = rows.with_columns(pl.first("supplier").over(pl.col("supplier").str.to_lowercase()))
+    if texts and rows["sku"].n_unique() == rows.height:
+        return frame.with_columns(*rows.select(texts))
     for name in texts:
         keys = KEYS if name == "supplier" and by_location else ("sku",)
         first = rows.select(*keys, name).drop_nulls().unique(keys, keep="first")

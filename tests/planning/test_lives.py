@@ -168,6 +168,11 @@ def test_a_loop_is_refused_by_name(successors, loop):
     assert {*re.findall(r"\b[ABC]\b", str(caught.value))} == {*loop.split(" > ")}
 
 
+def test_a_link_may_be_written_as_a_code_in_brackets_with_a_name():
+    plan = catalogue(STEADY, table("sku,replaced_by", ("A", "[B] Bowl")), **FITTED).plan
+    assert row(plan, "B")["mean"] == pytest.approx(30)
+
+
 def test_a_link_to_no_item_is_named():
     items = table(
         "sku,replaced_by,like", ("A", "TYPO", None), ("N", None, "SLIP"), ("O", None, "N")

@@ -36,8 +36,11 @@ def codes_meant(named: pl.Series, skus: pl.Series) -> pl.Series:
     """Returns the item code that each cell of a link means, or null if no item has it."""
     if not named.count():
         return named
-    known = skus.unique()
+    known = skus.filter(skus.is_in(named.drop_nulls().implode()))
     exact = named.set(~named.is_in(known.implode()).fill_null(False), None)
+    if exact.count() == named.count():
+        return exact
+    known = skus.unique()
     bare = bare_codes(known)
     once = bare.is_unique()
     alike = bare_codes(named).replace_strict(
