@@ -1,6 +1,7 @@
 """`ssflow.plan` and `ssflow.backtest`, the Python twins of the two commands."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from os import PathLike
 from typing import Literal
 
@@ -34,6 +35,7 @@ def plan(
     model: str | None = None,
     horizon: int | None = None,
     open_orders: Source | None = None,
+    order_day: date | str | None = None,
     forecast: Source | None = None,
     forecast_column: str | None = None,
     in_stock: Source | None = None,

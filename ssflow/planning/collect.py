@@ -171,6 +171,10 @@ def _on_levels(rows: pl.DataFrame, period: Period | None, request: Request) -> I
         "items whose stock is not known, and that are NOT in the list of actions": (
             pl.col("order_now").is_null() & (outputs.actions is not None)
         ),
+        "items that are ordered only every few periods, for which today is taken to be an order "
+        "day; to plan on other days too, give --order-day": (pl.col("review") > 1)
+        & pl.col("order_now").is_not_null()
+        & (settings.order_day is None),
         "items whose levels count on order days, which the ERP's rule does not hold": (
             (pl.col("review") > 1) & bool(outputs.exporter)
         ),

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import date
 from numbers import Real
 from typing import Any, Literal
 
 from ssflow.errors import InputError, suggest
 from ssflow.tables import Period, parse_duration, periods_in
 from ssflow.terms.table import OPTIONS, RIVALS
-from ssflow.terms.term import HEADERS, SIZES, flag
+from ssflow.terms.term import DATE, HEADERS, SIZES, flag
 
 Unmet = Literal["backorder", "lost"]
 
@@ -38,6 +39,7 @@ class Settings:
     max_cover: float | None = None
     supplier_fixed: float | None = None
     keep_within: float | None = None
+    order_day: str | None = None
     ceiling: float | str | None = None
 
     @property
@@ -85,6 +87,12 @@ def _checked(name: str, value: Any) -> Any:
     unit = OPTIONS[name].unit
     if unit.choices:
         check_choice(flag(name), value, unit.choices)
+    elif unit is DATE:
+        try:
+            return date.fromisoformat(str(value).strip()[:10]).isoformat()
+        except ValueError:
+            remedy = f"write it like {OPTIONS[name].example}"
+            raise InputError(f"{flag(name)} is {value!r}; {remedy}") from None
     elif unit in (HEADERS, SIZES) and not isinstance(value, Mapping):
         raise InputError(f"{flag(name)} is {value!r}; give a mapping")
     elif unit.is_duration and isinstance(value, str):

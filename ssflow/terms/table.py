@@ -208,6 +208,12 @@ HEADINGS = {
             "review reviewperiod reviewinterval reviewcycle ordercycle orderinterval",
             is_vague=True,
         ),
+        _OfPlan(
+            "order_day",
+            units.DATE,
+            "Any one order day, if today may not be one.",
+            example="2025-01-06",
+        ),
         _Fact(
             "position",
             units.POSITION,

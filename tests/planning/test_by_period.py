@@ -149,7 +149,9 @@ def test_under_lost_sales_todays_order_costs_nearly_the_least(fixed):
     )
     orders = dict(zip(states, plan["order_now"], strict=True))
     oracle = PeriodOracle([Terms(poisson(5, 30), linear(1, 9), fixed)], 2, True)
-    paid = oracle.evaluate(lambda _, x, due: orders.get((x + due[0], due[1]), 0))["total"]
+    found = oracle.evaluate(lambda _, x, due: orders.get((x + due[0], due[1]), 0))
+    paid = found["total"]
+    assert found["fill_rate"] > plan["fill_rate"][0] - 0.004
     assert best.cost.total <= paid <= 1.01 * best.cost.total
     assert fixed or paid < best.simple.cost.total
 

@@ -224,6 +224,8 @@ class _Item:
             return
         coming = "" if row["due"] is None else f", with {row['due']:,.0f} on its way"
         yield f"the position is {row['position']:,.12g}{coming}, so order {row['order_now']:,}"
-        if reason := row["order_reason"]:
+        if (reason := row["order_reason"]) and row["reorder_point_now"] is None:
+            yield reason
+        elif reason:
             levels = f"{row['reorder_point_now']:,} and {row['order_up_to_now']:,}"
             yield f"this period's min and max are {levels}, as {reason}"

@@ -25,11 +25,19 @@ _FLAT = 0.02
 
 
 class Asked(NamedTuple):
-    """The periods that levels are for, and whether each one's are wanted or will be replayed."""
+    """What a plan or a backtest wants of the coming periods.
+
+    Attributes:
+        horizon: The periods that the levels are for.
+        is_wanted: Whether each period's own levels are wanted.
+        replays_list: Whether a backtest will follow each period's purchase list.
+        since_order_day: The periods since a day on which every item could order.
+    """
 
     horizon: int
     is_wanted: bool
     replays_list: bool
+    since_order_day: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +62,7 @@ class Periods:
         is_replayed = asked.replays_list and shard.terms.lost.any()
         table = np.full((5, count, horizon * asked.is_wanted), np.nan)
         rules = np.full((count, horizon * is_replayed, len(FIGURES)), np.nan)
-        return cls(horizon, Today.blank(shard), table, rules)
+        return cls(horizon, Today.blank(shard, asked.since_order_day), table, rules)
 
     def packed_projections(self) -> pl.Series | None:
         """Return the `projections` as a column, if there are any."""
@@ -137,7 +145,7 @@ class _Items:
         pairs: Their single s and S.
         means: Their demand in each period that an order of the horizon has to last into.
         is_unlimited: No service level, total, cap, order days or override went into the pair.
-        is_free: Nor did a fill rate or lost sales, so that a shortage cost alone set it.
+        is_free: Nor did a fill rate, lost sales, or a least order that outlasts a period.
         is_flexible: The levels may differ from period to period.
     """
 
@@ -156,6 +164,8 @@ class _Items:
         pairs = np.array([levels.rules[name][places] for name in ("reorder_point", "order_up_to")])
         is_unlimited = ~levels.limited[places] & ~is_fixed
         is_free = is_unlimited & ~terms.lost & np.isnan(terms.fill_rate)
+        # Beyond the horizon, dynamic programming sees no packs, and would put a large one off.
+        is_free &= terms.rounded(np.ones_like(rows)) <= np.maximum(tables.mean[rows], 1)
         is_stocked = (pairs[0] >= 0) | (is_unlimited & ~terms.lost)
         # An item's own span sets where its means end, whichever items come with it.
         ends = tables.horizon + terms.periods_at_risk

@@ -30,7 +30,7 @@ def optimal_levels(grid: Grid, due: Floats | None = None) -> Ints:
 
 
 def moved_levels(grid: Grid, pairs: Ints, highest: Ints, horizon: int) -> Ints:
-    """Return s and S by item and period, where a target, a limit or lost sales set the `pairs`.
+    """Return s and S by item and period, for pairs set by a target, a limit, a pack or lost sales.
 
     Dynamic programming cannot hold those terms. So an item gets the shortage cost
     b = h (1 - p) / p, where p is the share of periods that end short under its pair, and the pair

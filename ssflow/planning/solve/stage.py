@@ -21,6 +21,7 @@ from ssflow.planning.solve.fixed import with_fixed_orders, without_demand
 from ssflow.planning.solve.last_buys import cut_to_life
 from ssflow.planning.solve.levels import Chosen, Levels, has_rule
 from ssflow.planning.solve.limits import limit_columns, on_limits
+from ssflow.planning.solve.order_days import periods_since
 from ssflow.planning.solve.outlook import Outlook
 from ssflow.planning.solve.periods import REORDER_POINT, Asked, Periods
 from ssflow.planning.solve.tables import NO_DEMAND, Tables
@@ -45,7 +46,12 @@ def solve(
     form = request.outputs.exporter.rule if request.outputs.exporter else None
     pairs = zip(forecasts.dataset.shards, forecasts.shards, chosen, strict=True)
     is_wanted = request.by_period and forecasts.dataset.calendar is not None
-    asked = Asked(forecasts.horizon, is_wanted, request.replays_list)
+    asked = Asked(
+        horizon=forecasts.horizon,
+        is_wanted=is_wanted,
+        replays_list=request.replays_list,
+        since_order_day=periods_since(request.settings.order_day, forecasts.dataset),
+    )
     shards = [runner.submit(_solve_shard, *pair, form, asked, runner.threads) for pair in pairs]
     return Solved(forecasts.dataset, shards, forecasts.warnings)
 

@@ -27,6 +27,7 @@ class Cause(IntEnum):
     LATE_DELIVERY = 1
     LOST_SALES = 2
     END_OF_LIFE = 3
+    NO_ORDER_DAY = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class Today:
         stock: What is on hand or, if no deliveries are dated, the whole position.
         due: The units that arrive in each coming period.
         is_dated: Whether `due` has all that is on order.
+        wait: The periods until the item's next order day, which are 0 if that is today.
         before_late: Any levels that were solved for with the late deliveries in view. They are on
             the position without those deliveries.
         late_units: What is due only after an order of today would arrive.
@@ -47,6 +49,7 @@ class Today:
     stock: Floats
     due: Floats
     is_dated: bool
+    wait: Ints
     levels: Floats
     before_late: Floats
     cause: Ints
@@ -54,12 +57,13 @@ class Today:
     rates: Floats
 
     @classmethod
-    def blank(cls, shard: Shard) -> "Today":
+    def blank(cls, shard: Shard, since_order_day: int) -> "Today":
         stock, due = np.floor(shard.stated("position")), shard.beside.due
         return cls(
             stock=stock,
             due=np.zeros((len(stock), 1)) if due is None else np.floor(due),
             is_dated=due is not None,
+            wait=-since_order_day % shard.terms.review,
             levels=np.full((2, len(stock)), np.nan),
             before_late=np.full((2, len(stock)), np.nan),
             cause=np.full(len(stock), Cause.FORECAST),
@@ -123,18 +127,21 @@ class Today:
     def columns(self, pairs: Floats, terms: Terms, is_idle: NDArray[np.bool_]) -> pl.DataFrame:
         """Return today's order and levels, with a reason where the `pairs` would order otherwise.
 
-        An item that `is_idle` orders only what it owes.
+        An item that `is_idle` orders only what it owes. Between order days an item has no levels.
         """
         position = np.maximum(self.position, np.where(is_idle & terms.lost, 0, -np.inf))
         levels = np.where(is_idle | np.isnan(self.levels[0] + position), pairs, self.levels)
         order, plain = (min_max_order(position, each, terms) for each in (levels, pairs))
+        waits = (self.wait > 0) & (np.fmax(order, plain) > 0)
+        order[waits], levels[:, waits] = 0, np.nan
         near, later, usual = self.rates
         figures = {
             "order_now": order,
             "reorder_point_now": levels[0],
             "order_up_to_now": levels[1],
             "more": order - plain,
-            "cause": self.cause,
+            "cause": np.where(waits, Cause.NO_ORDER_DAY, self.cause),
+            "wait": self.wait,
             "late_units": self.late_units,
             "periods": terms.periods_at_risk,
         }
@@ -158,8 +165,8 @@ def min_max_order(position: Floats, pairs: Ints | Floats, terms: Terms) -> Float
 def note_on_today() -> pl.Expr:
     """Return what a row's note says where today's order is not that of its min and max."""
     text = "this period's min and max are {} and {}, as {}"
-    note = pl.format(text, "reorder_point_now", "order_up_to_now", "order_reason")
-    return pl.when(~pl.col("has_fixed_order")).then(note)
+    with_levels = pl.format(text, "reorder_point_now", "order_up_to_now", "order_reason")
+    return pl.when(~pl.col("has_fixed_order")).then(pl.coalesce(with_levels, "order_reason"))
 
 
 def _bridging(levels: Ints, late: Floats, lead_time: Floats, mean: Floats) -> Floats:
@@ -191,7 +198,9 @@ def _reason() -> pl.Expr:
 
     soon = "demand is forecast at {} a period while this order has to last, and at {} on average"
     return (
-        pl.when((cause == Cause.LATE_DELIVERY) & is_more)
+        pl.when(cause == Cause.NO_ORDER_DAY)
+        .then(pl.format("today is not an order day; the next is {} period(s) away", "wait"))
+        .when((cause == Cause.LATE_DELIVERY) & is_more)
         .then(pl.format("{} on order will come too late to count", "late_units"))
         .when((cause == Cause.END_OF_LIFE) & ~is_more)
         .then(pl.lit("a larger order would not all sell before the item's life ends"))
