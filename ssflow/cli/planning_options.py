@@ -9,7 +9,7 @@ import click
 from ssflow.errors import InputError
 from ssflow.support.spelling import from_percent
 from ssflow.terms.table import HEADINGS, OPTIONS
-from ssflow.terms.term import Term, flag
+from ssflow.terms.term import DATE, Term, flag
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -55,7 +55,8 @@ def _as_option(term: Term) -> dict[str, Any]:
         return common | {"type": click.Choice(unit.choices, case_sensitive=False)}
     if unit.is_share or unit.is_duration or unit.word:
         return common | {"type": share if unit.is_share else _number_or_text}
-    return common | {"type": FILE if unit.kind is Path else unit.kind, "is_flag": unit.kind is bool}
+    kind = FILE if unit.kind is Path else str if unit is DATE else unit.kind
+    return common | {"type": kind, "is_flag": unit.kind is bool}
 
 
 def share(text: str) -> float:

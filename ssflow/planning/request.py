@@ -33,6 +33,7 @@ class Request:
         models: The forecast models that compete, and `systems` those whose exports are known.
         with_sales: Whether the result is to hold each item's history, as a report needs.
         holdout: The periods that a backtest scores. It is None for a plan.
+        replays_list: Whether a backtest orders what each period's purchase list would have said.
         beside: The dated tables that were given beside the sales, by the name of their option.
         is_shown: Whether a summary will be printed.
     """
@@ -49,6 +50,7 @@ class Request:
     scheduler: str | None
     holdout: int | None
     refit: int | None
+    replays_list: bool
     beside: Mapping[str, Source]
     is_shown: bool = False
 
@@ -91,6 +93,7 @@ class Request:
             scheduler=options.get("scheduler"),
             holdout=options.get("holdout"),
             refit=options.get("refit"),
+            replays_list=options.get("replay") == "list",
             beside={name: options[name] for name in READERS if name in options},
         )
 
@@ -104,11 +107,6 @@ class Request:
     def by_period(self) -> bool:
         """Whether each period's forecast and levels are wanted."""
         return self.with_sales or self.outputs.by_period is not None or self.replays_list
-
-    @property
-    def replays_list(self) -> bool:
-        """Whether a backtest orders what each period's purchase list would have said."""
-        return self.outputs.options.get("replay") == "list"
 
     @property
     def keeps_lines(self) -> bool:

@@ -4,7 +4,6 @@ import os
 import reprlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from datetime import date
 from functools import cache
 from numbers import Real
 from pathlib import Path
@@ -114,7 +113,7 @@ def _read(path: Path) -> dict[str, Any]:
             raise InputError(f"{key} is not a known key; {suggest(name, _UNITS)}")
         if name in saved:
             raise InputError(f"{name} is given twice; keep one")
-        saved[name] = str(value) if isinstance(value, date) else value
+        saved[name] = value
     try:
         _settings_model().model_validate(saved)
     except ValidationError as error:

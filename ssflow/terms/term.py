@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
+from datetime import date
 from enum import Enum, auto
 from math import inf
 from pathlib import Path
@@ -190,6 +191,6 @@ _PIECES = _whole(0, inf, "a whole number of units, 0 or more")
 LOT = Unit(cell=_PIECES, limit=_limit(limits.MAX_POSITIONS), is_stock=True)
 DEMAND, DEVIATION = Unit(time_power=-1, merge=Merge.SUM), Unit(time_power=-0.5)
 
-NAME, DATE, SWITCH = Unit(str, "NAME"), Unit(str, "DATE"), Unit(bool)
+NAME, DATE, SWITCH = Unit(str, "NAME"), Unit(date | str, "DATE"), Unit(bool)
 INPUT, OUTPUT, SETTINGS_FILE = Unit(Path, "FILE"), Unit(Path, "FILE"), Unit(Path, "FILE.toml")
 HEADERS, SIZES = Unit(dict[str, str], "KEY=HEADER"), Unit(dict[str, float], "NAME=UNITS")

@@ -209,7 +209,7 @@ def test_this_periods_levels_give_the_order_and_any_departure_says_why(unmet):
     assert (order == store.min_max(s, S, 1))[differs].all()
 
 
-def test_between_order_days_nothing_is_ordered():
+def test_between_order_days_nothing_is_ordered(tmp_path):
     items = pl.DataFrame({"sku": ["0", "1"], "on_hand": 0, "review": [3, 1]})
     terms = {"holding": 1, "shortage": 9, "fixed": 5, "model": "poisson"}
     sales = wide(np.full((2, 10), 4))
@@ -218,6 +218,9 @@ def test_between_order_days_nothing_is_ordered():
         assert (plan["order_now"] > 0).to_list() == [not wait, True]
         assert not wait or f"the next is {wait} period(s) away" in plan["note"][0]
     assert any("--order-day" in each for each in catalogue(sales, items, **terms).warnings)
+    saved = tmp_path / "settings.toml"
+    saved.write_text(f"order_day = {monday(9)}")
+    assert ssflow.plan(sales, items, settings=saved, **terms)["order_now"][0] == 0
     undated = items.with_columns(mean=4)
     for days, orders in (6, True), (7, False), (21, True):
         day = date.today() - timedelta(days=days)

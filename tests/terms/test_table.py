@@ -47,16 +47,16 @@ def test_the_function_has_a_keyword_for_each_option_and_no_other(command):
 
 def test_the_two_commands_differ_only_in_what_concerns_today_and_in_the_holdout():
     today = {"open_orders", "forecast", "forecast_column", "orders", "actions", "overrides"}
-    today |= {"output", "format", "previous", "keep_within", "explain"}
+    today |= {"output", "format", "previous", "keep_within", "explain", "order_day"}
     today |= {f"erp_{name}" for name in ("version", "rules", "location", "trigger")}
     assert names_of("plan") - names_of("backtest") == today
-    assert names_of("backtest") - names_of("plan") == {"holdout", "refit"}
+    assert names_of("backtest") - names_of("plan") == {"holdout", "refit", "replay"}
 
 
 def test_each_option_reaches_the_request_as_a_field_or_as_a_file():
     named = {field.name for kind in (Settings, ReadOptions) for field in fields(kind)}
     files = {name for name, term in OPTIONS.items() if term.unit.kind is Path}
-    others = {"reports", "plugins", "scheduler", "explain", "holdout", "refit", "format"}
+    others = {"reports", "plugins", "scheduler", "explain", "holdout", "refit", "replay", "format"}
     assert {*OPTIONS} == named | files | others | {"erp_version", "erp_location", "erp_trigger"}
 
 

@@ -74,10 +74,10 @@ def _why_not_ordered() -> pl.Expr:
 
 def _departure() -> pl.Expr:
     """Say why today's order is not what the plan's min and max would give."""
-    return pl.format(
-        "This period's min is {} and its max {}, against stock and orders of {}: {}",
-        units(_MIN),
-        units(_MAX),
-        units(_POSITION),
-        "order_reason",
+    text = "This period's min is {} and its max {}, against stock and orders of {}: {}"
+    reason = pl.col("order_reason")
+    return (
+        pl.when(pl.col("reorder_point_now").is_null())
+        .then(reason.str.head(1).str.to_uppercase() + reason.str.slice(1))
+        .otherwise(pl.format(text, units(_MIN), units(_MAX), units(_POSITION), reason))
     )
