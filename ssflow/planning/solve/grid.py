@@ -88,7 +88,7 @@ class Grid:
         if (self.terms.review == 1).all():
             return self.single
         levels = self.grain[:, None] * np.arange(self.cells + 1.0)
-        return self._shortfalls(self.terms.review * 1.0, levels)
+        return self._shortfalls(self.terms.review.astype(np.float64), levels)
 
     def until_arrival(self) -> Floats:
         """Return E(D - y)+ of the demand of L periods, by item, first period and position."""
