@@ -149,13 +149,13 @@ def _read(table: Table, options: ReadOptions) -> Overrides:
         _, stamps, on_dates = days_in(table, places["until"], undated, options)
         ends = {text: _last_day(stamp) for text, stamp in stamps.items()} | {"": None}
         until = pl.lit(texts.replace_strict(ends, default=None, return_dtype=pl.Date))
-    reason = table.texts(places["reason"]) if "reason" in places else pl.Series([None], dtype=str)
+    reason = pl.lit(table.texts(places["reason"]) if "reason" in places else None, pl.String)
     rows = keys.with_columns(
         *figures,
         until=until,
-        reason=pl.lit(reason.str.replace_all(r"\s+", " ")) if "reason" in places else reason[0],
+        reason=reason.str.replace_all(r"\s+", " "),
         place=f"{table.name}, row " + table.rows().cast(pl.String),
-    ).cast({"reason": pl.String})
+    )
 
     unused = [text.strip() for at, text in enumerate(table.headers) if at not in places.values()]
     on_columns = [f"columns not used: {listed([*filter(None, unused)])}"] * any(unused)

@@ -210,6 +210,7 @@ def test_expired_and_unknown_rows_are_named_and_not_used(tmp_path):
     text = f"sku,min,max,until\nA,50,60,{yesterday}\nB,50,60,{monday(12)}\nBB,1,2,\n"
     plan = from_text(tmp_path, text)
     assert levels(plan)[0] < 50 == levels(plan, "B")[0]
+    assert plan.ledgers[-1].set_aside == {"expired": 1, "no such item": 1}
     said = "\n".join(plan.warnings)
     assert "mine.csv, row 2: the override of 'A' expired on 2022-03-27" in said
     assert "mine.csv, row 4: there is no item 'BB'" in said
@@ -259,6 +260,12 @@ def test_a_row_with_no_location_holds_wherever_no_row_says_otherwise(tmp_path):
     assert plan.plan["reorder_point", "order_up_to"].rows() == [(8, 20), (2, 20), (8, 20)]
     with pytest.raises(InputError, match="row 2: 'A' is planned at several locations"):
         from_text(tmp_path, "sku,order\nA,5\n", sales, by_location=True)
+
+
+def test_a_table_with_no_rows_changes_nothing(tmp_path):
+    plan = from_text(tmp_path, "sku,min,max,order,until,reason\n")
+    assert plan.plan.equals(catalogue(wide(STEADY, ["A", "B"]), **HISTORY).plan)
+    assert plan.findings["overrides"] == "No override is in force."
 
 
 def test_a_min_equal_to_the_max_reorders_any_sale():

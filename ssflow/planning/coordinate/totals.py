@@ -297,8 +297,10 @@ class _Search:
         return bool(short[is_held].sum() > _STRAINED * (unmet - short[is_capped].sum()))
 
     def _is_at_limit(self, offers: Rules) -> NDArray[np.bool_]:
-        """Return which offers are at their item's cap or ceiling."""
-        return is_at_ceiling(offers) | (offers["order_up_to"] >= self.market.cap[offers["item"]])
+        """Return which items' fullest offers are held by a cap, a ceiling or a fixed level."""
+        items, market = offers["item"], self.market
+        is_capped = offers["order_up_to"] >= market.cap[items]
+        return np.asarray(is_capped | is_at_ceiling(offers) | market.terms.has_fixed_level[items])
 
     def _fullest(self, offers: Rules) -> Rules:
         """Return each item's offer that leaves the least unmet."""
@@ -309,7 +311,8 @@ class _Search:
         fill_rate, market = self.limits.fill_rate, self.market
         total = "" if fill_rate is None else f"--total-fill-rate {100 * fill_rate:.10g}%"
         rule = " by the ERP's form of rule" * bool(self.limits.form)
-        is_held, is_fixed = bool(is_at_ceiling(offers).any()), market.terms.has_fixed_level.any()
+        is_held = bool(market.unmet(offers)[is_at_ceiling(offers)].any())
+        is_fixed = market.terms.has_fixed_level.any()
         if Knapsack.of(offers, offers["cost"], market.unmet(offers)).choose(unmet)[0] is not None:
             reason = f"together with {total}" if total else "with the items' own targets and packs"
             reason += f", and {FIXED_LEVELS}" * bool(is_fixed)

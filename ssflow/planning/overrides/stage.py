@@ -10,7 +10,7 @@ import polars as pl
 from ssflow.errors import InputError
 from ssflow.ingest.columns.codes import KEYS
 from ssflow.ingest.overrides import Overrides
-from ssflow.model import Catalogue
+from ssflow.model import Catalogue, Ledger, tally
 from ssflow.planning.buying.clock import Clock
 from ssflow.planning.coordinate.stage import Ties, coordinate
 from ssflow.planning.forecast import Forecasts, with_further
@@ -53,14 +53,16 @@ def plan_around(
     today, by_location = starts[0] or date.today(), request.reading.by_location
     found = matched(overrides.rows, pl.concat(keys), today, by_location)
     shards = [runner.submit(_with_overrides, shard, found.items) for shard in dataset.shards]
-    ledgers, warnings = (*dataset.ledgers, overrides.ledger), (*dataset.warnings, *found.warnings)
+    ledgers = (*dataset.ledgers, _accounted(overrides.ledger, found))
+    warnings = (*dataset.warnings, *found.warnings)
     dataset = replace(dataset, shards=shards, ledgers=ledgers, warnings=warnings)
     revived = [runner.submit(_only_revived, shard) for shard in shards]
     fixed = with_further(replace(forecasts, dataset=dataset), revived, runner)
 
     fixes_levels = not found.items.filter(HAS_FIXED_LEVEL).is_empty()
     own_ties = _own_ties(forecasts, before, request, runner) if fixes_levels else None
-    reserved, days = _idle_stock(fixed, found, request, runner), own_ties and own_ties.setup
+    reserved = _idle_stock(fixed, found, request, runner)
+    days = own_ties.setup if own_ties else None
     ties = coordinate(fixed, before, request, runner, reserved=reserved, days=days)
     levels = solve(fixed, ties.chosen, request, runner)
 
@@ -90,6 +92,12 @@ def with_overrides(catalogue: Catalogue, overridden: Overridden, runner: Runner)
         summary={**catalogue.summary, "overrides": summary},
         warnings=(*catalogue.warnings, *warnings),
     )
+
+
+def _accounted(ledger: Ledger, found: Matched) -> Ledger:
+    """Return the account of the table, with its expired and unknown rows set aside."""
+    aside = tally(ledger.set_aside, {"expired": found.expired, "no such item": found.unknown})
+    return replace(ledger, used=ledger.used - found.expired - found.unknown, set_aside=aside)
 
 
 def _own_ties(
