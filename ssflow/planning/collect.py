@@ -15,9 +15,9 @@ from ssflow.ingest.periods.calendar import Calendar
 from ssflow.model import ITEM_DETAILS, PLAN_COLUMNS, Catalogue
 from ssflow.planning.buying.actions import action_list
 from ssflow.planning.buying.clock import Clock
+from ssflow.planning.buying.purchases import by_supplier, purchase_list
 from ssflow.planning.coordinate.stage import Ties
 from ssflow.planning.provenance import provenance
-from ssflow.planning.purchases import by_supplier, purchase_list
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
 from ssflow.planning.solve.limits import AT_CEILING, DEFEATED, UNSTOCKED

@@ -11,6 +11,7 @@ from ssflow.errors import InputError
 from ssflow.model import Catalogue
 from ssflow.plugin.base import Erp, Exporter, ExportRule
 from ssflow.plugin.registry import Registry
+from ssflow.support.spelling import counted
 from ssflow.tables import ENDINGS, Source, TableOptions, Wanted, open_table, unescaped
 
 _OPTIONS = ("version", "rules", "location", "trigger")
@@ -54,11 +55,17 @@ def exported(
                 table, said = pl.DataFrame(columns), list(map(str, notes))
             case _:
                 raise TypeError("export() must give a table and a list of warnings")
-    if len(others := rows.filter(pl.col("status") != "ok")["sku"]):
+    if len(ended := rows.filter(~pl.col("is_active"), pl.col("status") != "ok")["sku"]):
         said.insert(
             0,
-            f"no rule was written for {len(others):,} item{'s' * (len(others) > 1)} with no demand "
-            f"or an error, such as {others[0]!r}; any rule that the ERP has for them stays",
+            f"archive any rule that the ERP has for the {counted(len(ended), 'inactive item')}, "
+            f"such as {ended[0]!r}, or it will go on buying them",
+        )
+    if len(others := rows.filter("is_active", pl.col("status") != "ok")["sku"]):
+        said.insert(
+            0,
+            f"no rule was written for {counted(len(others), 'item')} with no demand or an error, "
+            f"such as {others[0]!r}; any rule that the ERP has for them stays",
         )
     return table, said
 

@@ -12,9 +12,9 @@ import polars.selectors as cs
 
 from ssflow.errors import InputError, warn
 from ssflow.model import Catalogue
+from ssflow.planning.buying.order_book import write_orders
 from ssflow.planning.buying.sheets import action_sheets, order_sheet
 from ssflow.planning.exporting import exported, exporter_for
-from ssflow.planning.order_book import write_orders
 from ssflow.planning.provenance import as_rows
 from ssflow.planning.settings_file import settings_text
 from ssflow.plugin.base import Exporter, Reporter

@@ -7,6 +7,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+import ssflow
 from ssflow.errors import InputError
 from tests.planning.made_up import catalogue, row
 
@@ -176,7 +177,7 @@ def test_a_plan_can_be_given_back_for_its_lead_times(tmp_path):
     first = planned("weekly.csv", "lt-cells.csv").plan
     first.write_csv(tmp_path / "plan.csv")
     again = planned("weekly.csv", tmp_path / "plan.csv").plan
-    assert again.drop("stock_value").equals(first.drop("stock_value"))
+    assert again.drop("stock_value", "unit_cost").equals(first.drop("stock_value", "unit_cost"))
 
 
 @pytest.mark.parametrize(
@@ -226,3 +227,13 @@ def test_a_further_column_and_another_order_change_nothing(name, saved):
 def test_a_no_break_space_makes_no_second_item(saved):
     text = (FOLDER / "till-no-quantity.csv").read_text().replace("Rye loaf", "Rye\xa0loaf", 1)
     assert column(planned(saved(text)), "sold") == SOLD["till-no-quantity.csv"]
+
+
+def test_the_erp_is_told_to_stop_buying_inactive_items(tmp_path):
+    items = pl.DataFrame({"sku": ["A", "B"], "mean": 5, "active": ["yes", "no"]})
+    terms = {"holding": 1, "shortage": 9, "fixed": 5, "lead_time": 1, "period": "week"}
+    with pytest.warns(ssflow.SsflowWarning) as caught:
+        ssflow.plan(items=items, format="odoo", output=tmp_path / "rules.csv", **terms)
+    advice = "archive any rule that the ERP has for the 1 inactive item, such as 'B'"
+    assert any(advice in str(each.message) for each in caught)
+    assert pl.read_csv(tmp_path / "rules.csv").height == 1

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from ssflow.model.catalogue.findings import Action
-from ssflow.planning.buying.clock import Clock
+from ssflow.planning.buying.clock import Clock, half_year
 from ssflow.planning.buying.wording import counted, only_if, units
-from ssflow.planning.solve.quiet import half_year
-from ssflow.planning.solve.surplus import MIN_NOW
 
 #: An item runs short if its mean demand passes its stock by this many units.
 SHORT = 0.5
@@ -20,13 +18,13 @@ _DAYS_IN_MONTH = 365.25 / 12
 _ORDER, _GAP, _WANTED = pl.col("order_now"), pl.col("gap"), pl.col("wanted")
 #: What is on hand less what is owed. Where only a position is known, it is taken to be on hand.
 _FREE = pl.col("free")
-_IS_STOCKED = (pl.col("status") == "ok") & pl.col("is_active") & (MIN_NOW >= 0)
+_IS_STOCKED = (pl.col("status") == "ok") & pl.col("is_active") & (pl.col("min_now") >= 0)
 _IS_OUT = (_IS_STOCKED & (_FREE < 1)) | (_FREE <= -1)
 _HAS_STOPPED = pl.col("quiet_for").is_not_null() & (_ORDER == 0) & ~pl.col("sells_out")
 _IS_DEAD = ((pl.col("status") == "no-demand") & pl.col("is_active")) | _HAS_STOPPED
 _IS_SURPLUS = pl.col("excess") > pl.max_horizontal(_SLIGHT * _WANTED, "mean")
 #: None of what is on order is needed, and cancelling it will not set off a new order.
-_NEEDS_NONE = (_IS_DEAD | ~pl.col("is_active")) & (_FREE > MIN_NOW)
+_NEEDS_NONE = (_IS_DEAD | ~pl.col("is_active")) & (pl.col("min_now") < _FREE)
 _CANCELLED = (
     pl.when(_NEEDS_NONE).then("on_order").when(_IS_SURPLUS).then("excess_on_order").fill_null(0)
 )

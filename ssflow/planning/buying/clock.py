@@ -17,6 +17,11 @@ _MOMENT = 1e-6
 _NEVER = 100
 
 
+def half_year(period: Period | None) -> int:
+    """Return the periods in half a year. A period of unknown length counts as a week."""
+    return int(PERIODS_PER_YEAR[period or "week"] / 2)
+
+
 @dataclass(frozen=True)
 class Clock:
     """Turns a time, in periods from now, into a date.

@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from ssflow.model import Floats, Ints, chunks
+from ssflow.planning.buying.clock import half_year
 from ssflow.planning.read.shard import Shard
-from ssflow.planning.solve.quiet import half_year, quiet_spells, recent_pace
+from ssflow.planning.solve.quiet import quiet_spells, recent_pace
 from ssflow.planning.solve.surplus import surplus
 from ssflow.planning.solve.tables import NO_DEMAND, Tables
 

@@ -54,7 +54,9 @@ def projections(tables: Tables, rows: Ints, pairs: Ints) -> Floats:
         periods, one = tables.independent(rows[at]), np.ones(len(at), np.int64)
         laws = periods.laws(np.arange(len(at)), one, np.maximum(reach[at], pairs[1, at]))
         # One seed for all makes an item's rule the same whichever items come with it.
-        source = Source(laws, laws, periods=one, unit=one, early_share=np.zeros(len(at)), seed=0 * one)
+        source = Source(
+            laws, laws, periods=one, unit=one, early_share=np.zeros(len(at)), seed=0 * one
+        )
         trial = _Trial(draw(source, count, count).total, tables.terms.take(rows[at]), pairs[:, at])
         found[at] = trial.best(laws.means, periods.variance)
     return found

@@ -4,13 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssflow.model import Floats, Ints
+from ssflow.planning.buying.clock import half_year
 from ssflow.planning.read.shard import Shard
-from ssflow.tables import PERIODS_PER_YEAR, Period
-
-
-def half_year(period: Period | None) -> int:
-    """Return the periods in half a year. A period of unknown length counts as a week."""
-    return int(PERIODS_PER_YEAR[period or "week"] / 2)
 
 
 def recent_pace(shard: Shard, is_asked: NDArray[np.bool_]) -> Floats:

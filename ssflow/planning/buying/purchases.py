@@ -3,8 +3,8 @@
 import polars as pl
 
 from ssflow.planning.buying.clock import Clock
+from ssflow.planning.buying.order_book import ORDER_COLUMNS, supplier_totals
 from ssflow.planning.buying.reasons import line_value, why_ordered
-from ssflow.planning.order_book import ORDER_COLUMNS, supplier_totals
 
 
 def purchase_list(rows: pl.DataFrame, clock: Clock) -> pl.DataFrame:
