@@ -246,3 +246,16 @@ def test_the_run_gives_up_when_the_last_worker_is_lost(parts, tmp_path, monkeypa
         with pytest.raises(ssflow.SsflowError, match=r"no worker for 0\.2 seconds"):
             ssflow.plan(parts, scheduler=cluster.scheduler_address, output=output, **COSTS)
     assert output.read_text() == "earlier"
+
+
+def test_overrides_and_ceilings_give_the_same_plan_on_a_cluster(address, parts, items):
+    overrides = pl.DataFrame(
+        {"sku": ["3", "40", "85"], "min": [30, None, 2], "order": [None, 5, 0]}
+    )
+    options = {"holding": 1, "fixed": 20, "total_fill_rate": 0.97, "model": "negative-binomial"}
+    here, there = (
+        catalogue(parts, items, overrides=overrides, **options, **where)
+        for where in ({}, {"scheduler": address})
+    )
+    assert there.plan.equals(here.plan)
+    assert there.summary["overrides"] == pytest.approx(here.summary["overrides"])
