@@ -154,6 +154,7 @@ def test_an_override_beats_a_cap_the_ceiling_no_demand_and_an_inactive_status():
             "sku": list("ABCDE"),
             "on_hand": 2,
             "capacity": [20, None, None, None, None],
+            "end_of_life": [None, monday(14), None, None, None],
             "active": ["yes", "yes", "yes", "no", "yes"],
         }
     )
@@ -167,7 +168,7 @@ def test_an_override_beats_a_cap_the_ceiling_no_demand_and_an_inactive_status():
     assert found["cost"][2] == 150
     assert found["cost"][3] == pytest.approx(found["cost"][1])
     assert "above the item's cap of 20" in found["note"][0]
-    assert not found["note"].str.contains("ceiling|defeats|owed").any()
+    assert not found["note"].str.contains("ceiling|defeats|owed|will sell").any()
     assert plan.plan.row(4) == catalogue(sales, items, **options).plan.row(4)
 
 

@@ -17,7 +17,7 @@ from ssflow.planning.forecast import Forecasts, with_further
 from ssflow.planning.overrides.matching import Matched, matched
 from ssflow.planning.overrides.pricing import compared, effects, summary_of
 from ssflow.planning.read.shard import Shard
-from ssflow.planning.read.stock import ONLY_OWED
+from ssflow.planning.read.stock import ONLY_OWED, ONLY_SOLD
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Handle, Runner
 from ssflow.planning.solve.levels import Chosen
@@ -148,7 +148,7 @@ def _with_overrides(shard: Shard, overrides: pl.DataFrame) -> Shard:
     is_revived = HAS_FIXED_LEVEL & ~pl.col("is_active") & has_terms
     if "heir" in items.columns:
         is_revived &= pl.col("heir") == pl.int_range(pl.len())
-    note = pl.col("note").str.replace(ONLY_OWED, "", literal=True)
+    note = pl.col("note").str.replace_many([ONLY_OWED, ONLY_SOLD], [""])
     items = items.with_columns(
         is_revived=is_revived,
         is_active=pl.col("is_active") | is_revived,

@@ -23,6 +23,7 @@ NONE_PAST_DUE = {
     "late_since": pl.lit(None, pl.Date),
 }
 ONLY_OWED = ", so only what is owed is bought"
+ONLY_SOLD = ", so no more is bought than will sell by then"
 
 
 def with_stock(
@@ -109,7 +110,7 @@ def with_ends(items: pl.DataFrame) -> pl.DataFrame:
     selling = (pl.col("periods_left") - pl.col("lead_time")).round(9)
     why = (
         pl.when(selling > 0)
-        .then(pl.lit(", so no more is bought than will sell by then"))
+        .then(pl.lit(ONLY_SOLD))
         .otherwise(pl.lit(f", before an order could arrive{ONLY_OWED}"))
     )
     note = pl.when(selling.is_not_null()).then(
