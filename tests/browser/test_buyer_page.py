@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import ssflow
-from tests.planning.made_up import monday
+from tests.planning.made_up import COSTS, monday, wide
 
 pytestmark = pytest.mark.browser
 WEEKS = 30
@@ -217,6 +217,18 @@ def test_an_order_that_an_override_sets_says_so(visit, folder):
     (row,) = rows_of(page, "item")
     assert (row["code"], row["Order now"].split()) == ("P1", ["1,200", "override"])
     assert row["why"] == "An override sets this order, not the min and max: Trade fair."
+
+
+def test_between_order_days_an_empty_shelf_shows_no_min_and_says_why(visit, tmp_path):
+    sales, items = wide([[9] * 8]), pl.DataFrame({"sku": ["0"], "on_hand": [0], "review": [4]})
+    reports = [f"html={tmp_path}/plan.html"]
+    plan = ssflow.plan(sales, items=items, order_day=monday(7), reports=reports, **COSTS)
+    (row,) = rows_of(visit(tmp_path / "plan.html"), "item")
+    assert (row["Min"], row["Order now"]) == (
+        f"\N{EN DASH}\nusually {plan['reorder_point'][0]}",
+        "0",
+    )
+    assert row["why"].startswith("Today is not an order day")
 
 
 def test_a_backtest_names_its_rival_and_weighs_current_levels_on_their_items(visit, folder):

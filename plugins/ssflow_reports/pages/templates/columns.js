@@ -26,9 +26,10 @@ const placeBoxes = (prefix, rows, itemOf) =>
   ["location", "supplier"].map((key) => valueBox(prefix + key, key, rows, (row) => items[key][itemOf(row)]));
 
 // Where today's order is not what the plan's levels give, the levels that it does follow come first.
+// Between its order days, an item has none.
 function levelColumn(name, key, spare) {
   const [usual, now] = [items[key], items[`${key}_now`]];
-  const value = (item) => (hasOwnLevels(item) ? (now[item] ?? usual[item]) : usual[item]);
+  const value = (item) => (hasOwnLevels(item) ? now[item] : usual[item]);
   const remark = (item) => (value(item) === usual[item] || usual[item] === null ? "" : `usually ${units(usual[item])}`);
   return { name, value, write: units, draw: (item) => stacked(units(value(item)), remark(item)), spare, folds: true };
 }
