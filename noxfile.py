@@ -133,6 +133,13 @@ def real_sales(session: nox.Session) -> None:
     session.run("python", "-m", "benchmarks.real_sales", *session.posargs)
 
 
+@nox.session
+def priors(session: nox.Session) -> None:
+    """Fit the forecaster's prior spread. Give the folder of real sales histories after --."""
+    session.install("-e", ".")
+    session.run("python", "-m", "benchmarks.priors", *session.posargs)
+
+
 def run_tests(session: nox.Session) -> None:
     """A worker that is done takes tests from the others, so that none is left alone at the end."""
     side_by_side = "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"

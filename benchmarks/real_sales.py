@@ -20,9 +20,10 @@ import ssflow
 from ssflow.planning.pipeline import make_plan
 from ssflow.planning.request import Request
 from ssflow.simulate.replay import Levels, Supply, replay
+from ssflow.tables import Period
 
 #: Each file's period, its held-out periods, and the periods between two plans.
-CATALOGUES = {
+CATALOGUES: dict[str, tuple[Period, int, int]] = {
     "raf-spare-parts.xls": ("month", 24, 6),
     "beer.csv.gz": ("month", 12, 3),
     "vn2/sales.csv": ("week", 24, 4),
@@ -30,6 +31,8 @@ CATALOGUES = {
     "m5-sample.csv.gz": ("week", 24, 4),
     "manufacturer.csv.gz": ("week", 24, 4),
 }
+#: Its one year is too short for this replay. Other scripts read it, and hold out its second half.
+RETAIL: dict[str, tuple[Period, int, int]] = {"online-retail.csv.gz": ("week", 26, 4)}
 _COSTS: dict[str, Any] = {"holding": 1, "shortage": 19}
 _LATEST, _SPARSE = 157, 1 / 1.32
 
@@ -37,7 +40,7 @@ _LATEST, _SPARSE = 157, 1 / 1.32
 def history(path: Path, period: str, holdout: int, items: int) -> ssflow.Floats:
     """The latest periods of some items that had sold twice before the held-out ones."""
     options = {"sales": path, "period": period, "model": "poisson", "fixed": 0, **_COSTS}
-    options["by_location"] = "raf" not in path.name and "manufacturer" not in path.name
+    options["by_location"] = not path.name.startswith(("raf", "manufacturer", "online"))
     sales = make_plan(replace(Request.of(options), with_sales=True)).sales[:, -_LATEST:]
     sales = np.nan_to_num(sales[(sales[:, :-holdout] > 0).sum(axis=1) >= 2])
     sales = np.random.default_rng(0).permutation(sales)[:items]

@@ -16,6 +16,8 @@ _DEVIATIONS = 3.0
 _BELIEVED = 4.0
 #: Sales are taken to grow at most this many times from one span to the next.
 _MOST_GROWTH = 2.0
+#: Up to so many units, chance alone can ask for more than a slow item has sold in all.
+_HANDFUL = 8.0
 
 
 def highest_reorder_point(sales: Floats, span: Floats, expected: Floats) -> Floats:
@@ -23,7 +25,8 @@ def highest_reorder_point(sales: Floats, span: Floats, expected: Floats) -> Floa
 
     `span` is the lead time plus the review, and `expected` is the forecast's highest mean demand
     over any coming span. The ceiling is 1.5 times the most that the item ever sold over a span,
-    and at most all that it ever sold. It rises to leave room for the expected demand.
+    and rises to leave room for the expected demand. It passes all that the item ever sold only as
+    far as the expected demand itself does, or for an item that has sold in every period so far.
 
     An item that has sold in most periods of a short life counts as if it had gone on at that pace.
     One that has lately sold in every period counts as if it will grow for one more span.
@@ -50,5 +53,7 @@ def highest_reorder_point(sales: Floats, span: Floats, expected: Floats) -> Floa
 
     believed = np.minimum(expected, _BELIEVED * most)
     needed = np.maximum(_MARGIN * believed, believed + _DEVIATIONS * np.sqrt(believed))
-    seen = np.minimum(_MARGIN * most, total)
-    return np.asarray(np.maximum.reduce([seen, _MARGIN * coming, needed]))
+    justified = np.maximum(_MARGIN * np.maximum(most, coming), needed)
+    on_launch = np.where(is_sale.sum(axis=1) == age, _MARGIN * coming, 0)
+    utmost = np.maximum.reduce([total, believed, on_launch]).clip(min=_HANDFUL)
+    return np.asarray(np.minimum(justified, utmost))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,11 +17,15 @@ from ssflow.plugin.base import ForecastModel
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """A model's forecast. `faults` says why, for each row that it could not fit."""
+    """A model's forecast. `faults` says why, for each row that it could not fit.
+
+    The rows that are `obsolete` get no demand, whatever the model expects. Each has its reason.
+    """
 
     name: str
     forecast: Forecast
     faults: Mapping[int, str]
+    obsolete: Mapping[int, str] = field(default_factory=dict)
 
     @cached_property
     def sound(self) -> NDArray[np.bool_]:

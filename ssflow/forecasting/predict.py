@@ -1,12 +1,14 @@
 """Forecasts of some items: from their history, or from what a user states."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ssflow.forecasting.given import GivenForecast
 from ssflow.forecasting.guards import Fitted
+from ssflow.forecasting.obsolescence import obsolete
 from ssflow.forecasting.poor_fit import PoorFit, poor_fits
 from ssflow.forecasting.selection import Selection, demand_classes
 from ssflow.model import Floats, Forecast, History, Ints
@@ -27,17 +29,24 @@ class Prediction:
     poor_fits: Mapping[int, PoorFit]
 
 
-def from_history(selection: Selection, history: History, rows: Ints) -> list[Prediction]:
-    """Each item by the model of its class. Where an item has two forecasts, the first is best."""
+def from_history(
+    selection: Selection, history: History, rows: Ints, in_stock: NDArray[np.bool_]
+) -> list[Prediction]:
+    """Forecast each item by the model of its class. Of an item's two forecasts, the first is best.
+
+    The items that are `in_stock` are known to have stock today.
+    """
     predictions, classes = [], demand_classes(history)
     for chosen in dict.fromkeys(selection.chosen):
         own = np.flatnonzero(np.array([each is chosen for each in selection.chosen])[classes])
         past = history.take(own)
+        ended = obsolete(past, in_stock[own]) if selection.lets_items_die else {}
         for candidate in dict.fromkeys([chosen, selection.fallback or chosen]) if len(own) else ():
-            fitted = candidate.fit(past)
+            fitted = replace(candidate.fit(past), obsolete=ended)
             forecast = fitted.forecast
             moments = np.where(fitted.sound, [forecast.mean, forecast.variance], np.nan)
-            poor = {row: why for row, why in poor_fits(past, *moments).items() if fitted.sound[row]}
+            fits = poor_fits(past, *moments).items()
+            poor = {row: why for row, why in fits if fitted.sound[row] and row not in ended}
             predictions.append(Prediction(rows[own], fitted, poor))
     return predictions
 

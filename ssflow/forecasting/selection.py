@@ -31,11 +31,18 @@ _LEAD, _FEWEST = 3.0, 12
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """`chosen[kind]` fits each kind of item. An item that it fails goes to `fallback`."""
+    """`chosen[kind]` fits each kind of item. An item that it fails goes to `fallback`.
+
+    Only the default model `lets_items_die`. One that the user names is taken at its word.
+    """
 
     chosen: tuple[Candidate, ...]
     fallback: Candidate | None
     warnings: tuple[str, ...] = ()
+
+    @property
+    def lets_items_die(self) -> bool:
+        return (self.fallback or self.chosen[0]).name == DEFAULT_MODEL
 
 
 def competing_models(registry: Registry, forced: str | None) -> list[type[Any]]:

@@ -97,11 +97,16 @@ def _forecast_shard(
     shard: Shard, selection: Selection, horizon: int, threads: Threads
 ) -> list[list[Prediction]]:
     means, variances, periods = shard.beside.means, shard.beside.variances, shard.sales.shape[1]
+    # A backtest knows no position, and an item table may give a position without its parts.
+    position, on_hand = shard.stated("position"), shard.stated("on_hand")
+    in_stock = ~np.isnan(position) & (np.where(np.isnan(on_hand), position, on_hand) > 0)
 
     def predict(rows: Ints) -> list[Prediction]:
         threads.check()
         sold = rows[~shard.unsold[rows]]
-        own = from_history(selection, shard.history(sold, horizon), sold) if len(sold) else []
+        own = []
+        if len(sold):
+            own = from_history(selection, shard.history(sold, horizon), sold, in_stock[sold])
         if means is None or variances is None or not shard.is_given[rows[0]]:
             return own
         lead_time = np.rint(shard.terms.lead_time[rows]).astype(np.int64)

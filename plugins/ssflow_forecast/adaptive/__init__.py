@@ -9,6 +9,8 @@ from ssflow import Demand, DemandModel, Floats
 
 #: A normal variable lies this many deviations below its mean with a chance under 1e-16.
 _SURE = 8.5
+#: A table stops this many normal deviations out, where 1e-9 of the mass is left.
+_DEVIATIONS = 6.0
 
 
 class Adaptive(DemandModel):
@@ -24,11 +26,11 @@ class Adaptive(DemandModel):
         """Rounded at random, X exceeds k with the chance E(X - k)+ - E(X - k - 1)+."""
         from scipy.special import ndtr  # Start-up: scipy.
 
-        from ssflow_forecast.adaptive.totals import DEVIATIONS, unrounded  # Start-up: scipy.
+        from ssflow_forecast.adaptive.totals import unrounded  # Start-up: scipy.
 
         mean, cv2 = unrounded(np.array(self.size), np.array(self.size_variance))
         sigma = np.sqrt(np.log1p(cv2))
-        last = int(mean * np.exp(DEVIATIONS * sigma - sigma**2 / 2) + 2)
+        last = int(mean * np.exp(_DEVIATIONS * sigma - sigma**2 / 2) + 2)
         levels = Demand.span(0, last)[1:]
         scores = np.log(mean / levels) / sigma
         beyond = mean * ndtr(scores + sigma / 2) - levels * ndtr(scores - sigma / 2)

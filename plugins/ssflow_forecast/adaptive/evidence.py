@@ -28,6 +28,7 @@ class Evidence:
     `plain` is the mean if nothing changes but the `season`: the `chance` of a sale times its
     `size`, whose product has the relative variance `error`. `signals` are the signs that it will
     change, `doubts` those of its spread, and `lulls` those of no sale at all; `priors` names each.
+    `chance_alive` is the share of the periods up to the item's last sale that had one.
     `traits` and `timing` describe the item and the period to the boosted models.
     """
 
@@ -37,6 +38,7 @@ class Evidence:
     size: Floats
     cv2: Floats
     error: Floats
+    chance_alive: Floats
     runs: Floats
     calm: Floats
     signals: Floats
@@ -85,6 +87,7 @@ def gather(history: History, seasons: Seasons, holding: float, count: int) -> Ev
         "unsure": noise.cv2 / (noise.cv2 + orders[-1] / 4),
         "loud": excess / (excess + 0.25),
         "dispersion": np.log1p(excess * size) / 2,
+        "lumpiness": np.log(np.maximum(excess, 1)),
         "sparse": 1 - chance,
         "dear": np.clip(np.log(history.holding / holding) / 2, -3, 3),
         "log size": np.log(size),
@@ -112,6 +115,7 @@ def gather(history: History, seasons: Seasons, holding: float, count: int) -> Ev
         size=size,
         cv2=noise.cv2,
         error=error,
+        chance_alive=sold.sum(axis=1) / (known.sum(axis=1) - idle),
         runs=noise.runs,
         calm=calm,
         signals=_products(by_period, priors.SIGNALS, 1 - calm[:, None]),

@@ -11,7 +11,7 @@ from ssflow_forecast.adaptive.boosting import Boosted, Halves
 from ssflow_forecast.adaptive.evidence import Evidence, gather
 from ssflow_forecast.adaptive.regression import FARTHEST, combined, running_sums
 from ssflow_forecast.adaptive.seasons import Seasons
-from ssflow_forecast.adaptive.totals import DEVIATIONS, Spans, Total, total
+from ssflow_forecast.adaptive.totals import Spans, Total, total
 from ssflow_forecast.adaptive.trees import binned
 from ssflow_forecast.kernels import shortfalls, tabulate_totals
 
@@ -75,6 +75,7 @@ class Coming:
             size=evidence.size[rows],
             cv2=evidence.cv2[rows],
             error=evidence.error[rows],
+            chance_alive=evidence.chance_alive[rows],
             signs=np.column_stack([evidence.doubts[rows], *timing, wider]),
             lulls=np.column_stack([evidence.lulls[rows], *timing, streaks]),
         )
@@ -144,15 +145,15 @@ class AdaptiveForecast(Forecast):
 
     def shortfalls(self, rows: Ints, first: int, periods: Floats, levels: Floats) -> Floats:
         own = self.spread(self.coming.spans(rows, np.full(len(rows), first), periods))
-        return shortfalls(own.chance, own.floor, own.mean, own.sigma, levels)
+        return shortfalls(own.parameters, levels)
 
     def laws(self, rows: Ints, periods: Ints, reach: Ints) -> Laws:
         parts = self._mixture(rows, periods)
         offsets = np.concatenate([[0], np.cumsum(_widths(parts, periods, reach))])
         probabilities = np.zeros(offsets[-1])
         for own in parts:
-            chance = own.chance * (periods > 0)
-            tabulate_totals(chance, own.floor, own.mean, own.sigma, offsets, probabilities)
+            parameters = replace(own, chance=own.chance * (periods > 0)).parameters
+            tabulate_totals(parameters, offsets, probabilities)
         probabilities /= len(parts)
         return Laws(probabilities, offsets, np.zeros_like(rows), periods * self.mean[rows])
 
@@ -173,5 +174,5 @@ class AdaptiveForecast(Forecast):
 
 
 def _widths(parts: list[Total], periods: Ints, reach: Ints) -> Ints:
-    ends = [p.floor + p.mean * np.exp(DEVIATIONS * p.sigma - p.sigma**2 / 2) + 2 for p in parts]
-    return np.asarray(np.minimum(np.max(ends, axis=0) * (periods > 0), reach).astype(np.int64) + 1)
+    last = np.max([part.last for part in parts], axis=0)
+    return np.asarray(np.minimum(last * (periods > 0), reach).astype(np.int64) + 1)

@@ -4,6 +4,7 @@ A rehearsal is a set of forecasts made from origins inside the history, beside w
 """
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import minimize
@@ -16,7 +17,7 @@ from ssflow_forecast.adaptive.evidence import Evidence, gather
 from ssflow_forecast.adaptive.forecast import Coming, Learned, Spread, mixed, statistical
 from ssflow_forecast.adaptive.regression import FARTHEST, combined, fit, running_sums
 from ssflow_forecast.adaptive.seasons import Seasons
-from ssflow_forecast.adaptive.totals import total
+from ssflow_forecast.adaptive.totals import Scores, Spans, Total, total
 from ssflow_forecast.adaptive.trees import binned, edges_of
 
 #: Periods of items to rehearse in all, the origins, and the most periods after each.
@@ -31,7 +32,7 @@ _GROSS = 25.0
 _SHARES = np.array([0.5, 0.7, 0.8, 0.88, 0.94, 0.98])
 #: The pull of a coefficient to its prior: in rehearsed periods, and what stays however many.
 _PULL, _LASTING = 100.0, 0.001
-_SPREAD_PULL, _SPREAD_LASTING = 4.0, 0.0005
+_OCCURRENCE_PULL, _SHAPE_PULL, _SPREAD_LASTING = 4.0, 16.0, 0.0005
 #: Trees learn from how many items agree, so for them the stakes are evened out by this power.
 _EVEN = 0.5
 #: With fewer known periods over all items, the statistical model stands alone.
@@ -62,10 +63,7 @@ class _Rehearsal:
 
 def learn(sample: History) -> Learned:
     """The mean first, by two unlike models, and then the spread of what they missed by."""
-    count = min(sample.horizon + int(np.quantile(sample.lead_time, 0.8)), _FURTHEST)
-    halves = Halves(sample.periods, max(count, sample.periods // 10, 2))
-    lead_time, holding = int(sample.lead_time.max()), float(np.median(sample.holding))
-    untaught = Learned(Seasons.of(sample), halves, lead_time, holding)
+    untaught, count = _untaught(sample)
     if (rehearsal := _rehearse(sample, untaught, count)) is None:
         return untaught
     evidence = rehearsal.evidence
@@ -79,7 +77,7 @@ def learn(sample: History) -> Learned:
     if np.count_nonzero(~np.isnan(sample.sales)) >= _FEWEST_BOOSTED:
         edges = edges_of(features := evidence.features(means))
         bins = binned(features, edges)
-        half = halves.of(rehearsal.origin[:, None] + np.arange(count)).ravel()
+        half = untaught.halves.of(rehearsal.origin[:, None] + np.arange(count)).ravel()
         boosted = boost(bins, (sold / means).ravel(), (weights * means * evened).ravel(), half)
         logs = boosted(bins, half).reshape(means.shape)
         trust = _trust(rehearsal, means, logs)
@@ -88,6 +86,14 @@ def learn(sample: History) -> Learned:
         wider = widened(bins, half).reshape(means.shape)
         learned = replace(learned, edges=edges, boosted=boosted, trust=trust, widened=widened)
     return replace(learned, spread=_spread(rehearsal, Coming(evidence, means, wider)))
+
+
+def _untaught(sample: History) -> tuple[Learned, int]:
+    """Return the model with its prior coefficients, and how many periods to rehearse ahead."""
+    count = min(sample.horizon + int(np.quantile(sample.lead_time, 0.8)), _FURTHEST)
+    halves = Halves(sample.periods, max(count, sample.periods // 10, 2))
+    lead_time, holding = int(sample.lead_time.max()), float(np.median(sample.holding))
+    return Learned(Seasons.of(sample), halves, lead_time, holding), count
 
 
 def _overshoots(rehearsal: _Rehearsal, means: Floats) -> tuple[Floats, Floats]:
@@ -192,12 +198,12 @@ def _spans(rehearsal: _Rehearsal, most: int, varied: bool) -> tuple[Ints, Ints, 
 def _trust(rehearsal: _Rehearsal, means: Floats, unseen: Floats) -> float:
     """The boosted model's share that would have cost least in stock and shortage."""
     rows, first, periods, totals = _spans(rehearsal, _SPANS, False)
-    weights = rehearsal.stake[rows] / (rehearsal.evidence.scale[rows] * np.sqrt(periods))
+    weights = _weights(rehearsal, rows, periods)
 
     def cost(trust: float) -> float:
         coming = Coming(rehearsal.evidence, means * mixed(unseen, trust), 0 * means)
         own = Spread()(coming.spans(rows, first, periods))
-        return float(_pinball(own.quantiles(*own.scores(_SHARES)), totals)[0] @ weights)
+        return float(_pinball(own.quantiles(own.scores(_SHARES)), totals)[0] @ weights)
 
     # The best of a few is flattered by luck, so it is drawn towards an even share.
     return 0.75 * min(_TRUSTS, key=cost) + 0.1
@@ -207,6 +213,69 @@ def _pinball(levels: Floats, totals: Floats) -> tuple[Floats, Floats]:
     """At a share q, the holding and shortage cost of a level where shortage is q / (1 - q)."""
     slopes = ((levels > totals) - _SHARES[:, None]) / np.sqrt(_SHARES * (1 - _SHARES))[:, None]
     return (slopes * (levels - totals)).mean(axis=0), slopes / len(_SHARES)
+
+
+@dataclass(frozen=True, eq=False)
+class ShapeLoss:
+    """The pinball loss of the rehearsed runs of periods, as a function of `Spread.shape`."""
+
+    spans: Spans
+    totals: Floats
+    chance: Floats
+    weights: Floats
+
+    @cached_property
+    def _variation(self) -> tuple[Floats, Floats]:
+        return self.spans.variation(self.chance)
+
+    @cached_property
+    def _scores(self) -> Scores:
+        return self._total(np.zeros((3, len(self.totals)))).scores(_SHARES)
+
+    def _total(self, predictors: Floats) -> Total:
+        return total(self.spans, self.chance, *self._variation, predictors)
+
+    def __call__(self, shape: Floats) -> tuple[float, Floats]:
+        """Return the loss, and its slope along each coefficient."""
+        predictors = shape @ self.spans.signs.T
+        levels = self._total(predictors).quantiles(self._scores)
+        loss, by_level = _pinball(levels, self.totals)
+        nudges = _STEP * np.eye(3)[:, :, None]
+        nudged = (self._total(predictors + nudge).quantiles(self._scores) for nudge in nudges)
+        along = np.array([(by_level * (each - levels)).sum(axis=0) for each in nudged])
+        return float(loss @ self.weights), (along * self.weights / _STEP) @ self.spans.signs
+
+
+def best_shape(losses: list[ShapeLoss], prior: Floats, pull: float, steps: int = 25) -> Floats:
+    """Return the shape with the least mean loss, plus `pull` / 2 times its squared distance."""
+
+    def objective(flat: Floats) -> tuple[float, Floats]:
+        shape = flat.reshape(prior.shape)
+        values, slopes = zip(*(loss(shape) for loss in losses), strict=True)
+        slope = np.mean(slopes, axis=0) + pull * (shape - prior)
+        return float(np.mean(values) + pull * ((shape - prior) ** 2).sum() / 2), slope.ravel()
+
+    options = {"maxiter": steps, "maxfun": steps + 5, "ftol": 1e-5}
+    best = minimize(objective, prior.ravel(), jac=True, method="L-BFGS-B", options=options)  # type: ignore[call-overload]
+    return np.asarray(best.x.reshape(prior.shape))
+
+
+def untaught_loss(sample: History) -> ShapeLoss:
+    """Return the loss of a catalogue under the prior mean, as if it were too small to learn."""
+    untaught, count = _untaught(sample)
+    rehearsal = _rehearse(sample, untaught, count)
+    assert rehearsal is not None
+    means = statistical(rehearsal.evidence, priors.MEAN)
+    rows, first, periods, totals = _spans(rehearsal, _SPANS, True)
+    spans = Coming(rehearsal.evidence, means, 0 * means).spans(rows, first, periods)
+    chance = spans.any_sale(combined(spans.lulls, priors.OCCURRENCE))
+    return ShapeLoss(spans, totals, chance, _weights(rehearsal, rows, periods))
+
+
+def _weights(rehearsal: _Rehearsal, rows: Ints, periods: Floats) -> Floats:
+    """Return each run's share of the stakes, over the size of error to expect in its total."""
+    stake = rehearsal.stake[rows]
+    return np.asarray(stake / stake.sum() / (rehearsal.evidence.scale[rows] * np.sqrt(periods)))
 
 
 def _spread(rehearsal: _Rehearsal, coming: Coming) -> Spread:
@@ -221,26 +290,9 @@ def _spread(rehearsal: _Rehearsal, coming: Coming) -> Spread:
         chance = expit(odds + shifts)
         return stake * (chance - (totals > 0)), stake * chance * (1 - chance)
 
-    pull = _SPREAD_PULL / worth + _SPREAD_LASTING
-    occurrence = fit(spans.lulls, slopes, priors.OCCURRENCE, np.full(len(priors.OCCURRENCE), pull))
+    pull = np.full(len(priors.OCCURRENCE), _OCCURRENCE_PULL / worth + _SPREAD_LASTING)
+    occurrence = fit(spans.lulls, slopes, priors.OCCURRENCE, pull)
     chance = spans.any_sale(combined(spans.lulls, occurrence))
-    variation, signs = spans.variation(chance), spans.signs
-    weights = stake / (coming.evidence.scale[rows] * np.sqrt(periods))
-    scores = total(spans, chance, *variation, np.zeros((3, len(rows)))).scores(_SHARES)
-
-    def quantiles(predictors: Floats) -> Floats:
-        return total(spans, chance, *variation, predictors).quantiles(*scores)
-
-    def objective(flat: Floats) -> tuple[float, Floats]:
-        shape = flat.reshape(priors.SHAPE.shape)
-        predictors, moved = shape @ signs.T, shape - priors.SHAPE
-        levels = quantiles(predictors)
-        loss, by_level = _pinball(levels, totals)
-        nudged = (quantiles(predictors + nudge[:, None]) for nudge in _STEP * np.eye(3))
-        along = np.array([(by_level * (each - levels)).sum(axis=0) for each in nudged])
-        slope = (along * weights / _STEP) @ signs + pull * moved
-        return loss @ weights + pull * (moved**2).sum() / 2, slope.ravel()
-
-    options = {"maxiter": 25, "maxfun": 30, "ftol": 1e-5}
-    best = minimize(objective, priors.SHAPE.ravel(), jac=True, method="L-BFGS-B", options=options)  # type: ignore[call-overload]
-    return Spread(occurrence, best.x.reshape(priors.SHAPE.shape))
+    loss = ShapeLoss(spans, totals, chance, _weights(rehearsal, rows, periods))
+    shape = best_shape([loss], priors.SHAPE, _SHAPE_PULL / worth + _SPREAD_LASTING)
+    return Spread(occurrence, shape)

@@ -1,8 +1,9 @@
 """The coefficients of a catalogue too small to learn its own, and where the others start from.
 
-Each is the mean of what eight catalogues learn: six real ones, without the periods that results are
-reported on, and two of invented steady demand. docs/forecasting.md names them. A number in a name
-is a half-life, and `evidence` says what each sign is.
+Those of the mean and of any sale are the mean of what eight catalogues learn: six real ones, and
+two of invented steady demand. `benchmarks/priors.py` fits those of the spread. Neither uses the
+periods that results are reported on. A number in a name is a half-life, and `evidence` says what
+each sign is.
 """
 
 import numpy as np
@@ -77,29 +78,31 @@ _RUN_LULLS = {
 }
 #: On the logarithms of the noise and of the drift, and on the skew: likewise.
 DOUBTS = {
-    "calm": (0.0, -1.0, 0.0),
-    "constant": (0.91, -0.25, -0.72),
-    "dispersion": (-0.15, 0.3, 0.22),
-    "loud": (-0.72, -0.11, -0.04),
-    "recent": (0.2, 0.16, 0.11),
-    "persistence": (0.16, 0.63, -0.12),
-    "youth": (0.67, 0.25, 0.05),
-    "scale": (-0.11, -0.53, 0.35),
-    "sparse": (-0.25, 0.08, -0.59),
-    "vague": (-0.34, 0.19, -0.21),
-    "unrest": (0.22, 0.05, 0.17),
-    "size 3": (-0.31, 0.42, -0.1),
-    "skew": (0.05, -0.32, 0.99),
-    "lull": (0.19, -0.06, -0.29),
+    "calm": (0.27, -0.48, -0.34),
+    "constant": (-0.11, 0.75, -1.0),
+    "dispersion": (0.31, 0.55, -0.34),
+    "loud": (-0.28, 0.48, 0.31),
+    "recent": (0.02, 0.5, 0.0),
+    "persistence": (0.61, 0.57, -0.01),
+    "youth": (0.3, 1.01, 0.15),
+    "scale": (-0.23, -0.86, 0.42),
+    "sparse": (0.48, 0.03, 0.93),
+    "vague": (0.42, 0.86, 0.07),
+    "unrest": (0.16, 0.63, 0.04),
+    "size 3": (0.26, 0.05, -0.1),
+    "skew": (0.26, -0.18, -0.06),
+    "lull": (0.06, -0.2, 0.55),
+    "lumpiness": (-0.39, -1.23, -0.17),
 }
 _RUN_DOUBTS = {
-    "ahead": (0.12, 0.44, -0.07),
-    "periods": (-0.03, -0.25, -0.07),
-    "swing": (-0.93, -0.2, 0.22),
-    "lift": (0.01, 0.11, -0.62),
+    "ahead": (0.05, 0.29, 0.0),
+    "periods": (-0.17, 0.37, 0.08),
+    "swing": (0.02, -0.31, 0.1),
+    "lift": (0.96, 0.0, 0.54),
     "boosted": (0.5, 0.5, 0.0),
 }
 
 MEAN = np.array([*SIGNALS.values()])
 OCCURRENCE = np.array([*LULLS.values(), *_RUN_LULLS.values()])
+SHAPE_NAMES = (*DOUBTS, *_RUN_DOUBTS)
 SHAPE = np.array([*DOUBTS.values(), *_RUN_DOUBTS.values()]).T

@@ -41,8 +41,8 @@ _SPARE = 0.05
 #: The items' own best levels are asked for if the cheapest offers use at most this times a limit.
 _LEEWAY = 1.3
 #: Default ceilings rise if the items at them leave more than this share of what may go unmet.
-#: Any nearer to the limit, nearly all items are driven up to their ceilings, at a great cost.
-_STRAINED = 0.75
+#: Beyond it the others are driven far up to make good: at 0.75, spare parts cost a tenth more.
+_STRAINED = 0.4
 FIXED_LEVELS = "the levels that --overrides fixes"
 _NONE = np.empty(0, RULE)
 

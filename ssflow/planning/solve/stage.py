@@ -88,6 +88,8 @@ def _solve_shard(
                 periods.fill(tables, rows, each.rows[rows], levels)
                 cut_to_life(periods, tables, rows, each.rows[rows], left)
                 outlook.fill(tables, rows, each.rows[rows])
+            for row, why in each.fitted.obsolete.items():
+                levels.mean[each.rows[row]], levels.notes[int(each.rows[row])] = 0, why
             for row, fit in each.poor_fits.items():
                 if due[row]:
                     levels.note(int(each.rows[row]), f"poor fit: {fit.reason}")
@@ -115,6 +117,7 @@ def _rows(
     idle = shard.unsold & shard.is_active & ~(mean > 0) & ~shard.is_given
     for place in np.flatnonzero(shard.is_given & (levels.mean < NO_DEMAND) & ~is_solved).tolist():
         idle[place], levels.notes[place] = True, "the forecast is of no demand"
+    idle |= levels.mean == 0
     if shard.layout is None:
         for place in np.flatnonzero(idle & np.isnan(mean)).tolist():
             levels.note(place, "no mean; fill it in, or give a sales file")

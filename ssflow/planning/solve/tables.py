@@ -79,6 +79,7 @@ class Tables:
         large = fits & (forecast.mean > MAX_QUANTITY / (self.terms.lead_time + self.terms.review))
         self._fail(np.flatnonzero(large), _TOO_LARGE)
         has_demand = (forecast.mean >= NO_DEMAND) | (self.fitted.name != GIVEN)
+        has_demand[list(self.fitted.obsolete)] = False
         return np.flatnonzero(fits & ~large & has_demand)
 
     def first_reach(self, rows: Ints) -> Ints:

@@ -58,7 +58,9 @@ def test_forecasting_many_items_is_fitting_each(model, many):
 @pytest.mark.parametrize("sigma", [0.05, 0.5, 1.8])
 def test_an_interpolated_table_is_the_lognormal_that_it_stands_for(floor, sigma):
     table, mean = np.zeros(200_000), 10_000 - min(floor, 0)
-    tabulate_totals(*np.array([[0.9], [floor], [mean], [sigma]]), np.array([0, len(table)]), table)
+    # The knot lies beyond the table, so the exponential tail takes no part.
+    totals = np.array([[0.9, floor, mean, sigma, 1e30, 1.0]])
+    tabulate_totals(totals, np.array([0, len(table)]), table)
     amount = stats.lognorm(sigma, floor, mean * np.exp(-(sigma**2) / 2))
     # Rounding at random averages the chance over each unit, here by Gauss's rule.
     places, weights = np.polynomial.legendre.leggauss(5)
