@@ -11,7 +11,7 @@ from ssflow.model import Floats
 #: The ceiling is this many times the most that was sold, or is expected, over a span.
 _MARGIN = 1.5
 #: It also leaves this many Poisson deviations above the demand that is expected.
-_DEVIATIONS = 3.0
+_DEVIATIONS = 4.0
 #: An expected demand is believed up to this many times the most that was sold over a span.
 _BELIEVED = 4.0
 #: Sales are taken to grow at most this many times from one span to the next.

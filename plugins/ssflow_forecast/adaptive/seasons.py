@@ -12,6 +12,8 @@ _RECURS = 0.7, 0.55
 #: That belief weighs as much as this share of a cycle's worth of comparisons.
 _BELIEF = 0.3
 _MOST_GROUPS = 300
+#: The index stays above this share of its usual level, however long nothing at all sells.
+_DEEPEST = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,7 @@ def _chained(sales: Floats, members: Ints, rows: int, year: float) -> tuple[Floa
     """An item counts by how steady it is. So launches, gaps and lumps do not pass for a season."""
     index, noise = np.zeros((rows, sales.shape[1])), np.full((rows, sales.shape[1]), 1e6)
     sold, exposed, squares, seen = np.zeros((4, len(sales)))
-    keep, common = 0.5 ** (2 / year), 1.0
+    keep, common, usual = 0.5 ** (2 / year), 1.0, 1.0
     for t, column in enumerate(sales.T):
         known, units = ~np.isnan(column), np.nan_to_num(column)
         level = sold / np.maximum(exposed, 1e-9)
@@ -84,7 +86,8 @@ def _chained(sales: Floats, members: Ints, rows: int, year: float) -> tuple[Floa
         capped = np.minimum(units, 6 * level * common + 6 * np.sqrt(dispersion * level * common))
         actual, expected = (np.bincount(members, weight * x, rows) for x in (capped, level))
         if expected.sum() > 0:
-            common = max((actual.sum() + common) / (expected.sum() + 1), 0.02 * common)
+            common = max((actual.sum() + common) / (expected.sum() + 1), _DEEPEST * usual)
+            usual = keep * usual + (1 - keep) * common
             index[:, t] = np.log((actual + 1) / (expected * common + 1))
             noise[:, t] = 1 / (expected * common + 1e-6)
             index[0, t], noise[0, t] = np.log(common), 1 / (expected.sum() * common)

@@ -180,3 +180,11 @@ def test_of_two_sparse_histories_alike_the_dear_item_is_expected_to_sell_less():
     history = ssflow.History(sales[sold], np.ones(sold.sum(), int), holding[sold], 6, 52)
     cheap, dear = AdaptiveModel().learn(history)(history).mean[:2]
     assert dear < 0.8 * cheap
+
+
+def test_a_catalogue_that_sells_in_one_season_only_is_planned_all_year():
+    sales = np.tile([30] * 8 + [0] * 44, 3)[None]
+    terms = {"holding": 1, "fixed": 10, "fill_rate": 0.95, "model": "adaptive", "horizon": 6}
+    before, after = (ssflow.plan(wide(sales[:, :weeks]), **terms) for weeks in (156, 127))
+    assert before["mean"][0] == pytest.approx(30, rel=0.35)
+    assert (after["status"][0], after["mean"][0] < 1) == ("ok", True)
