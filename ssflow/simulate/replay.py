@@ -33,6 +33,17 @@ class Levels(NamedTuple):
     order_up_to: Floats
 
 
+class Projections(NamedTuple):
+    """A packed `Projection` by item and period, of which the last goes on for ever.
+
+    Where it is not NaN, the item orders by that rule in place of its levels. Unless the rule
+    `sees_dates`, it knows only the position, and takes all of that to be on hand.
+    """
+
+    rules: Floats
+    sees_dates: bool
+
+
 class Replayed(NamedTuple):
     """By item and period: whether it `ordered`, and the units `held`, `short` and `served` at once.
 
@@ -57,16 +68,13 @@ def replay(
     supply: Supply,
     early: Floats | None = None,
     opening: Floats | None = None,
-    projections: Floats | None = None,
+    projections: Projections | None = None,
 ) -> Replayed:
     """Play each item's `demand` by period, from its `opening` stock, which by default is S.
 
     Under a fractional lead time, `early` is the part of each demand that comes before the period's
     delivery. By default a period's demand is spread evenly over it. A lost sale can then leave a
     part of a unit in stock, and the rule sees the nearest whole number.
-
-    `projections` has a packed `Projection` by item and period, of which the last goes on for ever.
-    Where it is not NaN, the item orders by that rule in place of its levels.
     """
     s, S = (np.clip(level, -_FARTHEST, _FARTHEST, order="C") for level in levels)
     early = demand * (supply.lead_time[:, None] % 1) if early is None else early
@@ -75,8 +83,9 @@ def replay(
     found = Replayed(np.empty(demand.shape, bool), held, short, served)
     supply = Supply._make(np.array(term) for term in supply)
     demand, early = np.ascontiguousarray(demand), np.ascontiguousarray(early)
-    rules = np.full((len(demand), 1, 1), np.nan) if projections is None else projections
-    _replay(demand, early, Levels(s, S), np.ascontiguousarray(rules), supply, opening, found)
+    rules, sees_dates = projections or (np.full((len(demand), 1, 1), np.nan), True)
+    projections = Projections(np.ascontiguousarray(rules), sees_dates)
+    _replay(demand, early, Levels(s, S), projections, supply, opening, found)
     return found
 
 
@@ -85,7 +94,7 @@ def _replay(
     demand: Floats,
     early: Floats,
     levels: Levels,
-    projections: Floats,
+    projections: Projections,
     supply: Supply,
     opening: Floats,
     found: Replayed,
@@ -94,12 +103,16 @@ def _replay(
         lead_time, lost = int(supply.lead_time[item]), supply.lost[item]
         arrives_midway = supply.lead_time[item] > lead_time
         stock, due = Stock(opening[item], 0), np.zeros(demand.shape[1] + lead_time, np.int64)
+        rules, nothing_due = projections.rules[item], np.zeros(lead_time, np.int64)
         for now in range(demand.shape[1]):
             on_hand, wanted = np.floor(stock.net + 0.5), 0
-            position, latest = on_hand + stock.on_order, min(now, projections.shape[1] - 1)
-            if not np.isnan(projections[item, latest, 0]):
-                rule, today = projections[item, latest], int(on_hand) + due[now]
-                wanted = projected_need(rule, today, due, now + 1, now + lead_time)
+            position, latest = on_hand + stock.on_order, min(now, len(rules) - 1)
+            is_projected = not np.isnan(rules[latest, 0])
+            if is_projected and projections.sees_dates:
+                today = int(on_hand) + due[now]
+                wanted = projected_need(rules[latest], today, due, now + 1, now + lead_time)
+            elif is_projected:
+                wanted = projected_need(rules[latest], int(position), nothing_due, 1, lead_time)
             elif position <= levels.reorder_point[item, now]:
                 wanted = int(levels.order_up_to[item, now] - position)
             order = rounded_order(wanted, supply.minimum[item], supply.multiple[item])

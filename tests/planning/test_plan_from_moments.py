@@ -23,7 +23,8 @@ def test_the_plan_has_the_promised_columns_and_prints_nothing(capfd):
     plan = ssflow.plan(items=items(mean=[10]), **COSTS)
     assert " ".join(plan.columns) == (
         "sku reorder_point order_up_to cost fill_rate model mean variance order_now status note "
-        "location sold lead_time safety_stock cover stock_value service_level review supplier"
+        "location sold lead_time safety_stock cover stock_value service_level review supplier "
+        "source on_hand unit_cost excess runs_out waste_rate"
     )
     assert plan.row(0)[:4] == ("0", 6, 40, pytest.approx(35.02155, abs=1e-5))
     assert capfd.readouterr() == ("", "")
@@ -173,12 +174,12 @@ def test_lost_sales_get_the_best_min_max_rule_with_its_own_figures():
     )
     plan = ssflow.plan(items=items, holding=1, unmet="lost")
     rows = plan.select("reorder_point", "order_up_to", pl.col("cost").round(5), "order_now").rows()
-    # The best of all rules orders 8 too, where min/max would order 16 and 20.
+    # With only a position to go by, no projection beats the pair, so the orders follow it.
     assert rows[:4] == [
-        (17, 23, 11.61815, 8),
+        (17, 23, 11.61815, 16),
         (6, 40, 35.02156, 0),
         (-1, 0, 10, 0),
-        (17, 23, 11.61815, 8),
+        (17, 23, 11.61815, 20),
     ]
     assert [(note or "")[:12] for note in plan["note"]] == [
         "",

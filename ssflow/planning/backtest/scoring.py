@@ -11,7 +11,7 @@ from ssflow.model import Floats, Ints, Score
 from ssflow.planning.backtest.baselines import normal, power, smoothed
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.solve.periods import REORDER_POINT
-from ssflow.simulate.replay import Levels, Supply, replay
+from ssflow.simulate.replay import Levels, Projections, Supply, replay
 
 METHODS = ("ssflow", "normal", "power", "smoothed", "current")
 _FIGURES = ("reorder_point", "order_up_to", "cost", "fill_rate", "mean_stock")
@@ -135,7 +135,9 @@ def _levels(method: str, rows: Ints, shard: Shard, origins: Ints, fits: Sequence
     return Levels(np.where(is_order_day, np.nan_to_num(s), np.nan), np.nan_to_num(S))
 
 
-def _projections(rows: Ints, shard: Shard, origins: Ints, fits: Sequence[Rules]) -> Floats | None:
+def _projections(
+    rows: Ints, shard: Shard, origins: Ints, fits: Sequence[Rules]
+) -> Projections | None:
     """The rules for lost sales that the purchase list follows in each period, if replayed."""
     latest, age = _in_force(shard, origins)
     parts = [
@@ -143,7 +145,7 @@ def _projections(rows: Ints, shard: Shard, origins: Ints, fits: Sequence[Rules])
         for number, fit in enumerate(fits)
         if fit.projections is not None
     ]
-    return np.concatenate(parts, axis=1) if parts else None
+    return Projections(np.concatenate(parts, axis=1), sees_dates=True) if parts else None
 
 
 def _in_force(shard: Shard, origins: Ints) -> tuple[Ints, Ints]:

@@ -123,11 +123,12 @@ class Periods:
         tables, is_replayed = items.tables, self.projections.shape[1] > 0
         terms, mean = tables.terms.take(items.rows), tables.mean[items.rows]
         may = items.is_unlimited & may_project(terms, items.pairs, tables.cap[items.rows], mean)
-        may &= self.today.is_known_by_period(items.places, terms) | is_replayed
+        may &= self.today.can_project(items.places, terms) | is_replayed
         if not len(own := np.flatnonzero(may)):
             return
+        sees_dates = self.today.is_dated or is_replayed
         steady, places = (
-            projections(tables, items.rows[own], items.pairs[:, own]),
+            projections(tables, items.rows[own], items.pairs[:, own], sees_dates),
             items.places[own],
         )
         rise = found[1, own] - items.pairs[1, own, None]

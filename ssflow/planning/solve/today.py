@@ -80,10 +80,9 @@ class Today:
         is_late = np.arange(self.due.shape[1]) > terms.lead_time[:, None]
         return np.asarray(self.due[places] * is_late * ~np.isnan(self.stock[places, None]))
 
-    def is_known_by_period(self, places: Ints, terms: Terms) -> NDArray[np.bool_]:
-        """Return which items' supply until an order could arrive is known, period by period."""
-        is_known = (self.is_dated | (terms.lead_time == 1)) & (self.stock[places] >= 0)
-        return np.asarray(is_known & ~self.late(places, terms).any(axis=1))
+    def can_project(self, places: Ints, terms: Terms) -> NDArray[np.bool_]:
+        """Return which items have a known stock, with nothing owed and no late delivery."""
+        return np.asarray((self.stock[places] >= 0) & ~self.late(places, terms).any(axis=1))
 
     def follow(self, places: Ints, levels: Ints, means: Floats, terms: Terms, horizon: int) -> None:
         """Take this period's `levels`, raised by any deliveries that come too late to count.
@@ -106,12 +105,12 @@ class Today:
             self.levels[:, at] = counted + self.late_units[at]
 
     def project(self, places: Ints, rules: Floats, terms: Terms) -> None:
-        """Order by these packed `Projection`s, where they are not NaN and the supply is known."""
+        """Order by these packed `Projection`s, where they are not NaN and can be used."""
         position = self.position[places]
         usual = min_max_order(position, self.levels[:, places], terms)
         due = np.pad(self.due[places], ((0, 0), (0, int(terms.lead_time.max())))).astype(np.int64)
         need = np.zeros(len(places), np.int64)
-        is_used = ~np.isnan(rules[:, 0]) & self.is_known_by_period(places, terms)
+        is_used = ~np.isnan(rules[:, 0]) & self.can_project(places, terms)
         for item in np.flatnonzero(is_used).tolist():
             stock, lead_time = int(self.stock[places[item]]), int(terms.lead_time[item])
             rule = np.ascontiguousarray(rules[item])
