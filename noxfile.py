@@ -140,6 +140,13 @@ def priors(session: nox.Session) -> None:
     session.run("python", "-m", "benchmarks.priors", *session.posargs)
 
 
+@nox.session
+def stability(session: nox.Session) -> None:
+    """Measure how far one more period moves a plan. Give the folder of real sales after --."""
+    session.install("-e", ".")
+    session.run("python", "-m", "benchmarks.stability", *session.posargs)
+
+
 def run_tests(session: nox.Session) -> None:
     """A worker that is done takes tests from the others, so that none is left alone at the end."""
     side_by_side = "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"

@@ -32,7 +32,10 @@ _GROSS = 25.0
 _SHARES = np.array([0.5, 0.7, 0.8, 0.88, 0.94, 0.98])
 #: The pull of a coefficient to its prior: in rehearsed periods, and what stays however many.
 _PULL, _LASTING = 100.0, 0.001
-_SPREAD_PULL, _SPREAD_LASTING = 4.0, 0.0005
+_SPREAD_PULL, _OCCURRENCE_LASTING = 4.0, 0.0005
+#: A few large sales decide the shape, however many items there are. With less pull it jumps from
+#: one period's fit to the next, and the stock with it; `benchmarks/stability.py` shows how far.
+_SHAPE_LASTING = 0.01
 #: Trees learn from how many items agree, so for them the stakes are evened out by this power.
 _EVEN = 0.5
 #: With fewer known periods over all items, the statistical model stands alone.
@@ -290,8 +293,9 @@ def _spread(rehearsal: _Rehearsal, coming: Coming) -> Spread:
         chance = expit(odds + shifts)
         return stake * (chance - (totals > 0)), stake * chance * (1 - chance)
 
-    pull = _SPREAD_PULL / worth + _SPREAD_LASTING
-    occurrence = fit(spans.lulls, slopes, priors.OCCURRENCE, np.full(len(priors.OCCURRENCE), pull))
+    pull = _SPREAD_PULL / worth
+    pulls = np.full(len(priors.OCCURRENCE), pull + _OCCURRENCE_LASTING)
+    occurrence = fit(spans.lulls, slopes, priors.OCCURRENCE, pulls)
     chance = spans.any_sale(combined(spans.lulls, occurrence))
     loss = ShapeLoss(spans, totals, chance, _weights(rehearsal, rows, periods))
-    return Spread(occurrence, best_shape([loss], priors.SHAPE, pull))
+    return Spread(occurrence, best_shape([loss], priors.SHAPE, pull + _SHAPE_LASTING))
