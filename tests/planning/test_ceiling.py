@@ -139,9 +139,19 @@ def test_sound_histories_keep_their_target(sales, lead_time):
 
 
 def test_a_large_economic_lot_is_still_bought():
-    options = {"fill_rate": 0.98, "holding": 0.001, "fixed": 500}
+    options = {"fill_rate": 0.98, "holding": 0.01, "fixed": 100}
     held, free = (planned([[9, 11] * 5], **options, ceiling=x).plan for x in (None, "none"))
-    assert held["order_up_to"][0] == free["order_up_to"][0] > 3000
+    assert held["order_up_to"][0] == free["order_up_to"][0] > 440
+
+
+@pytest.mark.usefixtures("ceiling_of_three")
+def test_a_cheap_item_is_bought_for_a_year_at_most():
+    terms = {"holding": 0.0005, "fill_rate": 0.9}
+    found = row(planned(**terms).plan, "0")
+    assert found["order_up_to"] == 3 + np.ceil(52 * found["mean"])
+    assert "the max stops at the ceiling" in found["note"]
+    assert found["fill_rate"] >= 0.9
+    assert row(planned(**terms, ceiling="none").plan, "0")["order_up_to"] > 100 * found["mean"]
 
 
 def test_the_ceiling_leaves_room_for_a_season_but_not_for_a_wild_forecast():

@@ -28,9 +28,12 @@ def with_ceilings(
     if not len(rows := np.flatnonzero(has_history & own.is_wanted & (factor < np.inf))):
         return tables
     terms, mean = own.take(rows), tables.mean[rows].clip(max=MAX_QUANTITY)
-    sales, span = shard.history(places[rows], tables.horizon).sales, terms.lead_time + terms.review
-    justified = highest_reorder_point(sales, span, _highest_mean(tables, rows, span))
-    lot = np.maximum(np.sqrt(2 * terms.fixed * mean / terms.holding), terms.review * mean)
+    history, span = shard.history(places[rows], tables.horizon), terms.lead_time + terms.review
+    justified = highest_reorder_point(history.sales, span, _highest_mean(tables, rows, span))
+    # The economic lot of a cheap item can last for years, and no history vouches for so long.
+    longest = np.nan_to_num(terms.ceiling, nan=1.0) * history.periods_per_year * mean
+    lot = np.minimum(np.sqrt(2 * terms.fixed * mean / terms.holding), longest)
+    lot = np.maximum(lot, terms.review * mean)
     lot = terms.rounded(np.ceil(lot.clip(1, MAX_QUANTITY)).astype(np.int64))
     point, level = np.full((2, len(places)), NO_CAP)
     point[rows] = np.minimum(factor[rows] * justified * (1 + TIE), MAX_QUANTITY)

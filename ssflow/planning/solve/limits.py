@@ -13,6 +13,7 @@ MISSES_FILL = pl.col("fill_rate") < pl.col("target") - 2 * SERVICE
 MISSES_LEVEL = pl.col("service_level") < pl.col("level_target") - 2 * SERVICE
 #: These hold for rows of the solve stage.
 AT_CEILING = (pl.col("reorder_point") >= pl.col("highest_min")).fill_null(False)
+_AT_TOP = (pl.col("highest_max") <= _S) & ~HAS_FIXED_LEVEL
 _REACHES_CAP = _LIMITED & (pl.col("cap") <= _S) & ~HAS_FIXED_LEVEL
 _AT_CAP = _REACHES_CAP & pl.col("needed_min").is_null()
 DEFEATED = (_AT_CAP & (MISSES_FILL | MISSES_LEVEL)).fill_null(False)
@@ -51,9 +52,9 @@ def on_limits() -> Iterator[pl.Expr]:
         yield pl.when(AT_CEILING & ~_AT_CAP & misses).then(
             pl.format(text, shares[0], needed.fill_null("far more"), shares[1])
         )
-    yield pl.when(AT_CEILING).then(
-        pl.lit("the min stops at the ceiling that its sales justify, which --ceiling raises")
-    )
+    level = pl.when(AT_CEILING).then(pl.lit("min")).when(_AT_TOP).then(pl.lit("max"))
+    text = "the {} stops at the ceiling that its sales justify, which --ceiling raises"
+    yield pl.format(text, level)
     yield pl.when(_REACHES_CAP & ~DEFEATED).then(pl.format("{} is reached", name))
     packs = (pl.col("minimum") / pl.col("multiple")).ceil()
     highest = pl.max_horizontal(_S - 1, pl.col("reorder_point") + (packs - 1) * pl.col("multiple"))
