@@ -20,7 +20,7 @@ from ssflow.planning.coordinate.stage import Ties
 from ssflow.planning.provenance import provenance
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
-from ssflow.planning.solve.limits import AT_CEILING, DEFEATED, UNSTOCKED
+from ssflow.planning.solve.limits import AT_CEILING, BEYOND_CEILING, DEFEATED, UNSTOCKED
 from ssflow.planning.solve.stage import Solved
 from ssflow.planning.summary import summary_of
 from ssflow.planning.terms import HAS_FIXED_LEVEL
@@ -152,7 +152,7 @@ def _on_levels(rows: pl.DataFrame, period: Period | None, request: Request) -> I
         "items left unstocked; a fill_rate or a service_level of their own is a floor": UNSTOCKED,
         "items whose cap defeats their target, as their notes say": DEFEATED,
         "items whose min stops at the ceiling that their sales justify, as their notes say; "
-        "--ceiling raises it": AT_CEILING,
+        "--ceiling raises it": AT_CEILING & ~BEYOND_CEILING,
         "items with a negative reorder point, which order only once customers are waiting; "
         "--service-level prevents that": (pl.col("reorder_point") < 0) & (S > 0) & ~UNSTOCKED,
         f"items whose order_up_to covers more than {span} of demand; --max-cover caps that": (

@@ -9,6 +9,7 @@ from ssflow.forecasting.predict import INDEPENDENT
 from ssflow.ingest.columns.codes import ROW_NAME
 from ssflow.model.catalogue.findings import Action
 from ssflow.planning.buying.actions import SHORT
+from ssflow.planning.solve.limits import BEYOND_CEILING
 
 
 def summary_of(
@@ -37,7 +38,7 @@ def summary_of(
         "stock_value": added(pl.col("stock_value")),
     }
     if "total" in shared:
-        summary["total"] = shared["total"] | _left_out(rows)
+        summary["total"] = shared["total"] | _left_out(rows) | _beyond_ceiling(planned)
     if "joint" in shared:
         # The bound is for a review in every period, which says nothing sure of dependent periods.
         is_proved = bool(planned["model"].is_in(INDEPENDENT).all())
@@ -85,6 +86,12 @@ def _stock(rows: pl.DataFrame) -> dict[str, Any]:
         "unplanned": known.filter(status="error").height,
         "unknown": rows.height - known.height,
     }
+
+
+def _beyond_ceiling(planned: pl.DataFrame) -> dict[str, Any]:
+    """Return how many items a total takes above their ceilings, and the value of their stock."""
+    rows = planned.filter(BEYOND_CEILING)
+    return {"beyond_ceiling": rows.height, "beyond_ceiling_value": float(rows["stock_value"].sum())}
 
 
 def _left_out(rows: pl.DataFrame) -> dict[str, Any]:

@@ -106,6 +106,12 @@ def test_other_items_make_up_a_total_and_the_default_ceiling_gives_way_to_it():
     raised = planned(total_fill_rate=0.95)
     assert raised.summary["fill_rate"] >= 0.95
     assert any("was raised" in text for text in raised.warnings)
+    assert "its sales justify a min of only 3, but the total" in raised.plan["note"][0]
+    assert (
+        made_up.summary["total"]["beyond_ceiling"],
+        raised.summary["total"]["beyond_ceiling"],
+    ) == (0, 1)
+    assert "1 item got a min ABOVE WHAT THE SALES JUSTIFY" in raised.findings["total"]
     with pytest.raises(InputError, match="unless you raise --ceiling") as refusal:
         planned(total_fill_rate=0.95, ceiling=1)
     nearest = float(re.search(r"can is ([\d.]+)%", str(refusal.value))[1]) / 100
@@ -149,7 +155,7 @@ def test_a_cheap_item_is_bought_for_a_year_at_most():
     terms = {"holding": 0.0005, "fill_rate": 0.9}
     found = row(planned(**terms).plan, "0")
     assert found["order_up_to"] == 3 + np.ceil(52 * found["mean"])
-    assert "the max stops at the ceiling" in found["note"]
+    assert "the levels stop at the ceiling" in found["note"]
     assert found["fill_rate"] >= 0.9
     assert row(planned(**terms, ceiling="none").plan, "0")["order_up_to"] > 100 * found["mean"]
 

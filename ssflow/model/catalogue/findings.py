@@ -138,6 +138,13 @@ def _total(summary: Figures, period: str) -> str:
     if budget is not None:
         spent = f"{money(summary['stock_value'] or 0)} of the budget of {money(budget)}"
         said.append(f"The stock takes {spent}" + f", and fills {filled}" * (not target) + ".")
+    if beyond := total.get("beyond_ceiling"):
+        value = total["beyond_ceiling_value"]
+        held = f", which hold stock worth {money(value)}," * bool(value)
+        said.append(
+            f"To reach it, {counted(beyond, 'item')}{held} got a min ABOVE WHAT THE SALES JUSTIFY; "
+            "--ceiling 1 tells what fill rate can be had without that."
+        )
     if left_out := total["left_out"]:
         items, share = counted(left_out, "item"), total["left_out_share"]
         sold = "" if share is None else f", with {share:.1%} of all units sold"

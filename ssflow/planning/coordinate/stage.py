@@ -54,7 +54,7 @@ class Ties:
         """A note that the ceilings were raised, if they were."""
         if self.market is None or (lift := self.market.lift) == 1:
             return ()
-        how = "lifted" if lift == math.inf else f"raised {lift:g} times"
+        how = "lifted" if lift == math.inf else f"raised by a factor of {lift:g}"
         return (
             "--total-fill-rate is out of reach, or nearly so, within the ceiling that each item's "
             f"sales put on its min, so that ceiling was {how}; --ceiling 1 holds it in place",

@@ -70,6 +70,7 @@ def _solve_shard(
     for place in np.flatnonzero(chosen.kept if chosen else []).tolist():
         levels.note(place, "the earlier levels are kept")
     periods, outlook = Periods.blank(shard, asked), Outlook.blank(shard, asked.horizon)
+    lift = chosen.lift if chosen else 1.0
     names = sorted({each.fitted.name for block in blocks for each in block})
     left = np.where(shard.terms.has_fixed_level, np.nan, shard.stated("periods_left"))
     models, poor = np.full(shard.items.height, -1), {}
@@ -82,7 +83,7 @@ def _solve_shard(
             fail = partial(_note, levels, each.rows)
             tables = Tables(each.fitted, shard.terms.take(each.rows), asked.horizon, threads, fail)
             if due.any():
-                extra, lift = (chosen.extra[each.rows], chosen.lift) if chosen else (0.0, 1.0)
+                extra = chosen.extra[each.rows] if chosen else 0.0
                 tables = with_ceilings(tables, shard, each.rows, extra, lift)
             if len(rows := levels.solve(tables, each.rows, turn, chosen)):
                 periods.fill(tables, rows, each.rows[rows], levels)
@@ -96,7 +97,7 @@ def _solve_shard(
                     poor[int(each.rows[row])] = fit
 
     threads.map(solve_block, blocks, "Planning")
-    return outlook.added_to(_rows(shard, levels, periods, poor)).with_columns(
+    return outlook.added_to(_rows(shard, levels, periods, poor, lift)).with_columns(
         model=pl.Series([*names, None], dtype=pl.String).gather(models),
     )
 
@@ -106,7 +107,7 @@ def _note(levels: Levels, places: Ints, row: int, text: str) -> None:
 
 
 def _rows(
-    shard: Shard, levels: Levels, periods: Periods, poor: Mapping[int, PoorFit]
+    shard: Shard, levels: Levels, periods: Periods, poor: Mapping[int, PoorFit], lift: float
 ) -> pl.DataFrame:
     """Return the shard's items with the plan's columns.
 
@@ -147,7 +148,7 @@ def _rows(
         *periods.today.columns(pairs, shard.terms, idle),
         target="fill_rate",
         level_target="service_level",
-        **limit_columns(levels, shard.terms),
+        **limit_columns(levels, shard.terms, lift),
     )
     return with_fixed_orders(rows).with_columns(
         status=pl.when(~solved)
