@@ -160,6 +160,12 @@ def test_a_cheap_item_is_bought_for_a_year_at_most():
     assert row(planned(**terms, ceiling="none").plan, "0")["order_up_to"] > 100 * found["mean"]
 
 
+def test_an_item_that_has_not_sold_for_two_years_gets_no_safety_stock():
+    sales = [[60, *[0] * 30, 90, *[0] * silence] for silence in (103, 104)]
+    recent, forgotten = (planned([each], fill_rate=0.95).plan.row(0, named=True) for each in sales)
+    assert forgotten["reorder_point"] == 0 < 50 < recent["reorder_point"]
+
+
 def test_the_ceiling_leaves_room_for_a_season_but_not_for_a_wild_forecast():
     sales, span = np.full((2, 30), 10.0), np.full(2, 2.0)
     season, wild = highest_reorder_point(sales, span, np.array([60, 6000.0]))

@@ -12,6 +12,10 @@ from ssflow.planning.solve.tables import Ceilings, Tables
 from ssflow.solve.levels.records import NO_CAP, Query
 from ssflow.support.limits import MAX_QUANTITY
 
+#: An item that has sold nothing for so many years justifies no stock beyond one lot. After only one
+#: year, slow spare parts still come back too often.
+_FORGOTTEN = 2
+
 
 def with_ceilings(
     tables: Tables, shard: Shard, places: Ints, extra: Floats | float, lift: float
@@ -29,9 +33,13 @@ def with_ceilings(
         return tables
     terms, mean = own.take(rows), tables.mean[rows].clip(max=MAX_QUANTITY)
     history, span = shard.history(places[rows], tables.horizon), terms.lead_time + terms.review
+    year = history.periods_per_year
+    assert year is not None
     justified = highest_reorder_point(history.sales, span, _highest_mean(tables, rows, span))
+    recent = history.sales[:, -round(_FORGOTTEN * year) :]
+    justified[(recent == 0).all(axis=1)] = 0
     # The economic lot of a cheap item can last for years, and no history vouches for so long.
-    longest = np.nan_to_num(terms.ceiling, nan=1.0) * history.periods_per_year * mean
+    longest = np.nan_to_num(terms.ceiling, nan=1.0) * year * mean
     lot = np.minimum(np.sqrt(2 * terms.fixed * mean / terms.holding), longest)
     lot = np.maximum(lot, terms.review * mean)
     lot = terms.rounded(np.ceil(lot.clip(1, MAX_QUANTITY)).astype(np.int64))
