@@ -18,6 +18,7 @@ from ssflow.planning.buying.clock import Clock
 from ssflow.planning.buying.purchases import by_supplier, purchase_list
 from ssflow.planning.coordinate.stage import Ties
 from ssflow.planning.provenance import provenance
+from ssflow.planning.read.remarks import remarks_on_items
 from ssflow.planning.request import Request
 from ssflow.planning.runners.local import Runner
 from ssflow.planning.solve.limits import AT_CEILING, BEYOND_CEILING, DEFEATED, UNSTOCKED
@@ -30,7 +31,10 @@ from ssflow.terms.term import flag
 
 _NAMED = 3
 #: These columns are empty unless a table has given them.
-_EMPTY = {"description": pl.String, "source": pl.String, "waste_rate": pl.Float64}
+_EMPTY = {
+    **dict.fromkeys(("description", "source", "moved_stock"), pl.String),
+    **dict.fromkeys(("waste_rate", "on_hand_cost", "on_order_cost"), pl.Float64),
+}
 
 
 def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Catalogue:
@@ -58,6 +62,7 @@ def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Cat
     said = (
         *(f"{ledger.source}: {text}" for ledger in ledgers for text in ledger.warnings),
         *dataset.warnings,
+        *remarks_on_items(dataset, request, runner),
         *runner.gather([levels.warnings], "Collecting")[0],
         *_on_further_tables(rows, strangers, request),
         *ties.warnings,

@@ -8,7 +8,7 @@ import polars as pl
 from ssflow.forecasting.predict import INDEPENDENT
 from ssflow.ingest.columns.codes import ROW_NAME
 from ssflow.model.catalogue.findings import Action
-from ssflow.planning.buying.actions import SHORT
+from ssflow.planning.buying.actions import ON_HAND_COST, ON_ORDER_COST, SHORT
 from ssflow.planning.solve.limits import BEYOND_CEILING
 
 
@@ -73,11 +73,14 @@ def _totals(lines: pl.DataFrame) -> dict[str, Any]:
 def _stock(rows: pl.DataFrame) -> dict[str, Any]:
     """Return today's stock, and the plan's mean stock of the same items."""
     held = pl.coalesce("on_hand", "free").clip(0)
-    known, cost = rows.filter(held.is_not_null()), pl.col("unit_cost")
+    known = rows.filter(held.is_not_null())
+    costs = {"": ON_HAND_COST, "on_order_": ON_ORDER_COST, "planned_": pl.col("unit_cost")}
     amounts = {"": held, "on_order_": pl.col("on_order"), "planned_": pl.col("mean_stock")}
     figures: dict[str, Any] = {"items": known.height}
     for name, amount in amounts.items():
-        units, value = known.select(amount.sum(), value=(amount * cost).sum().round(2)).row(0)
+        units, value = known.select(amount.sum(), value=(amount * costs[name]).sum().round(2)).row(
+            0
+        )
         figures[f"{name}units"] = units
         figures[f"{name}value"] = value if known["unit_cost"].count() else None
     return figures | {

@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 
 import ssflow
+from ssflow.planning.buying.sheets import order_sheet
 from ssflow.planning.kept import Kept
 from ssflow.planning.pipeline import make_plan
 from ssflow.planning.read import dataset
@@ -334,3 +335,34 @@ def test_the_item_tables_name_wins_over_that_of_the_sales_and_needs_no_sales():
     items = table("sku,Item Name,mean", ("A", "Anvil", 3), ("B", None, 3))
     assert catalogue(sold, items, **FITTED).items["description"].to_list() == ["Anvil", "as sold"]
     assert catalogue(None, items, **TERMS).items["description"].to_list() == ["Anvil", None]
+
+
+@pytest.mark.parametrize(("old_cost", "stock", "orders"), [(10, 9000, 3000), (None, 27000, 9000)])
+def test_old_stock_keeps_its_cost_and_its_name(old_cost, stock, orders):
+    items = table(
+        "sku,cost,supplier,on_hand,on_order,replaced_by",
+        ("A", old_cost, "Acme", 900, 300, "B"),
+        ("B", 30, "Bolt", 100, 0, None),
+    )
+    found = catalogue(STEADY, items, **FITTED)
+    worth = found.summary["stock"]
+    assert (worth["value"], worth["on_order_value"]) == (stock + 3000, orders)
+    excess, cancel = (
+        found.actions.filter(action=a).row(0, named=True) for a in ("excess", "cancel")
+    )
+    assert excess["value"] == pytest.approx(excess["quantity"] * (stock + 3000) / 1000)
+    assert (cancel["quantity"], cancel["value"]) == (300, orders)
+    taken = "this counts A's 900 in stock and 300 on order (supplier Acme)"
+    assert taken in cancel["reason"]
+    reasons = dict(order_sheet(found).frame.select("Item", "Reason").rows())
+    assert reasons["A"] == "No longer bought; its 900 in stock and 300 on order are counted with B"
+    assert reasons["B"].endswith(taken)
+
+
+@pytest.mark.parametrize("fixed", [{"min": [40]}, {"order": [40]}])
+def test_an_item_that_an_override_buys_is_not_said_to_be_no_longer_bought(fixed):
+    items = table("sku,on_hand,active", ("A", 0, "n"), ("B", 0, "n"), ("C", 0, "y"))
+    sold = pl.concat([STEADY, sales(C=[5] * WEEKS)])
+    found = catalogue(sold, items, overrides=pl.DataFrame({"sku": ["A"], **fixed}), **FITTED)
+    assert row(found.plan, "A")["order_now"] > 0
+    assert said(found, "no longer bought").endswith(": 1 (B)")

@@ -30,6 +30,14 @@ _CANCELLED = (
 )
 _ON_TIME = (pl.col("on_order") - pl.col("late")).clip(0)
 _KEPT = pl.col("on_order").fill_null(0) - _CANCELLED
+#: A unit on hand or on order is worth what it cost, which for old stock is not the row's own cost.
+ON_HAND_COST = pl.coalesce("on_hand_cost", "unit_cost")
+ON_ORDER_COST = pl.coalesce("on_order_cost", "unit_cost")
+#: These actions concern units that are bought already. The others are valued at the unit cost.
+_COSTS = {
+    **dict.fromkeys((Action.EXCESS, Action.DEAD), ON_HAND_COST),
+    **dict.fromkeys((Action.CANCEL, Action.EXPEDITE), ON_ORDER_COST),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,15 +68,19 @@ def action_list(rows: pl.DataFrame, clock: Clock) -> pl.DataFrame:
         rule = make(clock)
         quantity = rule.quantity.round().cast(pl.Int64)
         own = rows.lazy().filter(rule.applies).with_columns(quantity=quantity, date=rule.date)
+        # An overdue order stays under the code that it was placed for.
+        moved = only_if(pl.lit(action is not Action.OVERDUE), "; {}", "moved_stock")
         lines.append(
             own.filter(pl.col("quantity") > 0).select(
                 pl.lit(action.value).alias("action"),
                 "sku",
                 "location",
                 "quantity",
-                (pl.col("quantity") * pl.col("unit_cost")).round(2).alias("value"),
+                (pl.col("quantity") * _COSTS.get(action, pl.col("unit_cost")))
+                .round(2)
+                .alias("value"),
                 "date",
-                (rule.reason + ".").alias("reason"),
+                (rule.reason + moved + ".").alias("reason"),
             )
         )
     found = pl.concat([each.collect() for each in lines])

@@ -10,6 +10,7 @@ _DIFFERS = pl.col("order_reason").is_not_null()
 _MIN = pl.when(_DIFFERS).then("reorder_point_now").otherwise("reorder_point")
 _MAX = pl.when(_DIFFERS).then("order_up_to_now").otherwise("order_up_to")
 _OVERRIDE = pl.format("Override: {}", "order_reason")
+_MOVED = pl.format("; {}", "moved_stock").fill_null("")
 
 
 def line_value() -> pl.Expr:
@@ -19,7 +20,7 @@ def line_value() -> pl.Expr:
 
 def why() -> pl.Expr:
     """Return the reason for each row's order, or for its having none."""
-    return pl.when(_ORDER > 0).then(why_ordered()).otherwise(_why_not_ordered())
+    return pl.when(_ORDER > 0).then(why_ordered()).otherwise(_why_not_ordered() + _MOVED)
 
 
 def why_ordered() -> pl.Expr:
@@ -45,7 +46,7 @@ def why_ordered() -> pl.Expr:
     )
     overdue = only_if(pl.col("overdue") > 0, "; {} long overdue are not counted", units("overdue"))
     usual = pl.concat_str(reason, rounding, overdue)
-    return pl.when("has_fixed_order").then(_OVERRIDE).otherwise(usual)
+    return pl.when("has_fixed_order").then(_OVERRIDE).otherwise(usual) + _MOVED
 
 
 def _why_not_ordered() -> pl.Expr:
@@ -62,6 +63,8 @@ def _why_not_ordered() -> pl.Expr:
         .then(pl.lit("Its stock is not known"))
         .when(_DIFFERS)
         .then(_departure())
+        .when(~pl.col("is_active"), pl.col("moved_stock").is_not_null())
+        .then(pl.lit("No longer bought"))
         .when(~pl.col("is_active"))
         .then(pl.lit("No longer bought: sell what is left"))
         .when(status="no-demand")

@@ -24,7 +24,6 @@ from ssflow.model import Ledger
 from ssflow.planning.read import checks
 from ssflow.planning.read.lives import today_of, with_lives
 from ssflow.planning.read.new_items import with_group_starts
-from ssflow.planning.read.remarks import remarks_on_items
 from ssflow.planning.read.shard import Shard, shard_of_items, shard_of_sales
 from ssflow.planning.read.sharing import Sharing
 from ssflow.planning.request import Request
@@ -93,9 +92,7 @@ def settle(dataset: Dataset, request: Request, runner: Runner) -> Dataset:
     checks.require_room(dataset.shards, request, runner)
     given = settings, period, is_explained, dataset.calendar
     shards = [runner.submit(Shard.settled, shard, *given) for shard in dataset.shards]
-    warnings = [*checks.remarks(request, columns, period)]
-    if columns & {*LIFE_COLUMNS, "group"} or "open_orders" in request.beside:
-        warnings += remarks_on_items(shards, runner)
+    warnings = checks.remarks(request, columns, period)
     return replace(dataset, shards=shards, warnings=tuple(warnings))
 
 

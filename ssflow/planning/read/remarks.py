@@ -5,16 +5,24 @@ from collections.abc import Iterator
 import polars as pl
 
 from ssflow.ingest.columns.codes import KEYS, ROW_NAME, in_code_order
+from ssflow.ingest.lives import LIFE_COLUMNS
+from ssflow.planning.read.dataset import Dataset
 from ssflow.planning.read.shard import Shard
-from ssflow.planning.runners.local import Handle, Runner
+from ssflow.planning.request import Request
+from ssflow.planning.runners.local import Runner
+from ssflow.planning.terms import HAS_FIXED_LEVEL
 
 _NAMED = 3
 _NAME = pl.when(pl.col("location") == "").then("sku").otherwise(ROW_NAME)
+_IS_OVERRIDDEN = HAS_FIXED_LEVEL | (pl.col("override_order") > 0).fill_null(False)
 #: Each warning has the test for an item, and the words that name such an item.
 _CASES = {
-    "items that are no longer bought, beyond what is owed": (~pl.col("is_active"), _NAME),
+    "items that are no longer bought, beyond what is owed": (
+        ~pl.col("is_active") & ~_IS_OVERRIDDEN,
+        _NAME,
+    ),
     "items whose life will end, and that are bought for no longer than that": (
-        pl.col("is_active") & pl.col("periods_left").is_not_null(),
+        pl.col("is_active") & pl.col("periods_left").is_not_null() & ~_IS_OVERRIDDEN,
         _NAME,
     ),
     "items whose coming end of life is NOT used, as the period is not known; give --period": (
@@ -49,9 +57,11 @@ _CASES = {
 }
 
 
-def remarks_on_items(shards: list[Handle[Shard]], runner: Runner) -> Iterator[str]:
-    """Yields a warning for each case that applies to some item of these settled shards."""
-    found = runner.gather([runner.submit(_cases_in, shard) for shard in shards], "Reading")
+def remarks_on_items(dataset: Dataset, request: Request, runner: Runner) -> Iterator[str]:
+    """Yields a warning for each case that applies to some item of a dataset with its overrides."""
+    if not (dataset.columns & {*LIFE_COLUMNS, "group"} or "open_orders" in request.beside):
+        return
+    found = runner.gather([runner.submit(_cases_in, s) for s in dataset.shards], "Collecting")
     for text in _CASES:
         if count := sum(each[text][0] for each in found if text in each):
             firsts = in_code_order(pl.concat(each[text][1] for each in found if text in each))

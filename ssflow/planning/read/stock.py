@@ -10,6 +10,7 @@ from ssflow.ingest.dated.beside import Beside, due_by_period
 from ssflow.ingest.matching import join_notes
 from ssflow.ingest.periods.calendar import Calendar
 from ssflow.model import Floats
+from ssflow.planning.read.old_stock import old_stock_columns
 from ssflow.support.limits import MAX_LEAD_TIME
 from ssflow.tables import periods_in
 
@@ -97,7 +98,9 @@ def with_old_stock(items: pl.DataFrame, beside: Beside) -> tuple[pl.DataFrame, B
     )
     stock = {name: moved(items[name].to_numpy()) for name in ("position", *STOCK_PARTS)}
     items = items.with_columns(
-        *pl.DataFrame(stock, nan_to_null=True), note=join_notes("note", *map(pl.lit, notes))
+        *pl.DataFrame(stock, nan_to_null=True),
+        *old_stock_columns(items, old),
+        note=join_notes("note", *map(pl.lit, notes)),
     )
     return items, beside if beside.due is None else replace(beside, due=moved(beside.due))
 
