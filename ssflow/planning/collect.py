@@ -33,7 +33,7 @@ _NAMED = 3
 #: These columns are empty unless a table has given them.
 _EMPTY = {
     **dict.fromkeys(("description", "source", "moved_stock"), pl.String),
-    **dict.fromkeys(("waste_rate", "on_hand_cost", "on_order_cost"), pl.Float64),
+    **dict.fromkeys(("waste_rate", "on_hand_cost", "on_order_cost", "launch_in"), pl.Float64),
 }
 
 

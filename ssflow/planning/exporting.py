@@ -50,11 +50,17 @@ def exported(
     rows = catalogue.plan.with_columns(catalogue.items)
     exporter._erp = replace(exporter.erp, period=catalogue.period)
     with registry.blaming(exporter):
-        match exporter.export(rows.filter(status="ok")):
+        match exporter.export(rows.filter(pl.col("first_order").is_null(), status="ok")):
             case (pl.DataFrame() | Mapping() as columns, [*notes]):
                 table, said = pl.DataFrame(columns), list(map(str, notes))
             case _:
                 raise TypeError("export() must give a table and a list of warnings")
+    if (early := rows.drop_nulls("first_order").sort("first_order", "sku")).height:
+        said.insert(
+            0,
+            f"no rule was written for {counted(early.height, 'item')} whose launch is too far off "
+            f"to buy for; export again on {early['first_order'][0]}, for {early['sku'][0]!r}",
+        )
     if len(ended := rows.filter(~pl.col("is_active"), pl.col("status") != "ok")["sku"]):
         said.insert(
             0,

@@ -366,3 +366,69 @@ def test_an_item_that_an_override_buys_is_not_said_to_be_no_longer_bought(fixed)
     found = catalogue(sold, items, overrides=pl.DataFrame({"sku": ["A"], **fixed}), **FITTED)
     assert row(found.plan, "A")["order_now"] > 0
     assert said(found, "no longer bought").endswith(": 1 (B)")
+
+
+def launching(weeks, start=("like", "A"), on_hand=0, review=1, **options):
+    """Plans the item N, which is launched so many weeks from today. An order takes two."""
+    name, value = start
+    items = table(
+        f"sku,on_hand,launched,{name}",
+        ("A", 500, None, value if name == "group" else None),
+        ("N", on_hand, TODAY + timedelta(days=round(7 * weeks)), value),
+    ).with_columns(review=review)
+    return catalogue(STEADY.filter(sku="A"), items, **FITTED | options)
+
+
+@pytest.mark.parametrize("start", [("like", "A"), ("group", "g"), ("mean", 10)])
+def test_a_far_launch_is_not_bought_today_and_raises_no_alarm(start):
+    found = launching(40.5, start)
+    new = row(found.plan, "N")
+    assert (new["order_now"], new["status"]) == (0, "ok")
+    assert new["note"].count(f"first ordered on {monday(WEEKS + 38)}") == 1
+    assert new["runs_out"] == TODAY + timedelta(days=284)
+    assert found.actions.filter(sku="N").is_empty()
+    assert not found.summary["run_out"]
+
+
+@pytest.mark.parametrize(
+    ("weeks", "review", "first"), [(1, 1, 0), (2.9, 1, 0), (3, 1, 1), (5.9, 4, 0), (11, 4, 8)]
+)
+def test_a_launch_is_bought_on_the_last_order_day_that_is_in_time(weeks, review, first):
+    found = launching(weeks, review=review)
+    new = row(found.plan, "N")
+    assert (new["order_now"] > 0) == (first == 0)
+    assert row(found.items, "N")["first_order"] == (monday(WEEKS + first) if first else None)
+    assert ("after its launch" in new["note"]) == (weeks < 2)
+    assert found.actions.filter(sku="N").is_empty()
+
+
+def test_the_periods_before_a_launch_have_no_demand_and_no_levels(tmp_path):
+    found = launching(4, on_hand=5, horizon=6, by_period=tmp_path / "levels.csv")
+    periods = found.by_period.filter(sku="N")
+    assert periods["mean"].to_list() == pytest.approx([0, 0, 0, 0, 10, 10])
+    assert (periods["order_up_to"] > 0).to_list() == [False] * 2 + [True] * 4
+    assert row(found.plan, "N")["runs_out"] == monday(WEEKS + 4) + timedelta(days=3)
+
+
+@pytest.mark.parametrize("fixed", [{"min": [40]}, {"order": [40]}])
+def test_an_override_does_not_wait_for_a_launch(fixed):
+    new = row(launching(40, overrides=pl.DataFrame({"sku": ["N"], **fixed})).plan, "N")
+    assert new["order_now"] >= 40
+    assert "first ordered" not in new["note"]
+
+
+def test_a_successor_does_not_wait_for_its_launch():
+    items = table(
+        "sku,on_hand,replaced_by,launched", ("A", 0, "N", None), ("N", 0, None, monday(70))
+    )
+    found = catalogue(STEADY, items, **FITTED)
+    assert row(found.plan, "N")["order_now"] > 0
+    assert said(found, "BEFORE their launch").endswith(f"1 (N on {monday(70)})")
+
+
+def test_an_erp_gets_no_rule_that_would_buy_long_before_a_launch(tmp_path):
+    with pytest.warns(ssflow.SsflowWarning) as caught:
+        launching(40, format="odoo", output=tmp_path / "rules.csv")
+    assert pl.read_csv(tmp_path / "rules.csv").height == 1
+    advice = f"export again on {monday(WEEKS + 38)}, for 'N'"
+    assert any(advice in str(each.message) for each in caught)

@@ -26,7 +26,7 @@ ITEM_DETAILS = (
     *("sku", "description", "holding", "shortage", "target", "fixed", "lead_time", "minimum"),
     *("multiple", "position", "poor_fit", "poor_fit_reason", "short_by"),
     *("on_order", "overdue", "is_active", "reorder_point_now", "order_up_to_now", "order_reason"),
-    *("has_fixed_level", "has_fixed_order", "moved_stock"),
+    *("has_fixed_level", "has_fixed_order", "moved_stock", "first_order"),
 )
 
 
@@ -112,6 +112,7 @@ class Catalogue:
             period's levels, and `order_reason` says why today's order differs from what the plan's
             would give, if it does. `has_fixed_level` and `has_fixed_order` mark the planner's
             overrides. `moved_stock` says what stock an item gave to its successor, or took over.
+            `first_order` is the day until which an item's orders wait for its launch.
             An exporter's `rule` adds its columns.
         sales: Items by `periods`, NaN where unknown, any held-out periods included. It has no
             columns where there was no sales file.

@@ -67,7 +67,11 @@ def action_list(rows: pl.DataFrame, clock: Clock) -> pl.DataFrame:
     for action, make in _RULES.items():
         rule = make(clock)
         quantity = rule.quantity.round().cast(pl.Int64)
-        own = rows.lazy().filter(rule.applies).with_columns(quantity=quantity, date=rule.date)
+        own = (
+            rows.lazy()
+            .filter(rule.applies, _is_timely(action))
+            .with_columns(quantity=quantity, date=rule.date)
+        )
         # An overdue order stays under the code that it was placed for.
         moved = only_if(pl.lit(action is not Action.OVERDUE), "; {}", "moved_stock")
         lines.append(
@@ -85,6 +89,14 @@ def action_list(rows: pl.DataFrame, clock: Clock) -> pl.DataFrame:
         )
     found = pl.concat([each.collect() for each in lines])
     return found.sort("value", "quantity", descending=True, nulls_last=True, maintain_order=True)
+
+
+def _is_timely(action: Action) -> pl.Expr:
+    """Before its launch an item is not short or dead, and has no surplus unless it has levels."""
+    is_launched = pl.col("launch_in").is_null()
+    if action in (Action.OUT_OF_STOCK, Action.RUN_OUT, Action.DEAD):
+        return is_launched
+    return is_launched | (pl.col("status") == "ok") | (action is Action.OVERDUE)
 
 
 def _out_of_stock(clock: Clock) -> _Rule:

@@ -63,6 +63,8 @@ def _why_not_ordered() -> pl.Expr:
         .then(pl.lit("Its stock is not known"))
         .when(_DIFFERS)
         .then(_departure())
+        .when(pl.col("first_order").is_not_null())
+        .then(pl.format("Not launched yet, so nothing is ordered before {}", "first_order"))
         .when(~pl.col("is_active"), pl.col("moved_stock").is_not_null())
         .then(pl.lit("No longer bought"))
         .when(~pl.col("is_active"))

@@ -76,7 +76,7 @@ def read(request: Request, runner: Runner) -> Dataset:
         )
     shards, today, is_backtest = dataset.shards, today_of(dataset.calendar), bool(request.holdout)
     if dataset.columns & {*LIFE_COLUMNS}:
-        given = dataset.item_source, today, dataset.period, is_backtest
+        given = dataset.item_source, dataset.calendar, dataset.period, is_backtest
         shards = [runner.submit(with_lives, shard, *given) for shard in shards]
     if "group" in dataset.columns and not is_backtest:
         shards = with_group_starts(shards, today, runner)

@@ -26,15 +26,15 @@ def today_of(calendar: Calendar | None) -> int:
 
 
 def with_lives(
-    shard: Shard, source: str, today: int, period: Period | None, is_backtest: bool
+    shard: Shard, source: str, calendar: Calendar | None, period: Period | None, is_backtest: bool
 ) -> Shard:
-    """Returns the shard with `is_active` and `periods_left`, and with the demand that is inherited.
+    """Returns the shard with `is_active`, `periods_left`, `launch_in` and any inherited demand.
 
-    A backtest treats an item and its successors as one. It knows of no status or end of life, as
-    those are today's, and it borrows a history only as of each origin.
+    A backtest treats an item and its successors as one. It knows of no status, end of life or
+    launch, as those are today's, and it borrows a history only as of each origin.
     """
     unknown = {*LIFE_COLUMNS} - {*shard.items.columns}
-    unknown |= {"stopped", "end_of_life"} if is_backtest else set()
+    unknown |= {"stopped", "end_of_life", "launched"} if is_backtest else set()
     blanks = (
         pl.lit(None, kind).alias(name) for name, kind in LIFE_COLUMNS.items() if name in unknown
     )
@@ -44,12 +44,13 @@ def with_lives(
     # The whole history of an item that has been replaced is with its successor.
     lenders = np.where((heirs == own) & (named != own), heirs[named], own)
     items = items.with_columns(heir=heirs, lender=lenders)
-    items = _with_predecessors(_with_activity(items, today, period))
+    items = _with_predecessors(_with_activity(items, today_of(calendar), period))
+    has_sold = np.asarray((shard.sales > 0).any(axis=1))
+    items = _with_launches(items, has_sold, calendar, period)
     shard = replace(shard, items=items, own_sold=shard.sold, own_out=shard.out)
     if is_backtest:
         past = pooled(Past(shard.sales, shard.out), heirs)
         return replace(shard, sales=past.sales, out=past.out)
-    has_sold = np.asarray((shard.sales > 0).any(axis=1))
     if shard.layout is not None:
         items, past = inherited(items, Past(shard.sales, shard.out), shard.layout.calendar.period)
         shard = replace(shard, items=items, sales=past.sales, out=past.out)
@@ -78,6 +79,33 @@ def _with_activity(items: pl.DataFrame, today: int, period: Period | None) -> pl
         is_active=why.is_null(),
         periods_left=pl.when(why.is_null()).then(days / length),
         note=join_notes(why + ONLY_OWED, unlike, "note"),
+    )
+
+
+def _with_launches(
+    items: pl.DataFrame, has_sold: Flags, calendar: Calendar | None, period: Period | None
+) -> pl.DataFrame:
+    """Adds `is_unlaunched`, and `launch_in` with the periods until a launch that is waited for.
+
+    That of a successor is not, as nothing else is bought for the demand that it takes over.
+    """
+    today, heirs = today_of(calendar), items["heir"].to_numpy()
+    days = items["launched"].cast(pl.Int64).fill_null(today).to_numpy()
+    is_unlaunched = (days > today) & ~has_sold & items["is_active"].to_numpy()
+    is_successor = np.isin(np.arange(items.height), heirs[heirs != np.arange(items.height)])
+    rows, launch_in = np.flatnonzero(is_unlaunched & ~is_successor), np.full(items.height, np.nan)
+    if calendar is not None and calendar.dated:
+        numbers, at = np.unique(calendar.index(days[rows]), return_inverse=True)
+        start, end = (np.array([calendar.start(n + k) for n in numbers.tolist()]) for k in (0, 1))
+        launch_in[rows] = (numbers - calendar.count)[at] + (days[rows] - start[at]) / (end - start)[
+            at
+        ]
+    elif period is not None:
+        launch_in[rows] = (days[rows] - today) / periods_in(period, "day")
+    return items.with_columns(
+        is_unlaunched=is_unlaunched,
+        is_successor=is_successor,
+        launch_in=pl.Series(launch_in, nan_to_null=True),
     )
 
 

@@ -31,6 +31,19 @@ _CASES = {
         & pl.col("periods_left").is_null(),
         _NAME,
     ),
+    "items that are not launched yet, and are bought no sooner than their launch needs": (
+        pl.col("launch_in").is_not_null() & ~_IS_OVERRIDDEN,
+        pl.format("{} on {}", _NAME, "launched"),
+    ),
+    "items whose coming launch is NOT used, as the period is not known; give --period": (
+        pl.col("is_unlaunched") & ~pl.col("is_successor") & pl.col("launch_in").is_null(),
+        _NAME,
+    ),
+    "successors that are bought from today, BEFORE their launch; to go on buying the old item, "
+    "give it an end of life in place of its replaced_by, and give the new one a like": (
+        pl.col("is_unlaunched") & pl.col("is_successor"),
+        pl.format("{} on {}", _NAME, "launched"),
+    ),
     "new items that start at the demand of their group; check them, or give each a like": (
         pl.col("starts_from_group"),
         _NAME,

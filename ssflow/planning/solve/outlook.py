@@ -25,6 +25,7 @@ class Outlook:
     starts, and demand is spread evenly over each period.
 
     Attributes:
+        launch_in: When the item starts to sell. Until it has, its `short_by` is 0.
         stock: What is on hand less what is owed or, if no deliveries are dated, the position.
         due: The units that arrive in each coming period.
         needed: For a delivery in each period, the demand that it may serve beyond the max. That is
@@ -37,6 +38,7 @@ class Outlook:
 
     shard: Shard
     horizon: int
+    launch_in: Floats
     stock: Floats
     due: Floats
     needed: Floats
@@ -47,13 +49,14 @@ class Outlook:
         stock, due = np.floor(shard.stated("position")), shard.beside.due
         due = np.zeros((len(stock), 1)) if due is None else np.floor(due)
         figures = {name: np.full(len(stock), np.nan) for name in _FIGURES}
-        return cls(shard, horizon, stock, due, np.zeros_like(due), figures)
+        launch_in = np.nan_to_num(shard.stated("launch_in"))
+        return cls(shard, horizon, launch_in, stock, due, np.zeros_like(due), figures)
 
     def fill(self, tables: Tables, rows: Ints, places: Ints) -> None:
         """Fill in the items at `places`, which are these rows of the tables.
 
         Beyond the horizon and the lead time after it, and beyond any forecast of the user's, demand
-        is taken to be the plan's `mean`.
+        is taken to be the plan's `mean`. There is none before an item's launch.
         """
         has_stock = ~np.isnan(self.stock[places])
         if not has_stock.any():
@@ -81,6 +84,8 @@ class Outlook:
 
     def _project(self, places: Ints, means: Floats, mean: Floats, lead_time: Floats) -> None:
         periods, dated = np.arange(means.shape[1]), self.due.shape[1]
+        launch_in = self.launch_in[places]
+        means = means * (periods + 1 - launch_in[:, None]).clip(0, 1)
         due = np.pad(self.due[places], ((0, 0), (0, len(periods) - dated)))
         supply = self.stock[places, None] + np.cumsum(due, axis=1)
         closing = supply - np.cumsum(means, axis=1)
@@ -88,8 +93,9 @@ class Outlook:
         lead_demand = np.cumsum(means * shares, axis=1)
         found = {
             "lead_demand": lead_demand[:, -1],
-            "short_by": np.where(shares > 0, lead_demand - supply, 0).max(axis=1).clip(0),
-            "runs_out_in": _runs_out_in(closing, means, mean),
+            "short_by": np.where(shares > 0, lead_demand - supply, 0).max(axis=1).clip(0)
+            * (launch_in == 0),
+            "runs_out_in": _runs_out_in(closing, means, mean, launch_in),
         }
         is_after = (due > 0) & (periods > found["runs_out_in"][:, None])
         every, first = np.arange(len(places)), is_after.argmax(axis=1)
@@ -129,13 +135,14 @@ class Outlook:
         )
 
 
-def _runs_out_in(closing: Floats, means: Floats, mean: Floats) -> Floats:
+def _runs_out_in(closing: Floats, means: Floats, mean: Floats, launch_in: Floats) -> Floats:
     """Return when each stock first falls below 0, given what is left as each period closes."""
     is_short = closing < -_ROUNDING
     every, first = np.arange(len(mean)), is_short.argmax(axis=1)
     within = first + (1 + closing[every, first] / means[every, first].clip(NO_DEMAND)).clip(0, 1)
-    beyond = closing.shape[1] + closing[:, -1] / np.where(mean >= NO_DEMAND, mean, np.nan)
-    return np.asarray(np.where(is_short.any(axis=1), within, beyond))
+    end = np.maximum(closing.shape[1], launch_in)
+    beyond = end + closing[:, -1] / np.where(mean >= NO_DEMAND, mean, np.nan)
+    return np.asarray(np.where(is_short.any(axis=1), np.maximum(within, launch_in), beyond))
 
 
 def demand_until(times: Floats, means: Floats) -> Floats:

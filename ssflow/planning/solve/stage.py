@@ -11,6 +11,7 @@ from ssflow.forecasting.poor_fit import PoorFit
 from ssflow.forecasting.predict import Prediction
 from ssflow.ingest.matching import join_notes
 from ssflow.model import Floats, Ints
+from ssflow.planning.buying.clock import Clock
 from ssflow.planning.forecast import Forecasts
 from ssflow.planning.read.dataset import Dataset
 from ssflow.planning.read.shard import Shard
@@ -19,6 +20,7 @@ from ssflow.planning.runners.local import Handle, Runner, Threads
 from ssflow.planning.solve.ceilings import with_ceilings
 from ssflow.planning.solve.fixed import with_fixed_orders, without_demand
 from ssflow.planning.solve.last_buys import cut_to_life
+from ssflow.planning.solve.launches import Launches
 from ssflow.planning.solve.levels import Chosen, Levels, has_rule
 from ssflow.planning.solve.limits import limit_columns, on_limits
 from ssflow.planning.solve.order_days import periods_since
@@ -52,7 +54,8 @@ def solve(
         replays_list=request.replays_list,
         since_order_day=periods_since(request.settings.order_day, forecasts.dataset),
     )
-    shards = [runner.submit(_solve_shard, *pair, form, asked, runner.threads) for pair in pairs]
+    rest = form, asked, Clock(forecasts.dataset.calendar, forecasts.dataset.period), runner.threads
+    shards = [runner.submit(_solve_shard, *pair, *rest) for pair in pairs]
     return Solved(forecasts.dataset, shards, forecasts.warnings)
 
 
@@ -62,6 +65,7 @@ def _solve_shard(
     chosen: Chosen | None,
     form: Form | None,
     asked: Asked,
+    clock: Clock,
     threads: Threads,
 ) -> pl.DataFrame:
     if chosen:
@@ -97,7 +101,9 @@ def _solve_shard(
                     poor[int(each.rows[row])] = fit
 
     threads.map(solve_block, blocks, "Planning")
-    return outlook.added_to(_rows(shard, levels, periods, poor, lift)).with_columns(
+    launches = Launches.of(shard, periods.today.wait, clock)
+    launches.cut(periods)
+    return outlook.added_to(_rows(shard, levels, periods, launches, poor, lift)).with_columns(
         model=pl.Series([*names, None], dtype=pl.String).gather(models),
     )
 
@@ -107,7 +113,12 @@ def _note(levels: Levels, places: Ints, row: int, text: str) -> None:
 
 
 def _rows(
-    shard: Shard, levels: Levels, periods: Periods, poor: Mapping[int, PoorFit], lift: float
+    shard: Shard,
+    levels: Levels,
+    periods: Periods,
+    launches: Launches,
+    poor: Mapping[int, PoorFit],
+    lift: float,
 ) -> pl.DataFrame:
     """Return the shard's items with the plan's columns.
 
@@ -150,7 +161,7 @@ def _rows(
         level_target="service_level",
         **limit_columns(levels, shard.terms, lift),
     )
-    return with_fixed_orders(rows).with_columns(
+    return with_fixed_orders(launches.hold(rows)).with_columns(
         status=pl.when(~solved)
         .then(pl.lit("error"))
         .when(pl.Series(idle & ~shard.terms.has_fixed_level))
