@@ -27,7 +27,7 @@ _PULL, _STEPS = 0.001, 150
 def sample(sales: ssflow.Floats, lead_time: int, horizon: int, year: float) -> ssflow.History:
     """Return what a plan would learn from, where all items have the same terms."""
     one = np.ones(len(sales), np.int64)
-    return capped(ssflow.History(sales, lead_time * one, 1.0 * one, horizon, year))
+    return capped(ssflow.History(sales, lead_time * one, np.ones(len(sales)), horizon, year))
 
 
 def samples(data: Path) -> Iterator[ssflow.History]:

@@ -26,7 +26,7 @@ def moves(sales: ssflow.Floats, period: str) -> str:
     for count in range(sales.shape[1] - _PLANS + 1, sales.shape[1] + 1):
         past = table(sales[:, :count], period)
         plan = ssflow.plan(past, items, holding=1, fill_rate=0.95, lead_time=lead_time)
-        values.append(plan["stock_value"].sum())
+        values.append(float(plan["stock_value"].sum()))
         levels.append(plan["order_up_to"].fill_null(0).to_numpy())
     whole = np.abs(np.diff(values) / values[:-1])
     by_item = np.abs(np.diff(levels, axis=0)) / np.maximum(levels[:-1], 1)
