@@ -15,7 +15,9 @@ from ssflow.ingest.periods.calendar import Calendar
 from ssflow.model import ITEM_DETAILS, PLAN_COLUMNS, Catalogue
 from ssflow.planning.buying.actions import action_list
 from ssflow.planning.buying.clock import Clock
+from ssflow.planning.buying.doubts import doubt
 from ssflow.planning.buying.purchases import by_supplier, purchase_list
+from ssflow.planning.buying.reasons import departure
 from ssflow.planning.coordinate.stage import Ties
 from ssflow.planning.provenance import provenance
 from ssflow.planning.read.remarks import remarks_on_items
@@ -75,6 +77,9 @@ def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Cat
         *(pl.lit(None, kind).alias(name) for name, kind in _EMPTY.items() if name not in rows),
         pl.col("location").replace("", None),
         runs_out=clock.day_of(rows["runs_out_in"]),
+        next_order_day=clock.day_of(rows["wait"]),
+        order_rule=_only_where(rows, pl.col("order_reason").is_not_null(), departure()),
+        order_check=_only_where(rows, pl.col("order_now") > 0, doubt(clock)),
     )
     is_ahead = request.by_period and request.holdout is None
     has_stock = rows["order_now"].count() or request.outputs.orders or request.outputs.actions
@@ -98,6 +103,13 @@ def collect(levels: Solved, ties: Ties, request: Request, runner: Runner) -> Cat
         suppliers=ties.suppliers,
         made_by=provenance(request.outputs.options) if request.outputs.records else {},
     )
+
+
+def _only_where(rows: pl.DataFrame, applies: pl.Expr, text: pl.Expr) -> pl.Series:
+    """Return a column of texts that are written only for the rows to which they apply."""
+    places = rows.select(applies.arg_true()).to_series()
+    texts = pl.repeat(None, rows.height, dtype=pl.String, eager=True)
+    return texts.scatter(places, rows.lazy().filter(applies).select(text).collect().to_series())
 
 
 def period_rows(rows: pl.DataFrame, calendar: Calendar) -> pl.DataFrame:

@@ -8,8 +8,12 @@ import polars as pl
 from ssflow.forecasting.predict import INDEPENDENT
 from ssflow.ingest.columns.codes import ROW_NAME
 from ssflow.model.catalogue.findings import Action
-from ssflow.planning.buying.actions import ON_HAND_COST, ON_ORDER_COST, SHORT
+from ssflow.planning.buying.actions import IS_SHORT, ON_HAND_COST, ON_ORDER_COST
+from ssflow.planning.buying.reasons import WAITS, line_value
 from ssflow.planning.solve.limits import BEYOND_CEILING
+
+#: So many of the lines to check are named.
+_NAMED = 3
 
 
 def summary_of(
@@ -45,7 +49,7 @@ def summary_of(
         summary["joint"] = shared["joint"] | {"is_proved": is_proved}
     if orders is None:
         return summary
-    short = planned.filter(pl.col("short_by") >= SHORT).sort(
+    short = rows.filter(IS_SHORT).sort(
         pl.col("short_by") * pl.col("unit_cost").fill_null(1), descending=True, maintain_order=True
     )
     bought = {
@@ -54,6 +58,8 @@ def summary_of(
         "suppliers": orders["supplier"].drop_nulls().n_unique(),
         "value": round(orders["value"].sum(), 2) if orders["value"].count() else None,
         "unpriced": orders["value"].null_count(),
+        "to_check": _to_check(rows),
+        "waiting": _waiting(rows),
     }
     summary |= {"orders": bought, "run_out": short.select(ROW_NAME).to_series().to_list()}
     if actions is None:
@@ -62,6 +68,23 @@ def summary_of(
         "actions": {kind.value: _totals(actions.filter(action=kind.value)) for kind in Action},
         "stock": _stock(rows),
     }
+
+
+def _to_check(rows: pl.DataFrame) -> dict[str, Any]:
+    """Return the figures of the doubtful lines of the purchase list, and name the largest."""
+    lines = rows.drop_nulls("order_check").select(
+        ROW_NAME, quantity="order_now", value=line_value()
+    )
+    lines = lines.sort("value", "quantity", descending=True, nulls_last=True, maintain_order=True)
+    largest = lines.to_series().head(_NAMED).to_list()
+    return {"lines": lines.height, "value": _totals(lines)["value"], "largest": largest}
+
+
+def _waiting(rows: pl.DataFrame) -> dict[str, Any]:
+    """Return how many items wait for their order day, and when the first of those days is."""
+    first = pl.len(), pl.min("wait"), pl.min("next_order_day").cast(pl.String)
+    items, periods, day = rows.filter(WAITS).select(first).row(0)
+    return {"items": items, "periods": periods, "date": day}
 
 
 def _totals(lines: pl.DataFrame) -> dict[str, Any]:

@@ -50,7 +50,7 @@ def top():
         ({"on_hand": 15}, [(1, 40)], {}),
         ({"on_hand": 5}, [(1, 40)], {"run-out": [5, week(0, 3)], "expedite": [40, week(0, 3)]}),
         ({"on_hand": 60}, [(6, 40)], {}),
-        ({"on_hand": 60}, [(9, 40)], {"run-out": [30, week(6)], "expedite": [40, week(6)]}),
+        ({"on_hand": 60}, [(9, 40)], {"expedite": [40, week(6)]}),
         ({"on_hand": 0}, [(22, 250)], {"out-of-stock": [20, week(0)], "expedite": [250, week(0)]}),
         ({"on_hand": 40}, [(-1, 30)], {"overdue": [30, week(-1)]}),
     ],
@@ -64,6 +64,74 @@ def test_an_order_long_overdue_is_named_with_its_age_beside_the_empty_shelf():
     assert lines(found) == {"overdue": [500, week(-44)], "out-of-stock": [20, week(0)]}
     assert "500 units is 10 months overdue" in found.actions["reason"][0]
     assert "500 long overdue are not counted" in found.orders["reason"][0]
+
+
+def test_a_gap_that_follows_an_excess_is_left_to_an_ordinary_order():
+    assert [*lines(planned([(17, 40)], on_hand=140))] == ["excess"]
+
+
+def test_orders_of_different_ages_each_have_their_own():
+    reason = planned([(-44, 500), (-1, 30)], on_hand=40).actions["reason"][0]
+    assert reason.startswith(f"An order of 500 units is 10 months overdue (due {week(-44)}), and")
+    assert f"Another of 30 units is 7 days overdue (due {week(-1)}), and the plan counts" in reason
+
+
+def test_an_item_that_the_plan_lets_run_out_is_listed_and_its_overdue_order_is_needed():
+    found = planned([(-44, 50)], on_hand=15, terms={"unmet": "lost", "shortage": 0.01})
+    assert lines(found) == {"overdue": [50, week(-44)], "run-out": [5, week(1, 3)]}
+    overdue, run_out = found.actions["reason"]
+    assert overdue.endswith("get a new date or cancel it.")
+    assert "the plan lets it run out" in run_out
+    assert found.findings["run_out"].endswith("can arrive: A.")
+    said = planned(on_hand=0).findings["run_out"]
+    assert said.endswith("That includes 1 with no stock left already.")
+
+
+def test_an_override_that_buys_reads_as_one_and_nothing_is_cancelled_beside_it():
+    own = {"overrides": pl.DataFrame({"sku": ["A"], "order": 50, "reason": "last buy"})}
+    found = planned([(3, 40)], on_hand=300, active="no", terms=own)
+    assert (lines(found), found.orders["reason"][0]) == ({}, "Override: last buy")
+
+
+def test_a_shortage_lasts_until_an_order_of_the_next_order_day_arrives():
+    found = planned(on_hand=25, review=4, terms={"order_day": week(-1)})
+    assert lines(found) == {"run-out": [(3 + 2) * 10 - 25, week(2, 3)]}
+    assert found.actions["reason"][0].endswith(
+        f"before an order of its next order day can arrive on {week(5)}; "
+        f"that order day is in the week of {week(3)}."
+    )
+    assert found.items["order_reason"][0].endswith(f"3 period(s) away, in the week of {week(3)}")
+    assert found.findings["orders"] == (
+        "Buy nothing today. 1 item waits for its order day, which is 3 weeks away, "
+        f"in the week that starts on {week(3)}."
+    )
+
+
+def test_an_order_that_the_sales_do_not_support_is_to_be_checked():
+    def check(sales, **cells):
+        return planned(sales=sales, on_hand=0, **cells).items["order_check"][0]
+
+    faded = [300] * 52 + [1] * 8
+    found = planned(sales=faded, on_hand=0)
+    order = found.plan["order_now"][0]
+    assert found.orders["reason"][0].endswith(
+        f". Check: this brings stock and orders to {order:,}, and it sold 8 in the last 8 weeks"
+    )
+    assert found.summary["orders"]["to_check"] == {"lines": 1, "value": 2 * order, "largest": ["A"]}
+    assert f"First check 1 line, for {2 * order:,.2f}, that" in found.findings["orders"]
+    assert check([10] * 52 + [40] * 8).startswith("its forecast is a poor fit")
+    assert [check(STEADY), check(STEADY, multiple=5000), check(STEADY, minimum=5000)] == [None] * 3
+
+
+def test_an_item_that_has_stopped_selling_says_so_in_its_order_and_its_alarm():
+    found = planned(sales=[50] * 30 + [0] * 30, on_hand=1)
+    assert found.orders["reason"][0].endswith(". Check: last sold 30 weeks ago")
+    assert found.actions["reason"][0].endswith("; it last sold 30 weeks ago.")
+
+
+def test_an_order_that_an_end_of_life_cuts_says_so():
+    found = planned(on_hand=20, multiple=48, **{"end of life": week(5)})
+    assert found.items["order_rule"][0].startswith("Nothing is ordered, as it would not all sell")
 
 
 def test_stock_and_orders_above_the_max_are_listed_once_each(top):

@@ -85,9 +85,8 @@ def test_an_order_that_the_min_and_max_would_not_give_shows_the_levels_that_do(c
     terms = ["--holding", "0.1", "--shortage", "9", "--fixed", "20", "--lead-time", "2"]
     shown = cli("plan", *given, *terms, "-o", tmp_path / "plan.xlsx").stdout
     line = lines_of(openpyxl.load_workbook(tmp_path / "plan.xlsx").active)["A"]
-    low, high, position = map(int, re.findall(r"\d+", line["Reason"])[:3])
-    assert line["Min"] < position == 300 <= low
-    assert line["Order"] == high - position
+    said = "Stock of 0, not counting 300 that come too late, is at or below .* min of"
+    assert re.fullmatch(rf"{said} \d+; order up to {line['Order']}", line["Reason"])
     assert f"Order {line['Order']} of A. {line['Reason']}." in " ".join(shown.split())
 
 

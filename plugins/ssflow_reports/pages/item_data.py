@@ -17,7 +17,7 @@ _KEYS = ["sku", "location"]
 #: The columns that the page's scripts read.
 _SHOWN = (
     *("sku", "location", "supplier", "description", "status", "note", "poor_fit", "needs_look"),
-    *("on_hand", "on_order", "position", "order_now", "order_reason", "overdue"),
+    *("on_hand", "on_order", "position", "order_now", "order_reason", "order_check", "overdue"),
     *("excess", "runs_out", "is_active", "has_fixed_level", "has_fixed_order"),
     *("reorder_point", "order_up_to", "reorder_point_now", "order_up_to_now"),
     *("model", "mean", "variance", "sold", "lead_time", "review", "minimum", "multiple"),

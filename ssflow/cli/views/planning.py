@@ -174,6 +174,8 @@ def _attention(catalogue: Catalogue, is_listed: bool) -> Iterator[RenderableType
 def _departures(catalogue: Catalogue) -> Iterator[Line]:
     """Say how many of today's orders differ from what the min and max would give, and one why."""
     rows = catalogue.plan.with_columns(catalogue.items).drop_nulls("order_reason")
+    # An item that waits for its order day has no levels today, and is counted beside the purchases.
+    rows = rows.filter(pl.col("reorder_point_now").is_not_null() | pl.col("has_fixed_order"))
     if rows.height:
         first = rows.sort(pl.col("order_now") * pl.col("unit_cost").fill_null(1)).tail(1)
         name, order, reason = first.select(ROW_NAME, "order_now", why=why()).row(0)

@@ -39,8 +39,8 @@ def findings(summary: Figures, replayed: Mapping[str, Figures], period: str) -> 
     said = {
         "actions": summary.get("actions") and _actions(summary["actions"], summary["stock"]),
         "stock": summary.get("stock") and _stock_today(summary["stock"], summary["actions"]),
-        "orders": summary.get("orders") and _orders(summary["orders"]),
-        "run_out": summary.get("run_out") and _run_out(summary["run_out"]),
+        "orders": summary.get("orders") and _orders(summary["orders"], period),
+        "run_out": summary.get("run_out") and _run_out(summary["run_out"], summary.get("actions")),
         "overrides": summary.get("overrides") and _overrides(summary, period),
         "total": summary.get("total") and _total(summary, period),
         "joint": summary.get("joint") and _joint(summary["joint"], period),
@@ -86,7 +86,16 @@ def _stock_today(stock: Figures, actions: Mapping[str, Figures]) -> str:
     return text
 
 
-def _orders(orders: Figures) -> str:
+def _orders(orders: Figures, period: str) -> str:
+    said = (
+        _bought(orders),
+        _to_check(orders.get("to_check")),
+        _waiting(orders.get("waiting"), period),
+    )
+    return " ".join(filter(None, said))
+
+
+def _bought(orders: Figures) -> str:
     if not orders["lines"]:
         return "Buy nothing today."
     text = f"Buy today: {counted(orders['units'], 'unit')} of {counted(orders['lines'], 'item')}"
@@ -97,10 +106,35 @@ def _orders(orders: Figures) -> str:
     return f"{text}."
 
 
-def _run_out(items: list[str]) -> str:
+def _to_check(doubtful: Figures | None) -> str:
+    if not (doubtful and doubtful["lines"]):
+        return ""
+    lines, names = doubtful["lines"], doubtful["largest"]
+    worth = "" if doubtful["value"] is None else f", for {money(doubtful['value'])},"
+    which = "; the largest are" if lines > len(names) else ":"
+    doubt = "that the sales do not clearly support"
+    return f"First check {counted(lines, 'line')}{worth} {doubt}{which} {', '.join(names)}."
+
+
+def _waiting(waiting: Figures | None, period: str) -> str:
+    if not (waiting and waiting["items"]):
+        return ""
+    when = f"{counted(waiting['periods'], period)} away"
+    if day := waiting["date"]:
+        when += f", on {day}" if period == "day" else f", in the {period} that starts on {day}"
+    if waiting["items"] == 1:
+        return f"1 item waits for its order day, which is {when}."
+    return f"{waiting['items']:,} items wait for their order day; the first is {when}."
+
+
+def _run_out(items: list[str], actions: Mapping[str, Figures] | None) -> str:
+    """Name the items, and say why they are more than the actions count as about to run out."""
     more = f" and {len(items) - 5:,} more" * (len(items) > 5)
     start = f"{counted(len(items), 'item')} will run out before any order can arrive"
-    return f"{start}: {', '.join(items[:5])}{more}."
+    text = f"{start}: {', '.join(items[:5])}{more}."
+    if actions and (empty := len(items) - actions[Action.RUN_OUT]["items"]):
+        text += f" That includes {empty:,} with no stock left already."
+    return text
 
 
 def _overrides(summary: Figures, period: str) -> str:

@@ -27,6 +27,7 @@ ITEM_DETAILS = (
     *("multiple", "position", "poor_fit", "poor_fit_reason", "short_by"),
     *("on_order", "overdue", "is_active", "reorder_point_now", "order_up_to_now", "order_reason"),
     *("has_fixed_level", "has_fixed_order", "moved_stock", "first_order"),
+    *("order_rule", "order_check"),
 )
 
 
@@ -111,9 +112,11 @@ class Catalogue:
             an item that is no longer bought. `reorder_point_now` and `order_up_to_now` are this
             period's levels, and `order_reason` says why today's order differs from what the plan's
             would give, if it does. `has_fixed_level` and `has_fixed_order` mark the planner's
-            overrides. `moved_stock` says what stock an item gave to its successor, or took over.
-            `first_order` is the day until which an item's orders wait for its launch.
-            An exporter's `rule` adds its columns.
+            overrides. Where there is an `order_reason`, `order_rule` is the whole sentence, with
+            the stock and the levels. `order_check` says why the sales do not visibly support
+            today's order, if they do not. `moved_stock` says what stock an item gave to its
+            successor, or took over. `first_order` is the day until which an item's orders wait for
+            its launch. An exporter's `rule` adds its columns.
         sales: Items by `periods`, NaN where unknown, any held-out periods included. It has no
             columns where there was no sales file.
         periods: The periods' names, oldest first.

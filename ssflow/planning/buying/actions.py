@@ -7,7 +7,8 @@ import polars as pl
 
 from ssflow.model.catalogue.findings import Action
 from ssflow.planning.buying.clock import Clock, half_year
-from ssflow.planning.buying.wording import counted, only_if, units
+from ssflow.planning.buying.doubts import last_sale
+from ssflow.planning.buying.wording import counted, either, only_if, units
 
 #: An item runs short if its mean demand passes its stock by this many units.
 SHORT = 0.5
@@ -18,15 +19,27 @@ _DAYS_IN_MONTH = 365.25 / 12
 _ORDER, _GAP, _WANTED = pl.col("order_now"), pl.col("gap"), pl.col("wanted")
 #: What is on hand less what is owed. Where only a position is known, it is taken to be on hand.
 _FREE = pl.col("free")
-_IS_STOCKED = (pl.col("status") == "ok") & pl.col("is_active") & (pl.col("min_now") >= 0)
+_IS_SOLD = (pl.col("status") == "ok") & pl.col("is_active")
+_IS_STOCKED = _IS_SOLD & (pl.col("min_now") >= 0)
+#: The stock runs out before the earliest order can arrive.
+IS_SHORT = (pl.col("status") == "ok") & (pl.col("short_by") >= SHORT).fill_null(False)
+_IS_BOUGHT_BY_OVERRIDE = pl.col("has_fixed_order") & (_ORDER > 0)
 _IS_OUT = (_IS_STOCKED & (_FREE < 1)) | (_FREE <= -1)
 _HAS_STOPPED = pl.col("quiet_for").is_not_null() & (_ORDER == 0) & ~pl.col("sells_out")
 _IS_DEAD = ((pl.col("status") == "no-demand") & pl.col("is_active")) | _HAS_STOPPED
 _IS_SURPLUS = pl.col("excess") > pl.max_horizontal(_SLIGHT * _WANTED, "mean")
+#: Stock above a max is no excess if it runs out before an order can arrive.
+_HAS_EXCESS = (_IS_SURPLUS & (pl.col("excess_on_hand") > 0) & ~IS_SHORT).fill_null(False)
 #: None of what is on order is needed, and cancelling it will not set off a new order.
 _NEEDS_NONE = (_IS_DEAD | ~pl.col("is_active")) & (pl.col("min_now") < _FREE)
 _CANCELLED = (
-    pl.when(_NEEDS_NONE).then("on_order").when(_IS_SURPLUS).then("excess_on_order").fill_null(0)
+    pl.when(_IS_BOUGHT_BY_OVERRIDE)
+    .then(0)
+    .when(_NEEDS_NONE)
+    .then("on_order")
+    .when(_IS_SURPLUS)
+    .then("excess_on_order")
+    .fill_null(0)
 )
 _ON_TIME = (pl.col("on_order") - pl.col("late")).clip(0)
 _KEPT = pl.col("on_order").fill_null(0) - _CANCELLED
@@ -56,7 +69,7 @@ def action_list(rows: pl.DataFrame, clock: Clock) -> pl.DataFrame:
     Those with no value come last, by quantity. docs/purchasing.md defines each action.
     """
     rows = rows.with_columns(
-        arrives=clock.day_by(rows["lead_time"]),
+        arrives=clock.day_by(rows["wait"] + rows["lead_time"]),
         order_by=clock.day_of((rows["runs_out_in"] - rows["lead_time"]).clip(0)),
         next_due_on=clock.day_of(rows["next_due_in"]),
         first_due_on=clock.day_of(rows["first_due_in"]),
@@ -107,57 +120,66 @@ def _out_of_stock(clock: Clock) -> _Rule:
     waiting = only_if(owed >= 1, " with {} owed to customers", units(owed))
     loss = only_if(
         short >= SHORT,
-        ", and will be about {} short before an order of today can arrive{}{}",
+        ", and will be about {} short before {}{}",
         counted(pl.col("quantity"), "unit"),
-        only_if(pl.col("arrives").is_not_null(), " on {}", "arrives"),
+        _first_arrival(),
         coming,
     )
     return _Rule(
         applies=_IS_OUT,
         quantity=pl.max_horizontal(short, owed, 1),
         date=clock.today,
-        reason=pl.format("Out of stock{}{}; {}", waiting, loss, _supply()),
+        reason=pl.format("Out of stock{}{}; {}", waiting, loss, _supply(clock)),
     )
 
 
 def _run_out(clock: Clock) -> _Rule:
-    is_soon = pl.col("short_by") >= SHORT
-    until = (
-        pl.when(is_soon)
-        .then(
-            pl.format(
-                "an order of today can arrive{}",
-                only_if(pl.col("arrives").is_not_null(), " on {}", "arrives"),
-            )
-        )
-        .otherwise(pl.format("the next delivery, {}", clock.during("next_due_in", "next_due_on")))
-    )
-    can_wait = ~is_soon & (_ORDER == 0) & pl.col("order_by").is_not_null()
-    remedy = pl.when(can_wait).then(pl.format("bring it forward, or order more by {}", "order_by"))
+    """A later run-out is left to an ordinary order, which can still prevent it."""
     return _Rule(
-        applies=_IS_STOCKED & ~_IS_OUT & (is_soon | (_GAP - _ORDER >= SHORT)),
-        quantity=pl.when(is_soon).then("short_by").otherwise(_GAP).clip(1),
+        applies=IS_SHORT & ~_IS_OUT & (_FREE >= 1),
+        quantity=pl.col("short_by").clip(1),
         date=pl.col("runs_out"),
         reason=pl.format(
             "The stock of {} will run out {}, about {} short before {}; {}",
             units(_FREE),
             clock.on("runs_out_in", "runs_out"),
             counted("quantity", "unit"),
-            until,
-            remedy.otherwise(_supply()),
+            _first_arrival(),
+            _supply(clock),
         ),
     )
 
 
-def _supply() -> pl.Expr:
+def _first_arrival() -> pl.Expr:
+    """Say when the earliest order that can still be placed would arrive."""
+    return pl.format(
+        "an order of {} can arrive{}",
+        either(pl.col("wait") > 0, "its next order day", "today"),
+        only_if(pl.col("arrives").is_not_null(), " on {}", "arrives"),
+    )
+
+
+def _supply(clock: Clock) -> pl.Expr:
     """Say what is being done about a shortage."""
     on_order = pl.col("on_order")
-    ordered = pl.when(_ORDER > 0).then(pl.format("today's order is for {}", units(_ORDER)))
-    return pl.format(
-        "{}{}",
-        ordered.otherwise(pl.lit("nothing is ordered today")),
-        only_if(on_order > 0, ", with {} already on order", units(on_order)),
+    ordered = (
+        pl.when(_ORDER > 0)
+        .then(pl.format("today's order is for {}", units(_ORDER)))
+        .when(pl.col("wait") > 0)
+        .then(pl.format("that order day is {}", clock.during("wait", "next_order_day")))
+        .when("has_fixed_order")
+        .then(pl.lit("an override orders nothing today"))
+        .when(_IS_SOLD & ~_IS_STOCKED)
+        .then(pl.lit("the plan lets it run out, and orders nothing today"))
+        .otherwise(pl.lit("nothing is ordered today"))
     )
+    coming = only_if(on_order > 0, ", with {} already on order", units(on_order))
+    return pl.concat_str(ordered, coming, _if_long_unsold(clock))
+
+
+def _if_long_unsold(clock: Clock) -> pl.Expr:
+    """Say when the item last sold, if that was so long ago that a shortage may not matter."""
+    return only_if(pl.col("last_sold_in").is_not_null(), "; it {}", last_sale(clock))
 
 
 def _overdue(clock: Clock) -> _Rule:
@@ -165,7 +187,32 @@ def _overdue(clock: Clock) -> _Rule:
     # Late units that are listed to be cancelled are not listed again.
     late = pl.col("late") - (_CANCELLED - _ON_TIME).clip(0).fill_null(0)
     since = pl.coalesce("overdue_since", "late_since")
-    days = (clock.today - since).dt.total_days()
+    is_wanted = _IS_STOCKED & ~_IS_SURPLUS | _IS_SOLD & ~_IS_STOCKED & pl.col("sells_out")
+    is_needed = is_wanted & ~_IS_DEAD | IS_SHORT & _IS_SOLD | (_ORDER > 0) | (late > 0)
+    advice = either(
+        is_needed.fill_null(True), "get a new date or cancel it", "cancel it, as it is not needed"
+    )
+    uncounted = pl.format(
+        "An order of {}, and the plan does not count it; {}",
+        _lateness(clock, lapsed, "overdue_since"),
+        advice,
+    )
+    expected = pl.format(
+        "{} of {}, and the plan counts on it arriving now; chase it",
+        either(lapsed > 0, ". Another", "An order"),
+        _lateness(clock, late, "late_since"),
+    )
+    return _Rule(
+        applies=lapsed + late > 0,
+        quantity=lapsed + late,
+        date=since,
+        reason=only_if(lapsed > 0, "{}", uncounted) + only_if(late > 0, "{}", expected),
+    )
+
+
+def _lateness(clock: Clock, quantity: pl.Expr, since: str) -> pl.Expr:
+    """Say how long these units have been overdue, which is `since` the date in that column."""
+    days = (clock.today - pl.col(since)).dt.total_days()
     age = (
         pl.when(days >= 2 * _DAYS_IN_MONTH)
         .then(counted(days / _DAYS_IN_MONTH, "month"))
@@ -173,52 +220,37 @@ def _overdue(clock: Clock) -> _Rule:
         .then(counted(days / 7, "week"))
         .otherwise(counted(days, "day"))
     )
-    counts = (
-        pl.when(lapsed <= 0)
-        .then(pl.lit("the plan counts on it arriving now"))
-        .when(late <= 0)
-        .then(pl.lit("the plan does not count it"))
-        .otherwise(pl.format("the plan counts only {}", units(late)))
-    )
-    is_needed = _IS_STOCKED & ~_IS_DEAD & ~_IS_SURPLUS | (_ORDER > 0) | (late > 0)
-    advice = (
-        pl.when(lapsed <= 0)
-        .then(pl.lit("chase it"))
-        .when(is_needed.fill_null(True))
-        .then(pl.lit("get a new date or cancel it"))
-        .otherwise(pl.lit("cancel it, as it is not needed"))
-    )
-    return _Rule(
-        applies=lapsed + late > 0,
-        quantity=lapsed + late,
-        date=since,
-        reason=pl.format(
-            "An order of {} is {}overdue{}, and {}; {}",
-            counted("quantity", "unit"),
-            only_if(days > 0, "{} ", age),
-            only_if(days > 0, " (due {})", since),
-            counts,
-            advice,
-        ),
+    return pl.format(
+        "{} is {}overdue{}",
+        counted(quantity, "unit"),
+        only_if(days > 0, "{} ", age),
+        only_if(days > 0, " (due {})", since),
     )
 
 
 def _expedite(clock: Clock) -> _Rule:
+    """A gap that is far off, or that follows an excess, is left to an ordinary order."""
+    is_near = pl.col("runs_out_in") - pl.col("lead_time") <= half_year(clock.period) / 2
+    can_wait = ~IS_SHORT & (_ORDER == 0) & pl.col("order_by").is_not_null()
     when = (
         pl.when(pl.col("runs_out_in") > 0)
         .then(pl.format("runs out {}", clock.on("runs_out_in", "runs_out")))
         .otherwise(pl.lit("has run out"))
     )
     return _Rule(
-        applies=(_IS_STOCKED | _IS_OUT) & (_GAP >= SHORT),
+        applies=(_IS_STOCKED | _IS_OUT)
+        & (_GAP >= SHORT)
+        & (IS_SHORT | _IS_OUT | is_near & ~_HAS_EXCESS),
         quantity=pl.min_horizontal("next_due", _KEPT),
         date=pl.col("runs_out"),
         reason=pl.format(
-            "Bring forward {} due {}: the stock {}, and about {} will be needed before then",
+            "Bring forward {} due {}: the stock {}, and about {} will be needed before then{}{}",
             counted("quantity", "unit"),
             clock.during("next_due_in", "next_due_on"),
             when,
             counted(_GAP.clip(1), "unit"),
+            only_if(can_wait, "; failing that, order more by {}", "order_by"),
+            _if_long_unsold(clock),
         ),
     )
 
@@ -263,9 +295,7 @@ def _excess(clock: Clock) -> _Rule:
     )
     unsold = pl.format(
         "The item is {}, and at its pace {} of the {} in stock will be left after {}",
-        pl.when("is_active")
-        .then(pl.lit("not to be stocked"))
-        .otherwise(pl.lit("no longer bought")),
+        either(pl.col("is_active"), "not to be stocked", "no longer bought"),
         units("quantity"),
         units(_FREE),
         clock.span(pl.lit(half_year(clock.period))),
@@ -273,7 +303,7 @@ def _excess(clock: Clock) -> _Rule:
     pace = pl.when("is_active").then("mean").otherwise("pace")
     sells = pl.when(_WANTED > 0).then(0).otherwise(pace * half_year(clock.period))
     return _Rule(
-        applies=_IS_SURPLUS & ~_IS_DEAD,
+        applies=_HAS_EXCESS & ~_IS_DEAD & (pl.col("is_active") | ~_IS_BOUGHT_BY_OVERRIDE),
         quantity=pl.col("excess_on_hand") - sells,
         date=pl.col("runs_out"),
         reason=pl.when(_WANTED > 0).then(above).otherwise(unsold),

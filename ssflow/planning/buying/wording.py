@@ -21,6 +21,11 @@ def only_if(condition: pl.Expr, text: str, *figures: str | pl.Expr) -> pl.Expr:
     return pl.when(condition).then(filled).otherwise(pl.lit("")).fill_null("")
 
 
+def either(condition: pl.Expr, yes: str, no: str) -> pl.Expr:
+    """Return the first text where the condition holds, and else the second."""
+    return pl.when(condition).then(pl.lit(yes)).otherwise(pl.lit(no))
+
+
 def _grouped(numbers: pl.Series) -> pl.Series:
     """Spell the numbers. Most recur in a large table, so each is spelled only once."""
     distinct = numbers.unique().drop_nulls()

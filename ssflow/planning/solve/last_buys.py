@@ -3,10 +3,11 @@
 import numpy as np
 
 from ssflow.model import TIE, Floats, Ints
+from ssflow.planning.buying.reasons import Cause
 from ssflow.planning.solve.outlook import demand_until
 from ssflow.planning.solve.periods import ORDER_UP_TO, REORDER_POINT, Periods
 from ssflow.planning.solve.tables import Tables
-from ssflow.planning.solve.today import Cause, min_max_order
+from ssflow.planning.solve.today import min_max_order
 from ssflow.planning.terms import Terms
 
 

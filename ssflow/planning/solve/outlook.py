@@ -8,7 +8,7 @@ import polars as pl
 from ssflow.model import Floats, Ints, chunks
 from ssflow.planning.buying.clock import half_year
 from ssflow.planning.read.shard import Shard
-from ssflow.planning.solve.quiet import quiet_spells, recent_pace
+from ssflow.planning.solve.quiet import latest_sales, quiet_spells, recent_pace
 from ssflow.planning.solve.surplus import surplus
 from ssflow.planning.solve.tables import NO_DEMAND, Tables
 
@@ -28,9 +28,10 @@ class Outlook:
         launch_in: When the item starts to sell. Until it has, its `short_by` is 0.
         stock: What is on hand less what is owed or, if no deliveries are dated, the position.
         due: The units that arrive in each coming period.
+        wait: The periods until an order can be placed, which are 0 if that is today.
         needed: For a delivery in each period, the demand that it may serve beyond the max. That is
             the demand until it is one lead time away, and any peak that the max does not see.
-        figures: `lead_demand` is the demand before an order of today could arrive, and `short_by`
+        figures: `lead_demand` is the demand before the earliest order could arrive, and `short_by`
             is how far that takes the stock below 0. The stock first falls below 0 at the time
             `runs_out_in`. The first delivery after that brings `next_due` units at the time
             `next_due_in`, by when the stock is `gap` units short. NaN stands for none.
@@ -41,16 +42,19 @@ class Outlook:
     launch_in: Floats
     stock: Floats
     due: Floats
+    wait: Ints
     needed: Floats
     figures: dict[str, Floats]
 
     @classmethod
-    def blank(cls, shard: Shard, horizon: int) -> "Outlook":
+    def blank(cls, shard: Shard, horizon: int, wait: Ints) -> "Outlook":
+        """Start the outlook. An order that the planner has fixed does not `wait` for its day."""
         stock, due = np.floor(shard.stated("position")), shard.beside.due
         due = np.zeros((len(stock), 1)) if due is None else np.floor(due)
         figures = {name: np.full(len(stock), np.nan) for name in _FIGURES}
+        wait = np.where(shard.items["override_order"].to_numpy() > 0, 0, wait)
         launch_in = np.nan_to_num(shard.stated("launch_in"))
-        return cls(shard, horizon, launch_in, stock, due, np.zeros_like(due), figures)
+        return cls(shard, horizon, launch_in, stock, due, wait, np.zeros_like(due), figures)
 
     def fill(self, tables: Tables, rows: Ints, places: Ints) -> None:
         """Fill in the items at `places`, which are these rows of the tables.
@@ -63,7 +67,7 @@ class Outlook:
             return
         rows, places = rows[has_stock], places[has_stock]
         lead_time, mean = tables.terms.lead_time[rows], tables.mean[rows]
-        foreseen = self.horizon + np.ceil(lead_time).astype(np.int64)
+        foreseen = np.maximum(self.horizon, self.wait[places]) + np.ceil(lead_time).astype(np.int64)
         if (given := self.shard.beside.means) is not None:
             reach = (~np.isnan(given[places]) * np.arange(1, given.shape[1] + 1)).max(axis=1)
             foreseen = np.maximum(foreseen, reach)
@@ -89,7 +93,7 @@ class Outlook:
         due = np.pad(self.due[places], ((0, 0), (0, len(periods) - dated)))
         supply = self.stock[places, None] + np.cumsum(due, axis=1)
         closing = supply - np.cumsum(means, axis=1)
-        shares = (lead_time[:, None] - periods).clip(0, 1)
+        shares = ((self.wait[places] + lead_time)[:, None] - periods).clip(0, 1)
         lead_demand = np.cumsum(means * shares, axis=1)
         found = {
             "lead_demand": lead_demand[:, -1],
@@ -127,10 +131,12 @@ class Outlook:
         figures = self.figures | surplus(rows, shard.terms, stock, np.nan_to_num(due), self.needed)
         is_foretold = shard.is_given | (shard.unsold & (shard.stated("mean") > 0))
         figures |= quiet_spells(shard, is_known & ~is_foretold)
+        figures |= latest_sales(shard, (rows["order_now"].to_numpy() > 0) & ~is_foretold)
         figures["pace"] = recent_pace(shard, is_known & ~shard.is_active)
         figures |= {"free": stock, "on_order": on_order, "first_due_in": first_due_in}
         return rows.with_columns(*pl.DataFrame(figures, nan_to_null=True)).with_columns(
             pl.col("excess").cast(pl.Int64, strict=False),
+            wait=pl.Series(self.wait, dtype=pl.Int64),
             sells_out=(pl.col("runs_out_in") < self.horizon).fill_null(False),
         )
 

@@ -5,7 +5,6 @@ order can be checked by hand, and every output can show the rule that made it.
 """
 
 from dataclasses import dataclass
-from enum import IntEnum
 
 import numpy as np
 import polars as pl
@@ -13,6 +12,9 @@ from numpy.typing import NDArray
 
 from ssflow.model import Floats, Ints
 from ssflow.model.projected_stock import projected_need
+from ssflow.planning.buying.clock import Clock
+from ssflow.planning.buying.reasons import Cause
+from ssflow.planning.buying.wording import either, only_if
 from ssflow.planning.read.shard import Shard
 from ssflow.planning.terms import Terms
 
@@ -20,21 +22,12 @@ from ssflow.planning.terms import Terms
 _NOTABLE = 0.03
 
 
-class Cause(IntEnum):
-    """What chiefly sets today's levels apart from the single pair."""
-
-    FORECAST = 0
-    LATE_DELIVERY = 1
-    LOST_SALES = 2
-    END_OF_LIFE = 3
-    NO_ORDER_DAY = 4
-
-
 @dataclass(frozen=True, eq=False)
 class Today:
     """The stock of a shard's items, and the `levels` s and S that it is held against today.
 
     Attributes:
+        clock: The dates of the coming periods, if the sales or the forecast have any.
         stock: What is on hand or, if no deliveries are dated, the whole position.
         due: The units that arrive in each coming period.
         is_dated: Whether `due` has all that is on order.
@@ -46,6 +39,7 @@ class Today:
             periods, and over the whole horizon.
     """
 
+    clock: Clock
     stock: Floats
     due: Floats
     is_dated: bool
@@ -59,7 +53,9 @@ class Today:
     @classmethod
     def blank(cls, shard: Shard, since_order_day: int) -> "Today":
         stock, due = np.floor(shard.stated("position")), shard.beside.due
+        calendar = shard.layout.calendar if shard.layout else None
         return cls(
+            clock=Clock(calendar, calendar.period if calendar and calendar.dated else None),
             stock=stock,
             due=np.zeros((len(stock), 1)) if due is None else np.floor(due),
             is_dated=due is not None,
@@ -127,6 +123,7 @@ class Today:
         """Return today's order and levels, with a reason where the `pairs` would order otherwise.
 
         An item that `is_idle` orders only what it owes. Between order days an item has no levels.
+        `order_cause` is the `Cause` that the reason gives.
         """
         position = np.maximum(self.position, np.where(is_idle & terms.lost, 0, -np.inf))
         levels = np.where(is_idle | np.isnan(self.levels[0] + position), pairs, self.levels)
@@ -145,12 +142,15 @@ class Today:
             "periods": terms.periods_at_risk,
         }
         frame = pl.DataFrame(figures, nan_to_null=True).cast(pl.Int64)
-        return frame.with_columns(near=near, later=later, usual=usual).select(
+        order_day = self.clock.day_of(frame["wait"])
+        frame = frame.with_columns(near=near, later=later, usual=usual, order_day=order_day)
+        return frame.with_columns(cause=_named_cause()).select(
             "order_now",
             "reorder_point_now",
             "order_up_to_now",
             "late_units",
-            order_reason=pl.when(pl.col("more") != 0).then(_reason()),
+            order_reason=pl.when(pl.col("more") != 0).then(_reason(self.clock)),
+            order_cause=pl.when(pl.col("more") != 0).then("cause"),
         )
 
 
@@ -182,7 +182,14 @@ def _bridging(levels: Ints, late: Floats, lead_time: Floats, mean: Floats) -> Fl
     )
 
 
-def _reason() -> pl.Expr:
+def _named_cause() -> pl.Expr:
+    """Return the cause to name. A late delivery only raises an order; an end of life cuts it."""
+    is_more, cause = pl.col("more") > 0, pl.col("cause")
+    points_away = pl.when(is_more).then(Cause.END_OF_LIFE).otherwise(Cause.LATE_DELIVERY)
+    return pl.when(cause == points_away).then(Cause.FORECAST).otherwise(cause)
+
+
+def _reason(clock: Clock) -> pl.Expr:
     """Return the clause that says why an order is so much `more` than the pair's, or less."""
     is_more, cause = pl.col("more") > 0, pl.col("cause")
 
@@ -192,20 +199,21 @@ def _reason() -> pl.Expr:
     def figure(name: str) -> pl.Expr:
         return pl.col(name).round_sig_figs(3).cast(pl.String).str.strip_suffix(".0")
 
-    def either(more: str, less: str) -> pl.Expr:
-        return pl.when(is_more).then(pl.lit(more)).otherwise(pl.lit(less))
-
     soon = "demand is forecast at {} a period while this order has to last, and at {} on average"
+    dated = only_if(pl.col("order_day").is_not_null(), ", {}", clock.during("wait", "order_day"))
     return (
         pl.when(cause == Cause.NO_ORDER_DAY)
-        .then(pl.format("today is not an order day; the next is {} period(s) away", "wait"))
-        .when((cause == Cause.LATE_DELIVERY) & is_more)
+        .then(
+            pl.format("today is not an order day; the next is {} period(s) away{}", "wait", dated)
+        )
+        .when(cause == Cause.LATE_DELIVERY)
         .then(pl.format("{} on order will come too late to count", "late_units"))
-        .when((cause == Cause.END_OF_LIFE) & ~is_more)
+        .when(cause == Cause.END_OF_LIFE)
         .then(pl.lit("a larger order would not all sell before the item's life ends"))
         .when(cause == Cause.LOST_SALES)
         .then(
             either(
+                is_more,
                 "the stock will be nearly all sold before this order arrives",
                 "sales that are lost before this order arrives need no replacing",
             )
@@ -214,10 +222,13 @@ def _reason() -> pl.Expr:
         .then(pl.format(soon, figure("near"), figure("usual")))
         .when(points_that_way("later", "near"))
         .then(
-            pl.format("demand is forecast to {} after this order arrives", either("rise", "fall"))
+            pl.format(
+                "demand is forecast to {} after this order arrives", either(is_more, "rise", "fall")
+            )
         )
         .otherwise(
             either(
+                is_more,
                 "a larger order now fits the coming periods' forecast better",
                 "the next periods are more certain than the whole horizon, and need less in hand",
             )

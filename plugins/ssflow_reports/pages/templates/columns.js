@@ -61,5 +61,7 @@ function orderColumns() {
 
 function orderReason(item) {
   const reason = items.order_reason[item];
-  return sentence(reason && items.has_fixed_order[item] ? `an override sets this order, not the min and max: ${reason}` : reason);
+  const why = reason && items.has_fixed_order[item] ? `an override sets this order, not the min and max: ${reason}` : reason;
+  const check = items.order_check[item] && `check: ${items.order_check[item]}`;
+  return [why, check].filter(Boolean).map((clause) => sentence(clause)).join(" ");
 }

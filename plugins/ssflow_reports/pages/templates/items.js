@@ -27,6 +27,7 @@ const filters = [
   ["All items", () => true],
   ["Need a look", (item) => items.needs_look[item]],
   ["To order now", (item) => items.order_now[item] > 0],
+  ["Orders to check", (item) => items.order_check[item] !== null],
   ["Not by the usual levels", (item) => items.order_reason[item] !== null],
   ...Object.values(data.kinds).map((kind) => [kind, (item) => kindsOf(item).includes(kind)]),
   ["Overridden", isOverridden],
