@@ -432,3 +432,9 @@ def test_an_erp_gets_no_rule_that_would_buy_long_before_a_launch(tmp_path):
     assert pl.read_csv(tmp_path / "rules.csv").height == 1
     advice = f"export again on {monday(WEEKS + 38)}, for 'N'"
     assert any(advice in str(each.message) for each in caught)
+
+
+def test_the_day_of_a_first_order_is_noted_where_the_stock_is_not_known():
+    new = row(launching(40, on_hand=None).plan, "N")
+    assert new["order_now"] is None
+    assert f"first ordered on {monday(WEEKS + 38)}" in new["note"]

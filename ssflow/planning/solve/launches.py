@@ -70,7 +70,7 @@ class Launches:
         arrival = pl.lit(self.clock.day_by(first + lead_time))
         is_late = (arrival > pl.col("launched")) & is_planned & (is_held | (order > 0))
         late = pl.format("an order arrives only on {}, after its launch on {}", arrival, "launched")
-        is_reason = is_held & ((order > 0) | pl.col("order_reason").is_not_null())
+        is_reason = is_held & ((order > 0).fill_null(False) | pl.col("order_reason").is_not_null())
         return rows.with_columns(
             pl.when(~is_held).then(pl.col("reorder_point_now", "order_up_to_now")),
             order_now=order * ~is_held,
