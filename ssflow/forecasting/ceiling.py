@@ -32,7 +32,7 @@ def highest_reorder_point(sales: Floats, span: Floats, expected: Floats) -> Floa
     One that has lately sold in every period counts as if it will grow for one more span.
 
     >>> sales = np.array([[0, 30, 0, 0, 2, 0, 0, 0], [10, 10, 10, 10, 10, 10, 10, 10.0]])
-    >>> highest_reorder_point(sales, np.array([2.0, 2.0]), np.array([8.0, 20.0])).tolist()
+    >>> highest_reorder_point(sales, np.array([2.0, 2.0]), np.array([8.0, 9.0])).tolist()
     [32.0, 30.0]
     """
     is_sale, periods = sales > 0, sales.shape[1]
