@@ -106,9 +106,8 @@ class Periods:
                 items.tables.threads.check()
                 own, places = group[at], items.places[group[at]]
                 if is_moved[own].any():
-                    found[:, own] = moved_levels(
-                        grid, items.pairs[:, own], highest[:, own], self.horizon
-                    )
+                    pairs = items.pairs[:, own]
+                    found[:, own] = moved_levels(grid, pairs, highest[:, own], self.horizon)
                 if (which := is_solved[own]).any():
                     best = _under(cap[own], optimal_levels(grid)[:, :, : self.horizon])
                     found[:, own[which]] = best[:, which]
@@ -126,11 +125,8 @@ class Periods:
         may &= self.today.can_project(items.places, terms) | is_replayed
         if not len(own := np.flatnonzero(may)):
             return
-        sees_dates = self.today.is_dated or is_replayed
-        steady, places = (
-            projections(tables, items.rows[own], items.pairs[:, own], sees_dates),
-            items.places[own],
-        )
+        sees_dates, places = self.today.is_dated or is_replayed, items.places[own]
+        steady = projections(tables, items.rows[own], items.pairs[:, own], sees_dates)
         rise = found[1, own] - items.pairs[1, own, None]
         rules = by_period(steady, rise, items.means[own], terms.take(own))
         if is_replayed:
