@@ -73,14 +73,18 @@ def test_a_gap_that_follows_an_excess_is_left_to_an_ordinary_order():
 def test_orders_of_different_ages_each_have_their_own():
     reason = planned([(-44, 500), (-1, 30)], on_hand=40).actions["reason"][0]
     assert reason.startswith(f"An order of 500 units is 10 months overdue (due {week(-44)}), and")
-    assert f"Another of 30 units is 7 days overdue (due {week(-1)}), and the plan counts" in reason
+    assert f". An order of 30 units is 7 days overdue (due {week(-1)}), and" in reason
+    reason = planned([(-44, 500), (-30, 30)], on_hand=40).actions["reason"][0]
+    assert (
+        f"530 units in all are up to 10 months overdue (due {week(-44)} to {week(-30)})" in reason
+    )
 
 
 def test_an_item_that_the_plan_lets_run_out_is_listed_and_its_overdue_order_is_needed():
     found = planned([(-44, 50)], on_hand=15, terms={"unmet": "lost", "shortage": 0.01})
     assert lines(found) == {"overdue": [50, week(-44)], "run-out": [5, week(1, 3)]}
     overdue, run_out = found.actions["reason"]
-    assert overdue.endswith("get a new date or cancel it.")
+    assert overdue.endswith("get a new date or cancel.")
     assert "the plan lets it run out" in run_out
     assert found.findings["run_out"].endswith("can arrive: A.")
     said = planned(on_hand=0).findings["run_out"]

@@ -189,18 +189,19 @@ def _overdue(clock: Clock) -> _Rule:
     since = pl.coalesce("overdue_since", "late_since")
     is_wanted = _IS_STOCKED & ~_IS_SURPLUS | _IS_SOLD & ~_IS_STOCKED & pl.col("sells_out")
     is_needed = is_wanted & ~_IS_DEAD | IS_SHORT & _IS_SOLD | (_ORDER > 0) | (late > 0)
-    advice = either(
-        is_needed.fill_null(True), "get a new date or cancel it", "cancel it, as it is not needed"
-    )
     uncounted = pl.format(
-        "An order of {}, and the plan does not count it; {}",
-        _lateness(clock, lapsed, "overdue_since"),
-        advice,
+        "{}, and the plan does not count {}; {}",
+        _lateness(clock, lapsed, "overdue"),
+        either(_has_several_dates("overdue"), "them", "it"),
+        either(is_needed.fill_null(True), "get a new date or cancel", "cancel, as none is needed"),
     )
+    them = either(_has_several_dates("late"), "them", "it")
     expected = pl.format(
-        "{} of {}, and the plan counts on it arriving now; chase it",
-        either(lapsed > 0, ". Another", "An order"),
-        _lateness(clock, late, "late_since"),
+        "{}{}, and the plan counts on {} arriving now; chase {}",
+        only_if(lapsed > 0, ". "),
+        _lateness(clock, late, "late"),
+        them,
+        them,
     )
     return _Rule(
         applies=lapsed + late > 0,
@@ -210,9 +211,15 @@ def _overdue(clock: Clock) -> _Rule:
     )
 
 
-def _lateness(clock: Clock, quantity: pl.Expr, since: str) -> pl.Expr:
-    """Say how long these units have been overdue, which is `since` the date in that column."""
-    days = (clock.today - pl.col(since)).dt.total_days()
+def _has_several_dates(kind: str) -> pl.Expr:
+    """Return whether the `overdue` orders, or the `late` ones, were due on different days."""
+    return pl.col(f"{kind}_until") > pl.col(f"{kind}_since")
+
+
+def _lateness(clock: Clock, quantity: pl.Expr, kind: str) -> pl.Expr:
+    """Say how long these units have been overdue. Their `kind` is `overdue` or `late`."""
+    since, until = pl.col(f"{kind}_since"), pl.col(f"{kind}_until")
+    days = (clock.today - since).dt.total_days()
     age = (
         pl.when(days >= 2 * _DAYS_IN_MONTH)
         .then(counted(days / _DAYS_IN_MONTH, "month"))
@@ -220,12 +227,17 @@ def _lateness(clock: Clock, quantity: pl.Expr, since: str) -> pl.Expr:
         .then(counted(days / 7, "week"))
         .otherwise(counted(days, "day"))
     )
-    return pl.format(
-        "{} is {}overdue{}",
-        counted(quantity, "unit"),
+    amount = counted(quantity, "unit")
+    one = pl.format(
+        "An order of {} is {}overdue{}",
+        amount,
         only_if(days > 0, "{} ", age),
         only_if(days > 0, " (due {})", since),
     )
+    several = pl.format(
+        "Orders of {} in all are up to {} overdue (due {} to {})", amount, age, since, until
+    )
+    return pl.when(_has_several_dates(kind)).then(several).otherwise(one)
 
 
 def _expedite(clock: Clock) -> _Rule:

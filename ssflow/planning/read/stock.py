@@ -22,6 +22,8 @@ NONE_PAST_DUE = {
     "late": pl.lit(0.0),
     "overdue_since": pl.lit(None, pl.Date),
     "late_since": pl.lit(None, pl.Date),
+    "overdue_until": pl.lit(None, pl.Date),
+    "late_until": pl.lit(None, pl.Date),
 }
 ONLY_OWED = ", so only what is owed is bought"
 ONLY_SOLD = ", so no more is bought than will sell by then"
@@ -34,6 +36,7 @@ def with_stock(
 
     The units on those orders are `overdue`, and `overdue_since` is their earliest due date. The
     units that are past due but still counted are `late`, and `late_since` is theirs.
+    `overdue_until` and `late_until` are the latest due dates.
     """
     is_known = pl.col("position").is_not_null()
     absent = {name: pl.lit(None, pl.Float64) for name in STOCK_PARTS if name not in items.columns}
@@ -49,10 +52,10 @@ def with_stock(
         sums = np.bincount(some["item"].to_numpy(), some["value"].to_numpy(), items.height)
         return pl.Series(sums, dtype=pl.Float64)
 
-    def since(some: pl.DataFrame) -> pl.Series:
+    def dates(some: pl.DataFrame, which: pl.Expr) -> pl.Series:
         days = items["overdue_since"].clone()
-        first = some.group_by("item").agg(pl.min("day").cast(pl.Date)).sort("item")
-        return days.scatter(first["item"], first["day"]) if calendar.dated and some.height else days
+        found = some.group_by("item").agg(which.cast(pl.Date)).sort("item")
+        return days.scatter(found["item"], found["day"]) if calendar.dated and some.height else days
 
     late = counted.filter(pl.col("period") < 0)
     items = items.with_columns(
@@ -61,8 +64,10 @@ def with_stock(
         backorders=pl.when(is_known).then(pl.col("backorders").fill_null(0)),
         overdue=units(overdue),
         late=units(late),
-        overdue_since=since(overdue),
-        late_since=since(late),
+        overdue_since=dates(overdue, pl.min("day")),
+        overdue_until=dates(overdue, pl.max("day")),
+        late_since=dates(late, pl.min("day")),
+        late_until=dates(late, pl.max("day")),
     )
     dated = pl.format(" since {}", "overdue_since").fill_null("")
     text = pl.format("{} on order are overdue{}, and not counted", _as_units("overdue"), dated)
