@@ -20,7 +20,8 @@ from ssflow.support.jit import compiled
 #: The terms of Mehler's series that are kept, and the halvings that solve it for a correlation.
 _TERMS, _HALVINGS = 8, 12
 #: A spell lasts this many times the periods whose variance is matched, if the run has room.
-_SPELL = 10
+#: Longer spells leave a run fewer independent levels, and so widen its interval.
+_SPELL = 4
 #: A binomial count of more trials than this is drawn as a rounded normal one.
 _MOST_TRIALS = 60
 

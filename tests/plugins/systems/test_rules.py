@@ -32,7 +32,7 @@ def plan_of(point=4, level=10, **others):
     row = {"sku": "A", "reorder_point": point, "order_up_to": level, "cost": 8.0, "status": "ok"}
     terms = dict.fromkeys(["rule_reorder_point", "rule_order_up_to", "rule_quantity", "rule_cost"])
     terms |= {"minimum": 1, "multiple": 1, "location": None}
-    row |= {"is_active": True}
+    row |= {"is_active": True, "first_order": None}
     return pl.DataFrame([row | terms | others], schema_overrides=dict.fromkeys(terms, pl.Float64))
 
 
