@@ -11,6 +11,7 @@ from ssflow.planning.read.shard import Shard
 from ssflow.planning.solve.quiet import latest_sales, quiet_spells, recent_pace
 from ssflow.planning.solve.surplus import surplus
 from ssflow.planning.solve.tables import NO_DEMAND, Tables
+from ssflow.planning.solve.today import Today
 
 #: So small a shortage is rounding in the sums of the means.
 _ROUNDING = 1e-6
@@ -47,12 +48,11 @@ class Outlook:
     figures: dict[str, Floats]
 
     @classmethod
-    def blank(cls, shard: Shard, horizon: int, wait: Ints) -> "Outlook":
+    def blank(cls, shard: Shard, horizon: int, today: Today) -> "Outlook":
         """Start the outlook. An order that the planner has fixed does not `wait` for its day."""
-        stock, due = np.floor(shard.stated("position")), shard.beside.due
-        due = np.zeros((len(stock), 1)) if due is None else np.floor(due)
+        stock, due = today.stock, today.due
         figures = {name: np.full(len(stock), np.nan) for name in _FIGURES}
-        wait = np.where(shard.items["override_order"].to_numpy() > 0, 0, wait)
+        wait = np.where(shard.items["override_order"].to_numpy() > 0, 0, today.wait)
         launch_in = np.nan_to_num(shard.stated("launch_in"))
         return cls(shard, horizon, launch_in, stock, due, wait, np.zeros_like(due), figures)
 

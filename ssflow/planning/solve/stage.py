@@ -74,7 +74,7 @@ def _solve_shard(
     for place in np.flatnonzero(chosen.kept if chosen else []).tolist():
         levels.note(place, "the earlier levels are kept")
     periods = Periods.blank(shard, asked)
-    outlook = Outlook.blank(shard, asked.horizon, periods.today.wait)
+    outlook = Outlook.blank(shard, asked.horizon, periods.today)
     lift = chosen.lift if chosen else 1.0
     names = sorted({each.fitted.name for block in blocks for each in block})
     left = np.where(shard.terms.has_fixed_level, np.nan, shard.stated("periods_left"))

@@ -139,7 +139,6 @@ class Today:
             "cause": np.where(waits, Cause.NO_ORDER_DAY, self.cause),
             "wait": self.wait,
             "late_units": self.late_units,
-            "periods": terms.periods_at_risk,
         }
         frame = pl.DataFrame(figures, nan_to_null=True).cast(pl.Int64)
         order_day = self.clock.day_of(frame["wait"])
